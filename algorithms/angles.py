@@ -1,0 +1,77 @@
+"""Angles, which are numbers or affine functions of values that are known only at run time."""
+
+import math
+from collections.abc import Hashable, Mapping
+
+TOLERANCE = 1e-12
+"""How far, in radians, an angle may lie from a special value and still count as that value."""
+
+
+class Affine:
+    """`constant + sum(weight * symbol)`, with at least one symbol.
+
+    Arithmetic gives a plain float as soon as the symbols cancel.
+    """
+
+    __slots__ = ("constant", "terms")
+
+    def __init__(self, terms: Mapping[Hashable, float], constant: float = 0.0) -> None:
+        self.terms = terms
+        self.constant = constant
+
+    def __add__(self, other: "Angle") -> "Angle":
+        if not isinstance(other, Affine):
+            return Affine(self.terms, self.constant + other)
+        terms = dict(self.terms)
+        for symbol, weight in other.terms.items():
+            terms[symbol] = terms.get(symbol, 0.0) + weight
+        return _affine(terms, self.constant + other.constant)
+
+    def __mul__(self, factor: float) -> "Angle":
+        return _affine({s: w * factor for s, w in self.terms.items()}, self.constant * factor)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Angle":
+        return self * -1.0
+
+    def __sub__(self, other: "Angle") -> "Angle":
+        return self + -other
+
+    def __rsub__(self, other: float) -> "Angle":
+        return -self + other
+
+    def __truediv__(self, divisor: float) -> "Angle":
+        return self * (1 / divisor)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Affine):
+            return False
+        return self.constant == other.constant and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.terms.items()), self.constant))
+
+    def __repr__(self) -> str:
+        return f"Affine({self.terms!r}, {self.constant!r})"
+
+
+Angle = float | Affine
+
+
+def symbol(value: Hashable) -> Affine:
+    return Affine({value: 1.0})
+
+
+def is_multiple(angle: Angle, period: float) -> bool:
+    """Whether `angle` is certain to be a whole multiple of `period`, within `TOLERANCE`."""
+    if isinstance(angle, Affine) or not abs(angle) < 1e4:
+        # Further out, the rounding error of `period` adds up to more than the tolerance.
+        return False
+    return abs(math.remainder(angle, period)) <= TOLERANCE
+
+
+def _affine(terms: dict[Hashable, float], constant: float) -> Angle:
+    terms = {symbol: weight for symbol, weight in terms.items() if weight}
+    return Affine(terms, constant) if terms else constant

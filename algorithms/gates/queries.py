@@ -1,0 +1,54 @@
+"""What the gate table says about an instruction."""
+
+from xquake.algorithms.gates.entry import Gate, Matrix, Rule
+from xquake.algorithms.gates.table import GATES
+from xquake.algorithms.instruction import Instruction
+
+_BY_SHAPE = {(gate.base or gate.name, gate.num_controls): gate for gate in GATES.values()}
+
+
+def entry_of(instruction: Instruction) -> Gate | None:
+    """The entry for the gate together with its controls, such as "cx", if the table has one."""
+    if instruction.negated:
+        return None
+    return _BY_SHAPE.get((instruction.name, len(instruction.controls)))
+
+
+def matrix_of(instruction: Instruction) -> Matrix:
+    """The matrix on the targets alone. The angles must be numbers."""
+    matrix = GATES[instruction.name].matrix
+    assert matrix is not None
+    return matrix(*instruction.parameters)
+
+
+def inverse(instruction: Instruction) -> Instruction:
+    """The exact adjoint of a gate."""
+    gate = GATES[instruction.name]
+    if gate.adjoint:
+        return instruction._replace(name=gate.adjoint)
+    if gate.adjoint_angles:
+        return instruction._replace(angles=gate.adjoint_angles(*instruction.angles))
+    return instruction._replace(angles=tuple(-angle for angle in instruction.angles))
+
+
+def expand(instruction: Instruction, rule: Rule, num_controls: int = 0) -> list[Instruction]:
+    """Apply the `rule` of an entry that has `num_controls` controls.
+
+    The rule takes the last controls of the instruction, which must not be negated; the others go
+    on every step. Each step inherits the instruction's origin.
+    """
+    split = len(instruction.controls) - num_controls
+    outer, places = instruction.controls[:split], instruction.qubits[split:]
+    flags = instruction.negated[:split] if any(instruction.negated[:split]) else ()
+    return [
+        Instruction(
+            step.name,
+            tuple([places[q] for q in step.targets]),
+            outer + tuple([places[q] for q in step.controls]),
+            step.angles,
+            flags and flags + (False,) * len(step.controls),
+            step.payload,
+            instruction.origin,
+        )
+        for step in rule(*instruction.parameters)
+    ]

@@ -1,0 +1,270 @@
+"""Structured control flow: scopes, branches and loops."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from xdsl.dialects.builtin import BoolAttr, UnitAttr, i1
+from xdsl.ir import Attribute, Block, Region, SSAValue
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    opt_prop_def,
+    prop_def,
+    region_def,
+    traits_def,
+    var_operand_def,
+    var_result_def,
+)
+from xdsl.parser import Parser, UnresolvedOperand
+from xdsl.printer import Printer
+from xdsl.traits import IsTerminator, RecursiveMemoryEffect
+
+from xquake.dialects.cc.exits import ConditionOp, ContinueOp
+from xquake.dialects.syntax import parse_attributes, print_attributes
+from xquake.dialects.traits import require
+
+
+@irdl_op_definition
+class ScopeOp(IRDLOperation):
+    """Runs its region once. Leaving it frees the qubits and memory allocated inside."""
+
+    name = "cc.scope"
+    atomic_quantum_region = opt_prop_def(UnitAttr)
+    outputs = var_result_def()
+    body = region_def()
+    traits = traits_def(RecursiveMemoryEffect())
+
+    def __init__(self, body: Region, result_types: Sequence[Attribute] = ()) -> None:
+        super().__init__(result_types=[result_types], regions=[body])
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        result_types = _parse_arrow_types(parser)
+        op = cls(_terminated(parser.parse_region()), result_types)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        _print_arrow_types(printer, self.result_types)
+        _print_region(printer, " ", self.body, arguments=False)
+        print_attributes(printer, self)
+
+
+@irdl_op_definition
+class IfOp(IRDLOperation):
+    """Runs one of two regions, each a scope. The second may be empty if there are no results."""
+
+    name = "cc.if"
+    condition = operand_def(i1)
+    linear_arguments = var_operand_def()
+    outputs = var_result_def()
+    then_region = region_def()
+    else_region = region_def()
+    traits = traits_def(RecursiveMemoryEffect())
+
+    def __init__(
+        self,
+        condition: SSAValue,
+        then_region: Region,
+        else_region: Region | None = None,
+        result_types: Sequence[Attribute] = (),
+        linear_arguments: Sequence[SSAValue] = (),
+    ) -> None:
+        super().__init__(
+            operands=[condition, linear_arguments],
+            result_types=[result_types],
+            regions=[then_region, Region() if else_region is None else else_region],
+        )
+
+    def verify_(self) -> None:
+        require(self.else_region.blocks or not self.results, "a result needs an else region")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        from xquake.dialects.quake.types import wire
+
+        with parser.in_parens():
+            condition = parser.resolve_operand(parser.parse_unresolved_operand(), i1)
+        assignments = []
+        if parser.parse_optional_punctuation("("):
+            assignments = _parse_assignments(parser)
+            parser.parse_punctuation(")")
+        wires = [parser.resolve_operand(operand, wire) for _, operand in assignments]
+        arguments = [name.resolve(wire) for name, _ in assignments] or None
+        result_types = _parse_arrow_types(parser)
+        regions = [_terminated(parser.parse_region(arguments)), Region()]
+        if parser.parse_optional_keyword("else"):
+            regions[1] = _terminated(parser.parse_region(arguments))
+        op = cls(condition, regions[0], regions[1], result_types, wires)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        with printer.in_parens():
+            printer.print_operand(self.condition)
+        if self.linear_arguments:
+            printer.print_string(" (")
+            _print_assignments(printer, self.then_region, self.linear_arguments)
+            printer.print_string(")")
+            # The syntax names the arguments of both regions at once.
+            if other := self.else_region.first_block:
+                for first, second in zip(self.then_region.blocks[0].args, other.args):
+                    printer._ssa_values[second] = printer._ssa_values[first]
+        _print_arrow_types(printer, self.result_types)
+        _print_region(printer, " ", self.then_region, arguments=False)
+        if self.else_region.blocks:
+            _print_region(printer, " else ", self.else_region, arguments=False)
+        print_attributes(printer, self)
+
+
+@irdl_op_definition
+class LoopOp(IRDLOperation):
+    """Runs `while`, `do` and `step` in turn until the condition fails, and then `else`.
+
+    Each region is a scope, and passes the carried values on to the next. `cc.break` leaves the
+    loop without running `else`. With a post-condition, the loop starts at `do`.
+    """
+
+    name = "cc.loop"
+    initial = var_operand_def()
+    post_condition = prop_def(BoolAttr)
+    outputs = var_result_def()
+    while_region = region_def()
+    body = region_def()
+    step_region = region_def()
+    else_region = region_def()
+    traits = traits_def(RecursiveMemoryEffect())
+
+    def __init__(
+        self,
+        initial: Sequence[SSAValue],
+        while_region: Region,
+        body: Region,
+        step_region: Region | None = None,
+        else_region: Region | None = None,
+        post_condition: bool = False,
+    ) -> None:
+        optional = [Region() if region is None else region for region in (step_region, else_region)]
+        super().__init__(
+            operands=[initial],
+            result_types=[[value.type for value in initial]],
+            properties={"post_condition": BoolAttr.from_bool(post_condition)},
+            regions=[while_region, body, *optional],
+        )
+
+    @property
+    def is_post_conditional(self) -> bool:
+        return bool(self.post_condition.value.data)
+
+    def verify_(self) -> None:
+        carried = len(self.initial)
+        require(len(self.results) == carried, "there must be a result for each carried value")
+        require(len(self.while_region.blocks) == 1, "the while region must have one block")
+        condition = self.while_region.block.last_op
+        require(isinstance(condition, ConditionOp), "the while region must end in cc.condition")
+        for region in self.regions:
+            if block := region.first_block:
+                require(len(block.args) == carried, "each region must take the carried values")
+        if self.is_post_conditional:
+            extras = self.step_region.blocks or self.else_region.blocks
+            require(not extras, "a loop with a post-condition has no step or else region")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        post_condition = parser.parse_optional_keyword("do") is not None
+        if not post_condition:
+            parser.parse_keyword("while", " or 'do'")
+        initial: Sequence[SSAValue] = ()
+        arguments = None
+        if parser.parse_optional_punctuation("("):
+            assignments = _parse_assignments(parser)
+            position = parser.pos
+            types = _parse_arrow_types(parser)
+            parser.parse_punctuation(")")
+            initial = parser.resolve_operands([value for _, value in assignments], types, position)
+            arguments = [name.resolve(type) for (name, _), type in zip(assignments, types)] or None
+        first = parser.parse_region(arguments)
+        parser.parse_keyword("while" if post_condition else "do")
+        second = parser.parse_region()
+        if post_condition:
+            op = cls(initial, second, first, post_condition=True)
+        else:
+            step = (
+                _terminated(parser.parse_region())
+                if parser.parse_optional_keyword("step")
+                else None
+            )
+            otherwise = parser.parse_region() if parser.parse_optional_keyword("else") else None
+            op = cls(initial, first, second, step, otherwise)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        regions = [(" while ", self.while_region), (" do ", self.body)]
+        (keyword, first), second = regions[::-1] if self.is_post_conditional else regions
+        printer.print_string(keyword)
+        if self.initial:
+            printer.print_string("(")
+            _print_assignments(printer, first, self.initial)
+            _print_arrow_types(printer, self.operand_types)
+            printer.print_string(") ")
+        printer.print_region(first, print_entry_block_args=False)
+        printer.print_string(second[0])
+        printer.print_region(second[1])
+        if self.step_region.blocks:
+            _print_region(printer, " step ", self.step_region, arguments=True)
+        if self.else_region.blocks:
+            printer.print_string(" else ")
+            printer.print_region(self.else_region)
+        print_attributes(printer, self, ["post_condition"])
+
+
+def _parse_assignments(parser: Parser) -> list[tuple[Parser.UnresolvedArgument, UnresolvedOperand]]:
+    def assignment() -> tuple[Parser.UnresolvedArgument, UnresolvedOperand]:
+        name = parser.parse_argument(expect_type=False)
+        parser.parse_punctuation("=")
+        return name, parser.parse_unresolved_operand()
+
+    return parser.parse_comma_separated_list(parser.Delimiter.PAREN, assignment)
+
+
+def _print_assignments(printer: Printer, region: Region, values: Sequence[SSAValue]) -> None:
+    def assignment(pair: tuple[SSAValue, SSAValue]) -> None:
+        printer.print_operand(pair[0])
+        printer.print_string(" = ")
+        printer.print_operand(pair[1])
+
+    with printer.in_parens():
+        printer.print_list(zip(region.blocks[0].args, values), assignment)
+
+
+def _parse_arrow_types(parser: Parser) -> Sequence[Attribute]:
+    if not parser.parse_optional_punctuation("->"):
+        return ()
+    types = parser.parse_optional_comma_separated_list(parser.Delimiter.PAREN, parser.parse_type)
+    return [parser.parse_type()] if types is None else types
+
+
+def _print_arrow_types(printer: Printer, types: Sequence[Attribute]) -> None:
+    if types:
+        printer.print_string(" -> ")
+        with printer.in_parens():
+            printer.print_list(types, printer.print_attribute)
+
+
+def _terminated(region: Region) -> Region:
+    """A final `cc.continue` without operands may be left unwritten."""
+    block: Block | None = region.last_block
+    if block is not None and not (block.last_op and block.last_op.has_trait(IsTerminator)):
+        block.add_op(ContinueOp())
+    return region
+
+
+def _print_region(printer: Printer, before: str, region: Region, arguments: bool) -> None:
+    last = region.block.last_op if len(region.blocks) == 1 else None
+    implied = (
+        isinstance(last, ContinueOp) and last.prev_op and not (last.operands or last.attributes)
+    )
+    printer.print_string(before)
+    printer.print_region(region, arguments, print_block_terminators=not implied)

@@ -1,0 +1,276 @@
+"""Classical memory: variables, globals and addresses."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from xdsl.dialects.builtin import (
+    DenseArrayBase,
+    FlatSymbolRefAttrConstr,
+    IntegerType,
+    StringAttr,
+    SymbolRefAttr,
+    UnitAttr,
+)
+from xdsl.ir import Attribute, SSAValue
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    opt_operand_def,
+    opt_prop_def,
+    prop_def,
+    result_def,
+    traits_def,
+)
+from xdsl.parser import Parser
+from xdsl.printer import Printer
+from xdsl.traits import MemoryReadEffect, MemoryWriteEffect, Pure, SymbolOpInterface
+
+from xquake.dialects.cc.aggregates import IndexedOp
+from xquake.dialects.cc.types import ArrayType, PointerType, pointee
+from xquake.dialects.syntax import integers, parse_attributes, print_attributes
+from xquake.dialects.traits import AllocatesResult, is_quantum, require
+
+
+@irdl_op_definition
+class AllocaOp(IRDLOperation):
+    """Memory for one element, or for `size` of them, until the enclosing scope ends."""
+
+    name = "cc.alloca"
+    element_type = prop_def(prop_name="elementType")
+    size = opt_operand_def(IntegerType)
+    result = result_def(PointerType)
+    traits = traits_def(AllocatesResult())
+
+    def __init__(self, element_type: Attribute, size: SSAValue | None = None) -> None:
+        super().__init__(
+            operands=[size],
+            result_types=[PointerType(element_type if size is None else ArrayType(element_type))],
+            properties={"elementType": element_type},
+        )
+
+    def verify_(self) -> None:
+        require(not is_quantum(self.element_type), "classical memory cannot hold qubits")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        element_type, size = parser.parse_type(), None
+        if parser.parse_optional_punctuation("["):
+            operand = parser.parse_unresolved_operand()
+            parser.parse_punctuation(":")
+            size = parser.resolve_operand(operand, parser.parse_type())
+            parser.parse_punctuation("]")
+        op = cls(element_type, size)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(f" {self.element_type}")
+        if self.size is not None:
+            printer.print_string("[")
+            printer.print_operand(self.size)
+            printer.print_string(f" : {self.size.type}]")
+        print_attributes(printer, self, ["elementType"])
+
+
+def _parse_address(parser: Parser) -> SSAValue:
+    operand = parser.parse_unresolved_operand()
+    parser.parse_punctuation(":")
+    position, type = parser.pos, parser.parse_type()
+    if not isinstance(type, PointerType):
+        parser.raise_error(f"expected a !cc.ptr, not {type}", position)
+    return parser.resolve_operand(operand, type)
+
+
+def _print_access(printer: Printer, op: "LoadOp | StoreOp") -> None:
+    printer.print_string(" ")
+    printer.print_list(op.operands, printer.print_operand)
+    printer.print_string(f" : {op.address.type}")
+    print_attributes(printer, op)
+
+
+@irdl_op_definition
+class LoadOp(IRDLOperation):
+    """The value at an address."""
+
+    name = "cc.load"
+    address = operand_def(PointerType)
+    result = result_def()
+    traits = traits_def(MemoryReadEffect())
+
+    def __init__(self, address: SSAValue) -> None:
+        super().__init__(operands=[address], result_types=[pointee(address.type)])
+
+    def verify_(self) -> None:
+        require(self.result.type == pointee(self.address.type), "the result is not what is stored")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        op = cls(_parse_address(parser))
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        _print_access(printer, self)
+
+
+@irdl_op_definition
+class StoreOp(IRDLOperation):
+    """Writes a value to an address."""
+
+    name = "cc.store"
+    value = operand_def()
+    address = operand_def(PointerType)
+    traits = traits_def(MemoryWriteEffect())
+
+    def __init__(self, value: SSAValue, address: SSAValue) -> None:
+        super().__init__(operands=[value, address])
+
+    def verify_(self) -> None:
+        require(self.value.type == pointee(self.address.type), "the address holds another type")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        value = parser.parse_unresolved_operand()
+        parser.parse_punctuation(",")
+        address = _parse_address(parser)
+        op = cls(parser.resolve_operand(value, pointee(address.type)), address)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        _print_access(printer, self)
+
+
+@irdl_op_definition
+class ComputePtrOp(IndexedOp):
+    """The address of a member of the array, struct or complex number at an address."""
+
+    name = "cc.compute_ptr"
+
+    def __init__(self, base: SSAValue, indices: Sequence[int | SSAValue]) -> None:
+        super().__init__(base, indices, PointerType(self.walk_type(pointee(base.type), indices)))
+
+    def verify_(self) -> None:
+        pointers = isinstance(self.base.type, PointerType) and isinstance(
+            self.result.type, PointerType
+        )
+        require(pointers, "the base and the result must be pointers")
+        member = self.walk_type(pointee(self.base.type), self.indices)
+        require(member == pointee(self.result.type), "the result must point to the member's type")
+
+
+@irdl_op_definition
+class GlobalOp(IRDLOperation):
+    """A variable or constant of the module."""
+
+    name = "cc.global"
+    global_type = prop_def()
+    sym_name = prop_def(StringAttr)
+    value = opt_prop_def()
+    sym_visibility = opt_prop_def(StringAttr)
+    constant = opt_prop_def(UnitAttr)
+    external = opt_prop_def(UnitAttr)
+    traits = traits_def(SymbolOpInterface())
+
+    def __init__(
+        self, name: str, type: Attribute, value: Attribute | None, constant: bool = True
+    ) -> None:
+        super().__init__(
+            properties={
+                "global_type": type,
+                "sym_name": StringAttr(name),
+                "value": value,
+                "sym_visibility": StringAttr("private"),
+                "constant": UnitAttr() if constant else None,
+            }
+        )
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        properties: dict[str, Attribute] = {}
+        for keyword, name in (("extern", "external"), ("constant", "constant")):
+            if parser.parse_optional_keyword(keyword):
+                properties[name] = UnitAttr()
+        if visibility := parser.parse_optional_visibility_keyword():
+            properties["sym_visibility"] = visibility
+        properties["sym_name"] = parser.parse_symbol_name()
+        if parser.parse_optional_punctuation("("):
+            properties["value"] = parser.parse_attribute()
+            parser.parse_punctuation(")")
+        parser.parse_punctuation(":")
+        op = cls.create(properties=properties | {"global_type": parser.parse_type()})
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(" extern" * bool(self.external) + " constant" * bool(self.constant))
+        printer.print_string(f" {self.sym_visibility.data if self.sym_visibility else 'public'} ")
+        printer.print_symbol_name(self.sym_name)
+        if self.value is not None:
+            printer.print_string(" ")
+            with printer.in_parens():
+                printer.print_attribute(self.value)
+        printer.print_string(f" : {self.global_type}")
+        printer.print_op_attributes(self.attributes)
+
+
+@irdl_op_definition
+class AddressOfOp(IRDLOperation):
+    """The address of a global."""
+
+    name = "cc.address_of"
+    global_name = prop_def(FlatSymbolRefAttrConstr)
+    result = result_def(PointerType)
+    traits = traits_def(Pure())
+    assembly_format = "$global_name `:` type($result) attr-dict"
+
+    def __init__(self, name: str, type: PointerType) -> None:
+        super().__init__(properties={"global_name": SymbolRefAttr(name)}, result_types=[type])
+
+
+@irdl_op_definition
+class SizeOfOp(IRDLOperation):
+    """The size of a type, in bytes."""
+
+    name = "cc.sizeof"
+    input_type = prop_def(prop_name="inputType")
+    result = result_def(IntegerType)
+    traits = traits_def(Pure())
+    assembly_format = "$inputType `:` type($result) attr-dict"
+
+    def __init__(self, type: Attribute, result_type: IntegerType) -> None:
+        super().__init__(properties={"inputType": type}, result_types=[result_type])
+
+
+@irdl_op_definition
+class OffsetOfOp(IRDLOperation):
+    """The offset of a member within a type, in bytes."""
+
+    name = "cc.offsetof"
+    input_type = prop_def(prop_name="inputType")
+    raw_indices = prop_def(DenseArrayBase, prop_name="constantIndices")
+    result = result_def(IntegerType)
+    traits = traits_def(Pure())
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        return integers(self.raw_indices)
+
+    def verify_(self) -> None:
+        IndexedOp.walk_type(self.input_type, self.indices)
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        type = parser.parse_type()
+        indices = parser.parse_comma_separated_list(parser.Delimiter.SQUARE, parser.parse_integer)
+        parser.parse_punctuation(":")
+        raw = DenseArrayBase.from_list(IntegerType(32), indices)
+        properties = {"inputType": type, "constantIndices": raw}
+        op = cls.create(properties=properties, result_types=[parser.parse_type()])
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(f" {self.input_type} {list(self.indices)} : {self.result.type}")
+        printer.print_op_attributes(self.attributes)

@@ -1,0 +1,90 @@
+"""Lists and strings."""
+
+from xdsl.dialects.builtin import IntegerType, StringAttr, i8, i64
+from xdsl.ir import Attribute, SSAValue
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    opt_operand_def,
+    prop_def,
+    result_def,
+    traits_def,
+)
+from xdsl.traits import Pure
+
+from xquake.dialects.cc.types import ArrayType, PointerType, SequenceType, SpanType
+
+
+@irdl_op_definition
+class SequenceInitOp(IRDLOperation):
+    """A list or string over existing memory. The length defaults to that of the array."""
+
+    name = "cc.sequence_init"
+    buffer = operand_def()
+    length = opt_operand_def(IntegerType)
+    result = result_def(SpanType)
+    traits = traits_def(Pure())
+    assembly_format = "$buffer (`,` $length^)? `:` functional-type(operands, results) attr-dict"
+
+    def __init__(self, buffer: SSAValue, length: SSAValue | None, type: Attribute) -> None:
+        super().__init__(operands=[buffer, length], result_types=[type])
+
+
+@irdl_op_definition
+class SequenceDataOp(IRDLOperation):
+    """The address of the elements of a list or string."""
+
+    name = "cc.sequence_data"
+    sequence = operand_def(SpanType)
+    result = result_def()
+    traits = traits_def(Pure())
+    assembly_format = "$sequence `:` functional-type(operands, results) attr-dict"
+
+    def __init__(self, sequence: SSAValue) -> None:
+        assert isinstance(sequence.type, SpanType)
+        type = PointerType(ArrayType(sequence.type.element_type))
+        super().__init__(operands=[sequence], result_types=[type])
+
+
+@irdl_op_definition
+class SequenceSizeOp(IRDLOperation):
+    """The length of a list or string."""
+
+    name = "cc.sequence_size"
+    sequence = operand_def(SpanType)
+    result = result_def(IntegerType)
+    traits = traits_def(Pure())
+    assembly_format = "$sequence `:` functional-type(operands, results) attr-dict"
+
+    def __init__(self, sequence: SSAValue) -> None:
+        super().__init__(operands=[sequence], result_types=[i64])
+
+
+@irdl_op_definition
+class StringLiteralOp(IRDLOperation):
+    """The address of a constant string, which ends in a zero byte."""
+
+    name = "cc.string_literal"
+    text = prop_def(StringAttr, prop_name="stringLiteral")
+    result = result_def(PointerType)
+    traits = traits_def(Pure())
+    assembly_format = "$stringLiteral `:` type($result) attr-dict"
+
+    def __init__(self, text: str) -> None:
+        type = PointerType(ArrayType(i8, len(text.encode()) + 1))
+        super().__init__(properties={"stringLiteral": StringAttr(text)}, result_types=[type])
+
+
+@irdl_op_definition
+class ReifySpanOp(IRDLOperation):
+    """A constant array as a list in memory; nested arrays become nested lists."""
+
+    name = "cc.reify_span"
+    elements = operand_def(ArrayType)
+    result = result_def(SequenceType)
+    traits = traits_def(Pure())
+    assembly_format = "$elements `:` functional-type(operands, results) attr-dict"
+
+    def __init__(self, elements: SSAValue, type: SequenceType) -> None:
+        super().__init__(operands=[elements], result_types=[type])

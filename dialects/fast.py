@@ -1,0 +1,139 @@
+"""Making, linking and walking ops at a fraction of xDSL's usual cost.
+
+This is the one module that touches xDSL's private fields. Nothing here checks its arguments, and
+tests hold each function equal to the public way of doing the same.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
+from typing import TypeVar
+
+from xdsl.dialects.builtin import Float64Type, FloatAttr, FloatData, LocationAttr, f64
+from xdsl.ir import Attribute, Block, Operation, OpResult, Region, SSAValue, SSAValues, Use
+
+_Op = TypeVar("_Op", bound=Operation)
+_Data = TypeVar("_Data", bound=Attribute)
+_new = object.__new__
+_set = object.__setattr__
+_NO_VALUES: SSAValues[OpResult] = SSAValues()
+
+operands_of: Callable[[Operation], tuple[SSAValue, ...]] = attrgetter("_operands")
+"""The operands as a tuple. Unpack or iterate it: indexing goes through Python code."""
+
+
+def create(
+    cls: type[_Op],
+    operands: Sequence[SSAValue],
+    result_types: Sequence[Attribute],
+    properties: dict[str, Attribute],
+    location: LocationAttr,
+) -> _Op:
+    """`cls.create(...)` for an op without regions or successors. The op keeps `properties`."""
+    op = _new(cls)
+    op._operands = SSAValues(operands)
+    uses: list[Use] = []
+    for value in operands:
+        following = value.first_use
+        value.first_use = use = Use(op, len(uses), None, following)
+        if following is not None:
+            following._prev_use = use
+        uses.append(use)
+    op._operand_uses = tuple(uses)
+    if result_types:
+        results: list[OpResult] = []
+        for result_type in result_types:
+            result = _new(OpResult)
+            result._type = result_type
+            result.op = op
+            result.index = len(results)
+            result.first_use = None
+            results.append(result)
+        op.results = SSAValues(results)
+    else:
+        op.results = _NO_VALUES
+    op.properties = properties
+    op.attributes = {}
+    op.location = location
+    op.parent = op._prev_op = op._next_op = None
+    return op
+
+
+def append(block: Block, op: Operation) -> None:
+    """`block.add_op(op)`."""
+    last = op._prev_op = block._last_op
+    if last is None:
+        block._first_op = op
+    else:
+        last._next_op = op
+    block._last_op = op
+    op.parent = block
+
+
+def insert_before(anchor: Operation, op: Operation) -> None:
+    """`anchor.parent.insert_op_before(op, anchor)`."""
+    block = op.parent = anchor.parent
+    previous = op._prev_op = anchor._prev_op
+    op._next_op = anchor
+    anchor._prev_op = op
+    if previous is not None:
+        previous._next_op = op
+    elif block is not None:
+        block._first_op = op
+
+
+def remove(op: Operation) -> None:
+    """Take an op out of its block and drop its uses. Its results must be unused, or soon be."""
+    assert op.parent is not None
+    op.parent.detach_op(op)
+    op.drop_all_references()
+
+
+def ops_of(block: Block) -> list[Operation]:
+    """`list(block.ops)`."""
+    ops = []
+    op = block._first_op
+    while op is not None:
+        ops.append(op)
+        op = op._next_op
+    return ops
+
+
+def walk(root: Operation | Region | Block) -> Iterator[Operation]:
+    """`root.walk()`, at a cost that does not grow with nesting. The current op may be erased."""
+    pending: list[Operation | None]
+    if isinstance(root, Operation):
+        yield root
+        pending = _first_ops(root.regions)
+    else:
+        pending = [root._first_op] if isinstance(root, Block) else _first_ops([root])
+    while pending:
+        op = pending.pop()
+        while op is not None:
+            following = op._next_op
+            yield op
+            if op.regions and op.parent is not None:
+                pending.append(following)
+                pending += _first_ops(op.regions)
+                break
+            op = following
+
+
+def _first_ops(regions: Sequence[Region]) -> list[Operation | None]:
+    return [block._first_op for region in regions for block in region.blocks][::-1]
+
+
+def data_attribute(cls: type[_Data], data: object) -> _Data:
+    """`cls(data)` for a subclass of `Data`, unverified."""
+    attribute = _new(cls)
+    _set(attribute, "data", data)
+    return attribute
+
+
+def f64_attribute(value: float) -> FloatAttr[Float64Type]:
+    """`FloatAttr(value, f64)`."""
+    data = _new(FloatData)
+    _set(data, "data", value)
+    attribute: FloatAttr[Float64Type] = _new(FloatAttr)
+    _set(attribute, "value", data)
+    _set(attribute, "type", f64)
+    return attribute

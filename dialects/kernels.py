@@ -1,0 +1,106 @@
+"""The attributes and reserved names by which a module describes its kernels."""
+
+from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.dialects.locations import error_at
+from xquake.support.diagnostics import did_you_mean
+
+KERNEL_PREFIX = "__nvqpp__mlirgen__"
+
+KERNEL = "cudaq-kernel"
+ENTRY_POINT = "cudaq-entrypoint"
+MANGLED_NAMES = "quake.mangled_name_map"
+
+STATIC = "xquake.static"
+"""On a function that `specialize` made: numbered `qtx.alloc`s, one `qtx.output`, and no calls."""
+MAIN = "xquake.main"
+"""On the function that `bind-arguments` made: the name of the kernel that it calls."""
+PARAMETER_NAMES = "xquake.parameter_names"
+"""On a function: an array with the source's name for each parameter."""
+OUTPUT_NAMES = "xquake.output_names"
+"""On a function: an array with the name of its result, or of each member of its result tuple."""
+EXPLICIT_OUTPUT = "xquake.explicit_output"
+"""On an entry point without results: its output is what `OUTPUT` ops log, not what it measures."""
+OUTPUT = "xquake.output"
+"""On a `quake.log_output`: its bits, outcomes or lists of them are appended to the output."""
+REGISTER_NAME = "xquake.name"
+"""On a `quake.alloca`, and on each `qtx.alloc` made from it: the source's name for the register."""
+SCRATCH = "xquake.scratch"
+"""On a `quake.alloca` under a functor: its qubits are back in |0> when they are released."""
+BRANCH_WEIGHTS = "xquake.weights"
+"""On a `cc.if`, `cc.loop` or `cf.cond_br`: an `array<i32: true, false>` of relative frequencies."""
+METADATA = "xquake.metadata"
+"""On a function: a dictionary from the name of a source attribute to an array of its arguments."""
+TYPE_METADATA = "xquake.type_metadata"
+"""On a module: a dictionary from the name of a type to such a dictionary."""
+
+BARRIER_FUNCTION = "__xquake_barrier"
+"""A barrier in Quake is a call of this declaration, of type `(!quake.veq<?>) -> ()`."""
+
+
+def symbol_name(symbol: Operation | SymbolRefAttr) -> str:
+    """The name that an op defines, or that a reference refers to."""
+    if isinstance(symbol, SymbolRefAttr):
+        return symbol.root_reference.data
+    name = symbol.get_attr_or_prop("sym_name")
+    assert isinstance(name, StringAttr)
+    return name.data
+
+
+def symbols(module: ModuleOp) -> dict[str, Operation]:
+    return {
+        symbol_name(op): op
+        for op in module.ops
+        if isinstance(op.get_attr_or_prop("sym_name"), StringAttr)
+    }
+
+
+def functions(module: ModuleOp) -> list[FuncOp]:
+    """The functions that have a body."""
+    return [op for op in module.ops if isinstance(op, FuncOp) and op.body.first_block is not None]
+
+
+def short_name(function: FuncOp) -> str:
+    """The name by which the user knows a kernel."""
+    name = function.attributes.get(MAIN, function.sym_name)
+    assert isinstance(name, StringAttr)
+    return name.data.removeprefix(KERNEL_PREFIX).partition("..0x")[0]
+
+
+def fresh_name(wanted: str, taken: dict[str, Operation] | set[str]) -> str:
+    """`wanted`, with a number after it if it is taken."""
+    name, number = wanted, len(taken)
+    while name in taken:
+        name, number = f"{wanted}.{number}", number + 1
+    return name
+
+
+def entry_points(module: ModuleOp) -> list[FuncOp]:
+    return [function for function in functions(module) if ENTRY_POINT in function.attributes]
+
+
+def find_entry(module: ModuleOp, name: str | None = None) -> FuncOp:
+    """The kernel called `name`, with or without its prefix, or else the only candidate."""
+    defined = functions(module)
+    if name:
+        found = [f for f in defined if f.sym_name.data == name]
+        found = found or [f for f in defined if f.sym_name.data == KERNEL_PREFIX + name]
+        found = found or [f for f in defined if short_name(f) == name]
+        if not found:
+            hint = did_you_mean(name, map(short_name, defined)) or _listing(defined)
+            raise error_at(module, f"there is no kernel named '{name}'", hint)
+    else:
+        found = entry_points(module) or defined
+        if not found:
+            raise error_at(module, "there is no kernel to compile")
+    if len(found) > 1:
+        message = f"{len(found)} kernels could be the entry point; choose one with --entry"
+        raise error_at(found[1], message, _listing(found))
+    return found[0]
+
+
+def _listing(kernels: list[FuncOp]) -> str | None:
+    names = ", ".join(map(short_name, kernels[:10])) + ", ..." * (len(kernels) > 10)
+    return f"the kernels are {names}" if kernels else None

@@ -1,0 +1,85 @@
+"""Source locations on ops, and errors that point at them."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import (
+    CallSiteLoc,
+    FileLineColLoc,
+    FusedLoc,
+    IntAttr,
+    NameLoc,
+    StringAttr,
+)
+from xdsl.ir import Attribute, Operation
+
+from xquake.support.diagnostics import CompileError, Note
+from xquake.support.source import Location, Source
+
+_new = object.__new__
+_set = object.__setattr__
+
+
+class Locator:
+    """Makes the locations of one source cheaply. An error at one of them shows the source line."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._filename = StringAttr(source.name)
+        # The text lives as long as a location needs it, and takes no part in comparisons.
+        _set(self._filename, "source", source)
+        self._columns: dict[int, IntAttr] = {}
+
+    def at_offset(self, offset: int) -> FileLineColLoc:
+        starts = self.source.line_starts
+        line = bisect_right(starts, offset)
+        return self.at(line, offset - starts[line - 1] + 1)
+
+    def at(self, line: int, column: int) -> FileLineColLoc:
+        """Both count from 1."""
+        if column not in self._columns:
+            self._columns[column] = IntAttr(column)
+        number: IntAttr = _new(IntAttr)
+        _set(number, "data", line)
+        location = _new(FileLineColLoc)
+        _set(location, "filename", self._filename)
+        _set(location, "line", number)
+        _set(location, "column", self._columns[column])
+        return location
+
+
+def resolve(location: Attribute) -> Location | None:
+    """The first file position within an MLIR location."""
+    match location:
+        case FileLineColLoc():
+            line, column = location.line.data, location.column.data
+            source: Source | None = getattr(location.filename, "source", None)
+            if source is not None and 0 < line < len(source.line_starts):
+                return source.at(line, column)
+            return Location(location.filename.data, line, column)
+        case NameLoc():
+            return resolve(location.location)
+        case CallSiteLoc():
+            return resolve(location.callee) or resolve(location.caller)
+        case FusedLoc():
+            return next(filter(None, map(resolve, getattr(location.locations, "data", ()))), None)
+    return None
+
+
+def location_of(op: Operation | None) -> Location | None:
+    """Where `op` is, or failing that the nearest op around it."""
+    while op is not None:
+        if location := resolve(op.location):
+            return location
+        op = op.parent_op()
+    return None
+
+
+def error_at(
+    op: Operation | None, message: str, hint: str | None = None, notes: Sequence[Note] = ()
+) -> CompileError:
+    return CompileError(message, location_of(op), hint, notes)
+
+
+def note_at(op: Operation, message: str) -> Note:
+    return Note(message, location_of(op))

@@ -1,0 +1,137 @@
+"""Calling the adjoint or controlled form of a kernel."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from xdsl.dialects.builtin import ArrayAttr, FunctionType, SymbolRefAttr, UnitAttr
+from xdsl.ir import Attribute, SSAValue
+from xdsl.irdl import (
+    AttrSizedOperandSegments,
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    opt_operand_def,
+    opt_prop_def,
+    var_operand_def,
+    var_result_def,
+)
+from xdsl.parser import Parser
+from xdsl.printer import Printer
+
+from xquake.dialects.cc.types import CallableType
+from xquake.dialects.quake.gates import NEGATED
+from xquake.dialects.syntax import (
+    bool_array,
+    integers,
+    parse_adjoint,
+    parse_attributes,
+    parse_enclosed_operands,
+    parse_operands,
+    print_attributes,
+    print_operands,
+)
+from xquake.dialects.traits import QuantumType
+
+
+@irdl_op_definition
+class ApplyOp(IRDLOperation):
+    """Calls a kernel or callable, with its gates reversed if `<adj>` and under any controls.
+
+    The classical code runs forwards, as in a plain call. The attribute `negated_qubit_controls`
+    negates controls, as it does on a gate.
+    """
+
+    name = "quake.apply"
+    callee = opt_prop_def(SymbolRefAttr)
+    is_adj = opt_prop_def(UnitAttr)
+    arg_attrs = opt_prop_def(ArrayAttr)
+    res_attrs = opt_prop_def(ArrayAttr)
+    indirect_callee = opt_operand_def(CallableType)
+    controls = var_operand_def(QuantumType)
+    arguments = var_operand_def()
+    outputs = var_result_def()
+    irdl_options = (AttrSizedOperandSegments(as_property=True),)
+
+    def __init__(
+        self,
+        callee: str | SymbolRefAttr | SSAValue,
+        arguments: Sequence[SSAValue],
+        controls: Sequence[SSAValue] = (),
+        adjoint: bool = False,
+        negated: Sequence[bool] = (),
+        result_types: Sequence[Attribute] = (),
+    ) -> None:
+        callee = SymbolRefAttr(callee) if isinstance(callee, str) else callee
+        super().__init__(
+            operands=[callee if isinstance(callee, SSAValue) else None, controls, arguments],
+            result_types=[result_types],
+            properties={
+                "callee": callee if isinstance(callee, SymbolRefAttr) else None,
+                "is_adj": UnitAttr() if adjoint else None,
+            },
+            attributes={NEGATED: bool_array(negated) if any(negated) else None},
+        )
+
+    @property
+    def negated(self) -> tuple[bool, ...]:
+        """For each control, whether it fires on |0>. Empty if none does."""
+        flags = self.attributes.get(NEGATED)
+        return tuple(map(bool, integers(flags))) if flags and any(integers(flags)) else ()
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        adjoint = parse_adjoint(parser)
+        indirect = parser.parse_optional_unresolved_operand()
+        symbol = None if indirect else parser.parse_attribute()
+        controls = parse_enclosed_operands(parser, "[]")
+        with parser.in_parens():
+            arguments = parse_operands(parser)
+        parser.parse_punctuation(":")
+        position, type = parser.pos, parser.parse_function_type()
+        operands = parser.resolve_operands([*controls, *arguments], type.inputs.data, position)
+        split, outputs = len(controls), type.outputs.data
+        callee: SymbolRefAttr | SSAValue
+        if indirect:
+            signature = FunctionType.from_lists(type.inputs.data[split:], outputs)
+            callee = parser.resolve_operand(indirect, CallableType(signature))
+        elif isinstance(symbol, SymbolRefAttr):
+            callee = symbol
+        else:
+            parser.raise_error("expected a kernel or a callable to apply", position)
+        op = cls(callee, operands[split:], operands[:split], adjoint, result_types=outputs)
+        parse_attributes(parser, op)
+        return op
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string("<adj> " if self.is_adj else " ")
+        if self.indirect_callee is None:
+            printer.print_string(str(self.callee))
+        else:
+            printer.print_operand(self.indirect_callee)
+        print_operands(printer, self.controls, " [", "]")
+        printer.print_string(" ")
+        printer.print_operands(self.arguments)
+        printer.print_string(" : ")
+        inputs = [value.type for value in (*self.controls, *self.arguments)]
+        printer.print_function_type(inputs, self.result_types)
+        print_attributes(printer, self, ["callee", "is_adj"])
+
+
+@irdl_op_definition
+class ComputeActionOp(IRDLOperation):
+    """Runs `compute`, `action`, and the adjoint of `compute`; `<dag>` exchanges the outer two.
+
+    Under a control, only the action is controlled.
+    """
+
+    name = "quake.compute_action"
+    is_dagger = opt_prop_def(UnitAttr)
+    compute = operand_def(CallableType)
+    action = operand_def(CallableType)
+    assembly_format = (
+        "(`<` `dag` $is_dagger^ `>`)? $compute `,` $action `:` type(operands) attr-dict"
+    )
+
+    def __init__(self, compute: SSAValue, action: SSAValue, dagger: bool = False) -> None:
+        properties = {"is_dagger": UnitAttr() if dagger else None}
+        super().__init__(operands=[compute, action], properties=properties)

@@ -1,0 +1,248 @@
+"""Gates on references, or on CUDA-Q's wires. There is an op for each entry of the gate table."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from xdsl.dialects.builtin import AnyFloat, DenseArrayBase, StringAttr, SymbolRefAttr, UnitAttr
+from xdsl.ir import Attribute, SSAValue
+from xdsl.irdl import (
+    AttrSizedOperandSegments,
+    irdl_op_definition,
+    opt_operand_def,
+    opt_prop_def,
+    prop_def,
+    traits_def,
+    var_operand_def,
+    var_result_def,
+)
+from xdsl.parser import Parser
+from xdsl.printer import Printer
+from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
+
+from xquake.algorithms.gates import GATES, Gate
+from xquake.dialects.cc.types import CharspanType, PointerType
+from xquake.dialects.quake.types import RefType, VeqType, WireType, total_qubits
+from xquake.dialects.syntax import (
+    SEGMENTS,
+    FunctionalOp,
+    Groups,
+    Properties,
+    bool_array,
+    integers,
+    parse_adjoint,
+    parse_controls,
+    parse_enclosed_operands,
+    parse_operands,
+    print_controls,
+    print_operands,
+    segments,
+)
+from xquake.dialects.traits import LinearType, QuantumType, require
+from xquake.support.diagnostics import count
+
+NEGATED = "negated_qubit_controls"
+TargetType = RefType | VeqType | WireType
+
+
+class OperatorOp(FunctionalOp):
+    """The layout of every gate: `<adj> (angles) [controls neg [flags]] targets`.
+
+    A control may be a register. There is a result for each operand that is a wire.
+    """
+
+    HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = (
+        *("is_adj", NEGATED),
+        *("pauliLiteral", "generator", "matrix"),
+    )
+    is_adj = opt_prop_def(UnitAttr)
+    negated_qubit_controls = opt_prop_def(DenseArrayBase)
+    angles = var_operand_def(AnyFloat)
+    controls = var_operand_def(QuantumType)
+    targets = var_operand_def(TargetType)
+    wires = var_result_def(LinearType)
+    traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
+    irdl_options = (AttrSizedOperandSegments(as_property=True),)
+
+    @property
+    def negated(self) -> tuple[bool, ...]:
+        """For each control, whether it fires on |0>. Empty if none does."""
+        flags = self.properties.get(NEGATED)
+        return tuple(map(bool, integers(flags))) if flags and any(integers(flags)) else ()
+
+    def verify_(self) -> None:
+        if (flags := self.negated_qubit_controls) is not None:
+            require(len(flags) == len(self.controls), "there must be one neg flag for each control")
+        wires = sum(isinstance(type, WireType) for type in self.operand_types)
+        require(len(self.results) == wires, "there must be one result for each wire operand")
+
+    @classmethod
+    def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
+        if parse_adjoint(parser):
+            properties["is_adj"] = UnitAttr()
+        angles = parse_enclosed_operands(parser, "()")
+        controls, flags = parse_controls(parser)
+        if flags is not None:
+            properties[NEGATED] = bool_array(flags)
+        return angles, controls, parse_operands(parser)
+
+    def print_head(self, printer: Printer) -> None:
+        printer.print_string("<adj>" * bool(self.is_adj))
+        print_operands(printer, self.angles, " (", ")")
+        flags = self.negated_qubit_controls
+        print_controls(
+            printer, self.controls, None if flags is None else [*map(bool, integers(flags))]
+        )
+        print_operands(printer, self.targets, " ", "")
+
+
+class GateOp(OperatorOp):
+    """A gate of the table. A one-qubit gate whose target is a register acts on each qubit."""
+
+    GATE: ClassVar[Gate]
+
+    def verify_(self) -> None:
+        super().verify_()
+        gate = self.GATE
+        if gate.num_targets is not None:
+            angles, targets = count(gate.num_angles, "angle"), count(gate.num_targets, "target")
+            require(len(self.angles) == gate.num_angles, f"{gate.name} takes {angles}")
+            require(len(self.targets) == gate.num_targets, f"{gate.name} takes {targets}")
+        if is_hermitian(gate):
+            require(not self.is_adj, f"{gate.name} is its own adjoint, and takes no <adj>")
+
+
+def is_hermitian(gate: Gate) -> bool:
+    return not gate.num_angles and not gate.adjoint
+
+
+@irdl_op_definition
+class ExpPauliOp(GateOp):
+    """exp(iθP), where the Pauli word P is a literal or a string, with a letter for each qubit."""
+
+    name = "quake.exp_pauli"
+    GATE: ClassVar[Gate] = GATES["exp_pauli"]
+    angles = var_operand_def(AnyFloat)
+    controls = var_operand_def(QuantumType)
+    targets = var_operand_def(TargetType)
+    word = opt_operand_def(PointerType | CharspanType)
+    literal = opt_prop_def(StringAttr, prop_name="pauliLiteral")
+
+    def verify_(self) -> None:
+        super().verify_()
+        require(len(self.angles) <= 1, "exp_pauli takes at most 1 angle")
+        require((self.word is None) != (self.literal is None), "there must be one Pauli word")
+        if self.literal is not None:
+            word, size = self.literal.data, total_qubits([target.type for target in self.targets])
+            require(
+                set(word) <= set("IXYZ"), f"the Pauli word '{word}' may hold only I, X, Y and Z"
+            )
+            letters = f"the Pauli word '{word}' has {count(len(word), 'letter')}"
+            require(size in (None, len(word)), f"{letters} for {count(size or 0, 'qubit')}")
+
+    @classmethod
+    def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
+        groups = super().parse_head(parser, properties)
+        parser.parse_keyword("to")
+        if (literal := parser.parse_optional_str_literal()) is None:
+            return [*groups, [parser.parse_unresolved_operand()]]
+        properties["pauliLiteral"] = StringAttr(literal)
+        return [*groups, []]
+
+    def print_head(self, printer: Printer) -> None:
+        super().print_head(printer)
+        if self.word is None:
+            printer.print_string(f" to {self.literal}")
+        else:
+            print_operands(printer, [self.word], " to ", "")
+
+
+class _CustomUnitaryOp(OperatorOp):
+    SYMBOL: ClassVar[str]
+
+    @classmethod
+    def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
+        properties[cls.SYMBOL] = parser.parse_attribute()
+        return super().parse_head(parser, properties)
+
+    def print_head(self, printer: Printer) -> None:
+        printer.print_string(f" {self.properties[self.SYMBOL]}")
+        super().print_head(printer)
+
+
+@irdl_op_definition
+class CustomUnitaryCallOp(_CustomUnitaryOp):
+    """A gate whose matrix a function computes."""
+
+    name = "quake.custom_unitary_call"
+    SYMBOL: ClassVar[str] = "generator"
+    generator = prop_def(SymbolRefAttr)
+
+
+@irdl_op_definition
+class CustomUnitaryConstantOp(_CustomUnitaryOp):
+    """A gate whose matrix is a `cc.global`, row by row, first target most significant."""
+
+    name = "quake.custom_unitary_constant"
+    SYMBOL: ClassVar[str] = "matrix"
+    matrix = prop_def(SymbolRefAttr)
+
+
+def _define(gate: Gate) -> type[GateOp]:
+    fields = {"name": f"quake.{gate.name}", "__doc__": gate.summary, "__module__": __name__}
+    name = gate.name.title().replace("_", "") + "Op"
+    op: type[GateOp] = irdl_op_definition(type(name, (GateOp,), fields))
+    op.GATE = gate
+    return op
+
+
+GATE_OPS: dict[str, type[GateOp]] = {
+    name: _define(gate) if gate.num_targets else ExpPauliOp
+    for name, gate in GATES.items()
+    if gate.in_quake
+}
+
+
+def has_gate(name: str) -> bool:
+    """Whether `gate_layout` and `gate` take this base gate of the table."""
+    return name in GATE_OPS or GATES[name].adjoint in GATE_OPS
+
+
+def gate_layout(
+    name: str,
+    num_controls: int = 0,
+    num_targets: int | None = None,
+    negated: Sequence[bool] = (),
+    adjoint: bool = False,
+    word: str | SSAValue | None = None,
+) -> tuple[type[GateOp], dict[str, Attribute]]:
+    """The op class and properties for a gate. Its operands are angles, controls, targets, word."""
+    entry = GATES[name]
+    if name not in GATE_OPS:
+        name, adjoint = entry.adjoint or name, not adjoint
+    sizes = [entry.num_angles, num_controls, num_targets or entry.num_targets or 0]
+    properties: dict[str, Attribute] = {}
+    if adjoint and not is_hermitian(entry):
+        properties["is_adj"] = UnitAttr()
+    if any(negated):
+        properties[NEGATED] = bool_array(negated)
+    if word is not None:
+        sizes.append(0 if isinstance(word, str) else 1)
+        if isinstance(word, str):
+            properties["pauliLiteral"] = StringAttr(word)
+    properties[SEGMENTS] = segments(*sizes)
+    return GATE_OPS[name], properties
+
+
+def gate(
+    name: str,
+    targets: Sequence[SSAValue],
+    controls: Sequence[SSAValue] = (),
+    angles: Sequence[SSAValue] = (),
+    negated: Sequence[bool] = (),
+    adjoint: bool = False,
+    word: str | SSAValue | None = None,
+) -> GateOp:
+    """The op for a base gate of the table, on references."""
+    cls, properties = gate_layout(name, len(controls), len(targets), negated, adjoint, word)
+    words = [word] if isinstance(word, SSAValue) else []
+    return cls.create(operands=[*angles, *controls, *targets, *words], properties=properties)

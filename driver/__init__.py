@@ -1,0 +1,1 @@
+"""A quantum compiler framework on xDSL."""

@@ -1,0 +1,1 @@
+"""Which passes run, and running them."""

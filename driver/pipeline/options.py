@@ -1,0 +1,81 @@
+"""The options of a compilation, shared by the Python API and the commands."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from xquake.lowering.qir.options import INSTRUCTION_SETS, QirOptions
+from xquake.support.diagnostics import UsageError, did_you_mean
+from xquake.support.limits import Limits
+
+FORMATS = {
+    "qir": ".ll",
+    "qir-base": ".ll",
+    "qir-adaptive": ".ll",
+    "openqasm2": ".qasm",
+    "openqasm3": ".qasm",
+    "cqasm": ".cq",
+    "cqasm1": ".cq",
+    "quake": ".qke",
+    "qtx": ".qtx",
+    "bitcode": ".bc",
+    "object": ".o",
+}
+"""Each output format, with the suffix of its files."""
+
+
+class Options(NamedTuple):
+    """The keyword arguments of `xquake.compile`."""
+
+    to: str = "qir"
+    """One of `FORMATS`."""
+    entry: str | None = None
+    """The kernel to compile, if more than one could be meant."""
+    args: Sequence[Any] | None = None
+    """The kernel's arguments. A None among them, or in their place, leaves parameters unbound."""
+    level: int = 1
+    """How hard to optimise, from 0 to 3."""
+    basis: Sequence[str] | str | None = None
+    """The gates that the output may use."""
+    platform: Any = None
+    """A shape such as "grid(4,3)", the path of an OpenQL platform file, or a list of couplings."""
+    qis: str = "portable"
+    """The instruction set of QIR."""
+    qir_version: int = 2
+    capabilities: Sequence[str] | str | None = None
+    """The optional parts of the Adaptive Profile that the machine has. None allows them all."""
+    debug: bool = False
+    """Whether to write source locations into the output."""
+    verify_each: bool = False
+    """Whether to verify the IR after each pass."""
+    check_each: bool = False
+    """Whether to simulate the program after each pass, and stop at one that changes its meaning."""
+    print_ir_after_all: bool = False
+    timing: bool = False
+    limits: Limits | None = None
+
+    def validated(self) -> "Options":
+        """The same options, with comma-separated names split. Raises `UsageError`."""
+        _require_choice("format", self.to, list(FORMATS))
+        _require_choice("instruction set", self.qis, INSTRUCTION_SETS)
+        _require_choice("optimisation level", self.level, (0, 1, 2, 3))
+        _require_choice("QIR version", self.qir_version, (1, 2))
+        if self.args is not None and not isinstance(self.args, list | tuple):
+            raise UsageError("the arguments must be a list, in the order of the parameters")
+        return self._replace(basis=_names(self.basis), capabilities=_names(self.capabilities))
+
+    @property
+    def qir(self) -> QirOptions:
+        return QirOptions(self.qis, self.qir_version, self.debug, self.level)
+
+
+def _require_choice(what: str, value: object, choices: Sequence[object]) -> None:
+    if value not in choices:
+        names = [str(choice) for choice in choices]
+        hint = did_you_mean(str(value), names) or f"choose from {', '.join(names)}"
+        raise UsageError(f"unknown {what} '{value}'", hint=hint)
+
+
+def _names(names: Sequence[str] | str | None) -> tuple[str, ...] | None:
+    if isinstance(names, str):
+        return tuple(name.strip() for name in names.split(",") if name.strip())
+    return None if names is None else tuple(names)

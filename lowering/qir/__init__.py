@@ -1,0 +1,1 @@
+"""QIR: full, and in the Base and Adaptive Profiles."""

@@ -1,0 +1,19 @@
+"""What a user can ask of the QIR that xquake writes."""
+
+from typing import NamedTuple
+
+INSTRUCTION_SETS = ("portable", "quantinuum", "nvqir")
+
+OUTPUT_LABEL = "out"
+"""The label of an output that is one record, list or tuple. Members add ".0", ".1" and so on."""
+STREAM_LABEL = "mz"
+"""The label of each record of an output that is a list with no record of its own."""
+
+
+class QirOptions(NamedTuple):
+    qis: str = "portable"
+    """One of `INSTRUCTION_SETS`, and a key of `Gate.names`."""
+    version: int = 2
+    """QIR 1 has typed pointers, and QIR 2 opaque ones."""
+    debug: bool = False
+    level: int = 1

@@ -1,0 +1,1 @@
+"""Transformations from IR to IR, in sub-packages by purpose."""

@@ -1,0 +1,3 @@
+"""Checking a module, and tidying it without changing its form."""
+
+PASSES: dict[str, str] = {}

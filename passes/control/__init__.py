@@ -1,0 +1,3 @@
+"""Control flow and classical variables."""
+
+PASSES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Spelling out what Quake leaves implicit, on the way to full QIR."""
+
+PASSES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Converting between memory semantics and value semantics."""
+
+PASSES: dict[str, str] = {}

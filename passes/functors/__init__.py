@@ -1,0 +1,3 @@
+"""Callables, and the adjoint and controlled forms of kernels."""
+
+PASSES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Decomposing and optimising circuits."""
+
+PASSES: dict[str, str] = {}

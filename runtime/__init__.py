@@ -1,0 +1,1 @@
+"""The reference interpreter, the JIT and its back ends."""

@@ -1,0 +1,1 @@
+"""Located diagnostics, limits, and reading and writing files."""

@@ -1,0 +1,108 @@
+"""Reading text however it was saved, and writing results whole or not at all."""
+
+import codecs
+import os
+import sys
+
+from xquake.support.diagnostics import CompileError
+from xquake.support.limits import exceeded, limits
+from xquake.support.source import Location, Source
+
+PathLike = str | os.PathLike[str]
+STANDARD_STREAM = "-"
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def display_name(path: PathLike) -> str:
+    return "<stdin>" if path == STANDARD_STREAM else os.fspath(path)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file, or of standard input if `path` is "-"."""
+    where = Location(display_name(path))
+    most = limits().bytes
+    try:
+        if path == STANDARD_STREAM:
+            data = sys.stdin.buffer.read(most + 1)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise CompileError(f"cannot read the file: {_reason(error)}", where) from None
+    if len(data) > most:
+        raise exceeded("bytes", "the file", where)
+    return data
+
+
+def read_source(path: PathLike) -> Source:
+    """The text of a file, or of standard input if `path` is "-"."""
+    return decode(read_bytes(path), display_name(path))
+
+
+def decode(data: bytes, name: str) -> Source:
+    """Decode UTF-8, UTF-16 or UTF-32, or else Windows-1252, with any kind of line end."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            message = f"the file starts as {encoding.upper()} text, but is damaged or binary"
+            raise CompileError(message, Location(name)) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return source_from_text(text, name)
+
+
+def source_from_text(text: str, name: str) -> Source:
+    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    source = Source(name, text)
+    if (nul := text.find("\0")) >= 0:
+        raise CompileError("the file is not text: it holds a zero byte", source.locate(nul))
+    return source
+
+
+def write_output(content: str | bytes, path: PathLike | None) -> None:
+    """Write to standard output, or replace the file at `path` in one step."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    try:
+        if path is None or path == STANDARD_STREAM:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        elif os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as device:
+                device.write(data)
+        else:
+            _replace(os.path.realpath(path), data)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        where = Location("<stdout>" if path in (None, STANDARD_STREAM) else str(path))
+        raise CompileError(f"cannot write the output: {_reason(error)}", where) from None
+
+
+def _replace(path: str, data: bytes) -> None:
+    draft = os.path.join(os.path.dirname(path), f".xquake-{os.urandom(6).hex()}.part")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+        if os.path.exists(path):
+            os.chmod(draft, os.stat(path).st_mode)
+        os.replace(draft, path)
+    finally:
+        if os.path.exists(draft):
+            os.remove(draft)
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

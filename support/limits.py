@@ -1,0 +1,60 @@
+"""Bounds on the size of a compilation, so that a runaway input gets an error in seconds."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from xquake.support.diagnostics import LimitError
+from xquake.support.source import Location
+
+
+class Limits(NamedTuple):
+    """Each field has a flag: `qubits` is raised with `--max-qubits`."""
+
+    bytes: int = 256 * 2**20
+    nesting: int = 256
+    qubits: int = 250_000
+    gates: int = 1_500_000
+    steps: int = 4_000_000
+    calls: int = 100_000
+
+
+MEANINGS = {
+    "bytes": "bytes in one file or one classical array",
+    "nesting": "levels of nesting",
+    "qubits": "qubits",
+    "gates": "gates and measurements",
+    "steps": "evaluation steps",
+    "calls": "nested calls",
+}
+
+_DEFAULTS = Limits()
+_current = ContextVar("limits", default=_DEFAULTS)
+
+
+def limits() -> Limits:
+    """The limits in force."""
+    return _current.get()
+
+
+@contextmanager
+def limited(chosen: Limits | None = None) -> Iterator[None]:
+    """Put `chosen` in force, with enough Python stack for the nesting and calls that it allows."""
+    chosen = chosen or limits()
+    token = _current.set(chosen)
+    depth = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(depth, 2_000 + 40 * chosen.nesting))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(depth)
+        _current.reset(token)
+
+
+def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:
+    """The error for `subject`, such as "this loop", going past the field `limit` of `Limits`."""
+    bound = getattr(limits(), limit)
+    message = f"{subject} exceeds the limit of {bound:,} {MEANINGS[limit]}"
+    return LimitError(message, location, f"if that is intended, raise --max-{limit}")
