@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from xdsl.passes import ModulePass
 
 PACKAGES = (
-    "cleanup", "control", "forms", "functors", "static", "expand", "link", "optimize", "mapping",
+    "cleanup", "static", "control", "forms", "functors", "expand", "link", "optimize", "mapping",
 )  # fmt: skip
 """Each has `PASSES`, from a name to "module:Class", and may have `ALIASES` for CUDA-Q's names."""
 
@@ -21,6 +21,14 @@ def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
         for name, path in import_module(f"xquake.passes.{package}").PASSES.items():
             factories[name] = partial(_load, package, path)
     return factories | {alias: factories[name] for alias, name in aliases().items()}
+
+
+def load_pass(name: str) -> "type[ModulePass]":
+    """The class of one of xquake's passes, with as few imports as it takes."""
+    for package in PACKAGES:
+        if path := import_module(f"xquake.passes.{package}").PASSES.get(name):
+            return _load(package, path)
+    raise KeyError(name)
 
 
 def aliases() -> dict[str, str]:

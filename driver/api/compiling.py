@@ -1,0 +1,107 @@
+"""Compiling one program."""
+
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+
+from xquake.dialects.context import new_context
+from xquake.dialects.locations import location_of
+from xquake.dialects.verifier import verify
+from xquake.frontends.load import load_file, load_source
+from xquake.pipeline.emit import emit
+from xquake.pipeline.manager import PassManager, blame
+from xquake.pipeline.options import Options
+from xquake.pipeline.routes import route
+from xquake.support.diagnostics import UsageError, did_you_mean
+from xquake.support.files import source_from_text
+from xquake.support.limits import limited
+from xquake.support.source import Source
+
+
+def compile(source: object, **options: Any) -> Any:
+    """Compile a program, and give the output as text, or as bytes for "bitcode" and "object".
+
+    `source` is the path of a file, the text of a Quake or OpenQASM program (a string with a line
+    break or a semicolon in it), a kernel of xquake or CUDA-Q, a Qiskit circuit, or an xDSL module,
+    which is left unchanged. The keywords are the fields of `Options`. Raises `CompileError`.
+    """
+    return compile_with(source, options_from(options))
+
+
+def compile_with(source: object, options: Options, whole_module: bool = False) -> str | bytes:
+    options = options.validated()
+    with limited(options.limits), _collector_paused():
+        module = build(source, options, whole_module)
+        with blame(f"the emitter of {options.to}", location_of(module)):
+            return emit(module, options)
+
+
+def build(source: object, options: Options, whole_module: bool = False) -> ModuleOp:
+    """The module as the emitter of `options.to` would get it."""
+    options = options.validated()
+    with limited(options.limits), _collector_paused():
+        context = new_context()
+        module, options = load(source, options, context)
+        if options.platform is not None:
+            from xquake.frontends.platform import attach_platform
+
+            attach_platform(module, options.platform)
+        manager = PassManager(
+            context,
+            verify_each=options.verify_each,
+            check_each=options.check_each,
+            print_ir_after_all=options.print_ir_after_all,
+            timing=options.timing,
+        )
+        manager.run(route(module, options, whole_module), module)
+    return module
+
+
+def load(
+    source: object, options: Options, context: Context | None = None
+) -> tuple[ModuleOp, Options]:
+    """A module of its own for `source`, and the options without what the front end has used."""
+    with blame("the front end"):
+        if isinstance(source, str) and ("\n" in source or _is_one_line_program(source)):
+            source = source_from_text(source, "<text>")
+        if isinstance(source, Source):
+            return load_source(source, context), options
+        if isinstance(source, str | os.PathLike):
+            return load_file(source, options.entry, context), options
+        if isinstance(source, ModuleOp):
+            verify(source)
+            return source.clone(), options
+        from xquake.frontends.python import module_of
+
+        if (module := module_of(source)) is None:
+            hint = "pass a path, a program's text, a kernel, a Qiskit circuit or an xDSL module"
+            raise UsageError(f"cannot compile a {type(source).__name__}", hint=hint)
+        return module, options
+
+
+def options_from(keywords: dict[str, Any]) -> Options:
+    for name in keywords:
+        if name not in Options._fields:
+            raise UsageError(f"unknown option '{name}'", hint=did_you_mean(name, Options._fields))
+    return Options(**keywords)
+
+
+def _is_one_line_program(text: str) -> bool:
+    return (";" in text or "func.func" in text) and not os.path.exists(text)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """IR is all cycles, so a collection frees little, and each looks at every op again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

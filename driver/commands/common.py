@@ -1,0 +1,171 @@
+"""What the commands share: their flags, and how they end."""
+
+import gc
+import os
+import sys
+import warnings
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from xquake.lowering.qir.options import INSTRUCTION_SETS
+from xquake.pipeline.options import Options
+from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
+from xquake.support.files import STANDARD_STREAM
+from xquake.support.limits import MEANINGS, Limits
+
+
+def add_source_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", default=STANDARD_STREAM, help="the program (default: standard input)"
+    )
+
+
+def add_output_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", help="a file (default: standard output)")
+
+
+def add_kernel_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--entry", metavar="NAME", help="the kernel, if several could be meant")
+    parser.add_argument(
+        "--args",
+        metavar="JSON",
+        type=_json_list,
+        help="the kernel's arguments as a JSON list; null leaves a parameter unbound",
+    )
+
+
+def add_compile_arguments(parser: ArgumentParser) -> None:
+    """The flags that `options_from` reads, apart from `--to`."""
+    add_kernel_arguments(parser)
+    parser.add_argument(
+        "-O", dest="level", type=int, choices=range(4), default=1, help="how hard to optimise"
+    )
+    parser.add_argument("--basis", metavar="GATES", help="the gates to use, such as cx,rz,sx,x")
+    parser.add_argument(
+        "--platform",
+        metavar="P",
+        help="path(N), ring(N), star(N), grid(W,H) or an OpenQL platform file to map onto",
+    )
+    add_qir_arguments(parser)
+    add_watch_arguments(parser)
+    add_limit_arguments(parser)
+
+
+def add_qir_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("QIR")
+    group.add_argument(
+        "--qis", choices=INSTRUCTION_SETS, default="portable", help="the instruction set"
+    )
+    group.add_argument(
+        "--qir-version", type=int, choices=(1, 2), default=2, help="1 writes typed pointers"
+    )
+    group.add_argument(
+        "--capabilities",
+        metavar="NAMES",
+        help="the optional parts of the Adaptive Profile that the machine has (default: all)",
+    )
+    group.add_argument("-g", dest="debug", action="store_true", help="write source locations")
+
+
+def add_watch_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("watching the passes")
+    for flag, text in (
+        ("--verify-each", "verify the IR after each pass"),
+        ("--check-each", "simulate after each pass, and name the first that changes the meaning"),
+        ("--print-ir-after-all", "print the IR after each pass, to standard error"),
+        ("--timing", "print the time of each pass, to standard error"),
+    ):
+        group.add_argument(flag, action="store_true", help=text)
+
+
+def add_limit_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("limits")
+    for name, default in Limits()._asdict().items():
+        text = f"the most {MEANINGS[name]} (default: {default:,})"
+        group.add_argument(f"--max-{name}", metavar="N", type=_positive, default=default, help=text)
+
+
+def source_from(word: str) -> str | Path:
+    """A word of the command line as a source for the API: always a path, never a program's text."""
+    return word if word == STANDARD_STREAM else Path(word)
+
+
+def limits_from(arguments: Namespace) -> Limits:
+    return Limits(*(getattr(arguments, f"max_{name}") for name in Limits._fields))
+
+
+def options_from(arguments: Namespace) -> Options:
+    given = {name: value for name, value in vars(arguments).items() if name in Options._fields}
+    return Options(**given, limits=limits_from(arguments)).validated()
+
+
+def run_guarded(command: Callable[[], int]) -> int:
+    """Run a command, and turn whatever stops it into a message and an exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", CompileWarning)
+            warnings.showwarning = _show_warning
+            status = command()
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        print("xquake: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has what it wanted. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if os.environ.get("XQUAKE_TRACEBACK"):
+            raise
+        print(_describe(error), file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+
+
+def run_and_exit(command: Callable[[], int]) -> NoReturn:
+    """`run_guarded` for a process that ends with the command, and so need not free its IR."""
+    gc.disable()
+    status = run_guarded(command)
+    gc.freeze()
+    sys.exit(status)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, CompileError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return render("error", "out of memory", None)
+    if isinstance(error, OSError):
+        return render("error", str(error), None)
+    message = f"internal error: {type(error).__name__}: {error} (this is a bug of xquake's)"
+    return render("error", message, None)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    located = issubclass(category, CompileWarning)
+    print(message if located else render("warning", str(message), None), file=sys.stderr)
+
+
+def _json_list(text: str) -> list[Any]:
+    if text == "[]":
+        return []
+    import json
+
+    try:
+        values = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ArgumentTypeError(
+            f"not valid JSON ({error}); write a list such as [3, 0.5]"
+        ) from None
+    if not isinstance(values, list):
+        raise ArgumentTypeError(f"expected a JSON list; write [{text[:40]}]")
+    return values
+
+
+def _positive(text: str) -> int:
+    digits = text.replace(",", "").replace("_", "")
+    if not digits.isdecimal() or not 0 < int(digits[:20]) < 10**18:
+        raise ArgumentTypeError(f"expected a positive whole number, not '{text}'")
+    return int(digits)

@@ -1,0 +1,123 @@
+"""Runs passes: converts between forms where a pass needs it, and watches each if asked to."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from xquake.dialects.locations import location_of
+from xquake.dialects.verifier import verify
+from xquake.passes.base import Form, Pass
+from xquake.support.diagnostics import CompileError, InternalError
+from xquake.support.limits import exceeded, limited
+from xquake.support.source import Location
+
+if TYPE_CHECKING:
+    from xquake.runtime.interpreter.watch import MeaningWatch
+
+
+class PassManager:
+    """Runs xquake's passes, and any other of xDSL's. Reports go to standard error."""
+
+    def __init__(
+        self,
+        context: Context,
+        *,
+        verify_each: bool = False,
+        check_each: bool = False,
+        print_ir_after_all: bool = False,
+        timing: bool = False,
+    ) -> None:
+        self.context = context
+        self.verify_each = verify_each
+        self.check_each = check_each
+        self.print_ir_after_all = print_ir_after_all
+        self.timing = timing
+        self.seconds: list[tuple[str, float]] = []
+        """The processor time of each step so far."""
+        self._form: Form | None = None
+        self._watch: MeaningWatch | None = None
+
+    def run(self, passes: Iterable[ModulePass], module: ModuleOp) -> None:
+        """`passes` is read one at a time, so a generator can look at the module in between."""
+        self._form = self._watch = None
+        first = len(self.seconds)
+        with limited():
+            for step in passes:
+                if isinstance(step, Pass) and step.needs not in (None, self._form):
+                    self._convert(step, module)
+                self._run_one(step, module)
+        if self.timing:
+            rows = [*self.seconds[first:], ("total", sum(s for _, s in self.seconds[first:]))]
+            print(
+                *(f"{seconds:9.4f} s  {name}" for name, seconds in rows), sep="\n", file=sys.stderr
+            )
+
+    def _convert(self, step: Pass, module: ModuleOp) -> None:
+        from xquake.passes.forms import conversion_to
+
+        assert step.needs is not None
+        if conversion := conversion_to(step.needs, module):
+            self._run_one(conversion, module, f" (for {step.name})")
+        self._form = step.needs
+
+    def _run_one(self, step: ModulePass, module: ModuleOp, remark: str = "") -> None:
+        if self.check_each and self._watch is None:
+            from xquake.runtime.interpreter.watch import MeaningWatch
+
+            self._watch = MeaningWatch(module)
+        platforms = _platforms(module) if self.verify_each else []
+        start = time.process_time()
+        with blame(f"the pass '{step.name}'", location_of(module)):
+            if isinstance(step, Pass):
+                step.run(self.context, module)
+                self._form = step.leaves or self._form
+            else:
+                step.apply(self.context, module)
+                self._form = None
+        self.seconds.append((step.name, time.process_time() - start))
+        if self.print_ir_after_all:
+            from xquake.dialects.printing import print_module
+
+            print(
+                f"// IR after {step.name}{remark}", print_module(module), sep="\n", file=sys.stderr
+            )
+        if self.verify_each:
+            _verify_after(step, module, platforms)
+        if self._watch is not None:
+            self._watch.check(step.name, module)
+
+
+@contextmanager
+def blame(step: str, location: Location | None = None) -> Iterator[None]:
+    """Turn any exception but a `CompileError` into one that names `step`."""
+    try:
+        yield
+    except (CompileError, MemoryError, BrokenPipeError):
+        raise
+    except RecursionError:
+        raise exceeded("nesting", "the program", location) from None
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0]
+        message = f"internal error in {step}: {type(error).__name__}: {cause}"
+        hint = "this is a bug, not a fault in the input; XQUAKE_TRACEBACK=1 shows where it is"
+        raise InternalError(message, location, hint) from error
+
+
+def _platforms(module: ModuleOp) -> list[str]:
+    return [str(op) for op in module.ops if op.name.startswith("platform.")]
+
+
+def _verify_after(step: ModulePass, module: ModuleOp, platforms: list[str]) -> None:
+    try:
+        verify(module)
+    except CompileError as error:
+        message = f"the pass '{step.name}' left invalid IR: {error.message}"
+        raise InternalError(message, error.location, notes=error.notes) from None
+    if platforms and platforms != _platforms(module):
+        raise InternalError(f"the pass '{step.name}' changed the platform", location_of(module))

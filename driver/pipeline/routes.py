@@ -1,0 +1,135 @@
+"""The passes that lead from a front end's module to each output format."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from xquake.algorithms.gates import GATES
+from xquake.dialects import fast
+from xquake.dialects.kernels import (
+    MANGLED_NAMES,
+    STATIC,
+    entry_points,
+    find_entry,
+    functions,
+)
+from xquake.passes.registry import load_pass
+from xquake.pipeline.options import Options
+
+FULL_QIR = ("qir", "bitcode", "object")
+_DYNAMIC = (*FULL_QIR, "quake")
+_KEEP_PHASE = ("quake", "qtx", "openqasm3")
+_FUNCTOR_OPS = {"quake.apply", "quake.compute_action"}
+_MATRIX_OPS = {"quake.custom_unitary_call", "quake.custom_unitary_constant", "quake.init_state"}
+
+
+def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Iterator[ModulePass]:
+    """The passes to run, each chosen after the one before has run.
+
+    With `whole_module`, an output that can hold many kernels gets them all, unless one is named.
+    """
+    names = {cls.name for cls in set(map(type, fast.walk(module)))}
+    on_platform = any(name.startswith("platform.") for name in names)
+    static = options.to not in _DYNAMIC or on_platform or options.basis is not None
+    yield _pass("check-qubits")
+    if static or not _is_library(module, options, whole_module):
+        yield _pass("select-entry", entry=options.entry or "")
+        if options.args is not None and (options.args or find_entry(module).args):
+            yield _pass("bind-arguments", args=_as_json(options.args))
+    if names & _MATRIX_OPS:
+        yield _pass("synthesize-unitaries")
+    if "cc.create_lambda" in names and (not static or names & _FUNCTOR_OPS):
+        yield _pass("lambda-lifting")
+    if names & _FUNCTOR_OPS:
+        yield _pass("apply-op-specialization")
+        yield _pass("symbol-dce")
+    if static:
+        yield from _static_route(module, options, on_platform)
+    elif options.level:
+        yield from _optimization(options, None)
+    if options.to == "quake":
+        yield _pass("lower-to-memory")
+    elif options.to in FULL_QIR:
+        yield from _full_qir_route(module, options)
+
+
+def _is_library(module: ModuleOp, options: Options, whole_module: bool) -> bool:
+    if options.entry or options.args is not None:
+        return False
+    return whole_module or (not entry_points(module) and len(functions(module)) != 1)
+
+
+def _static_route(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:
+    if STATIC not in find_entry(module).attributes:
+        yield _pass(
+            "specialize",
+            reuse_qubits=options.to == "qir-adaptive",
+            allow_unbound=options.to in (*_DYNAMIC, "qtx", "openqasm3"),
+            or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
+        )
+    if STATIC not in find_entry(module).attributes:
+        yield _pass("lift-to-value")
+    if options.to == "qir-base":
+        yield _pass("fit-base-profile")
+    basis = options.basis if options.basis is not None else _gates_of_format(options)
+    if on_platform:
+        from xquake.passes.mapping.route import pipeline
+
+        schedule, keep_phase = options.to == "cqasm1", options.to in _KEEP_PHASE
+        yield from pipeline(options.level, basis, module, schedule=schedule, keep_phase=keep_phase)
+    else:
+        yield from _optimization(options, basis)
+    if options.basis is not None and (gates := _gates_of_format(options)) is not None:
+        yield from _gates_for_format(options, gates)
+    if options.to == "qir-adaptive":
+        yield _pass("fit-adaptive-profile")
+
+
+def _gates_for_format(options: Options, gates: Sequence[str]) -> list[ModulePass]:
+    """A basis may have gates that the format lacks. OpenQASM defines those in its text."""
+    from xquake.passes.optimize.levels import pipeline
+
+    return [] if options.to.startswith("openqasm") else pipeline(0, gates)
+
+
+def _optimization(options: Options, basis: Sequence[str] | None) -> list[ModulePass]:
+    from xquake.passes.optimize.levels import pipeline
+
+    return pipeline(options.level, basis, keep_phase=options.to in _KEEP_PHASE)
+
+
+def _full_qir_route(module: ModuleOp, options: Options) -> Iterator[ModulePass]:
+    from xquake.lowering.qir.full import preparation
+
+    yield _pass("lower-to-memory", keep_gates=True)
+    if options.to == "object" and MANGLED_NAMES in module.attributes:
+        yield _pass("device-code-loader")
+        yield _pass("kernel-execution")
+    yield from preparation(options.qir)
+
+
+def _gates_of_format(options: Options) -> list[str] | None:
+    """The entries of the gate table that the output can name, or None if it has no such list."""
+    if options.to in ("qir-base", "qir-adaptive"):
+        return [name for name, gate in GATES.items() if options.qis in gate.names]
+    if options.to == "openqasm2":
+        from xquake.lowering import openqasm
+
+        return sorted(openqasm.gate_names(2))
+    if options.to == "cqasm":
+        from xquake.lowering import cqasm
+
+        return sorted(cqasm.gate_names())
+    return None
+
+
+def _pass(name: str, **options: Any) -> ModulePass:
+    return load_pass(name)(**options)
+
+
+def _as_json(args: Sequence[Any]) -> str:
+    from xquake.passes.static.arguments import to_json
+
+    return to_json(args)
