@@ -1,12 +1,12 @@
 """An xDSL context that knows xquake's dialects, and loads each on first use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from xdsl.context import Context
 from xdsl.dialects import get_all_dialects
 from xdsl.dialects.builtin import Builtin
-from xdsl.ir import Dialect
+from xdsl.ir import Attribute, Dialect, Operation, TypeAttribute
 
 
 def _lazy(module: str, name: str) -> Callable[[], Dialect]:
@@ -26,10 +26,38 @@ DIALECTS = {
 }
 
 
+class _OpenContext(Context):
+    """Asks the installed plug-ins for a dialect that neither xquake nor xDSL has."""
+
+    def get_optional_op(
+        self, name: str, *, dialect_stack: Sequence[str] = ()
+    ) -> type[Operation] | None:
+        self._discover(name)
+        return super().get_optional_op(name, dialect_stack=dialect_stack)
+
+    def get_optional_type(self, name: str) -> type[TypeAttribute] | None:
+        self._discover(name)
+        return super().get_optional_type(name)
+
+    def get_optional_attr(self, name: str) -> type[Attribute] | None:
+        self._discover(name)
+        return super().get_optional_attr(name)
+
+    def _discover(self, name: str) -> None:
+        dialect, dot, _ = name.partition(".")
+        if dot and dialect not in self._registered_dialects:
+            from xquake.dialects.plugins import other_universes
+
+            for universe in other_universes():
+                if dialect in universe.all_dialects:
+                    self.register_dialect(dialect, universe.all_dialects[dialect])
+                    return
+
+
 def new_context() -> Context:
     from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
 
-    context = Context()
+    context = _OpenContext()
     for name, factory in (get_all_dialects() | DIALECTS).items():
         context.register_dialect(name, factory)
     context.load_registered_dialect(Builtin.name)

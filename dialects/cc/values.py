@@ -44,7 +44,7 @@ class PoisonOp(_PlaceholderOp):
 
 @irdl_op_definition
 class CastOp(FunctionalOp):
-    """Converts a number, as `signed` or `unsigned`; with neither, it truncates or keeps the bits."""
+    """Converts a number, as `signed` or `unsigned`; with neither, truncates or keeps the bits."""
 
     name = "cc.cast"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("sint", "zint")

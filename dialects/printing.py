@@ -1,0 +1,154 @@
+"""Printing a module as text that xquake, xDSL and CUDA-Q read, in time linear in its size."""
+
+import re
+from collections.abc import Hashable
+from io import StringIO
+from math import isfinite
+
+from xdsl.dialects.builtin import AnyFloat, Float32Type, Float64Type, ModuleOp
+from xdsl.ir import Attribute, Block, Operation, SSAValue
+from xdsl.printer import Printer
+from xdsl.traits import IsTerminator
+
+from xquake.dialects import fast
+
+_PLAIN_DIALECTS = ("quake.", "cc.", "qtx.", "arith.", "math.", "func.")
+"""The text of these ops depends on nothing but their properties and the types of their values."""
+_NAME = re.compile(r"[A-Za-z_$.-][\w$.-]*", re.ASCII)
+_MOST_TEMPLATES = 10_000
+
+_Template = tuple[str, tuple[int, ...]]
+"""An op's text with `%s` for each value, and where each stands among results and operands."""
+
+
+def print_module(module: ModuleOp, generic: bool = False, debug: bool = False) -> str:
+    """The text of `module`, in the generic form or with locations if asked. Floats are exact."""
+    printer = _ModulePrinter(generic, debug)
+    printer.print_op(module)
+    return "".join(printer.pieces) + "\n"
+
+
+class _ModulePrinter(Printer):
+    """Prints the first op of each shape in xDSL's way, and the others by filling in their names."""
+
+    def __init__(self, generic: bool, debug: bool) -> None:
+        super().__init__(StringIO(), print_generic_format=generic, print_debuginfo=debug)
+        self.pieces: list[str] = []
+        self._templates: dict[Hashable, _Template] = {}
+        self._spelled: dict[int, tuple[Attribute, str]] = {}
+        self._holes: list[tuple[int, SSAValue]] = []
+        self._taken: list[set[str]] = [set()]
+
+    def _write(self, content: str) -> None:
+        self.pieces.append(content)
+
+    def print_string(self, text: str, *, indent: int | None = None) -> None:
+        if "\n" in text:
+            super().print_string(text, indent=indent)
+        else:
+            self.pieces.append(text)
+
+    def enter_scope(self) -> None:
+        super().enter_scope()
+        self._taken.append(self._taken[-1].copy())
+
+    def exit_scope(self) -> None:
+        super().exit_scope()
+        self._taken.pop()
+
+    def print_ssa_value(self, value: SSAValue) -> str:
+        name = self._ssa_values.get(value) or self._name(value)
+        self._holes.append((len(self.pieces) + 1, value))
+        self.pieces += "%", name
+        return name
+
+    def _name(self, value: SSAValue) -> str:
+        hint = value.name_hint
+        if hint and _NAME.fullmatch(hint):
+            taken, uses = self._taken[-1], self.ssa_names.get(hint, 0)
+            while (name := f"{hint}_{uses}" if uses else hint) in taken:
+                uses += 1
+            self.ssa_names[hint] = uses + 1
+            taken.add(name)
+        else:
+            name = self._get_new_valid_name_id()
+        self._ssa_values[value] = name
+        return name
+
+    def print_attribute(self, attribute: Attribute) -> None:
+        # A location within another is spelled without `loc(...)`.
+        if self.printing_location:
+            super().print_attribute(attribute)
+        elif known := self._spelled.get(id(attribute)):
+            self.pieces.append(known[1])
+        else:
+            start = len(self.pieces)
+            super().print_attribute(attribute)
+            if len(self._spelled) < _MOST_TEMPLATES:
+                self._spelled[id(attribute)] = attribute, "".join(self.pieces[start:])
+
+    def print_float(self, value: float, type: AnyFloat) -> None:
+        if not (isfinite(value) and isinstance(type, Float32Type | Float64Type)):
+            super().print_float(value, type)
+            return
+        is_single = isinstance(type, Float32Type)
+        text = f"{value:.5e}".replace("e", "0e")
+        read = type.unpack(type.pack([float(text)]), 1)[0] if is_single else float(text)
+        if read != value:
+            # MLIR takes no float without a point, and xDSL no hexadecimal one in an array.
+            digits, marker, exponent = (f"{value:.9g}" if is_single else repr(value)).partition("e")
+            text = digits + ".0" * ("." not in digits) + marker + exponent
+        self.pieces.append(text)
+
+    def print_block(
+        self, block: Block, print_block_args: bool = True, print_block_terminator: bool = True
+    ) -> None:
+        if print_block_args:
+            self._print_new_line()
+            self.print_block_name(block)
+            if block.args:
+                with self.in_parens():
+                    self.print_list(block.args, self.print_block_argument)
+            self.print_string(":")
+        ops = fast.ops_of(block)
+        if ops and not print_block_terminator:
+            ends = ops[-1].has_trait(IsTerminator, value_if_unregistered=False)
+            ops = ops[:-1] if ends else ops
+        with self.indented():
+            line_start = "\n" + " " * (self._indent * self.indent_num_spaces)
+            for op in ops:
+                self.pieces.append(line_start)
+                if op.regions or op.attributes or op.successors or self.print_debuginfo:
+                    self.print_op(op)
+                else:
+                    self._print_by_template(op)
+
+    def _print_by_template(self, op: Operation) -> None:
+        values = [*op.results, *fast.operands_of(op)]
+        # Ops of one shape mostly share their attributes, and an identity is far cheaper to hash.
+        shape = (
+            type(op),
+            *op.properties,
+            *map(id, op.properties.values()),
+            len(op.results),
+            *[id(value.type) for value in values],
+        )
+        if template := self._templates.get(shape):
+            names = self._ssa_values
+            spelled = [names.get(value) or self._name(value) for value in values]
+            self.pieces.append(template[0] % tuple([spelled[index] for index in template[1]]))
+            return
+        start = len(self.pieces)
+        self._holes.clear()
+        self.print_op(op)
+        pieces = self.pieces[start:]
+        self.pieces[start:] = ["".join(pieces)]
+        positions = {value: index for index, value in enumerate(values)}
+        if len(positions) == len(values) and op.name.startswith(_PLAIN_DIALECTS):
+            if len(self._templates) >= _MOST_TEMPLATES:
+                self._templates.clear()
+            pieces = [piece.replace("%", "%%") for piece in pieces]
+            for offset, _ in self._holes:
+                pieces[offset - start] = "%s"
+            order = tuple(positions[value] for _, value in self._holes)
+            self._templates[shape] = "".join(pieces), order

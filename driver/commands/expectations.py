@@ -1,0 +1,90 @@
+"""The `expected-error {{text}}` comments that `xquake-opt --verify-diagnostics` checks."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from xquake.support.diagnostics import CompileError, render
+from xquake.support.source import Location, Source
+
+_COMMENT = re.compile(
+    r"expected-(error|warning|note|hint)(-re)?\s*(?:@([-+]\d{1,9}|above|below|unknown))?"
+    r"\s*\{\{(.*)\}\}\s*$"
+)
+_WARNING = re.compile(r"(?:.*?:(\d+)(?::\d+)?|.*?): warning: (.*)")
+
+
+class _Diagnostic(NamedTuple):
+    severity: str
+    message: str
+    line: int
+    """0 if the diagnostic has no line."""
+
+
+class _Expectation(NamedTuple):
+    severity: str
+    text: str
+    is_pattern: bool
+    line: int
+    comment: Location
+
+    def is_met_by(self, found: _Diagnostic) -> bool:
+        if (found.severity, found.line) != (self.severity, self.line):
+            return False
+        if not self.is_pattern:
+            return self.text in found.message
+        parts = re.split(r"\{\{(.*?)\}\}", self.text)
+        parts[::2] = map(re.escape, parts[::2])
+        try:
+            return re.search("".join(parts), found.message) is not None
+        except re.error as error:
+            raise CompileError(f"invalid regular expression: {error}", self.comment) from None
+
+
+def disagreements(source: Source, error: CompileError | None, warnings: Sequence[str]) -> list[str]:
+    """A report for each comment that nothing meets, and each error or warning that none expects."""
+
+    def line_of(location: Location | None) -> int:
+        return location.line if location and location.file == source.name else 0
+
+    found: list[tuple[_Diagnostic, str | None]] = []
+    for text in warnings:
+        if parts := _WARNING.match(text):
+            found.append((_Diagnostic("warning", parts[2], int(parts[1] or 0)), text))
+    if error is not None:
+        line = line_of(error.location)
+        found.append((_Diagnostic("error", error.message, line), str(error)))
+        found.append((_Diagnostic("hint", error.hint or "", line), None))
+        found += [(_Diagnostic("note", text, line_of(at)), None) for text, at in error.notes]
+    reports = []
+    for expected in _expectations(source):
+        if met := next((entry for entry in found if expected.is_met_by(entry[0])), None):
+            found.remove(met)
+        else:
+            message = f"expected {expected.severity} '{expected.text}' was not produced"
+            reports.append(render("error", message, expected.comment))
+    for diagnostic, report in found:
+        if report is not None:
+            label = f"{diagnostic.severity}: "
+            reports.append(report.replace(label, f"error: unexpected {label}", 1))
+    return reports
+
+
+def _expectations(source: Source) -> list[_Expectation]:
+    comments = {
+        number: comment
+        for number, text in enumerate(source.text.split("\n"), 1)
+        if "expected-" in text and (comment := _COMMENT.search(text))
+    }
+    expectations = []
+    for number, comment in comments.items():
+        severity, is_pattern, place, text = comment.groups()
+        line = number
+        if place in ("above", "below"):
+            while line in comments:
+                line += 1 if place == "below" else -1
+        else:
+            line = 0 if place == "unknown" else number + int(place or 0)
+        where = source.at(number, comment.start() + 1)
+        expectations.append(_Expectation(severity, text, bool(is_pattern), line, where))
+    return expectations

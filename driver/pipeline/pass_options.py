@@ -1,0 +1,137 @@
+"""A pass's options are the fields of its dataclass. This reads their values from text."""
+
+from collections.abc import Sequence
+from dataclasses import MISSING, fields
+from enum import Enum
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from xdsl.passes import ModulePass
+
+from xquake.support.diagnostics import UsageError, did_you_mean
+from xquake.support.source import Location
+
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_KINDS = {bool: "true or false", int: "an integer", float: "a number", str: "text"}
+
+
+class Setting(NamedTuple):
+    """`name=a,b`, or a bare `name`, whose values are None."""
+
+    name: str
+    values: Sequence[str] | None
+    location: Location
+
+
+class Option(NamedTuple):
+    name: str
+    """With hyphens, as a pipeline spells it."""
+    type: Any
+    default: Any
+    """`dataclasses.MISSING` if the option is required."""
+
+    def describe(self) -> str:
+        """What the option takes and its default, in words."""
+        if self.default is MISSING and NoneType not in get_args(self.type):
+            return f"{_describe(self.type)} (required)"
+        if self.default in (MISSING, None, "", ()):
+            return _describe(self.type)
+        values = self.default if isinstance(self.default, tuple) else [self.default]
+        words = [str(getattr(value, "value", value)) for value in values]
+        default = ",".join(words).lower() if isinstance(self.default, bool) else ",".join(words)
+        return f"{_describe(self.type)} (default: {default})"
+
+
+def options_of(cls: type[ModulePass]) -> list[Option]:
+    found = [field for field in fields(cls) if field.init]
+    has_text = any(isinstance(field.type, str) for field in found)
+    types = get_type_hints(cls) if has_text else {field.name: field.type for field in found}
+    return [
+        Option(
+            field.name.replace("_", "-"),
+            types[field.name],
+            field.default if field.default_factory is MISSING else field.default_factory(),
+        )
+        for field in found
+    ]
+
+
+def configure(cls: type[ModulePass], settings: Sequence[Setting], where: Location) -> ModulePass:
+    """The pass with these settings. Raises `UsageError`."""
+    options = {option.name: option for option in options_of(cls)}
+    chosen: dict[str, object] = {}
+    for spelling, values, location in settings:
+        name = spelling.replace("_", "-")
+        if name not in options:
+            listing = f"its options are {', '.join(options)}" if options else "it has no options"
+            hint = did_you_mean(name, options) or listing
+            raise UsageError(f"the pass '{cls.name}' has no option '{spelling}'", location, hint)
+        if name in chosen:
+            raise UsageError(f"the option '{name}' is given twice", location)
+        try:
+            chosen[name] = _convert(values, options[name].type)
+        except ValueError:
+            given = f", not '{','.join(values)}'" if values else ""
+            message = f"the option '{name}' of '{cls.name}' takes {_describe(options[name].type)}"
+            raise UsageError(message + given, location) from None
+    for name, type, default in options.values():
+        if name not in chosen and default is MISSING:
+            if NoneType not in get_args(type):
+                message = f"the pass '{cls.name}' needs the option '{name}'"
+                raise UsageError(message, where, f"write {cls.name}{{{name}=...}}")
+            chosen[name] = None
+    try:
+        return cls(**{name.replace("-", "_"): value for name, value in chosen.items()})
+    except ValueError as error:
+        raise UsageError(f"the pass '{cls.name}' refuses its options: {error}", where) from None
+
+
+def _describe(type: Any) -> str:
+    """What an option of this type takes, in words."""
+    if get_origin(type) in (Union, UnionType):
+        return " or ".join(_describe(kind) for kind in get_args(type) if kind is not NoneType)
+    if _is_list(type):
+        return f"a list, each {_describe(get_args(type)[0])}"
+    if choices := _choices(type):
+        return "one of " + ", ".join(choices)
+    return _KINDS.get(type, "text")
+
+
+def _convert(values: Sequence[str] | None, type: Any) -> object:
+    if get_origin(type) in (Union, UnionType):
+        # Text takes anything, so it comes last.
+        for kind in sorted(get_args(type), key=lambda kind: kind is str):
+            try:
+                return _convert(values, kind)
+            except ValueError:
+                continue
+    elif _is_list(type):
+        return tuple(_convert([value], get_args(type)[0]) for value in values or ())
+    elif type is NoneType:
+        if not values:
+            return None
+    elif values is None:
+        if type is bool:
+            return True
+    elif type in (str, Any, object):
+        return ",".join(values)
+    elif len(values) == 1:
+        choices = _TRUTH if type is bool else _choices(type)
+        spelling = values[0].lower() if type is bool else values[0]
+        if spelling in choices:
+            return choices[spelling]
+        if type in (int, float):
+            return type(spelling)
+    raise ValueError
+
+
+def _is_list(type: Any) -> bool:
+    return get_origin(type) in (tuple, Sequence)
+
+
+def _choices(kind: Any) -> dict[str, Any]:
+    if get_origin(kind) is Literal:
+        return {str(choice): choice for choice in get_args(kind)}
+    if isinstance(kind, type) and issubclass(kind, Enum):
+        return {str(choice.value): choice for choice in kind}
+    return {}

@@ -1,0 +1,148 @@
+"""Pipeline strings, as MLIR and xDSL write them: `builtin.module(a,func.func(b{x=1 y}),c)`."""
+
+import re
+from collections.abc import Callable
+from typing import NoReturn
+
+from xdsl.passes import ModulePass
+
+from xquake.dialects.plugins import other_universes
+from xquake.passes.registry import all_passes
+from xquake.pipeline.pass_options import Setting, configure
+from xquake.support.diagnostics import UsageError, did_you_mean
+from xquake.support.limits import limits
+from xquake.support.source import Source
+
+_MODULE, _FUNCTION, _ANY = "builtin.module", "func.func", "any"
+_BLANKS = re.compile(r"\s*")
+_NAME = re.compile(r"[\w.-]+")
+_VALUE = re.compile(r""" "((?:[^"\\]|\\.)*)" | '([^']*)' | ([^\s,{}"']+) """, re.VERBOSE)
+_NEXT_OPTION = re.compile(r"[\w-]+=")
+
+WHOLE_MODULE_PASSES = frozenset(
+    {
+        "apply-op-specialization",
+        "bind-arguments",
+        "inline",
+        "lambda-lifting",
+        "select-entry",
+        "specialize",
+        "symbol-dce",
+    }
+)
+"""These add or remove functions, so they cannot stand within `func.func(...)`."""
+
+Factories = dict[str, Callable[[], type[ModulePass]]]
+
+
+def available_passes() -> Factories:
+    """The passes of xquake, of xDSL and of every plug-in. Where names clash, xquake's wins."""
+    factories: Factories = {}
+    for universe in other_universes():
+        factories |= universe.all_passes
+    return factories | all_passes()
+
+
+def find_pass(name: str) -> type[ModulePass] | None:
+    """The pass called `name`. Other packages are searched only if xquake has none."""
+    factory = all_passes().get(name) or available_passes().get(name)
+    return factory() if factory else None
+
+
+def parse_pipeline(text: str) -> list[ModulePass]:
+    """The passes of a flat or nested pipeline, in order. Raises a located `UsageError`."""
+    reader = _PipelineReader(text)
+    passes = reader.passes(_MODULE, 0)
+    if reader.position < len(text):
+        reader.fail(f"expected ',' or the end of the pipeline, not '{text[reader.position]}'")
+    return passes
+
+
+class _PipelineReader:
+    def __init__(self, text: str) -> None:
+        self.source = Source("<pipeline>", text)
+        self.position = 0
+
+    def fail(self, message: str, position: int | None = None, hint: str | None = None) -> NoReturn:
+        where = self.source.locate(self.position if position is None else position)
+        raise UsageError(message, where, hint)
+
+    def passes(self, anchor: str, depth: int) -> list[ModulePass]:
+        if depth > limits().nesting:
+            self.fail(f"the pipeline exceeds the limit of {limits().nesting} levels of nesting")
+        found: list[ModulePass] = []
+        self._match(_BLANKS)
+        if self.source.text[self.position : self.position + 1] in ("", ")"):
+            return found
+        while True:
+            found += self._element(anchor, depth)
+            if not self._take(","):
+                return found
+
+    def _element(self, anchor: str, depth: int) -> list[ModulePass]:
+        start, name = self._name("the name of a pass")
+        if self._take("("):
+            if name not in (_MODULE, _FUNCTION, _ANY):
+                hint = did_you_mean(name, (_MODULE, _FUNCTION)) or "options go in braces: a{x=1}"
+                self.fail(f"passes nest in {_MODULE} or {_FUNCTION}, not in '{name}'", start, hint)
+            if name == _MODULE and anchor == _FUNCTION:
+                self.fail(f"{_MODULE} cannot nest in {_FUNCTION}", start)
+            nested = self.passes(anchor if name == _ANY else name, depth + 1)
+            if not self._take(")"):
+                self.fail(f"expected ',' or the ')' that closes {name}")
+            return nested
+        cls = find_pass(name)
+        if cls is None:
+            hint = did_you_mean(name, all_passes()) or did_you_mean(name, available_passes())
+            self.fail(f"unknown pass '{name}'", start, hint or "--list-passes lists the passes")
+        if anchor == _FUNCTION and cls.name in WHOLE_MODULE_PASSES:
+            message = f"the pass '{name}' works on a whole module, not on one function"
+            self.fail(message, start, f"move it out of {_FUNCTION}(...)")
+        settings = self._settings() if self._take("{") else []
+        return [configure(cls, settings, self.source.locate(start))]
+
+    def _settings(self) -> list[Setting]:
+        settings = []
+        while not self._take("}"):
+            start, name = self._name("the name of an option, or '}'")
+            values = self._values() if self._take("=") else None
+            settings.append(Setting(name, values, self.source.locate(start)))
+            self._take(",")
+        return settings
+
+    def _values(self) -> list[str]:
+        """`a,b` or `{a,b}`. A comma before `name=` ends the list."""
+        text, values = self.source.text, []
+        is_braced = self._take("{")
+        while value := self._match(_VALUE):
+            quoted = value[1] and re.sub(r"\\(.)", r"\1", value[1])
+            values.append(quoted or value[2] or value[3] or "")
+            if not text.startswith(",", self.position):
+                break
+            self._take(",")
+            if not is_braced and _NEXT_OPTION.match(text, self.position):
+                break
+        if text.startswith(("'", '"'), self.position):
+            self.fail("this quotation mark is never closed, or follows another value")
+        if is_braced and not self._take("}"):
+            self.fail("expected ',' or the '}' that closes the list")
+        return values
+
+    def _name(self, expected: str) -> tuple[int, str]:
+        self._match(_BLANKS)
+        if name := self._match(_NAME):
+            return name.start(), name[0]
+        self.fail(f"expected {expected}")
+
+    def _take(self, symbol: str) -> bool:
+        self._match(_BLANKS)
+        found = self.source.text.startswith(symbol, self.position)
+        if found:
+            self.position += 1
+            self._match(_BLANKS)
+        return found
+
+    def _match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if found := pattern.match(self.source.text, self.position):
+            self.position = found.end()
+        return found
