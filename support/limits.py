@@ -44,13 +44,25 @@ def limited(chosen: Limits | None = None) -> Iterator[None]:
     """Put `chosen` in force, with enough Python stack for the nesting and calls that it allows."""
     chosen = chosen or limits()
     token = _current.set(chosen)
+    try:
+        with stack_room(2_000 + 40 * chosen.nesting):
+            yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def stack_room(frames: int) -> Iterator[None]:
+    """Let Python recurse `frames` deep.
+
+    Calls from Python to Python use no C stack, unless they pass through `*args` or a generator.
+    """
     depth = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(depth, 2_000 + 40 * chosen.nesting))
+    sys.setrecursionlimit(min(max(depth, frames), 2**31 - 1))
     try:
         yield
     finally:
         sys.setrecursionlimit(depth)
-        _current.reset(token)
 
 
 def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:

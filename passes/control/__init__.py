@@ -1,3 +1,7 @@
 """Control flow and classical variables."""
 
-PASSES: dict[str, str] = {}
+PASSES = {
+    "structure-control-flow": "structure:StructureControlFlow",
+    "unwind-lowering": "unwind:UnwindLowering",
+    "promote-variables": "promote:PromoteVariables",
+}

@@ -1,0 +1,113 @@
+"""Where each block of a region goes when branches become nested regions.
+
+The idea is that of Ramsey, "Beyond Relooper" (ICFP 2022): a block is nested in its immediate
+dominator, so that every value stays in scope. A block with one way in stands where the branch to
+it stood, and any other follows its dominator.
+"""
+
+from xdsl.ir import Block, Operation, Region, SSAValue
+
+from xquake.dialects import fast
+
+
+def successors(block: Block) -> list[Block]:
+    return list(block.last_op.successors) if block.last_op else []
+
+
+class BlockTree:
+    def __init__(self, region: Region) -> None:
+        self.order = _reverse_postorder(region.blocks[0])
+        self._rank = {block: rank for rank, block in enumerate(self.order)}
+        self._predecessors: dict[Block, list[Block]] = {block: [] for block in self.order}
+        for block in self.order:
+            for successor in successors(block):
+                self._predecessors[successor].append(block)
+        self.parent = self._immediate_dominators()
+        self.inline = {block for block in self.order if len(self._predecessors[block]) == 1}
+        """The blocks that stand in place of the one branch to them."""
+        self.headers: set[Block] = set()
+        """The blocks to which a branch leads back."""
+        self.tangled: set[Block] = set()
+        """The blocks whose followers form a cycle that has more than one way in."""
+        for block in reversed(self.order):
+            self._find_loop(block)
+        self.followers: dict[Block, list[Block]] = {block: [] for block in self.order}
+        for block in self.order[1:]:
+            if block not in self.inline:
+                self.followers[self.parent[block]].append(block)
+
+    def encloses(self, outer: Block, inner: Block) -> bool:
+        while self._rank[inner] > self._rank[outer]:
+            inner = self.parent[inner]
+        return inner is outer
+
+    def _immediate_dominators(self) -> dict[Block, Block]:
+        """Cooper, Harvey and Kennedy, "A simple, fast dominance algorithm"."""
+        rank, parent = self._rank, {self.order[0]: self.order[0]}
+        changed = True
+        while changed:
+            changed = False
+            for block in self.order[1:]:
+                common, *others = (p for p in self._predecessors[block] if p in parent)
+                for other in others:
+                    while common is not other:
+                        if rank[common] > rank[other]:
+                            common = parent[common]
+                        else:
+                            other = parent[other]
+                changed |= parent.get(block) is not common
+                parent[block] = common
+        return parent
+
+    def _find_loop(self, header: Block) -> None:
+        latches = [p for p in self._predecessors[header] if self._rank[p] >= self._rank[header]]
+        if not latches:
+            return
+        if not all(self.encloses(header, latch) for latch in latches):
+            self.tangled.add(self.parent[header])
+            return
+        self.headers.add(header)
+        members = {header}
+        while latches:
+            if (block := latches.pop()) not in members:
+                members.add(block)
+                latches += self._predecessors[block]
+        if _keeps_its_values(members):
+            # The code after the loop need not be nested in it.
+            for block in (s for member in members for s in successors(member)):
+                if block not in members and self.parent[block] in members:
+                    self.parent[block] = self.parent[header]
+                    self.inline.discard(block)
+
+
+def block_of(op: Operation, region: Region | None) -> Block | None:
+    """The block of `region` that holds `op`, however deeply."""
+    block = op.parent
+    while block is not None and block.parent is not region:
+        block = block.parent_block()
+    return block
+
+
+def _keeps_its_values(blocks: set[Block]) -> bool:
+    for block in blocks:
+        values: list[SSAValue] = [
+            *block.args,
+            *(r for op in fast.ops_of(block) for r in op.results),
+        ]
+        users = (use.operation for value in values for use in value.uses)
+        if any(block_of(user, block.parent) not in blocks for user in users):
+            return False
+    return True
+
+
+def _reverse_postorder(entry: Block) -> list[Block]:
+    finished, seen = [], {entry}
+    path = [(entry, successors(entry))]
+    while path:
+        block, remaining = path[-1]
+        if not remaining:
+            finished.append(path.pop()[0])
+        elif (successor := remaining.pop()) not in seen:
+            seen.add(successor)
+            path.append((successor, successors(successor)))
+    return finished[::-1]

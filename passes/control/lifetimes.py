@@ -1,0 +1,59 @@
+"""Keeps an allocation alive when its block is nested in a region that ends before its last use."""
+
+from xdsl.ir import Block, Operation, SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.locations import error_at
+from xquake.dialects.scalars import is_real
+from xquake.passes.control.block_tree import BlockTree, block_of
+
+
+def hoist_escaping_allocations(tree: BlockTree) -> None:
+    """Move to the entry block each allocation that may outlive the blocks nested in its own."""
+    entry = tree.order[0]
+    assert entry.first_op is not None
+    for block in tree.order[1:]:
+        for op in fast.ops_of(block):
+            if not isinstance(op, cc.AllocaOp | quake.AllocaOp):
+                continue
+            escape = _escape(op, block, tree)
+            repeats = escape is not None and _is_in_cycle(block, tree)
+            if escape is not None and not op.operands and not repeats:
+                op.detach()
+                fast.insert_before(entry.first_op, op)
+            elif escape is not None and escape.successors:
+                message = "this allocation is passed on to a block that it does not dominate"
+                raise error_at(op, message, "allocate it before the branch or loop")
+
+
+def _is_in_cycle(block: Block, tree: BlockTree) -> bool:
+    while block is not tree.order[0] and block not in tree.headers and block not in tree.tangled:
+        block = tree.parent[block]
+    return block in tree.headers or block in tree.tangled
+
+
+def _escape(allocation: Operation, home: Block, tree: BlockTree) -> Operation | None:
+    """A branch or a store by which something made from the allocation may get out."""
+    pending: list[SSAValue] = list(allocation.results)
+    seen = set(pending)
+    store = None
+    while pending:
+        for use in (value := pending.pop()).uses:
+            user = use.operation
+            if block_of(user, home.parent) not in tree.parent or isinstance(user, cc.LoadOp):
+                continue
+            derived: list[SSAValue] = list(user.results)
+            if isinstance(user, cc.StoreOp) and user.value is value:
+                store = user
+            elif isinstance(user, cc.ContinueOp) and (parent := user.parent_op()) is not None:
+                derived = list(parent.results) if user.parent_region() is not home.parent else []
+            for successor in user.successors:
+                if passed := [arg for arg in successor.args if arg.type == value.type]:
+                    nested = successor.parent is not home.parent or tree.encloses(home, successor)
+                    if successor is home or not nested:
+                        return user
+                    derived += passed
+            fresh = [v for v in derived if v not in seen and not is_real(v.type)]
+            seen.update(fresh)
+            pending += fresh
+    return store
