@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from xdsl.dialects.builtin import FlatSymbolRefAttrConstr, FunctionType, SymbolRefAttr
-from xdsl.ir import SSAValue
+from xdsl.ir import Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     irdl_op_definition,
@@ -19,7 +19,12 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
-from xquake.dialects.syntax import parse_operands, print_operands
+from xquake.dialects.calls import function_type_of, verify_call
+from xquake.dialects.syntax import (
+    parse_operands,
+    print_operands,
+)
+from xquake.dialects.traits import refuse
 
 
 @irdl_op_definition
@@ -35,6 +40,10 @@ class FunctionConstantOp(IRDLOperation):
     def __init__(self, name: str, type: FunctionType) -> None:
         super().__init__(properties={"value": SymbolRefAttr(name)}, result_types=[type])
 
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        if (type := function_type_of(symbol, self.value)) != self.result.type:
+            refuse(f"{self.value} has the type {type}, not {self.result.type}")
+
 
 @irdl_op_definition
 class CallIndirectOp(IRDLOperation):
@@ -48,6 +57,10 @@ class CallIndirectOp(IRDLOperation):
     def __init__(self, callee: SSAValue, arguments: Sequence[SSAValue]) -> None:
         assert isinstance(callee.type, FunctionType)
         super().__init__(operands=[callee, arguments], result_types=[callee.type.outputs.data])
+
+    def verify_(self) -> None:
+        assert isinstance(self.callee.type, FunctionType)
+        verify_call(self, self.arguments, self.callee.type)
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:

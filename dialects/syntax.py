@@ -3,15 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
 
-from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, i1, i32
+from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, IntegerType, SymbolRefAttr, i1, i32
 from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import IRDLOperation
 from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 
+from xquake.dialects.traits import refuse
+
 SEGMENTS = "operandSegmentSizes"
 Properties = dict[str, Attribute]
 Groups = Sequence[Sequence[UnresolvedOperand]]
+SIGNATURE = "`:` functional-type(operands, results) attr-dict"
+"""How most of CUDA-Q's assembly formats end."""
 
 
 class FunctionalOp(IRDLOperation):
@@ -71,6 +75,11 @@ def integers(array: Attribute) -> tuple[int, ...]:
     """The elements of an `array<...>` of integers."""
     assert isinstance(array, DenseArrayBase)
     return tuple(int(value) for value in array.get_values())
+
+
+def require_array(array: DenseArrayBase, element: Attribute, name: str) -> None:
+    if array.elt_type != element:
+        refuse(f"{name} must be an array<{element}>, not an array<{array.elt_type}>")
 
 
 def integer(attribute: Attribute) -> int:
@@ -133,11 +142,29 @@ def parse_index(parser: Parser, operands: list[UnresolvedOperand], dynamic: int,
     return index
 
 
+def parse_indices(parser: Parser, type: IntegerType) -> DenseArrayBase:
+    """Constant indices in square brackets."""
+
+    def parse_constant() -> int:
+        position, operands = parser.pos, list[UnresolvedOperand]()
+        index = parse_index(parser, operands, 0, type.bitwidth)
+        if operands:
+            parser.raise_error("this index must be a constant", position)
+        return index
+
+    indices = parser.parse_comma_separated_list(parser.Delimiter.SQUARE, parse_constant)
+    return DenseArrayBase.from_list(type, indices)
+
+
 def print_index(printer: Printer, index: int | SSAValue) -> None:
     if isinstance(index, int):
         printer.print_int(index)
     else:
         printer.print_operand(index)
+
+
+def parse_symbol(parser: Parser) -> SymbolRefAttr:
+    return SymbolRefAttr(parser.parse_symbol_name())
 
 
 def parse_adjoint(parser: Parser) -> bool:

@@ -1,10 +1,13 @@
 """What the dialects have in common: kinds of types, and memory effects."""
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
+from typing import NoReturn
 
 from xdsl.ir import Attribute, Operation, ParametrizedAttribute, TypeAttribute
 from xdsl.traits import EffectInstance, MemoryEffect, MemoryEffectKind
 from xdsl.utils.exceptions import VerifyException
+
+from xquake.support.diagnostics import count
 
 
 class QuantumType(ParametrizedAttribute, TypeAttribute):
@@ -39,3 +42,19 @@ def require(condition: object, message: str) -> None:
     """A rule of a verifier."""
     if not condition:
         raise VerifyException(message)
+
+
+def refuse(message: str) -> NoReturn:
+    """A broken rule, for a message that is too costly to make in advance."""
+    raise VerifyException(message)
+
+
+def require_types(
+    found: Sequence[Attribute], expected: Sequence[Attribute], noun: str, owner: str
+) -> None:
+    """`owner`, such as "the callee takes", sets the type of each `noun`, such as "argument"."""
+    if len(found) != len(expected):
+        refuse(f"{owner} {count(len(expected), noun)}, not {len(found)}")
+    for number, (actual, wanted) in enumerate(zip(found, expected), 1):
+        if actual is not wanted and actual != wanted:
+            refuse(f"{owner} {wanted} as {noun} {number}, not {actual}")

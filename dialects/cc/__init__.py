@@ -27,6 +27,12 @@ from xquake.dialects.cc.exits import (
     UnwindOp,
     UnwindReturnOp,
 )
+from xquake.dialects.cc.host import (
+    ArgumentSubstitutionOp,
+    DeviceCallOp,
+    ResolveDevicePtrOp,
+    VarargCallOp,
+)
 from xquake.dialects.cc.memory import (
     AddressOfOp,
     AllocaOp,
@@ -64,6 +70,7 @@ __all__ = [
     "CC",
     "AddressOfOp",
     "AllocaOp",
+    "ArgumentSubstitutionOp",
     "ArrayType",
     "BreakOp",
     "CallCallableOp",
@@ -78,6 +85,7 @@ __all__ = [
     "ConstantArrayOp",
     "ContinueOp",
     "CreateLambdaOp",
+    "DeviceCallOp",
     "ExitOp",
     "ExtractValueOp",
     "FuncPtrOp",
@@ -95,6 +103,7 @@ __all__ = [
     "PointerType",
     "PoisonOp",
     "ReifySpanOp",
+    "ResolveDevicePtrOp",
     "ReturnOp",
     "ScopeOp",
     "SequenceDataOp",
@@ -111,6 +120,7 @@ __all__ = [
     "UnwindContinueOp",
     "UnwindOp",
     "UnwindReturnOp",
+    "VarargCallOp",
     "measure_handle",
     "member_type",
     "pointee",
@@ -157,6 +167,10 @@ CC = Dialect(
         CallableClosureOp,
         FuncPtrOp,
         NoInlineCallOp,
+        VarargCallOp,
+        DeviceCallOp,
+        ResolveDevicePtrOp,
+        ArgumentSubstitutionOp,
     ],
     [
         PointerType,

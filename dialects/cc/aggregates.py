@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from xdsl.dialects.builtin import ArrayAttr, DenseArrayBase, IntegerType, i32, i64
+from xdsl.dialects.builtin import ArrayAttr, ComplexType, DenseArrayBase, IntegerType, i32, i64
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
@@ -18,18 +18,56 @@ from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
-from xquake.dialects.cc.types import ArrayType, member_type
+from xquake.dialects.cc.types import ArrayType, StructType, member_type
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
     Properties,
     integers,
     parse_index,
+    parse_indices,
     print_index,
     print_operands,
+    require_array,
 )
+from xquake.dialects.traits import refuse, require
+from xquake.support.diagnostics import count
 
 _DYNAMIC = -(2**31)
+
+
+def checked_member(
+    type: Attribute, indices: Sequence[int | SSAValue], is_address: bool = False
+) -> Attribute:
+    """The type at the end of a path that stays within bounds.
+
+    An address may be in an array of unknown size, or just past the end of one.
+    """
+    for step in indices:
+        index = step if isinstance(step, int) else None
+        if isinstance(type, ComplexType):
+            is_part = index in (0, 1) or (index is None and is_address)
+            require(is_part, "the index into a complex number must be 0 or 1")
+        elif isinstance(type, ArrayType):
+            if (size := type.size) is None:
+                require(is_address, "the array must have a known size")
+            elif index is not None and not 0 <= index < size + is_address:
+                refuse(f"index {index} is out of range for an array of {count(size, 'element')}")
+        type = member_type(type, index)
+    return type
+
+
+def _are_alike(a: Attribute, b: Attribute) -> bool:
+    """Equal, but for the names and recorded sizes of structs."""
+    if not (isinstance(a, StructType) and isinstance(b, StructType)):
+        return a == b
+    same_form = a.packed == b.packed and len(a.members) == len(b.members)
+    return same_form and all(map(_are_alike, a.members, b.members))
+
+
+def _require_alike(found: Attribute, expected: Attribute, what: str) -> None:
+    if not _are_alike(found, expected):
+        refuse(f"{what} must have the type {expected}, not {found}")
 
 
 class IndexedOp(FunctionalOp):
@@ -54,6 +92,11 @@ class IndexedOp(FunctionalOp):
     def indices(self) -> list[int | SSAValue]:
         dynamic = iter(self.dynamic_indices)
         return [next(dynamic) if raw == _DYNAMIC else raw for raw in integers(self.raw_indices)]
+
+    def verify_(self) -> None:
+        require_array(self.raw_indices, i32, "rawConstantIndices")
+        holes = integers(self.raw_indices).count(_DYNAMIC)
+        require(holes == len(self.dynamic_indices), "there must be an operand for each open index")
 
     @staticmethod
     def walk_type(type: Attribute, indices: Sequence[int | SSAValue]) -> Attribute:
@@ -88,7 +131,8 @@ class ExtractValueOp(IndexedOp):
         super().__init__(base, indices, self.walk_type(base.type, indices))
 
     def verify_(self) -> None:
-        self.walk_type(self.base.type, self.indices)
+        super().verify_()
+        _require_alike(self.result.type, checked_member(self.base.type, self.indices), "the result")
 
 
 @irdl_op_definition
@@ -115,13 +159,15 @@ class InsertValueOp(FunctionalOp):
         return integers(self.position)
 
     def verify_(self) -> None:
-        IndexedOp.walk_type(self.container.type, self.indices)
+        require_array(self.position, i64, "position")
+        container = self.container.type
+        _require_alike(self.result.type, container, "the result")
+        _require_alike(self.value.type, checked_member(container, self.indices), "the value")
 
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
         container = parser.parse_unresolved_operand()
-        indices = parser.parse_comma_separated_list(parser.Delimiter.SQUARE, parser.parse_integer)
-        properties["position"] = DenseArrayBase.from_list(i64, indices)
+        properties["position"] = parse_indices(parser, i64)
         parser.parse_punctuation(",")
         return [container], [parser.parse_unresolved_operand()]
 

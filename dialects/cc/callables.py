@@ -11,7 +11,7 @@ from xdsl.dialects.builtin import (
     UnitAttr,
     i8,
 )
-from xdsl.ir import Attribute, Region, SSAValue
+from xdsl.ir import Attribute, Operation, Region, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     ParsePropInAttrDict,
@@ -29,14 +29,17 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
-from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType
+from xquake.dialects.calls import function_type_of, verify_call
+from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType, is_pointer
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
     Properties,
     parse_attributes,
     parse_operands,
+    parse_symbol,
 )
+from xquake.dialects.traits import refuse, require, require_types
 
 
 def signature_of(type: Attribute) -> FunctionType:
@@ -58,6 +61,11 @@ class CreateLambdaOp(IRDLOperation):
 
     def __init__(self, body: Region, type: Attribute) -> None:
         super().__init__(result_types=[type], regions=[body])
+
+    def verify_(self) -> None:
+        if (entry := self.body.first_block) is not None:
+            inputs = self.result.type.signature.inputs.data
+            require_types(entry.arg_types, inputs, "argument", "by its type, the region takes")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -101,9 +109,23 @@ class InstantiateCallableOp(FunctionalOp):
             properties={"callee": SymbolRefAttr(callee), "no_capture": no_capture},
         )
 
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        function, closure = function_type_of(symbol, self.callee), self.result.type
+        inputs = list(function.inputs.data)
+        if not self.no_capture:
+            first = next((type for type in inputs if isinstance(type, CallableType)), None)
+            if first != closure:
+                refuse(
+                    f"the first callable that {self.callee} takes must be its closure, {closure}"
+                )
+            inputs.remove(closure)
+        signature = closure.signature
+        require_types(signature.inputs.data, inputs, "argument", "the callee takes")
+        require_types(signature.outputs.data, function.outputs.data, "result", "the callee gives")
+
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
-        properties["callee"] = parser.parse_attribute()
+        properties["callee"] = parse_symbol(parser)
         with parser.in_parens():
             captures = parse_operands(parser)
         if parser.parse_optional_keyword("nocapture"):
@@ -117,7 +139,7 @@ class InstantiateCallableOp(FunctionalOp):
 
 
 class _CallThroughOp(IRDLOperation):
-    callee = operand_def()
+    callee = operand_def(CallableType | IndirectCallableType | FunctionType)
     arguments = var_operand_def()
     arg_attrs = opt_prop_def(ArrayAttr)
     res_attrs = opt_prop_def(ArrayAttr)
@@ -129,6 +151,9 @@ class _CallThroughOp(IRDLOperation):
         result_types = signature_of(callee.type).outputs.data
         super().__init__(operands=[callee, arguments], result_types=[result_types])
 
+    def verify_(self) -> None:
+        verify_call(self, self.arguments, signature_of(self.callee.type))
+
 
 @irdl_op_definition
 class CallCallableOp(_CallThroughOp):
@@ -136,12 +161,22 @@ class CallCallableOp(_CallThroughOp):
 
     name = "cc.call_callable"
 
+    def verify_(self) -> None:
+        is_indirect = isinstance(self.callee.type, IndirectCallableType)
+        require(not is_indirect, "a !cc.indirect_callable needs cc.call_indirect_callable")
+        super().verify_()
+
 
 @irdl_op_definition
 class CallIndirectCallableOp(_CallThroughOp):
     """Calls a kernel that the host has passed."""
 
     name = "cc.call_indirect_callable"
+
+    def verify_(self) -> None:
+        is_indirect = isinstance(self.callee.type, IndirectCallableType)
+        require(is_indirect, "the callee must be a !cc.indirect_callable")
+        super().verify_()
 
 
 @irdl_op_definition
@@ -185,6 +220,9 @@ class FuncPtrOp(IRDLOperation):
     def __init__(self, function: SSAValue) -> None:
         super().__init__(operands=[function], result_types=[PointerType(i8)])
 
+    def verify_(self) -> None:
+        require(is_pointer(self.result.type), "the result must be a pointer")
+
 
 @irdl_op_definition
 class NoInlineCallOp(IRDLOperation):
@@ -198,3 +236,6 @@ class NoInlineCallOp(IRDLOperation):
     outputs = var_result_def()
     irdl_options = (ParsePropInAttrDict(),)
     assembly_format = "$callee `(` $arguments `)` `:` functional-type(operands, results) attr-dict"
+
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        verify_call(self, self.arguments, function_type_of(symbol, self.callee))

@@ -22,7 +22,7 @@ from xdsl.traits import IsTerminator, RecursiveMemoryEffect
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
 from xquake.dialects.syntax import parse_attributes, print_attributes
-from xquake.dialects.traits import require
+from xquake.dialects.traits import LinearType, require, require_types
 
 
 @irdl_op_definition
@@ -37,6 +37,10 @@ class ScopeOp(IRDLOperation):
 
     def __init__(self, body: Region, result_types: Sequence[Attribute] = ()) -> None:
         super().__init__(result_types=[result_types], regions=[body])
+
+    def verify_(self) -> None:
+        require(self.body.blocks or not self.results, "a result needs a region that gives it")
+        _verify_arguments(self.body, (), "the region takes")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -57,7 +61,7 @@ class IfOp(IRDLOperation):
 
     name = "cc.if"
     condition = operand_def(i1)
-    linear_arguments = var_operand_def()
+    linear_arguments = var_operand_def(LinearType)
     outputs = var_result_def()
     then_region = region_def()
     else_region = region_def()
@@ -79,6 +83,9 @@ class IfOp(IRDLOperation):
 
     def verify_(self) -> None:
         require(self.else_region.blocks or not self.results, "a result needs an else region")
+        require(self.then_region.blocks or not self.results, "a result needs a first region")
+        for region in self.regions:
+            _verify_arguments(region, self.operand_types[1:], "each region takes")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -158,14 +165,17 @@ class LoopOp(IRDLOperation):
         return bool(self.post_condition.value.data)
 
     def verify_(self) -> None:
-        carried = len(self.initial)
-        require(len(self.results) == carried, "there must be a result for each carried value")
+        carried = self.operand_types
+        require_types(self.result_types, carried, "result", "the carried values call for")
         require(len(self.while_region.blocks) == 1, "the while region must have one block")
         condition = self.while_region.block.last_op
         require(isinstance(condition, ConditionOp), "the while region must end in cc.condition")
         for region in self.regions:
-            if block := region.first_block:
-                require(len(block.args) == carried, "each region must take the carried values")
+            _verify_arguments(region, carried, "each region of this loop takes")
+        require(self.body.blocks, "the do region must have a block")
+        if step := self.step_region.first_block:
+            ends = isinstance(step.last_op, ContinueOp)
+            require(ends, "the first block of the step region must end in cc.continue")
         if self.is_post_conditional:
             extras = self.step_region.blocks or self.else_region.blocks
             require(not extras, "a loop with a post-condition has no step or else region")
@@ -218,6 +228,11 @@ class LoopOp(IRDLOperation):
             printer.print_string(" else ")
             printer.print_region(self.else_region)
         print_attributes(printer, self, ["post_condition"])
+
+
+def _verify_arguments(region: Region, types: Sequence[Attribute], owner: str) -> None:
+    if (block := region.first_block) is not None:
+        require_types(block.arg_types, types, "argument", owner)
 
 
 def _parse_assignments(parser: Parser) -> list[tuple[Parser.UnresolvedArgument, UnresolvedOperand]]:

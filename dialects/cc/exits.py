@@ -2,10 +2,45 @@
 
 from collections.abc import Sequence
 
-from xdsl.dialects.builtin import i1
-from xdsl.ir import SSAValue
+from xdsl.dialects.builtin import FunctionType, i1
+from xdsl.ir import Operation, SSAValue
 from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, traits_def, var_operand_def
 from xdsl.traits import IsTerminator, Pure
+
+from xquake.dialects.cc.types import CallableType
+from xquake.dialects.traits import refuse, require, require_types
+
+_FUNCTIONS = ("func.func", "cc.create_lambda")
+
+
+def _require_parent(op: Operation, *names: str) -> Operation:
+    parent = op.parent_op()
+    if parent is None or parent.name not in names:
+        refuse(f"it must stand directly in {' or '.join(names)}")
+    return parent
+
+
+def _verify_return(op: Operation) -> None:
+    function = op.parent_op()
+    while function is not None and function.name not in _FUNCTIONS:
+        function = function.parent_op()
+    if function is None:
+        refuse("there is no function or lambda to return from")
+    type = function.results[0].type if function.results else function.properties["function_type"]
+    # A lambda or function whose own type is wrong has an error of its own.
+    signature = type.signature if isinstance(type, CallableType) else type
+    if isinstance(signature, FunctionType):
+        owner = "the lambda returns" if function.results else "the function returns"
+        require_types(op.operand_types, signature.outputs.data, "value", owner)
+
+
+def _verify_loop_exit(op: Operation) -> None:
+    loop = _require_parent(op, "cc.if", "cc.scope").parent_op()
+    while loop is not None and loop.name not in ("cc.loop", *_FUNCTIONS):
+        loop = loop.parent_op()
+    if loop is None or loop.name != "cc.loop":
+        refuse("there is no loop around it")
+    require_types(op.operand_types, loop.result_types, "value", "the loop carries")
 
 
 @irdl_op_definition
@@ -20,6 +55,11 @@ class ConditionOp(IRDLOperation):
 
     def __init__(self, condition: SSAValue, values: Sequence[SSAValue] = ()) -> None:
         super().__init__(operands=[condition, values])
+
+    def verify_(self) -> None:
+        loop = _require_parent(self, "cc.loop")
+        require(self.parent_region() is loop.regions[0], "it must end the while region of a loop")
+        require_types(self.operand_types[1:], loop.result_types, "value", "the loop carries")
 
 
 class ExitOp(IRDLOperation):
@@ -39,6 +79,11 @@ class ContinueOp(ExitOp):
     name = "cc.continue"
     traits = traits_def(IsTerminator(), Pure())
 
+    def verify_(self) -> None:
+        parent = _require_parent(self, "cc.scope", "cc.if", "cc.loop")
+        owner = "the loop carries" if parent.name == "cc.loop" else f"the {parent.name} gives"
+        require_types(self.operand_types, parent.result_types, "value", owner)
+
 
 @irdl_op_definition
 class BreakOp(ExitOp):
@@ -47,6 +92,10 @@ class BreakOp(ExitOp):
     name = "cc.break"
     traits = traits_def(IsTerminator(), Pure())
 
+    def verify_(self) -> None:
+        loop = _require_parent(self, "cc.loop")
+        require_types(self.operand_types, loop.result_types, "value", "the loop carries")
+
 
 @irdl_op_definition
 class ReturnOp(ExitOp):
@@ -54,6 +103,10 @@ class ReturnOp(ExitOp):
 
     name = "cc.return"
     traits = traits_def(IsTerminator(), Pure())
+
+    def verify_(self) -> None:
+        _require_parent(self, *_FUNCTIONS)
+        _verify_return(self)
 
 
 class UnwindOp(ExitOp):
@@ -66,6 +119,9 @@ class UnwindContinueOp(UnwindOp):
 
     name = "cc.unwind_continue"
 
+    def verify_(self) -> None:
+        _verify_loop_exit(self)
+
 
 @irdl_op_definition
 class UnwindBreakOp(UnwindOp):
@@ -73,9 +129,16 @@ class UnwindBreakOp(UnwindOp):
 
     name = "cc.unwind_break"
 
+    def verify_(self) -> None:
+        _verify_loop_exit(self)
+
 
 @irdl_op_definition
 class UnwindReturnOp(UnwindOp):
     """Returns from the nearest lambda or function."""
 
     name = "cc.unwind_return"
+
+    def verify_(self) -> None:
+        _require_parent(self, "cc.scope", "cc.if", "cc.loop")
+        _verify_return(self)

@@ -10,8 +10,9 @@ from xdsl.dialects.builtin import (
     StringAttr,
     SymbolRefAttr,
     UnitAttr,
+    i32,
 )
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue, TypeAttribute
 from xdsl.irdl import (
     IRDLOperation,
     irdl_op_definition,
@@ -26,10 +27,16 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import MemoryReadEffect, MemoryWriteEffect, Pure, SymbolOpInterface
 
-from xquake.dialects.cc.aggregates import IndexedOp
-from xquake.dialects.cc.types import ArrayType, PointerType, pointee
-from xquake.dialects.syntax import integers, parse_attributes, print_attributes
-from xquake.dialects.traits import AllocatesResult, is_quantum, require
+from xquake.dialects.cc.aggregates import IndexedOp, checked_member
+from xquake.dialects.cc.types import ArrayType, PointerType, pointee, require_type
+from xquake.dialects.syntax import (
+    integers,
+    parse_attributes,
+    parse_indices,
+    print_attributes,
+    require_array,
+)
+from xquake.dialects.traits import AllocatesResult, is_quantum, refuse, require
 
 
 @irdl_op_definition
@@ -50,7 +57,13 @@ class AllocaOp(IRDLOperation):
         )
 
     def verify_(self) -> None:
-        require(not is_quantum(self.element_type), "classical memory cannot hold qubits")
+        element = self.element_type
+        require_type(element)
+        if is_quantum(element) or element.name == "quake.measure":
+            refuse(f"classical memory cannot hold {element}")
+        expected = element if self.size is None else ArrayType(element)
+        if pointee(self.result.type) != expected:
+            refuse(f"the result must point to {expected}")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -152,12 +165,11 @@ class ComputePtrOp(IndexedOp):
         super().__init__(base, indices, PointerType(self.walk_type(pointee(base.type), indices)))
 
     def verify_(self) -> None:
-        pointers = isinstance(self.base.type, PointerType) and isinstance(
-            self.result.type, PointerType
-        )
-        require(pointers, "the base and the result must be pointers")
-        member = self.walk_type(pointee(self.base.type), self.indices)
-        require(member == pointee(self.result.type), "the result must point to the member's type")
+        super().verify_()
+        require(isinstance(self.base.type, PointerType), "the base must be a !cc.ptr")
+        member = checked_member(pointee(self.base.type), self.indices, is_address=True)
+        if self.result.type != PointerType(member):
+            refuse(f"the result must have the type {PointerType(member)}, not {self.result.type}")
 
 
 @irdl_op_definition
@@ -165,7 +177,7 @@ class GlobalOp(IRDLOperation):
     """A variable or constant of the module."""
 
     name = "cc.global"
-    global_type = prop_def()
+    global_type = prop_def(TypeAttribute)
     sym_name = prop_def(StringAttr)
     value = opt_prop_def()
     sym_visibility = opt_prop_def(StringAttr)
@@ -228,13 +240,17 @@ class AddressOfOp(IRDLOperation):
     def __init__(self, name: str, type: PointerType) -> None:
         super().__init__(properties={"global_name": SymbolRefAttr(name)}, result_types=[type])
 
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        if symbol is None or symbol.name not in (GlobalOp.name, "func.func", "llvm.mlir.global"):
+            refuse(f"the global {self.global_name} is not defined")
+
 
 @irdl_op_definition
 class SizeOfOp(IRDLOperation):
     """The size of a type, in bytes."""
 
     name = "cc.sizeof"
-    input_type = prop_def(prop_name="inputType")
+    input_type = prop_def(TypeAttribute, prop_name="inputType")
     result = result_def(IntegerType)
     traits = traits_def(Pure())
     assembly_format = "$inputType `:` type($result) attr-dict"
@@ -248,7 +264,7 @@ class OffsetOfOp(IRDLOperation):
     """The offset of a member within a type, in bytes."""
 
     name = "cc.offsetof"
-    input_type = prop_def(prop_name="inputType")
+    input_type = prop_def(TypeAttribute, prop_name="inputType")
     raw_indices = prop_def(DenseArrayBase, prop_name="constantIndices")
     result = result_def(IntegerType)
     traits = traits_def(Pure())
@@ -258,15 +274,14 @@ class OffsetOfOp(IRDLOperation):
         return integers(self.raw_indices)
 
     def verify_(self) -> None:
-        IndexedOp.walk_type(self.input_type, self.indices)
+        require_array(self.raw_indices, i32, "constantIndices")
+        checked_member(self.input_type, self.indices)
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
         type = parser.parse_type()
-        indices = parser.parse_comma_separated_list(parser.Delimiter.SQUARE, parser.parse_integer)
+        properties = {"inputType": type, "constantIndices": parse_indices(parser, i32)}
         parser.parse_punctuation(":")
-        raw = DenseArrayBase.from_list(IntegerType(32), indices)
-        properties = {"inputType": type, "constantIndices": raw}
         op = cls.create(properties=properties, result_types=[parser.parse_type()])
         parse_attributes(parser, op)
         return op

@@ -1,6 +1,6 @@
 """Lists and strings."""
 
-from xdsl.dialects.builtin import IntegerType, StringAttr, i8, i64
+from xdsl.dialects.builtin import IntegerType, NoneType, StringAttr, i8, i64
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
@@ -13,7 +13,15 @@ from xdsl.irdl import (
 )
 from xdsl.traits import Pure
 
-from xquake.dialects.cc.types import ArrayType, PointerType, SequenceType, SpanType
+from xquake.dialects.cc.types import (
+    ArrayType,
+    PointerType,
+    SequenceType,
+    SpanType,
+    is_pointer,
+    pointee,
+)
+from xquake.dialects.traits import refuse, require
 
 
 @irdl_op_definition
@@ -30,6 +38,16 @@ class SequenceInitOp(IRDLOperation):
     def __init__(self, buffer: SSAValue, length: SSAValue | None, type: Attribute) -> None:
         super().__init__(operands=[buffer, length], result_types=[type])
 
+    def verify_(self) -> None:
+        require(isinstance(self.buffer.type, PointerType), "the buffer must be a !cc.ptr")
+        element, expected = pointee(self.buffer.type), self.result.type.element_type
+        if isinstance(element, ArrayType):
+            is_sized = element.size is not None or self.length is not None
+            require(is_sized, "an array of unknown size needs a length")
+            element = element.element_type
+        if element not in (expected, i8, NoneType()):
+            refuse(f"the buffer holds {element}, but the list holds {expected}")
+
 
 @irdl_op_definition
 class SequenceDataOp(IRDLOperation):
@@ -45,6 +63,9 @@ class SequenceDataOp(IRDLOperation):
         assert isinstance(sequence.type, SpanType)
         type = PointerType(ArrayType(sequence.type.element_type))
         super().__init__(operands=[sequence], result_types=[type])
+
+    def verify_(self) -> None:
+        require(is_pointer(self.result.type), "the result must be a pointer")
 
 
 @irdl_op_definition
@@ -88,3 +109,11 @@ class ReifySpanOp(IRDLOperation):
 
     def __init__(self, elements: SSAValue, type: SequenceType) -> None:
         super().__init__(operands=[elements], result_types=[type])
+
+    def verify_(self) -> None:
+        array: Attribute = self.elements.type
+        span: Attribute = self.result.type
+        while isinstance(array, ArrayType) and isinstance(span, SpanType):
+            array, span = array.element_type, span.element_type
+        is_level = not isinstance(array, ArrayType) and not isinstance(span, SpanType)
+        require(is_level, "the array and the list must be nested equally deep")

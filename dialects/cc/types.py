@@ -16,7 +16,8 @@ from xdsl.irdl import irdl_attr_definition
 from xdsl.parser import AttrParser
 from xdsl.printer import Printer
 
-from xquake.dialects.traits import is_quantum, require
+from xquake.dialects.traits import is_quantum, refuse
+from xquake.support.diagnostics import count
 
 UNKNOWN_SIZE = -1
 
@@ -25,7 +26,11 @@ def parse_size(parser: AttrParser) -> IntAttr:
     """A size, or `?`."""
     if parser.parse_optional_punctuation("?"):
         return IntAttr(UNKNOWN_SIZE)
-    return IntAttr(parser.parse_integer(allow_boolean=False, allow_negative=False))
+    position = parser.pos
+    size = parser.parse_integer(allow_boolean=False, allow_negative=False, context_msg=" or '?'")
+    if size >= 2**63:
+        parser.raise_error("this size is out of range for 64 bits", position)
+    return IntAttr(size)
 
 
 def parse_types(parser: AttrParser) -> ArrayAttr[Attribute]:
@@ -36,9 +41,15 @@ def parse_types(parser: AttrParser) -> ArrayAttr[Attribute]:
     return ArrayAttr[Attribute](types or ())
 
 
+def require_type(attribute: Attribute) -> None:
+    if not isinstance(attribute, TypeAttribute):
+        refuse(f"expected a type, not {attribute}")
+
+
 def _require_classical(container: str, member: Attribute) -> None:
+    require_type(member)
     if is_quantum(member):
-        require(False, f"a {container} cannot hold the quantum type {member}")
+        refuse(f"a {container} cannot hold the quantum type {member}")
 
 
 @irdl_attr_definition
@@ -47,6 +58,9 @@ class PointerType(ParametrizedAttribute, TypeAttribute):
 
     name = "cc.ptr"
     element_type: Attribute
+
+    def verify(self) -> None:
+        require_type(self.element_type)
 
 
 @irdl_attr_definition
@@ -184,6 +198,11 @@ SpanType = SequenceType | CharspanType
 measure_handle = MeasureHandleType()
 
 
+def is_pointer(type: Attribute) -> bool:
+    """Whether `type` is a pointer of `cc` or of `llvm`."""
+    return type.name in (PointerType.name, "llvm.ptr")
+
+
 def pointee(type: Attribute) -> Attribute:
     assert isinstance(type, PointerType)
     return type.element_type
@@ -194,10 +213,9 @@ def member_type(aggregate: Attribute, index: int | None) -> Attribute:
     if isinstance(aggregate, ArrayType | ComplexType):
         return aggregate.element_type
     if not isinstance(aggregate, StructType):
-        require(False, f"{aggregate} has no members to index")
-    assert isinstance(aggregate, StructType)
-    require(index is not None, "the index into a struct must be a constant")
-    assert index is not None
-    size = len(aggregate.members)
-    require(0 <= index < size, f"index {index} is out of range for a struct of {size} members")
+        refuse(f"{aggregate} has no members to index")
+    if index is None:
+        refuse("the index into a struct must be a constant")
+    if not 0 <= index < (size := len(aggregate.members)):
+        refuse(f"index {index} is out of range for a struct of {count(size, 'member')}")
     return aggregate.members[index]

@@ -2,7 +2,15 @@
 
 from typing import ClassVar
 
-from xdsl.dialects.builtin import UnitAttr
+from xdsl.dialects.builtin import (
+    AnyFloat,
+    ComplexType,
+    FunctionType,
+    IntegerType,
+    NoneType,
+    UnitAttr,
+    i8,
+)
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
@@ -16,7 +24,17 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
+from xquake.dialects.cc.types import (
+    IndirectCallableType,
+    MeasureHandleType,
+    PointerType,
+    is_pointer,
+)
 from xquake.dialects.syntax import FunctionalOp, Groups, Properties, print_operands
+from xquake.dialects.traits import refuse, require
+
+_Number = IntegerType | AnyFloat
+_SIGN = "'signed' or 'unsigned'"
 
 
 class _PlaceholderOp(IRDLOperation):
@@ -58,6 +76,17 @@ class CastOp(FunctionalOp):
         flags = {} if signed is None else {"sint" if signed else "zint": UnitAttr()}
         super().__init__(operands=[value], result_types=[type], properties=flags)
 
+    def verify_(self) -> None:
+        source, target = self.value.type, self.result.type
+        require(not (self.sint and self.zint), "a cast is signed or unsigned, not both")
+        has_sign = bool(self.sint or self.zint)
+        if isinstance(source, _Number) and isinstance(target, _Number):
+            _verify_number_cast(source, target, has_sign)
+        elif not _is_reinterpretation(source, target):
+            refuse(f"there is no cast from {source} to {target}")
+        else:
+            require(not has_sign, f"{_SIGN} applies only to casts between integers and numbers")
+
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
         if parser.parse_optional_keyword("signed"):
@@ -69,3 +98,28 @@ class CastOp(FunctionalOp):
     def print_head(self, printer: Printer) -> None:
         keyword = " signed " if self.sint else " unsigned " if self.zint else " "
         print_operands(printer, [self.value], keyword, "")
+
+
+def _verify_number_cast(source: _Number, target: _Number, has_sign: bool) -> None:
+    growth = target.bitwidth - source.bitwidth
+    if isinstance(source, IntegerType) and isinstance(target, IntegerType):
+        require(has_sign or growth <= 0, f"widening an integer needs {_SIGN}")
+        require(not has_sign or growth >= 0, f"narrowing an integer takes no {_SIGN}")
+    elif isinstance(source, IntegerType) or isinstance(target, IntegerType):
+        require(has_sign or not growth, f"without {_SIGN} the bits are kept, so widths must agree")
+    else:
+        require(not has_sign, f"a cast between floats takes no {_SIGN}")
+
+
+def _is_reinterpretation(source: Attribute, target: Attribute) -> bool:
+    """Whether a cast exists, where one side at least is no integer or float."""
+    if isinstance(source, IntegerType):
+        return isinstance(target, IndirectCallableType | MeasureHandleType | PointerType)
+    if isinstance(target, IntegerType):
+        return isinstance(source, MeasureHandleType | PointerType)
+    if isinstance(source, ComplexType) and isinstance(target, ComplexType):
+        return all(isinstance(type.element_type, AnyFloat) for type in (source, target))
+    if isinstance(source, FunctionType):
+        addresses = PointerType(i8), PointerType(NoneType())
+        return isinstance(target, IndirectCallableType) or target in addresses
+    return is_pointer(source)

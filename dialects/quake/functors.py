@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, SymbolRefAttr, UnitAttr
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
@@ -18,8 +18,19 @@ from xdsl.irdl import (
 from xdsl.parser import Parser
 from xdsl.printer import Printer
 
+from xquake.dialects.calls import function_type_of
+from xquake.dialects.cc.callables import signature_of
 from xquake.dialects.cc.types import CallableType
-from xquake.dialects.quake.gates import NEGATED
+from xquake.dialects.quake.gates import NEGATED, verify_negation
+from xquake.dialects.quake.types import (
+    CableType,
+    ControlOperand,
+    ControlType,
+    RefType,
+    VeqType,
+    WireType,
+    veq,
+)
 from xquake.dialects.syntax import (
     bool_array,
     integers,
@@ -30,7 +41,21 @@ from xquake.dialects.syntax import (
     print_attributes,
     print_operands,
 )
-from xquake.dialects.traits import QuantumType
+from xquake.dialects.traits import ReferenceType, is_linear, require, require_types
+
+
+def _stands_for(actual: Attribute, formal: Attribute) -> bool:
+    if isinstance(actual, CableType):
+        return formal in (veq, VeqType(actual.size))
+    if isinstance(actual, WireType | ControlType):
+        return isinstance(formal, RefType)
+    return isinstance(actual, ReferenceType) and formal == veq
+
+
+def _coerced(actuals: Sequence[Attribute], formals: Sequence[Attribute]) -> list[Attribute]:
+    """`actuals`, with each replaced by its formal type if it may stand for that."""
+    pairs = zip(actuals, formals)
+    return [*(f if _stands_for(a, f) else a for a, f in pairs), *actuals[len(formals) :]]
 
 
 @irdl_op_definition
@@ -47,7 +72,7 @@ class ApplyOp(IRDLOperation):
     arg_attrs = opt_prop_def(ArrayAttr)
     res_attrs = opt_prop_def(ArrayAttr)
     indirect_callee = opt_operand_def(CallableType)
-    controls = var_operand_def(QuantumType)
+    controls = var_operand_def(ControlOperand)
     arguments = var_operand_def()
     outputs = var_result_def()
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
@@ -78,11 +103,37 @@ class ApplyOp(IRDLOperation):
         flags = self.attributes.get(NEGATED)
         return tuple(map(bool, integers(flags))) if flags and any(integers(flags)) else ()
 
+    def verify_(self) -> None:
+        named, indirect = self.callee is not None, self.indirect_callee
+        require(named != (indirect is not None), "there must be one callee: a name or an operand")
+        verify_negation(self.attributes.get(NEGATED), len(self.controls))
+        if indirect is not None:
+            self._verify_signature(signature_of(indirect.type))
+
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        if self.callee is not None:
+            self._verify_signature(function_type_of(symbol, self.callee))
+
+    def _verify_signature(self, signature: FunctionType) -> None:
+        inputs, outputs = signature.inputs.data, signature.outputs.data
+        passed = [argument.type for argument in self.arguments]
+        # A closure may come first that the callee does not list.
+        if len(passed) == len(inputs) + 1 and isinstance(passed[0], CallableType):
+            del passed[0]
+        require_types(_coerced(passed, inputs), inputs, "argument", "the callee takes")
+        threaded = [control.type for control in self.controls if is_linear(control.type)]
+        threaded += [a for a, formal in zip(passed, inputs) if is_linear(a) > is_linear(formal)]
+        owner = "the callee and the wires give" if threaded else "the callee gives"
+        results = _coerced(self.result_types, outputs)
+        require_types(results, [*outputs, *threaded], "result", owner)
+
     @classmethod
     def parse(cls, parser: Parser) -> Self:
         adjoint = parse_adjoint(parser)
         indirect = parser.parse_optional_unresolved_operand()
-        symbol = None if indirect else parser.parse_attribute()
+        symbol = None if indirect else parser.parse_optional_symbol_name()
+        if not (indirect or symbol):
+            parser.raise_error("expected a kernel or a callable to apply")
         controls = parse_enclosed_operands(parser, "[]")
         with parser.in_parens():
             arguments = parse_operands(parser)
@@ -94,10 +145,9 @@ class ApplyOp(IRDLOperation):
         if indirect:
             signature = FunctionType.from_lists(type.inputs.data[split:], outputs)
             callee = parser.resolve_operand(indirect, CallableType(signature))
-        elif isinstance(symbol, SymbolRefAttr):
-            callee = symbol
         else:
-            parser.raise_error("expected a kernel or a callable to apply", position)
+            assert symbol is not None
+            callee = SymbolRefAttr(symbol)
         op = cls(callee, operands[split:], operands[:split], adjoint, result_types=outputs)
         parse_attributes(parser, op)
         return op

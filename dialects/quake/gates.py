@@ -3,8 +3,18 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from xdsl.dialects.builtin import AnyFloat, DenseArrayBase, StringAttr, SymbolRefAttr, UnitAttr
-from xdsl.ir import Attribute, SSAValue
+from xdsl.dialects.builtin import (
+    AnyFloat,
+    ComplexType,
+    DenseArrayBase,
+    DenseIntOrFPElementsAttr,
+    StringAttr,
+    SymbolRefAttr,
+    UnitAttr,
+    f64,
+    i1,
+)
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     irdl_op_definition,
@@ -20,8 +30,10 @@ from xdsl.printer import Printer
 from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 
 from xquake.algorithms.gates import GATES, Gate
+from xquake.dialects.calls import function_type_of
+from xquake.dialects.cc.memory import GlobalOp
 from xquake.dialects.cc.types import CharspanType, PointerType
-from xquake.dialects.quake.types import RefType, VeqType, WireType, total_qubits
+from xquake.dialects.quake.types import ControlOperand, RefType, VeqType, WireType, total_qubits
 from xquake.dialects.syntax import (
     SEGMENTS,
     FunctionalOp,
@@ -33,15 +45,28 @@ from xquake.dialects.syntax import (
     parse_controls,
     parse_enclosed_operands,
     parse_operands,
+    parse_symbol,
     print_controls,
     print_operands,
     segments,
 )
-from xquake.dialects.traits import LinearType, QuantumType, require
+from xquake.dialects.traits import refuse, require
 from xquake.support.diagnostics import count
 
 NEGATED = "negated_qubit_controls"
 TargetType = RefType | VeqType | WireType
+
+
+def verify_negation(flags: Attribute | None, num_controls: int) -> None:
+    if flags is not None:
+        if not isinstance(flags, DenseArrayBase) or flags.elt_type != i1:
+            refuse(f"{NEGATED} must be an array<i1>")
+        require(len(flags) == num_controls, "there must be one neg flag for each control")
+
+
+def verify_wire_results(op: Operation, num_wires: int) -> None:
+    wires = sum(isinstance(type, WireType) for type in op.operand_types)
+    require(num_wires == wires, "there must be one result for each wire operand")
 
 
 class OperatorOp(FunctionalOp):
@@ -57,9 +82,9 @@ class OperatorOp(FunctionalOp):
     is_adj = opt_prop_def(UnitAttr)
     negated_qubit_controls = opt_prop_def(DenseArrayBase)
     angles = var_operand_def(AnyFloat)
-    controls = var_operand_def(QuantumType)
+    controls = var_operand_def(ControlOperand)
     targets = var_operand_def(TargetType)
-    wires = var_result_def(LinearType)
+    wires = var_result_def(WireType)
     traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
 
@@ -70,10 +95,8 @@ class OperatorOp(FunctionalOp):
         return tuple(map(bool, integers(flags))) if flags and any(integers(flags)) else ()
 
     def verify_(self) -> None:
-        if (flags := self.negated_qubit_controls) is not None:
-            require(len(flags) == len(self.controls), "there must be one neg flag for each control")
-        wires = sum(isinstance(type, WireType) for type in self.operand_types)
-        require(len(self.results) == wires, "there must be one result for each wire operand")
+        verify_negation(self.negated_qubit_controls, len(self.controls))
+        verify_wire_results(self, len(self.results))
 
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
@@ -107,6 +130,9 @@ class GateOp(OperatorOp):
             angles, targets = count(gate.num_angles, "angle"), count(gate.num_targets, "target")
             require(len(self.angles) == gate.num_angles, f"{gate.name} takes {angles}")
             require(len(self.targets) == gate.num_targets, f"{gate.name} takes {targets}")
+        if gate.name == "phase":
+            is_register = isinstance(self.targets[0].type, VeqType)
+            require(not is_register, "the target of phase is one qubit, not a register")
         if is_hermitian(gate):
             require(not self.is_adj, f"{gate.name} is its own adjoint, and takes no <adj>")
 
@@ -122,7 +148,7 @@ class ExpPauliOp(GateOp):
     name = "quake.exp_pauli"
     GATE: ClassVar[Gate] = GATES["exp_pauli"]
     angles = var_operand_def(AnyFloat)
-    controls = var_operand_def(QuantumType)
+    controls = var_operand_def(ControlOperand)
     targets = var_operand_def(TargetType)
     word = opt_operand_def(PointerType | CharspanType)
     literal = opt_prop_def(StringAttr, prop_name="pauliLiteral")
@@ -161,7 +187,7 @@ class _CustomUnitaryOp(OperatorOp):
 
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
-        properties[cls.SYMBOL] = parser.parse_attribute()
+        properties[cls.SYMBOL] = parse_symbol(parser)
         return super().parse_head(parser, properties)
 
     def print_head(self, printer: Printer) -> None:
@@ -177,6 +203,9 @@ class CustomUnitaryCallOp(_CustomUnitaryOp):
     SYMBOL: ClassVar[str] = "generator"
     generator = prop_def(SymbolRefAttr)
 
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        function_type_of(symbol, self.generator)
+
 
 @irdl_op_definition
 class CustomUnitaryConstantOp(_CustomUnitaryOp):
@@ -185,6 +214,19 @@ class CustomUnitaryConstantOp(_CustomUnitaryOp):
     name = "quake.custom_unitary_constant"
     SYMBOL: ClassVar[str] = "matrix"
     matrix = prop_def(SymbolRefAttr)
+
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        if not isinstance(symbol, GlobalOp):
+            refuse(f"the matrix {self.matrix} is not defined by a cc.global")
+        entries = symbol.value
+        if not isinstance(entries, DenseIntOrFPElementsAttr):
+            refuse(f"the matrix {self.matrix} must have a dense<...> value")
+        if (element := entries.get_element_type()) != ComplexType(f64):
+            refuse(f"the matrix {self.matrix} must hold complex<f64>, not {element}")
+        if (size := total_qubits([target.type for target in self.targets])) is not None:
+            require(size < 32, "a custom gate acts on at most 31 qubits")
+            needed = f"a gate on {count(size, 'qubit')} needs {4**size:,} matrix entries"
+            require(len(entries) == 4**size, f"{needed}, but {self.matrix} has {len(entries):,}")
 
 
 def _define(gate: Gate) -> type[GateOp]:

@@ -18,9 +18,9 @@ from xdsl.irdl import (
 from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
-from xquake.dialects.quake.gates import TargetType
-from xquake.dialects.quake.types import MeasureType, VeqType
-from xquake.dialects.traits import LinearType, require
+from xquake.dialects.quake.gates import TargetType, verify_wire_results
+from xquake.dialects.quake.types import MeasureType, QuakeLinearType, VeqType, WireType
+from xquake.dialects.traits import require, require_types
 
 
 def _is_outcome(type: Attribute, several: bool) -> bool:
@@ -40,7 +40,7 @@ class MeasureOp(IRDLOperation):
     targets = var_operand_def(TargetType)
     register_name = opt_prop_def(StringAttr, prop_name="registerName")
     outcome = result_def()
-    wires = var_result_def(LinearType)
+    wires = var_result_def(WireType)
     traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
     assembly_format = (
         "$targets (`name` $registerName^)? `:` functional-type(operands, results) attr-dict"
@@ -64,6 +64,8 @@ class MeasureOp(IRDLOperation):
         expected = "a !cc.sequence of outcomes" if several else "one outcome"
         message = f"the result must be {expected} (!cc.measure_handle or !quake.measure)"
         require(_is_outcome(self.outcome.type, several), message)
+        require(self.register_name is None or self.register_name.data, "the name is empty")
+        verify_wire_results(self, len(self.wires))
 
 
 @irdl_op_definition
@@ -119,12 +121,16 @@ class ResetOp(IRDLOperation):
 
     name = "quake.reset"
     target = operand_def(TargetType)
-    wires = var_result_def(LinearType)
+    wires = var_result_def(WireType)
     traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
     assembly_format = "$target `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, target: SSAValue) -> None:
         super().__init__(operands=[target], result_types=[()])
+
+    def verify_(self) -> None:
+        if self.wires:
+            verify_wire_results(self, len(self.wires))
 
 
 @irdl_op_definition
@@ -134,9 +140,13 @@ class LogOutputOp(IRDLOperation):
     name = "quake.log_output"
     values = var_operand_def()
     compiler_generated = opt_prop_def(UnitAttr, prop_name="compilerGenerated")
-    wires = var_result_def(LinearType)
+    wires = var_result_def(QuakeLinearType)
     irdl_options = (ParsePropInAttrDict(),)
     assembly_format = "$values `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, values: Sequence[SSAValue]) -> None:
         super().__init__(operands=[values], result_types=[()])
+
+    def verify_(self) -> None:
+        linear = [type for type in self.operand_types if isinstance(type, QuakeLinearType)]
+        require_types(self.result_types, linear, "result", "its wires and cables call for")

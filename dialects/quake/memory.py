@@ -3,11 +3,20 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
-from xdsl.dialects.builtin import I32, I64, IndexType, IntegerAttr, IntegerType, i32, i64
+from xdsl.dialects.builtin import (
+    I32,
+    I64,
+    IndexType,
+    IntegerAttr,
+    SignlessIntegerConstraint,
+    i32,
+    i64,
+)
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
+    base,
     irdl_op_definition,
     operand_def,
     opt_operand_def,
@@ -38,13 +47,13 @@ from xquake.dialects.syntax import (
     print_index,
     print_operands,
 )
-from xquake.dialects.traits import ReferenceType, require
+from xquake.dialects.traits import ReferenceType, refuse, require, require_types
 from xquake.support.diagnostics import count
 
 DYNAMIC_INDEX = -1
 """The raw index of an op whose index is an operand."""
 
-_Index = IntegerType | IndexType
+_Index = SignlessIntegerConstraint | base(IndexType)
 
 
 def _raw(index: int | SSAValue) -> IntegerAttr[I64]:
@@ -71,7 +80,7 @@ class AllocaOp(IRDLOperation):
     """Fresh qubits in |0>, which live until they are released or the enclosing scope ends."""
 
     name = "quake.alloca"
-    size = opt_operand_def(IntegerType)
+    size = opt_operand_def(SignlessIntegerConstraint)
     result = result_def(ReferenceType)
     traits = traits_def(MemoryAllocEffect(), MemoryWriteEffect())
 
@@ -252,6 +261,9 @@ class RelaxSizeOp(IRDLOperation):
     def __init__(self, register: SSAValue) -> None:
         super().__init__(operands=[register], result_types=[veq])
 
+    def verify_(self) -> None:
+        require(self.result.type == veq, "the result must be a !quake.veq<?>")
+
 
 @irdl_op_definition
 class VeqSizeOp(IRDLOperation):
@@ -280,6 +292,15 @@ class MakeStruqOp(IRDLOperation):
     def __init__(self, members: Sequence[SSAValue], type: StruqType) -> None:
         super().__init__(operands=[members], result_types=[type])
 
+    def verify_(self) -> None:
+        expected = self.result.type.members
+        # A register may lose its size on the way in.
+        given = [
+            veq if isinstance(type, VeqType) and expected[index : index + 1] == (veq,) else type
+            for index, type in enumerate(self.operand_types)
+        ]
+        require_types(given, expected, "member", "the struq has")
+
 
 @irdl_op_definition
 class GetMemberOp(IRDLOperation):
@@ -299,3 +320,11 @@ class GetMemberOp(IRDLOperation):
             result_types=[struq.type.members[index]],
             properties={"index": IntegerAttr(index, i32)},
         )
+
+    def verify_(self) -> None:
+        assert isinstance(self.struq.type, StruqType)
+        index, members = self.index.value.data, self.struq.type.members
+        if not 0 <= index < len(members):
+            refuse(f"index {index} is out of range for a struq of {count(len(members), 'member')}")
+        if self.result.type != members[index]:
+            refuse(f"member {index} has the type {members[index]}, not {self.result.type}")

@@ -1,11 +1,28 @@
-"""Starting qubits in a given state."""
+"""Starting qubits in a given state, and the states of a simulator."""
 
+from xdsl.dialects.builtin import (
+    AnyFloat,
+    ComplexType,
+    FlatSymbolRefAttrConstr,
+    SignlessIntegerConstraint,
+)
 from xdsl.ir import Attribute, SSAValue
-from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, result_def, traits_def
-from xdsl.traits import MemoryAllocEffect, MemoryWriteEffect
+from xdsl.irdl import (
+    IRDLOperation,
+    irdl_op_definition,
+    operand_def,
+    prop_def,
+    result_def,
+    traits_def,
+)
+from xdsl.traits import MemoryAllocEffect, MemoryWriteEffect, Pure
 
-from xquake.dialects.cc.types import PointerType
-from xquake.dialects.quake.types import RefType, VeqType
+from xquake.dialects.cc.types import ArrayType, PointerType, pointee
+from xquake.dialects.quake.types import RefType, StateType, VeqType
+from xquake.dialects.syntax import SIGNATURE
+from xquake.dialects.traits import refuse
+
+_STATE = PointerType(StateType())
 
 
 @irdl_op_definition
@@ -21,3 +38,56 @@ class InitStateOp(IRDLOperation):
 
     def __init__(self, target: SSAValue, state: SSAValue, type: Attribute) -> None:
         super().__init__(operands=[target, state], result_types=[type])
+
+    def verify_(self) -> None:
+        source = pointee(self.state.type)
+        element = source.element_type if isinstance(source, ArrayType) else source
+        if not (isinstance(element, AnyFloat | ComplexType) or isinstance(source, StateType)):
+            refuse(f"the address must hold amplitudes or a !quake.state, not {source}")
+        size = source.size if isinstance(source, ArrayType) else None
+        if size is not None and size.bit_count() != 1:
+            refuse(f"the number of amplitudes must be a power of 2, not {size}")
+
+
+@irdl_op_definition
+class CreateStateOp(IRDLOperation):
+    """A simulator's state, from the address and the number of its amplitudes."""
+
+    name = "quake.create_state"
+    amplitudes = operand_def(PointerType)
+    length = operand_def(SignlessIntegerConstraint)
+    result = result_def(_STATE)
+    traits = traits_def(Pure())
+    assembly_format = f"$amplitudes `,` $length {SIGNATURE}"
+
+
+@irdl_op_definition
+class DeleteStateOp(IRDLOperation):
+    """Frees a state that `quake.create_state` made."""
+
+    name = "quake.delete_state"
+    state = operand_def(_STATE)
+    assembly_format = "$state `:` type($state) attr-dict"
+
+
+@irdl_op_definition
+class GetNumberOfQubitsOp(IRDLOperation):
+    """The number of qubits of a state."""
+
+    name = "quake.get_number_of_qubits"
+    state = operand_def(_STATE)
+    result = result_def(SignlessIntegerConstraint)
+    traits = traits_def(Pure())
+    assembly_format = f"$state {SIGNATURE}"
+
+
+@irdl_op_definition
+class MaterializeStateOp(IRDLOperation):
+    """A state that is given by two functions: one counts its qubits, and one prepares them."""
+
+    name = "quake.materialize_state"
+    count_function = prop_def(FlatSymbolRefAttrConstr, prop_name="numQubitsFunc")
+    prepare_function = prop_def(FlatSymbolRefAttrConstr, prop_name="initFunc")
+    result = result_def(_STATE)
+    traits = traits_def(Pure())
+    assembly_format = "$numQubitsFunc `,` $initFunc `:` type($result) attr-dict"

@@ -92,6 +92,9 @@ class CableType(_Sized, LinearType):
     name = "quake.cable"
     raw_size: IntAttr
 
+    def verify(self) -> None:
+        require(self.size is not None, "a cable has a known size")
+
 
 @irdl_attr_definition
 class ControlType(QuantumType):
@@ -113,6 +116,10 @@ class StateType(ParametrizedAttribute, TypeAttribute):
 
     name = "quake.state"
 
+
+ControlOperand = RefType | VeqType | StruqType | WireType | ControlType
+"""The types that can control a gate."""
+QuakeLinearType = WireType | CableType
 
 ref = RefType()
 veq = VeqType()

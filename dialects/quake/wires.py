@@ -1,13 +1,17 @@
 """CUDA-Q's own value semantics: wires, cables of them, and control values."""
 
+from typing import Self
+
 from xdsl.dialects.builtin import (
     I32,
     I64,
     ArrayAttr,
     FlatSymbolRefAttrConstr,
     IntegerAttr,
+    StringAttr,
+    i32,
 )
-from xdsl.ir import SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     ParsePropInAttrDict,
@@ -16,14 +20,43 @@ from xdsl.irdl import (
     opt_prop_def,
     prop_def,
     result_def,
+    traits_def,
     var_operand_def,
     var_result_def,
 )
+from xdsl.parser import Parser
+from xdsl.printer import Printer
+from xdsl.traits import SymbolOpInterface
 
-from xquake.dialects.quake.types import CableType, ControlType, RefType, WireType, ref, wire
-from xquake.dialects.traits import LinearType
+from xquake.dialects.calls import function_type_of
+from xquake.dialects.quake.types import (
+    CableType,
+    ControlType,
+    QuakeLinearType,
+    RefType,
+    WireType,
+    num_qubits,
+    ref,
+    wire,
+)
+from xquake.dialects.syntax import SIGNATURE
+from xquake.dialects.traits import ReferenceType, refuse, require, require_types
+from xquake.support.diagnostics import count
 
-_SIGNATURE = "`:` functional-type(operands, results) attr-dict"
+_ValueType = WireType | CableType | ControlType
+
+
+def _require_size(cable: SSAValue, size: int) -> None:
+    if (actual := num_qubits(cable.type)) != size:
+        refuse(f"the cable must have {count(size, 'wire')}, not {actual}")
+
+
+def _require_index(index: IntegerAttr[I64], cable: SSAValue) -> int:
+    """Gives the size of the cable."""
+    position, size = index.value.data, num_qubits(cable.type) or 0
+    if not 0 <= position < size:
+        refuse(f"index {position} is out of range for a cable of {count(size, 'wire')}")
+    return size
 
 
 @irdl_op_definition
@@ -33,7 +66,7 @@ class UnwrapOp(IRDLOperation):
     name = "quake.unwrap"
     reference = operand_def(RefType)
     result = result_def(WireType)
-    assembly_format = f"$reference {_SIGNATURE}"
+    assembly_format = f"$reference {SIGNATURE}"
 
     def __init__(self, reference: SSAValue) -> None:
         super().__init__(operands=[reference], result_types=[wire])
@@ -59,7 +92,7 @@ class WrapNewOp(IRDLOperation):
     name = "quake.wrap_new"
     wire = operand_def(WireType)
     result = result_def(RefType)
-    assembly_format = f"$wire {_SIGNATURE}"
+    assembly_format = f"$wire {SIGNATURE}"
 
     def __init__(self, wire: SSAValue) -> None:
         super().__init__(operands=[wire], result_types=[ref])
@@ -82,8 +115,41 @@ class SinkOp(IRDLOperation):
     """Discards a wire or cable."""
 
     name = "quake.sink"
-    target = operand_def(LinearType)
+    target = operand_def(QuakeLinearType)
     assembly_format = "$target `:` type($target) attr-dict"
+
+
+@irdl_op_definition
+class WireSetOp(IRDLOperation):
+    """The numbered qubits of a machine, perhaps with a matrix of those that are coupled."""
+
+    name = "quake.wire_set"
+    sym_name = prop_def(StringAttr)
+    cardinality = prop_def(IntegerAttr[I32])
+    adjacency = opt_prop_def()
+    traits = traits_def(SymbolOpInterface())
+
+    def verify_(self) -> None:
+        is_matrix = self.adjacency is None or self.adjacency.name in ("dense", "sparse")
+        require(is_matrix, "the adjacency must be dense<...> or sparse<...>")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        properties: dict[str, Attribute] = {"sym_name": parser.parse_symbol_name()}
+        with parser.in_square_brackets():
+            properties["cardinality"] = IntegerAttr(parser.parse_integer(allow_boolean=False), i32)
+        if parser.parse_optional_keyword("adjacency"):
+            properties["adjacency"] = parser.parse_attribute()
+        attributes = parser.parse_optional_attr_dict_with_keyword(properties)
+        return cls.create(properties=properties, attributes=attributes.data if attributes else {})
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(" ")
+        printer.print_symbol_name(self.sym_name)
+        printer.print_string(f"[{self.cardinality.value.data}]")
+        if self.adjacency is not None:
+            printer.print_string(f" adjacency {self.adjacency}")
+        printer.print_op_attributes(self.attributes, print_keyword=True)
 
 
 @irdl_op_definition
@@ -95,6 +161,13 @@ class BorrowWireOp(IRDLOperation):
     identity = prop_def(IntegerAttr[I32])
     result = result_def(WireType)
     assembly_format = "$set_name `[` $identity `]` `:` type($result) attr-dict"
+
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        if not isinstance(symbol, WireSetOp):
+            refuse(f"the wire set {self.set_name} is not defined")
+        index, size = self.identity.value.data, symbol.cardinality.value.data
+        if not 0 <= index < size:
+            refuse(f"index {index} is out of range for a set of {count(size, 'wire')}")
 
 
 @irdl_op_definition
@@ -113,7 +186,7 @@ class ToControlOp(IRDLOperation):
     name = "quake.to_ctrl"
     wire = operand_def(WireType)
     result = result_def(ControlType)
-    assembly_format = f"$wire {_SIGNATURE}"
+    assembly_format = f"$wire {SIGNATURE}"
 
 
 @irdl_op_definition
@@ -123,7 +196,7 @@ class FromControlOp(IRDLOperation):
     name = "quake.from_ctrl"
     control = operand_def(ControlType)
     result = result_def(WireType)
-    assembly_format = f"$control {_SIGNATURE}"
+    assembly_format = f"$control {SIGNATURE}"
 
 
 @irdl_op_definition
@@ -142,7 +215,10 @@ class BundleCableOp(IRDLOperation):
     name = "quake.bundle_cable"
     wires = var_operand_def(WireType)
     result = result_def(CableType)
-    assembly_format = f"$wires {_SIGNATURE}"
+    assembly_format = f"$wires {SIGNATURE}"
+
+    def verify_(self) -> None:
+        _require_size(self.result, len(self.wires))
 
 
 @irdl_op_definition
@@ -152,7 +228,10 @@ class SplitCableOp(IRDLOperation):
     name = "quake.split_cable"
     cable = operand_def(CableType)
     wires = var_result_def(WireType)
-    assembly_format = f"$cable {_SIGNATURE}"
+    assembly_format = f"$cable {SIGNATURE}"
+
+    def verify_(self) -> None:
+        _require_size(self.cable, len(self.wires))
 
 
 @irdl_op_definition
@@ -164,7 +243,10 @@ class DetachWireOp(IRDLOperation):
     index = prop_def(IntegerAttr[I64])
     wire = result_def(WireType)
     rest = result_def(CableType)
-    assembly_format = f"$cable `[` $index `]` {_SIGNATURE}"
+    assembly_format = f"$cable `[` $index `]` {SIGNATURE}"
+
+    def verify_(self) -> None:
+        _require_size(self.rest, _require_index(self.index, self.cable) - 1)
 
 
 @irdl_op_definition
@@ -176,7 +258,11 @@ class AttachWireOp(IRDLOperation):
     cable = operand_def(CableType)
     index = prop_def(IntegerAttr[I64])
     result = result_def(CableType)
-    assembly_format = f"$wire `,` $cable `[` $index `]` {_SIGNATURE}"
+    assembly_format = f"$wire `,` $cable `[` $index `]` {SIGNATURE}"
+
+    def verify_(self) -> None:
+        _require_size(self.result, (num_qubits(self.cable.type) or 0) + 1)
+        _require_index(self.index, self.result)
 
 
 @irdl_op_definition
@@ -190,4 +276,24 @@ class CallByRefOp(IRDLOperation):
     res_attrs = opt_prop_def(ArrayAttr)
     outputs = var_result_def()
     irdl_options = (ParsePropInAttrDict(),)
-    assembly_format = f"$callee `(` $arguments `)` {_SIGNATURE}"
+    assembly_format = f"$callee `(` $arguments `)` {SIGNATURE}"
+
+    def verify_(self) -> None:
+        references = any(isinstance(type, ReferenceType) for type in self.operand_types)
+        require(not references, "qubits are passed as wires or cables, not as references")
+
+    def verify_symbol(self, symbol: Operation | None) -> None:
+        signature = function_type_of(symbol, self.callee)
+        inputs, outputs = signature.inputs.data, signature.outputs.data
+        if any(isinstance(type, _ValueType) for type in (*inputs, *outputs)):
+            refuse(f"{self.callee} must take and give references, not wires")
+        passed, threaded = list(self.operand_types), []
+        for index, (actual, formal) in enumerate(zip(passed, inputs)):
+            if isinstance(actual, _ValueType):
+                threaded.append(actual)
+                fits = num_qubits(formal) in (None, num_qubits(actual))
+                passed[index] = formal if isinstance(formal, ReferenceType) and fits else actual
+        require_types(passed, inputs, "argument", "the callee takes")
+        expected = [*outputs, *threaded]
+        results = self.result_types[: len(expected)]
+        require_types(results, expected, "result", "the callee and the wires give")
