@@ -1,3 +1,6 @@
 """Checking a module, and tidying it without changing its form."""
 
-PASSES: dict[str, str] = {}
+PASSES: dict[str, str] = {
+    "cse": "cse:Cse",
+    "symbol-dce": "symbol_dce:SymbolDce",
+}

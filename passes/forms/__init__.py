@@ -1,3 +1,28 @@
 """Converting between memory semantics and value semantics."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from xdsl.dialects.builtin import ModuleOp
+
+    from xquake.passes.base import Form, Pass
+
 PASSES: dict[str, str] = {}
+
+
+def conversion_to(form: "Form", module: "ModuleOp") -> "Pass | None":
+    """The pass that gives `module` a form, or None if it has that form already."""
+    from xquake.passes.base import Form
+    from xquake.passes.forms.detection import has_memory_form, has_value_form
+
+    if form is Form.MEMORY:
+        if has_memory_form(module):
+            return None
+        from xquake.passes.forms.lower import LowerToMemory
+
+        return LowerToMemory()
+    if has_value_form(module):
+        return None
+    from xquake.passes.forms.lift import LiftToValue
+
+    return LiftToValue()

@@ -1,0 +1,72 @@
+"""The order of the blocks of a region, and which of them dominate which."""
+
+from collections.abc import Iterator, Sequence
+
+from xdsl.ir import Block, Region
+
+
+def successors(block: Block) -> Sequence[Block]:
+    return () if block.last_op is None else block.last_op.successors
+
+
+def reverse_post_order(region: Region) -> list[Block]:
+    """The blocks that can be reached, each before its successors but for the edges of loops."""
+    entry = region.first_block
+    if entry is None or entry.next_block is None:
+        return [] if entry is None else [entry]
+    order, seen = [], {entry}
+    path = [(entry, reversed(successors(entry)))]
+    while path:
+        block, rest = path[-1]
+        following = next((successor for successor in rest if successor not in seen), None)
+        if following is None:
+            order.append(block)
+            path.pop()
+        else:
+            seen.add(following)
+            path.append((following, reversed(successors(following))))
+    return order[::-1]
+
+
+def dominator_tree(region: Region) -> dict[Block, list[Block]]:
+    """For each block that can be reached, those whose immediate dominator it is.
+
+    Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm".
+    """
+    order = reverse_post_order(region)
+    number = {block: index for index, block in enumerate(order)}
+    predecessors: list[list[int]] = [[] for _ in order]
+    for index in reversed(range(len(order))):
+        for successor in successors(order[index]):
+            predecessors[number[successor]].append(index)
+    parent = {0: 0}
+    changed = True
+    while changed:
+        changed = False
+        for index in range(1, len(order)):
+            common, *others = (known for known in predecessors[index] if known in parent)
+            for other in others:
+                while common != other:
+                    if common > other:
+                        common = parent[common]
+                    else:
+                        other = parent[other]
+            changed |= parent.get(index) != common
+            parent[index] = common
+    tree: dict[Block, list[Block]] = {block: [] for block in order}
+    for index in range(1, len(order)):
+        tree[order[parent[index]]].append(order[index])
+    return tree
+
+
+def walk_dominator_tree(region: Region) -> Iterator[tuple[Block, int]]:
+    """Each block that can be reached, with its depth, depth first from the entry."""
+    entry = region.first_block
+    if entry is None:
+        return
+    tree = {entry: []} if entry.next_block is None else dominator_tree(region)
+    pending = [(entry, 0)]
+    while pending:
+        block, depth = pending.pop()
+        yield block, depth
+        pending += [(child, depth + 1) for child in reversed(tree[block])]
