@@ -64,6 +64,18 @@ def symbol(value: Hashable) -> Affine:
     return Affine({value: 1.0})
 
 
+def is_moderate(angle: Angle) -> bool:
+    """Whether `angle` is small enough that sums with it are rounded by about `TOLERANCE` at most."""
+    return abs(angle.constant if isinstance(angle, Affine) else angle) < 1e4
+
+
+def multiple_of(angle: Angle, unit: float) -> int | None:
+    """How many times `unit` the angle is, if that is certain to be a whole number."""
+    if isinstance(angle, Affine) or not is_multiple(angle, unit):
+        return None
+    return round(angle / unit)
+
+
 def is_multiple(angle: Angle, period: float) -> bool:
     """Whether `angle` is certain to be a whole multiple of `period`, within `TOLERANCE`."""
     if isinstance(angle, Affine) or not abs(angle) < 1e4:

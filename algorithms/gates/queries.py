@@ -1,8 +1,10 @@
 """What the gate table says about an instruction."""
 
+from collections.abc import Sequence
+
 from xquake.algorithms.gates.entry import Gate, Matrix, Rule
 from xquake.algorithms.gates.table import GATES
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.instruction import MEASURE, Instruction
 
 _BY_SHAPE = {(gate.base or gate.name, gate.num_controls): gate for gate in GATES.values()}
 
@@ -29,6 +31,20 @@ def inverse(instruction: Instruction) -> Instruction:
     if gate.adjoint_angles:
         return instruction._replace(angles=gate.adjoint_angles(*instruction.angles))
     return instruction._replace(angles=tuple(-angle for angle in instruction.angles))
+
+
+def undo(circuit: Sequence[Instruction]) -> list[Instruction]:
+    """The exact adjoint of a circuit of gates."""
+    return [inverse(gate) for gate in reversed(circuit)]
+
+
+def axes_of(instruction: Instruction) -> str:
+    """For each qubit, the Pauli that commutes with the instruction there, or "?" if none does."""
+    if instruction.name == MEASURE:
+        return "Z"
+    gate = GATES.get(instruction.name)
+    axes = gate and (instruction.payload or gate.axes)
+    return "Z" * len(instruction.controls) + (axes or "?" * len(instruction.targets))
 
 
 def expand(instruction: Instruction, rule: Rule, num_controls: int = 0) -> list[Instruction]:

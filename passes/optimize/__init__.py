@@ -1,3 +1,6 @@
 """Decomposing and optimising circuits."""
 
-PASSES: dict[str, str] = {}
+PASSES: dict[str, str] = {
+    "cancel-gates": "cancel:CancelGates",
+    "decompose": "decompose:Decompose",
+}

@@ -1,0 +1,112 @@
+"""What two gates in a row on the same qubits come to."""
+
+from collections.abc import Container
+from math import pi
+
+from xquake.algorithms.angles import Angle, is_moderate, is_multiple
+from xquake.algorithms.gates import GATES, entry_of, inverse
+from xquake.algorithms.instruction import Instruction
+
+TURNS = {
+    "t": ("Z", 1), "s": ("Z", 2), "z": ("Z", 4), "sdg": ("Z", -2), "tdg": ("Z", -1),
+    "sx": ("X", 2), "x": ("X", 4), "sxdg": ("X", -2), "y": ("Y", 4),
+}  # fmt: skip
+"""The gates that give the -1 eigenspace of a Pauli a phase, in multiples of π/4."""
+ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "r1": "Z"}
+
+_BY_TURN = {(axis, eighths % 8): name for name, (axis, eighths) in TURNS.items()}
+_SYMMETRIC_TARGETS = frozenset({"swap", "rxx", "ryy", "rzz"})
+_LIKE_A_CONTROL = frozenset({"z", "s", "sdg", "t", "tdg", "r1"})
+
+
+def as_rotation(gate: Instruction) -> tuple[str, Angle, Angle] | None:
+    """P, θ and φ such that the gate, without its controls, is exp(iφ)·exp(-iθP/2) on one qubit."""
+    if turn := TURNS.get(gate.name):
+        return turn[0], turn[1] * pi / 4, turn[1] * pi / 8
+    if axis := ROTATIONS.get(gate.name):
+        return axis, gate.angles[0], gate.angles[0] / 2 if gate.name == "r1" else 0.0
+    return None
+
+
+def is_identity(gate: Instruction, keep_phase: bool = True) -> bool:
+    """Whether the gate's angle makes it do nothing."""
+    period = gate.angles and GATES[gate.name].period
+    if not period:
+        if gate.name == "u3" and not is_multiple(gate.angles[1] + gate.angles[2], 2 * pi):
+            return False
+        return gate.name in ("u3", "phased_rx") and is_multiple(gate.angles[0], 4 * pi)
+    if keep_phase or gate.controls:
+        return is_multiple(gate.angles[0], period)
+    return gate.name == "phase" or is_multiple(gate.angles[0], period / (1 + (gate.name != "r1")))
+
+
+def combine(
+    first: Instruction, second: Instruction, names: Container[str] | None, keep_phase: bool
+) -> list[Instruction] | None:
+    """No gate or one gate that equals the two, or None if there is no such thing.
+
+    A gate that is neither of the two kinds is made only if its entry is among `names`.
+    """
+    if first.name not in GATES or second.name not in GATES or not _line_up(first, second):
+        return None
+    if not first.angles and not second.angles:
+        return _combine_fixed(first, second, names)
+    if first.name == second.name:
+        undone = inverse(first).angles
+        if undone == second.angles and all(map(is_moderate, undone)):
+            return []
+        adds_up = first.name == "phased_rx" and first.angles[1] == second.angles[1]
+        if not (adds_up or GATES[first.name].period):
+            return None
+        return _turned(second, first.angles[0], keep_phase)
+    a, b = as_rotation(first), as_rotation(second)
+    if a is None or b is None or a[0] != b[0]:
+        return None
+    kept, angle, other = (second, a[1], first) if second.angles else (first, b[1], second)
+    is_exact = kept.name == "r1" and not other.angles
+    if is_exact or not (keep_phase or kept.controls):
+        return _turned(kept, angle, keep_phase)
+    return None
+
+
+def _line_up(first: Instruction, second: Instruction) -> bool:
+    """Whether the gates have the same controls and targets, as far as their symmetry tells."""
+    if first.payload != second.payload:
+        return False
+    if first.negated or second.negated:
+        same = set(zip(first.controls, first.negated)) == set(zip(second.controls, second.negated))
+        return same and first.targets == second.targets
+    if first.targets == second.targets:
+        return first.controls == second.controls or set(first.controls) == set(second.controls)
+    if first.name in _LIKE_A_CONTROL and second.name in _LIKE_A_CONTROL:
+        return set(first.qubits) == set(second.qubits)
+    return (
+        first.name in _SYMMETRIC_TARGETS
+        and first.targets == second.targets[::-1]
+        and set(first.controls) == set(second.controls)
+    )
+
+
+def _combine_fixed(
+    first: Instruction, second: Instruction, names: Container[str] | None
+) -> list[Instruction] | None:
+    if (GATES[first.name].adjoint or first.name) == second.name:
+        return []
+    a, b = TURNS.get(first.name), TURNS.get(second.name)
+    if a is None or b is None or a[0] != b[0]:
+        return None
+    name = _BY_TURN.get((a[0], (a[1] + b[1]) % 8))
+    if name is None:
+        return None
+    merged = second._replace(name=name)
+    if names is None:
+        return [merged]
+    entry = entry_of(merged)
+    return [merged] if entry and entry.name in names else None
+
+
+def _turned(gate: Instruction, angle: Angle, keep_phase: bool) -> list[Instruction] | None:
+    if not (is_moderate(angle) and is_moderate(gate.angles[0])):
+        return None
+    merged = gate._replace(angles=(angle + gate.angles[0], *gate.angles[1:]))
+    return [] if is_identity(merged, keep_phase) else [merged]

@@ -1,0 +1,1 @@
+"""Building circuits: from gates that a basis lacks, from matrices and from states."""

@@ -1,0 +1,63 @@
+"""What the passes on circuits share: their options, and who may lose global phase."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.synthesis.basis import Basis, basis_of
+from xquake.dialects import fast
+from xquake.dialects.builder import Builder
+from xquake.dialects.kernels import ENTRY_POINT, STATIC, functions, symbol_name
+from xquake.passes.analysis.symbols import referenced_names
+from xquake.passes.base import Form, Pass
+from xquake.passes.views.instructions import InstructionWriter
+
+
+@dataclass(frozen=True)
+class CircuitPass(Pass):
+    """A pass on the gates of each function.
+
+    `basis` names the gates that it may make; without one, it may make any. Only an entry point
+    that nothing refers to may lose global phase, and not with `keep_phase`. With `coupled`,
+    two-qubit gates are made only on ordered pairs of qubits that have one already.
+    """
+
+    needs: ClassVar[Form | None] = Form.VALUE
+    basis: tuple[str, ...] = ()
+    keep_phase: bool = False
+    coupled: bool = False
+
+    @abstractmethod
+    def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None: ...
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        basis = basis_of(self.basis) if self.basis else None
+        defined = functions(module)
+        used = {n for f in defined if STATIC not in f.attributes for n in referenced_names(f)}
+        for function in defined:
+            is_outermost = ENTRY_POINT in function.attributes and symbol_name(function) not in used
+            self.run_on_function(function, basis, self.keep_phase or not is_outermost)
+
+
+def replace_gates(
+    ops: Sequence[Operation], wires: dict[int, SSAValue], last: Instruction, new: list[Instruction]
+) -> None:
+    """Put `new` in place of `ops`, gates that follow each other on the same qubits.
+
+    `wires` are those on which the qubits come in, and `last` is the instruction for the last op.
+    """
+    op = ops[-1]
+    writer = InstructionWriter(Builder.before(op), wires)
+    for instruction in new:
+        writer.write(instruction)
+    for old in reversed(ops):
+        fast.remove(old)
+    for qubit, result in zip(last.qubits, op.results):
+        result.replace_all_uses_with(wires[qubit])

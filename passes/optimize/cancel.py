@@ -1,0 +1,89 @@
+"""The linear sweep of -O1. It edits the IR in place, along the wires."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from math import pi
+from typing import Any
+
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.algorithms.gates import GATES
+from xquake.algorithms.optimization.pairs import ROTATIONS, TURNS, combine, is_identity
+from xquake.algorithms.synthesis.basis import Basis
+from xquake.dialects import fast, qtx
+from xquake.passes.optimize.base import CircuitPass, replace_gates
+from xquake.passes.views.instructions import InstructionReader
+
+
+def _family(name: str) -> str:
+    return GATES[name].axes if name in TURNS or name in ROTATIONS else name
+
+
+_FAMILIES: dict[type[Operation], str] = {cls: _family(name) for name, cls in qtx.GATE_OPS.items()}
+"""Only gates of one family can be combined."""
+_MARGIN = 1e-9
+
+
+@dataclass(frozen=True)
+class CancelGates(CircuitPass):
+    """Cancel neighbouring gates that undo each other, and merge neighbouring rotations.
+
+    Angles that are known only at run time are merged too. The sweep takes linear time.
+    """
+
+    name = "cancel-gates"
+
+    def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+        sweep(function, basis, keep_phase)
+
+
+def sweep(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+    names = basis and basis.names
+    family_of, operands_of = _FAMILIES.get, fast.operands_of
+    op: Any
+    for op in fast.walk(function.body):
+        family = family_of(type(op))
+        if family is None:
+            continue
+        angles = op.properties["form"].data.angles
+        # Only a multiple of π, or an angle that is an operand, can turn out to do nothing.
+        may_vanish = angles and (
+            angles[0] is None or (angles[0] + _MARGIN) % pi < 2 * _MARGIN or family == "phase"
+        )
+        if may_vanish and _remove_if_idle(op, keep_phase):
+            continue
+        while op is not None:
+            *_, wire = operands_of(op)
+            previous: Any = getattr(wire, "op", None)
+            if family_of(type(previous)) != family or len(previous.results) != len(op.results):
+                break
+            op = _combine(previous, op, names, keep_phase)
+
+
+def _remove_if_idle(op: qtx.GateOp, keep_phase: bool) -> bool:
+    reader = InstructionReader()
+    gate = reader.read(op)
+    if not is_identity(gate, keep_phase):
+        return False
+    replace_gates([op], dict(enumerate(reader.first_wires)), gate, [])
+    return True
+
+
+def _combine(
+    previous: qtx.GateOp, op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
+) -> Operation | None:
+    """Replace two gates with fewer if that can be done, and give the gate that is left."""
+    if previous.parent is not op.parent:
+        return None
+    if len(op.results) > 1 and any(wire.owner is not previous for wire in op.wires):
+        return None
+    reader = InstructionReader()
+    first, second = reader.read(previous), reader.read(op)
+    new = combine(first, second, names, keep_phase)
+    if new is None:
+        return None
+    wires = dict(enumerate(reader.first_wires))
+    replace_gates([previous, op], wires, second, new)
+    merged = wires[0].owner
+    return merged if new and isinstance(merged, Operation) else None
