@@ -1,0 +1,29 @@
+"""Checking QIR against a profile."""
+
+import os
+
+from xquake.lowering.qir.check import Breach, check_qir
+from xquake.runtime.isolation import isolated
+from xquake.support.diagnostics import UsageError
+from xquake.support.files import PathLike, display_name, read_bytes
+from xquake.support.source import Location
+
+
+def check(qir: PathLike | bytes, profile: str | None = None) -> list[Breach]:
+    """Each breach of a profile or of the rules of execution. An empty list means none.
+
+    `qir` is a path, text (a string with a line break) or bitcode. `profile` is "base", "adaptive"
+    or "full", by default the one that the module claims.
+    """
+    content: str | bytes
+    if isinstance(qir, bytes) or (isinstance(qir, str) and "\n" in qir):
+        content, name = qir, "<qir>"
+    elif isinstance(qir, str | os.PathLike):
+        content, name = read_bytes(qir), display_name(qir)
+    else:
+        hint = "pass a path, text or bitcode"
+        raise UsageError(f"cannot check a {type(qir).__name__}", hint=hint)
+    # Loaded here, so that no child has to load it again. It aborts on some damaged modules.
+    import llvmlite.binding  # noqa: F401
+
+    return isolated(lambda: check_qir(content, profile, name), "LLVM's reader", Location(name))

@@ -1,0 +1,40 @@
+"""`xquake check`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from xquake.commands import common
+from xquake.lowering.qir.check import PROFILES
+from xquake.support.diagnostics import CompileError, count
+from xquake.support.files import STANDARD_STREAM, display_name
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        default=[STANDARD_STREAM],
+        help="QIR as text or bitcode (default: standard input)",
+    )
+    parser.add_argument(
+        "--profile", choices=PROFILES, help="the profile (default: the one that the module claims)"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from xquake.api.checking import check
+
+    status = 0
+    for file in arguments.files:
+        try:
+            breaches = check(common.source_from(file), arguments.profile)
+        except CompileError as error:
+            print(error, file=sys.stderr)
+            status = 1
+            continue
+        for breach in breaches:
+            print(breach)
+        print(f"{display_name(file)}: {count(len(breaches), 'error') if breaches else 'ok'}")
+        status |= bool(breaches)
+    return status

@@ -1,0 +1,66 @@
+"""What a call of the runtime or the instruction set does with its arguments."""
+
+from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Operand, Statement
+
+QUBIT, RESULT = "qubit", "result"
+INITIALIZE = RT + "initialize"
+
+MEASUREMENTS = frozenset(
+    QIS + name for name in ("mz__body", "m__body", "mresetz__body", "mx__body", "my__body", "mz")
+)
+ALLOCATORS = {
+    **{RT + name: QUBIT for name in ("qubit_allocate", "qubit_allocate_array")},
+    RT + "qubit_array_allocate": QUBIT,
+    **{RT + name: RESULT for name in ("result_allocate", "result_array_allocate")},
+}
+_RUNTIME_ROLES = {
+    RT + "qubit_release": QUBIT,
+    RT + "result_release": RESULT,
+    RT + "read_result": RESULT,
+    RT + "result_record_output": RESULT,
+    QIS + "read_result__body": RESULT,
+}
+# These take runtime arrays, tuples or strings, so their pointers need not be qubits.
+_INDIRECT = ("__ctl", "exp", "measure", "assert", "dump", "to__register", "custom", "trap")
+
+
+def is_record(statement: Statement) -> bool:
+    callee = statement.callee or ""
+    return callee.startswith(RT) and callee.endswith("_record_output")
+
+
+def is_quantum_instruction(function: Function) -> bool:
+    """A back end may call its instructions what it likes, so all but the runtime count."""
+    return not function.blocks and not function.name.startswith((RT, "llvm."))
+
+
+def handles(listing: Listing, call: Statement) -> list[tuple[str, Operand]]:
+    """Each argument that is certain to be a qubit or a result, with `QUBIT` or `RESULT`."""
+    name = call.callee or ""
+    if name in _RUNTIME_ROLES:
+        return [(_RUNTIME_ROLES[name], argument) for argument in call.arguments[:1]]
+    if not name.startswith(QIS) or name not in listing.functions:
+        return []
+    if any(word in name for word in _INDIRECT):
+        return []
+    results = result_parameters(listing.functions[name])
+    return [
+        (RESULT if index in results else QUBIT, argument)
+        for index, argument in enumerate(call.arguments)
+        if argument.type == "ptr" and "@" not in argument.value
+    ]
+
+
+def result_parameters(function: Function) -> list[int]:
+    """The positions of the parameters that a measurement writes."""
+    parameters = function.parameters
+    marked = [i for i, parameter in enumerate(parameters) if "writeonly" in parameter.attributes]
+    return marked or ([1] if function.name in MEASUREMENTS and len(parameters) == 2 else [])
+
+
+def made_handle(listing: Listing, call: Statement) -> str | None:
+    """`QUBIT` or `RESULT` if the call has the runtime make some."""
+    name = call.callee or ""
+    if name in MEASUREMENTS or name == QIS + "measure__body":
+        return RESULT if listing.functions[name].returns == "ptr" else None
+    return ALLOCATORS.get(name)

@@ -1,0 +1,269 @@
+"""Anyone's QIR, text or bitcode, as functions, blocks and statements.
+
+LLVM parses and verifies the input and prints it again. That listing has one spelling for each
+thing, opaque pointers included, so a few patterns are enough to take it apart.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from xquake.support.diagnostics import CompileError
+from xquake.support.files import decode, source_from_text
+from xquake.support.source import Location, Source
+
+QIS = "__quantum__qis__"
+RT = "__quantum__rt__"
+
+NAME = r'(?:"[^"]*"|[-\w$.]+)'
+_LOCAL = re.compile(rf'%{NAME}|"[^"]*"')
+_HEADER = re.compile(rf"(define|declare) (.*?)@({NAME})\(")
+_STATEMENT = re.compile(rf"  (?:(%{NAME}) = )?(?:(?:must|no)?tail )?(\w+)")
+_CALLEE = re.compile(rf"([@%]{NAME})\(")
+_LABEL = re.compile(rf"({NAME}):")
+_TARGET = re.compile(rf"label %({NAME})")
+_PIECE = re.compile(r'"[^"]*"|[][(){}<>, ]')
+_ATTRIBUTE = re.compile(r'"([^"]*)"(?:="([^"]*)")?')
+_TYPE = re.compile(r"i\d+$|void$|ptr$|half$|b?float$|double$|\w*fp\d+$|metadata$|[][{<%]")
+_BITCODE_MARKS = (b"BC\xc0\xde", b"\xde\xc0\x17\x0b")
+
+
+class Operand(NamedTuple):
+    type: str
+    value: str
+    """`%name`, `@name` or a constant. Empty for a parameter of a declaration."""
+    attributes: tuple[str, ...] = ()
+
+    @property
+    def address(self) -> int | None:
+        """The integer that a constant pointer holds, which is how static qubits are named."""
+        if self.value == "null":
+            return 0
+        found = re.fullmatch(r"inttoptr \(i\d+ (-?\d+) to ptr\)", self.value)
+        return int(found[1]) if found else None
+
+
+class Statement:
+    """One LLVM instruction."""
+
+    def __init__(self, text: str, number: int, function: "Function") -> None:
+        found = _STATEMENT.match(text)
+        self.text, self.number, self.function = text, number, function
+        self.result: str | None = found[1] if found else None
+        self.opcode: str = found[2] if found else ""
+        self.rest = text[found.end() :] if found else text
+        """What follows the opcode."""
+        self.callee: str | None = None
+        """The name of the function that a direct call calls."""
+        self.arguments: tuple[Operand, ...] = ()
+        if self.opcode in ("call", "invoke") and (callee := _CALLEE.search(self.rest)):
+            self.callee = unquote(callee[1][1:]) if callee[1][0] == "@" else None
+            self.arguments = tuple(map(operand, split(self.rest[callee.end() :])))
+
+    @property
+    def operands(self) -> list[Operand]:
+        """The comma-separated parts of an instruction other than a call."""
+        return [operand(part) for part in split(self.rest) if not part.startswith("!")]
+
+    @property
+    def uses(self) -> list[str]:
+        """The local names that the statement mentions."""
+        return [name for name in _LOCAL.findall(self.rest) if name[0] == "%"]
+
+
+class Block(NamedTuple):
+    label: str
+    """As LLVM spells it. Empty for an entry block without a name."""
+    statements: list[Statement]
+
+    @property
+    def successors(self) -> list[str]:
+        return _TARGET.findall(self.statements[-1].rest)
+
+
+class Function:
+    def __init__(self, header: str) -> None:
+        found = _HEADER.match(header)
+        assert found
+        self.header = header
+        self.spelling, self.name = found[3], unquote(found[3])
+        self.returns = next(word for word in split(found[2], " ") if _TYPE.match(word))
+        self.parameters = [operand(part) for part in split(header[found.end() :])]
+        self.attributes: dict[str, str] = {}
+        """The string attributes, such as "entry_point"."""
+        self.blocks: list[Block] = []
+
+    @property
+    def is_entry_point(self) -> bool:
+        return "entry_point" in self.attributes or "EntryPoint" in self.attributes
+
+    def statements(self) -> Iterator[Statement]:
+        return (statement for block in self.blocks for statement in block.statements)
+
+
+class Flag(NamedTuple):
+    """A module flag."""
+
+    behavior: int
+    type: str
+    """Empty for a list of strings."""
+    value: int | tuple[str, ...]
+
+
+class Listing:
+    """A verified module. Raises `CompileError` for input that is not LLVM IR."""
+
+    def __init__(self, qir: str | bytes, name: str = "<qir>") -> None:
+        self.name = name
+        self.source: Source | None = None
+        """The text as it was written. None for bitcode."""
+        if isinstance(qir, str):
+            self.source = source_from_text(qir, name)
+        elif not is_bitcode(qir):
+            self.source = decode(qir, name)
+        self.text = self._reprinted(qir)
+        self.functions: dict[str, Function] = {}
+        self.statements: list[Statement] = []
+        self.globals: dict[str, str] = {}
+        """The definition of each global variable, by its name with the `@`."""
+        self.metadata: dict[str, str] = {}
+        self.other_lines: list[str] = []
+        """Everything but the functions."""
+        self._read()
+
+    @property
+    def definitions(self) -> list[Function]:
+        return [function for function in self.functions.values() if function.blocks]
+
+    @cached_property
+    def flags(self) -> dict[str, Flag]:
+        flags = {}
+        for node in self._members("!llvm.module.flags"):
+            behavior, key, value = self._members(node)
+            type, _, number = value.partition(" ")
+            number = {"true": "1", "false": "0"}.get(number, number)
+            content: int | tuple[str, ...]
+            if re.fullmatch(r"i\d+", type) and re.fullmatch(r"-?\d+", number):
+                content = int(number) % 2 ** int(type[1:])
+            else:
+                type, content = "", tuple(unquote(item[1:]) for item in self._members(value))
+            flags[unquote(key[1:])] = Flag(int(behavior.split()[1]), type, content)
+        return flags
+
+    def string(self, pointer: Operand) -> str | None:
+        """The zero-terminated constant that `pointer` points to, if it does."""
+        found = re.fullmatch(rf"(?:getelementptr [^@]*)?(@{NAME})(?:, i\d+ 0)*\)?", pointer.value)
+        definition = self.globals.get(found[1], "") if found else ""
+        text = re.search(r'constant \[\d+ x i8\] (?:c"([^"]*)\\00"|zeroinitializer)', definition)
+        return unquote(f'"{text[1] or ""}"') if text else None
+
+    def _members(self, node: str) -> list[str]:
+        return split(self.metadata.get(node, "").partition("{")[2])
+
+    def _reprinted(self, qir: str | bytes) -> str:
+        from llvmlite import binding
+
+        context = binding.create_context()
+        try:
+            if self.source:
+                module = binding.parse_assembly(self.source.text, context)
+            else:
+                module = binding.parse_bitcode(qir, context)
+            with module:
+                module.verify()
+                return str(module)
+        except (RuntimeError, UnicodeError) as error:
+            found = re.search(r"<string>:(\d+):(\d+): error: (.*)", str(error))
+            if found and self.source:
+                line = min(int(found[1]), len(self.source.line_starts) - 1)
+                where = self.source.at(line, int(found[2]))
+                raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
+            reason = " ".join(str(error).split())[:300]
+            raise CompileError(
+                f"this is not valid LLVM IR: {reason}", Location(self.name)
+            ) from None
+
+    def _read(self) -> None:
+        groups: dict[str, str] = {}
+        lines = iter(self.text.split("\n"))
+        for line in lines:
+            if line.startswith(("define ", "declare ")):
+                function = Function(line)
+                self.functions[function.name] = function
+                if line.startswith("define "):
+                    self._read_body(function, lines)
+            elif line and line[0] != ";":
+                self.other_lines.append(line)
+                name, _, definition = line.partition(" = ")
+                table = {"@": self.globals, "!": self.metadata}.get(line[0], groups)
+                table[name] = definition
+        for function in self.functions.values():
+            for group in re.findall(r" #\d+", function.header.rpartition(")")[2]):
+                pairs = _ATTRIBUTE.findall(groups.get(f"attributes{group}", ""))
+                function.attributes |= {key: unquote(f'"{value}"') for key, value in pairs}
+
+    def _read_body(self, function: Function, lines: Iterator[str]) -> None:
+        for line in lines:
+            if line == "}":
+                return
+            if label := _LABEL.match(line):
+                function.blocks.append(Block(label[1], []))
+            elif line.startswith(("   ", "  ]")):
+                if not line.lstrip().startswith("#dbg_"):
+                    last = function.blocks[-1].statements[-1]
+                    last.text, last.rest = last.text + line, last.rest + line
+            elif line.startswith("  "):
+                if not function.blocks:
+                    function.blocks.append(Block("", []))
+                statement = Statement(line, len(self.statements), function)
+                function.blocks[-1].statements.append(statement)
+                self.statements.append(statement)
+
+
+def is_bitcode(data: bytes) -> bool:
+    return data.startswith(_BITCODE_MARKS)
+
+
+def unquote(name: str) -> str:
+    """The text that an LLVM name or string stands for."""
+    if not name.startswith('"'):
+        return name
+    escape = rb"\\([0-9A-Fa-f]{2})|\\\\"
+    data = re.sub(escape, lambda m: bytes([int(m[1] or b"5c", 16)]), name[1:-1].encode())
+    return data.decode(errors="replace")
+
+
+def split(text: str, separator: str = ",") -> list[str]:
+    """The parts of `text` outside brackets and quotes, up to a bracket that closes nothing."""
+    parts, start, end, depth = [], 0, len(text), 0
+    for found in _PIECE.finditer(text):
+        piece = found[0]
+        depth += (piece in "([{<") - (piece in ")]}>")
+        if depth < 0:
+            end = found.start()
+            break
+        if piece == separator and not depth:
+            parts.append(text[start : found.start()])
+            start = found.end()
+    return [part.strip() for part in (*parts, text[start:end]) if part.strip()]
+
+
+@lru_cache(maxsize=4096)
+def operand(text: str) -> Operand:
+    """Read `type attributes value`, after any flags such as `nsw`."""
+    words = split(text, " ")
+    start = next((i for i, word in enumerate(words) if _TYPE.match(word)), 0)
+    type, *others = words[start:]
+    if others and others[-1].startswith("("):
+        keywords = ("inttoptr", "getelementptr", "ptrtoint", "bitcast", "add", "sub", "xor")
+        first = next((i for i, word in enumerate(others) if word in keywords), 0)
+    elif others and (others[-1][0] in '%@-[{<!"' or _is_literal(others[-1])):
+        first = len(others) - 1
+    else:
+        first = len(others)
+    return Operand(type, " ".join(others[first:]), (*words[:start], *others[:first]))
+
+
+def _is_literal(word: str) -> bool:
+    return word[0].isdigit() or word in ("null", "true", "false", "undef", "poison")
