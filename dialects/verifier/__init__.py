@@ -1,0 +1,68 @@
+"""Verifying a module in linear time, with located errors.
+
+The verifier takes whatever CUDA-Q's takes. The pass `check-qubits` is stricter.
+"""
+
+from collections.abc import Iterable
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.dialects import fast
+from xquake.dialects.verifier.definitions import verify_definitions
+from xquake.dialects.verifier.flow import verify_flow
+from xquake.dialects.verifier.linearity import verify_linear
+from xquake.dialects.verifier.operations import verify_operations
+from xquake.dialects.verifier.symbols import verify_symbols
+
+__all__ = ["verify", "verify_linear"]
+
+
+def verify(module: ModuleOp, unchecked: Iterable[Operation] | None = None) -> None:
+    """Raise a `CompileError` at the first fault.
+
+    If `unchecked` is given, only those ops are verified one by one. Each op that it leaves out has
+    the types and properties of one that it lists, has no region and ends no block, and its
+    operands are defined earlier in the text, in its own region or one around it.
+    """
+    ops = None if unchecked is None else [op for op in unchecked if op.parent is not None]
+    if ops is None or not _is_flat(module, ops):
+        ops = list(fast.walk(module))
+    else:
+        ops.insert(0, module)
+    owners = [op for op in ops if op.regions]
+    verify_operations(ops)
+    verify_flow(ops)
+    verify_definitions(ops if unchecked is None else _with_branching_regions(ops, owners))
+    verify_symbols(ops)
+    if _defines_wires(ops, owners):
+        verify_linear(module, lambda type: type.name == "qtx.wire")
+    if any(op.name.startswith("platform.") or "xquake.platform" in op.attributes for op in ops):
+        from xquake.dialects.platform import verify_platform_links
+
+        verify_platform_links(module)
+
+
+def _is_flat(module: ModuleOp, ops: list[Operation]) -> bool:
+    """Whether there is one table of symbols, and no value that a function could see outside it."""
+    top = module.body.first_block
+    return not any(
+        isinstance(op, ModuleOp) or (op.results if op.parent is top else isinstance(op, FuncOp))
+        for op in ops
+    )
+
+
+def _with_branching_regions(ops: list[Operation], owners: list[Operation]) -> list[Operation]:
+    """Among several blocks, what comes earlier in the text need not dominate."""
+    found: dict[int, Operation] = {}
+    for owner in reversed(owners):
+        if id(owner) not in found and any(r.first_block is not r.last_block for r in owner.regions):
+            found |= {id(op): op for op in fast.walk(owner)}
+    return [*(op for op in ops if id(op) not in found), *found.values()]
+
+
+def _defines_wires(ops: list[Operation], owners: list[Operation]) -> bool:
+    blocks = [block for op in owners for region in op.regions for block in region.blocks]
+    groups = [*(op.results for op in ops), *(block.args for block in blocks)]
+    return any(value.type.name == "qtx.wire" for values in groups for value in values)

@@ -1,0 +1,92 @@
+"""A wire is used exactly once on every path."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from xdsl.ir import Attribute, Block, Operation, SSAValue
+
+from xquake.dialects import cc, fast
+from xquake.dialects.dominance import successors
+from xquake.dialects.verifier.definitions import error_about
+from xquake.dialects.verifier.flow import passed_to_successors
+
+_TWICE = "is used twice; each wire is used exactly once"
+_DROPPED = "is not used on every path; each wire is used exactly once"
+
+
+def verify_linear(root: Operation, is_wire: Callable[[Attribute], bool]) -> None:
+    """Raise a `CompileError` at a wire that is dropped or duplicated. Uses must be dominated."""
+    for op in fast.walk(root):
+        for result in op.results:
+            use = result.get_unique_use()
+            if (use is None or use.operation.parent is not op.parent) and is_wire(result.type):
+                assert op.parent is not None
+                _verify_wire(result, op.parent, op)
+        for region in op.regions:
+            for block in region.blocks:
+                for argument in block.args:
+                    if is_wire(argument.type):
+                        _verify_wire(argument, block, op)
+
+
+def _verify_wire(wire: SSAValue, home: Block, definition: Operation) -> None:
+    users = [use.operation for use in wire.uses][::-1]
+    if not users:
+        raise error_about(wire, definition, "is never used; release or wrap it", "wire")
+    _verify_region(wire, home, users)
+
+
+def _verify_region(wire: SSAValue, home: Block, users: Sequence[Operation]) -> None:
+    """From the start of `home`, each path through its region passes exactly one of `users`."""
+    consumers: dict[Block, tuple[Operation, list[Operation]]] = {}
+    for user in users:
+        outer: Operation | None = user
+        while outer is not None and outer.parent_region() is not home.parent:
+            outer = outer.parent_op()
+        assert outer is not None and outer.parent is not None
+        consumer, within = consumers.setdefault(outer.parent, (outer, []))
+        if consumer is not outer:
+            raise error_about(wire, user, _TWICE, "wire")
+        within.append(user)
+    for consumer, within in consumers.values():
+        _verify_consumer(wire, consumer, within)
+    if consumers.keys() != {home}:
+        _verify_paths(wire, home, {block: op for block, (op, _) in consumers.items()})
+
+
+def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> None:
+    if op in users:
+        edges = passed_to_successors(op) if op.successors else None
+        counts = Counter(tuple(values).count(wire) for values in edges or ())
+        if max(counts, default=len(users)) > 1:
+            raise error_about(wire, users[-1], _TWICE, "wire")
+        if counts[0]:
+            raise error_about(wire, op, _DROPPED, "wire")
+    elif isinstance(op, cc.IfOp | cc.ScopeOp):
+        for region in op.regions:
+            within = [user for user in users if region.is_ancestor(user)]
+            if not within or region.first_block is None:
+                raise error_about(wire, op, _DROPPED, "wire")
+            _verify_region(wire, region.first_block, within)
+    else:
+        problem = f"is used within a '{op.name}' that may run many times, and does not carry it"
+        raise error_about(wire, users[0], problem, "wire")
+
+
+def _verify_paths(wire: SSAValue, home: Block, consumers: dict[Block, Operation]) -> None:
+    """Follow the blocks in which the wire is live, backwards from its uses."""
+    entered = {block: op for block, op in consumers.items() if block is not home}
+    left: dict[Block, None] = {}
+    pending = list(entered)
+    while pending:
+        block = pending.pop()
+        for predecessor in block.predecessors():
+            if predecessor in consumers:
+                raise error_about(wire, entered[block], _TWICE, "wire")
+            left[predecessor] = None
+            if predecessor is not home and predecessor not in entered:
+                entered[predecessor] = entered[block]
+                pending.append(predecessor)
+    for block in left:
+        if any(successor not in entered for successor in successors(block)):
+            raise error_about(wire, block.last_op, _DROPPED, "wire")

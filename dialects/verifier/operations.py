@@ -1,0 +1,62 @@
+"""The rules that each op states for itself."""
+
+from collections.abc import Hashable, Sequence
+from copy import copy
+from functools import cache
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import CallOp, FuncOp
+from xdsl.ir import Operation
+from xdsl.irdl import IRDLOperation, OpDef, traits_def
+from xdsl.utils.exceptions import DiagnosticException
+
+from xquake.dialects import fast
+from xquake.dialects.locations import error_at
+from xquake.support.diagnostics import CompileError
+
+_CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
+
+
+def fault(op: Operation, message: object) -> CompileError:
+    """The error for an op that breaks a rule."""
+    text = " ".join(str(message).split())
+    return error_at(op, text if text.startswith(f"'{op.name}'") else f"'{op.name}': {text}")
+
+
+def verify_operations(ops: Sequence[Operation]) -> None:
+    # The rules of an op may look at the function around it.
+    ordered = [op for op in ops if isinstance(op, FuncOp)]
+    ordered += [op for op in ops if not isinstance(op, FuncOp)]
+    proper: set[Hashable] = set()
+    for op in ordered:
+        if op.name.startswith(_CHECKED_BY_SHAPE) and not (op.regions or op.attributes):
+            if (shape := _shape(op)) in proper:
+                continue
+            proper.add(shape)
+        try:
+            if isinstance(op, ModuleOp | FuncOp | CallOp):
+                _without_traits(type(op)).verify(op)
+            else:
+                op.verify_()
+        except DiagnosticException as error:
+            raise fault(op, error) from None
+
+
+def _shape(op: Operation) -> Hashable:
+    """Ops that were made from the same attribute objects are valid or invalid together."""
+    return (
+        type(op),
+        len(op.successors),
+        tuple([id(value.type) for value in fast.operands_of(op)]),
+        tuple([id(value.type) for value in op.results]),
+        *op.properties,
+        *map(id, op.properties.values()),
+    )
+
+
+@cache
+def _without_traits(cls: type[IRDLOperation]) -> OpDef:
+    """xDSL's checks of isolation and of callees take quadratic time. This package has its own."""
+    definition = copy(cls.get_irdl_definition())
+    definition.traits = traits_def()
+    return definition

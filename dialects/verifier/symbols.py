@@ -1,0 +1,62 @@
+"""Each symbol is defined once, and is what the ops that refer to it take it for."""
+
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr
+from xdsl.dialects.func import CallOp, FuncOp
+from xdsl.ir import Operation
+from xdsl.utils.exceptions import DiagnosticException
+
+from xquake.dialects.locations import error_at, note_at
+from xquake.dialects.verifier.flow import require_types
+from xquake.dialects.verifier.operations import fault
+from xquake.support.diagnostics import did_you_mean
+
+_Table = dict[str, Operation]
+
+
+def verify_symbols(ops: Sequence[Operation]) -> None:
+    """An op checks the symbol in its properties, or None, with a method `verify_symbol`."""
+    tables = {id(op): _table_of(op) for op in ops if isinstance(op, ModuleOp)}
+    for op in ops:
+        check = getattr(op, "verify_symbol", None)
+        if check is None and not isinstance(op, CallOp):
+            continue
+        module = op.parent_op()
+        while module is not None and id(module) not in tables:
+            module = module.parent_op()
+        table = tables[id(module)]
+        for reference in op.properties.values():
+            if not isinstance(reference, SymbolRefAttr):
+                continue
+            symbol = table.get(reference.root_reference.data)
+            for name in reference.nested_references:
+                symbol = tables.get(id(symbol), {}).get(name.data)
+            if isinstance(op, CallOp):
+                _verify_call(op, symbol, table)
+            elif check is not None:
+                try:
+                    check(symbol)
+                except DiagnosticException as error:
+                    raise fault(op, error) from None
+
+
+def _table_of(module: ModuleOp) -> _Table:
+    table: _Table = {}
+    for op in module.ops:
+        name = op.get_attr_or_prop("sym_name")
+        if isinstance(name, StringAttr) and table.setdefault(name.data, op) is not op:
+            first = note_at(table[name.data], "the first definition is here")
+            raise error_at(op, f"the symbol @{name.data} is defined twice", notes=[first])
+    return table
+
+
+def _verify_call(call: CallOp, callee: Operation | None, table: _Table) -> None:
+    name = call.callee.root_reference.data
+    if callee is None:
+        raise error_at(call, f"there is no function @{name} to call", did_you_mean(name, table))
+    if not isinstance(callee, FuncOp):
+        raise error_at(call, f"@{name} is a '{callee.name}', not a function")
+    signature = callee.function_type
+    require_types(call, "passes", call.operand_types, f"@{name} takes", signature.inputs.data)
+    require_types(call, "gives", call.result_types, f"@{name} returns", signature.outputs.data)

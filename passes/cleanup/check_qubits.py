@@ -1,0 +1,156 @@
+"""Finding the misuses of qubits that are certain to happen."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from xdsl.dialects.builtin import StringAttr
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Block, Operation, SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.builder import constant_of
+from xquake.dialects.kernels import REGISTER_NAME
+from xquake.dialects.locations import error_at, note_at
+from xquake.dialects.traits import ReferenceType, is_linear
+from xquake.dialects.verifier import verify_linear
+from xquake.passes.analysis.aliases import VIEW_OPS, Aliases, Root, Span, size_of
+from xquake.passes.base import FunctionPass
+from xquake.passes.forms.detection import has_quake_wires
+from xquake.support.diagnostics import count
+
+_GATES = frozenset(
+    {*quake.GATE_OPS.values(), quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp}
+)
+_NAME_ONLY = frozenset({*VIEW_OPS, quake.VeqSizeOp, quake.LogOutputOp})
+_CHECKED = _GATES | {quake.ApplyOp, quake.AllocaOp, quake.DeallocOp}
+_CHECKED |= {quake.ExtractRefOp, quake.SubveqOp}
+
+
+@dataclass(frozen=True)
+class CheckQubits(FunctionPass):
+    """Refuses a function that is certain to misuse its qubits, and changes nothing.
+
+    A wire is used exactly once on every path, the qubits of a gate are distinct, no qubit is used
+    after its release, and indices are in range. A fault in code that may never run is left to
+    `specialize`, or to run time.
+    """
+
+    name = "check-qubits"
+
+    def run_on_function(self, function: FuncOp) -> None:
+        if has_quake_wires(function):
+            verify_linear(function, is_linear)
+        checker = _Checker()
+        for ops in _certain_to_run(function.body.blocks[0], set()):
+            checker.check(ops)
+
+
+def _certain_to_run(block: Block, seen: set[Block]) -> Iterator[list[Operation]]:
+    """Stretches of ops in order, from the start of `block` to where a path may leave."""
+    while block not in seen:
+        seen.add(block)
+        ops, start = fast.ops_of(block), 0
+        for index in [index for index, op in enumerate(ops) if op.regions]:
+            yield ops[start:index]
+            op, start = ops[index], index + 1
+            if isinstance(op, cc.ScopeOp):
+                yield from _certain_to_run(op.body.blocks[0], seen)
+            if any(isinstance(inner, cc.UnwindOp) for inner in fast.walk(op)):
+                return
+        yield ops[start:]
+        if ops[-1].name == "cf.br":
+            block = ops[-1].successors[0]
+
+
+class _Checker:
+    def __init__(self) -> None:
+        self.aliases = Aliases()
+        self.released: dict[Root, Operation] = {}
+        self.distinct: set[tuple[int, ...]] = set()
+        """The operands, by `id`, of each gate that has been found to be proper."""
+
+    def check(self, ops: list[Operation]) -> None:
+        released, distinct, operands_of = self.released, self.distinct, fast.operands_of
+        for op in ops:
+            cls = type(op)
+            if released and cls not in _NAME_ONLY:
+                self._check_alive(op)
+            if cls in _GATES:
+                operands = operands_of(op)
+                if len(operands) > 1:
+                    key = tuple([id(v) for v in operands if ReferenceType in type(v.type).__mro__])
+                    if key not in distinct:
+                        self._check_distinct(op, operands)
+                        distinct.add(key)
+            elif cls in _CHECKED:
+                self._check_other(op)
+
+    def _check_other(self, op: Operation) -> None:
+        match op:
+            case quake.ExtractRefOp():
+                self._check_index(op, op.register, _number(op.index))
+            case quake.SubveqOp():
+                lower, upper = _number(op.lower), _number(op.upper)
+                if lower is not None and upper is not None and lower <= upper:
+                    self._check_index(op, op.register, lower)
+                    self._check_index(op, op.register, upper)
+            case quake.AllocaOp(size=SSAValue() as size) if (_number(size) or 0) < 0:
+                raise error_at(op, f"a register cannot have {_number(size)} qubits")
+            case quake.DeallocOp():
+                for root, symbol, offset, extent in self.aliases.spans(op.reference):
+                    if symbol is None and offset == 0 and extent == root.size != 0:
+                        whole = extent is not None or op.reference is root.value
+                        self.released |= {root: op} if whole else {}
+            case quake.ApplyOp():
+                for argument in (None, *op.arguments):
+                    self._check_distinct(op, [*op.controls, *filter(None, [argument])])
+
+    def _check_index(self, op: Operation, register: SSAValue, index: int | None) -> None:
+        if index is None:
+            return
+        size = quake.num_qubits(register.type)
+        size = size_of(self.aliases.spans(register)) if size is None else size
+        if index < 0 or (size is not None and index >= size):
+            extent = "" if size is None else f", which has {count(size, 'qubit')}"
+            message = f"index {index} is out of range for {_name(register)}{extent}"
+            raise error_at(op, message, "indices start at 0")
+
+    def _spans(self, operands: Sequence[SSAValue]) -> list[Span]:
+        references = [value for value in operands if isinstance(value.type, ReferenceType)]
+        return [span for value in references for span in self.aliases.spans(value)]
+
+    def _check_alive(self, op: Operation) -> None:
+        for span in self._spans(fast.operands_of(op)):
+            if span.size != 0 and (release := self.released.get(span.root)):
+                again = isinstance(op, quake.DeallocOp)
+                problem = "is released twice" if again else "is used after its release"
+                notes = [note_at(release, "it is released here")]
+                raise error_at(op, f"{_name(span.root.value)} {problem}", notes=notes)
+
+    def _check_distinct(self, op: Operation, operands: Sequence[SSAValue]) -> None:
+        ends: dict[tuple[Root, SSAValue | None], int] = {}
+        for root, symbol, offset, size in sorted(self._spans(operands), key=lambda s: s.offset):
+            if not size:
+                continue
+            if offset < ends.get((root, symbol), offset):
+                name = _name(root.value)
+                if root.value.type != quake.ref:
+                    name = f"{'a qubit' if symbol else f'qubit {offset}'} of {name}"
+                message = f"'{op.name}' uses {name} twice, but its qubits must be distinct"
+                raise error_at(op, message)
+            ends[root, symbol] = offset + size
+
+
+def _number(index: int | SSAValue) -> int | None:
+    number = index if isinstance(index, int) else constant_of(index)
+    return None if number is None else int(number)
+
+
+def _name(value: SSAValue) -> str:
+    """A register or qubit in the user's words."""
+    noun = "qubit" if value.type == quake.ref else "register"
+    owner = value.owner
+    name = owner.attributes.get(REGISTER_NAME) if isinstance(owner, Operation) else None
+    if isinstance(name, StringAttr):
+        return f"{noun} '{name.data}'"
+    return f"{noun} %{value.name_hint}" if value.name_hint else f"a {noun}"
