@@ -1,3 +1,6 @@
-"""What a host program needs in order to call and inspect kernels."""
+"""What a host needs in order to call a kernel and to learn about it."""
 
-PASSES: dict[str, str] = {}
+PASSES = {
+    "device-code-loader": "device_code:DeviceCodeLoader",
+    "kernel-execution": "execution:KernelExecution",
+}

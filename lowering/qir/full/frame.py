@@ -1,0 +1,129 @@
+"""The state of one function while it is lowered, and the table of how each op is lowered."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+from llvmlite import ir
+from xdsl.ir import Block, Operation, SSAValue
+
+from xquake.dialects import fast
+from xquake.lowering.qir.full import heap
+from xquake.lowering.qir.full.bounds import Bounds
+from xquake.lowering.qir.full.lifetimes import Lifetimes
+from xquake.lowering.qir.full.types import I8, I64, POINTER_SIZE, Unsupported, number_in
+from xquake.lowering.qir.full.unit import Unit
+from xquake.lowering.qir.full.writer import Writer
+
+_LARGEST_ON_STACK = 1024
+
+Lowering = Callable[["Frame", Any], ir.Value | Sequence[ir.Value] | None]
+"""Writes the instructions for an op, and gives the value of its result or results."""
+_Lowering = TypeVar("_Lowering", bound=Lowering)
+_Release = Callable[[Writer, ir.Value], None]
+
+LOWERINGS: dict[str, Lowering] = {}
+
+
+def lowers(*names: str) -> Callable[[_Lowering], _Lowering]:
+    def register(lowering: _Lowering) -> _Lowering:
+        LOWERINGS.update(dict.fromkeys(names, lowering))
+        return lowering
+
+    return register
+
+
+class Program(NamedTuple):
+    """What the functions of a module share."""
+
+    unit: Unit
+    symbols: dict[str, Operation]
+    definitions: dict[str, ir.Function]
+    is_runnable: bool
+    """Whether the module gets an entry point, and so must be complete."""
+    publishes_addresses: Callable[[], bool]
+
+    def allow_external(self, name: str) -> None:
+        """Refuse a symbol that the module uses, and that nothing will define."""
+        is_linked = self.unit.options.qis == "nvqir" or not self.is_runnable
+        if name.startswith("llvm.") or not (is_linked or name.startswith("__quantum__")):
+            hint = "define it in this module, or link it yourself after compiling with --qis nvqir"
+            raise Unsupported(f"'{name}' has no definition, and no QIR runtime offers it", hint)
+
+
+class Frame:
+    def __init__(self, program: Program, function: ir.Function, blocks: list[Block]) -> None:
+        self.program = program
+        self.unit, self.types = program.unit, program.unit.types
+        self.blocks = blocks
+        self.prologue = Writer(self.unit, function.append_basic_block("entry"))
+        """Writes what runs once, before the body. It makes no blocks."""
+        self.writer = Writer(self.unit, function.append_basic_block("body"))
+        self.values: dict[SSAValue, ir.Value] = {}
+        self.bounds: dict[SSAValue, Bounds] = {}
+        self.sizes: dict[SSAValue, ir.Value] = {}
+        """The sizes of the registers that the function made itself."""
+        self.in_block: dict[Hashable, ir.Value] = {}
+        """Values that can be used again until the current block of the source ends."""
+        self.in_function: dict[Hashable, Any] = {}
+        self._cleanups: list[Callable[[], None]] = []
+
+    def operands(self, op: Operation) -> list[ir.Value]:
+        values = self.values
+        return [values[operand] for operand in fast.operands_of(op)]
+
+    def result_type(self, op: Operation) -> ir.Type:
+        return self.types.lower(op.results[0].type)
+
+    def index(self, index: int | SSAValue) -> ir.Value:
+        """An index or size as an i64."""
+        if isinstance(index, int):
+            return I64(index)
+        value = self.values[index]
+        return self.writer.resize(value, signed=value.type.width > 1)
+
+    def memory(self, op: Operation, count: ir.Value, stride: int) -> ir.Value:
+        """Zeroed memory for the result of `op`. It is given back unless it escapes."""
+        if self._lifetimes.escapes(op):
+            return heap.allocate(self.writer, count, stride)
+        known = number_in(count)
+        if known is None or not 0 <= known * stride <= _LARGEST_ON_STACK:
+            return self._temporary(op, heap.allocate(self.writer, count, stride), heap.free)
+        address = self.prologue.stack(known * stride)
+        self.writer.fill(address, I8(0), I64(known * stride))
+        return address
+
+    def array(self, op: Operation, size: ir.Value) -> ir.Value:
+        """An array of qubits for the result of `op`. It is given back unless it escapes."""
+        array = heap.new_array(self.writer, size)
+        return array if self._lifetimes.escapes(op) else self._temporary(op, array, heap.free_array)
+
+    def at_exit(self, cleanup: Callable[[], None]) -> None:
+        self._cleanups.append(cleanup)
+
+    def clean_up(self) -> None:
+        for cleanup in self._cleanups:
+            cleanup()
+
+    def _temporary(self, op: Operation, handle: ir.Value, release: _Release) -> ir.Value:
+        """Each op keeps its latest allocation in a slot, so a loop holds one at a time."""
+        writer = self.writer
+        slot = self.prologue.stack(POINTER_SIZE)
+        self.prologue.write(handle.type(None), slot)
+
+        def release_latest() -> None:
+            release(writer, writer.read(handle.type, slot))
+
+        if self._lifetimes.repeats(op):
+            release_latest()
+        writer.write(handle, slot)
+        self.at_exit(release_latest)
+        return handle
+
+    @cached_property
+    def _lifetimes(self) -> Lifetimes:
+        return Lifetimes(self.blocks, self.program.publishes_addresses())
+
+
+def refuse(op: Operation) -> Unsupported:
+    return Unsupported(f"'{op.name}' cannot be lowered to QIR")

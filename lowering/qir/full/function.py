@@ -1,0 +1,136 @@
+"""Lowering the body of a function: its blocks, the branches between them, and each op."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from llvmlite import ir
+from xdsl.dialects import cf, func
+from xdsl.dialects.builtin import DenseArrayBase
+from xdsl.ir import Block, Operation, SSAValue
+
+from xquake.dialects import fast
+from xquake.dialects.dominance import reverse_post_order
+from xquake.dialects.kernels import BRANCH_WEIGHTS, short_name
+from xquake.dialects.locations import error_at, location_of
+from xquake.dialects.syntax import integers
+from xquake.lowering.qir.full.debug import DebugInfo
+from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse
+from xquake.lowering.qir.full.types import VOID, Unsupported
+
+
+def lower_body(program: Program, source: func.FuncOp, debug: DebugInfo | None) -> None:
+    _Body(program, source, debug).lower()
+
+
+class _Body:
+    def __init__(self, program: Program, source: func.FuncOp, debug: DebugInfo | None) -> None:
+        self.source, self.debug = source, debug
+        self.function = program.definitions[source.sym_name.data]
+        self.frame = Frame(program, self.function, reverse_post_order(source.body))
+        self.writer = self.frame.writer
+        self.labels: dict[Block, ir.Block] = {self.frame.blocks[0]: self.writer.block}
+        self.returns: list[tuple[ir.Block, ir.Value | None]] = []
+        self.context = self.writer.context = f"{short_name(source)}: "
+
+    def lower(self) -> None:
+        frame, writer = self.frame, self.writer
+        first = writer.block
+        frame.values.update(zip(self.source.args, self.function.args))
+        if self.debug:
+            frame.prologue.debug_metadata = self.debug.enter(self.source, self.function)
+        for block in frame.blocks:
+            writer.position_at_end(self.labels[block])
+            frame.in_block.clear()
+            self._lower_block(block)
+        self._return()
+        frame.prologue.branch(first)
+
+    def _lower_block(self, block: Block) -> None:
+        frame, debug = self.frame, self.debug
+        values, ops = frame.values, fast.ops_of(block)
+        try:
+            for op in ops:
+                if debug:
+                    self.writer.debug_metadata = debug.place(op)
+                    self.writer.context = f"{location_of(op) or 'xquake'}: {self.context}"
+                if (lowering := LOWERINGS.get(op.name)) is None:
+                    self._leave(op)
+                elif (lowered := lowering(frame, op)) is not None:
+                    values.update(zip(op.results, lowered if type(lowered) is list else [lowered]))
+        except Unsupported as error:
+            raise error_at(op, error.message, error.hint) from None
+
+    def _leave(self, op: Operation) -> None:
+        writer, values = self.writer, self.frame.values
+        if isinstance(op, cf.BranchOp):
+            writer.branch(self._edge(op.successor, op.arguments))
+        elif isinstance(op, cf.ConditionalBranchOp):
+            then = self._edge(op.then_block, op.then_arguments)
+            shared = op.else_block is op.then_block
+            otherwise = self._edge(op.else_block, op.else_arguments, shared)
+            _weigh(writer.cbranch(values[op.cond], then, otherwise), op)
+        elif isinstance(op, cf.SwitchOp):
+            self._switch(op)
+        elif isinstance(op, func.ReturnOp):
+            results, type = self.frame.operands(op), self.function.ftype.return_type
+            value = writer.aggregate(type, results) if len(results) > 1 else (*results, None)[0]
+            self.returns.append((writer.block, value))
+        elif op.name == "ub.unreachable":
+            writer.fail("the program reached code that is marked unreachable")
+        else:
+            raise refuse(op)
+
+    def _switch(self, op: cf.SwitchOp) -> None:
+        flag = self.frame.values[op.flag]
+        spans = pairwise([0, *accumulate(integers(op.case_operand_segments))])
+        cases = [
+            self._edge(block, op.case_operands[start:end], own_block=True)
+            for block, (start, end) in zip(op.case_blocks, spans)
+        ]
+        switch = self.writer.switch(flag, self._edge(op.default_block, op.default_operands))
+        numbers = op.case_values.get_values() if op.case_values else ()
+        for number, case in dict(reversed([*zip(numbers, cases)])).items():
+            switch.add_case(flag.type(number), case)
+
+    def _edge(self, to: Block, arguments: Sequence[SSAValue], own_block: bool = False) -> ir.Block:
+        """Where to branch. A phi cannot tell two edges from one block apart, hence `own_block`."""
+        writer, values = self.writer, self.frame.values
+        if to not in self.labels:
+            self.labels[to] = writer.new_block("block")
+            with writer.goto_block(self.labels[to]):
+                values.update({a: writer.phi(writer.types.lower(a.type)) for a in to.args})
+        origin, label = writer.block, self.labels[to]
+        if own_block and arguments:
+            origin = label = writer.new_block("edge")
+            ir.IRBuilder(origin).branch(self.labels[to])
+        for parameter, argument in zip(to.args, arguments):
+            values[parameter].add_incoming(values[argument], origin)
+        return label
+
+    def _return(self) -> None:
+        """All returns meet in one block, which gives the temporaries back."""
+        writer, type = self.writer, self.function.ftype.return_type
+        if not self.returns:
+            return
+        last, result = self.returns[0]
+        if len(self.returns) > 1:
+            last = writer.new_block("exit")
+            writer.position_at_end(last)
+            result = None if type == VOID else writer.phi(type)
+            for block, value in self.returns:
+                ir.IRBuilder(block).branch(last)
+                if result is not None:
+                    result.add_incoming(value, block)
+        writer.position_at_end(last)
+        self.frame.clean_up()
+        writer.ret_void() if result is None else writer.ret(result)
+
+
+def _weigh(branch: ir.Instruction, op: Operation) -> None:
+    weights = op.attributes.get(BRANCH_WEIGHTS)
+    if weights is None:
+        return
+    numbers = integers(weights) if isinstance(weights, DenseArrayBase) else ()
+    if len(numbers) != 2 or not all(0 <= number < 2**32 for number in numbers):
+        raise Unsupported(f"'{BRANCH_WEIGHTS}' must be an array<i32> of two weights from 0 up")
+    branch.set_weights(numbers)

@@ -1,0 +1,93 @@
+"""What stands in for the functions of C and of CUDA-Q that a kernel declares and calls."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from llvmlite import ir
+
+from xquake.dialects.kernels import BARRIER_FUNCTION
+from xquake.lowering.qir.full import heap
+from xquake.lowering.qir.full.elementary import FUNCTIONS, in_double
+from xquake.lowering.qir.full.types import DOUBLE, I1, I8, I64, VOID, Types, Unsupported
+from xquake.lowering.qir.full.writer import Writer
+
+
+def library_call(
+    writer: Writer, name: str, type: ir.FunctionType, arguments: Sequence[ir.Value]
+) -> list[ir.Value] | None:
+    """The results of the function `name`, or None if it is not one of these."""
+    if name == BARRIER_FUNCTION:
+        return []
+    if name.startswith("llvm."):
+        name = ".".join(name.split(".")[:2])
+    if name in _MEMORY:
+        signature, write = _MEMORY[name]
+        result, *parameters = (_type_named(writer.types, word) for word in signature.split())
+        if type != (expected := ir.FunctionType(result, parameters)):
+            raise Unsupported(f"'{name}' must have the type {expected}, not {type}")
+        value = write(writer, *arguments)
+        return [] if result == VOID else [value]
+    if mathematical := _mathematical(name, type):
+        return [mathematical(writer, arguments)]
+    return None
+
+
+def _type_named(types: Types, word: str) -> ir.Type:
+    return {"void": VOID, "i1": I1, "i8": I8, "i64": I64, "ptr": types.address, "list": types.span}[
+        word
+    ]
+
+
+def _mathematical(name: str, type: ir.FunctionType) -> Callable[..., ir.Value] | None:
+    """A function of `math.h`, for doubles or, with an f after its name, for floats."""
+    real = type.return_type
+    if real not in (DOUBLE, ir.FloatType()) or any(parameter != real for parameter in type.args):
+        return None
+    name = name if real == DOUBLE else name.removesuffix("f")
+    name = {"fabs": "absf", "pow": "powf"}.get(name, name)
+    arity = 3 if name == "fma" else 2 if name in ("atan2", "powf", "copysign", "hypot") else 1
+    return partial(in_double, name) if name in FUNCTIONS and len(type.args) == arity else None
+
+
+def _copy_to_heap(writer: Writer, source: ir.Value, length: ir.Value, stride: ir.Value) -> ir.Value:
+    size = writer.mul(length, stride)
+    target = heap.allocate(writer, size)
+    writer.copy(target, source, size)
+    return target
+
+
+def _move_from_heap(writer: Writer, target: ir.Value, source: ir.Value, size: ir.Value) -> None:
+    writer.copy(target, source, size)
+    heap.free(writer, source)
+
+
+def _bits_to_integer(writer: Writer, bits: ir.Value) -> ir.Value:
+    """The first bit is the least significant."""
+    address, length = writer.members(bits)
+
+    def add_bit(index: ir.Value, total: ir.Value, weight: ir.Value) -> list[ir.Value]:
+        term = writer.select(writer.read(I1, writer.offset(address, index)), weight, I64(0))
+        return [writer.or_(total, term), writer.shl(weight, I64(1))]
+
+    return writer.repeat(length, add_bit, I64(0), I64(1))[0]
+
+
+def _copy(writer: Writer, target: ir.Value, source: ir.Value, size: ir.Value, _: ir.Value) -> None:
+    writer.copy(target, source, size)
+
+
+_MEMORY: dict[str, tuple[str, Callable[..., ir.Value]]] = {
+    "malloc": ("ptr i64", heap.allocate),
+    "free": ("void ptr", heap.free),
+    "llvm.memcpy": ("void ptr ptr i64 i1", _copy),
+    "llvm.memmove": ("void ptr ptr i64 i1", _copy),
+    "llvm.memset": ("void ptr i8 i64 i1", lambda writer, *arguments: writer.fill(*arguments[:3])),
+    # No frame grows after its prologue, so there is nothing to save or restore.
+    "llvm.stacksave": ("ptr", lambda writer: writer.types.address(None)),
+    "llvm.stackrestore": ("void ptr", lambda writer, address: None),
+    "__nvqpp_cleanup_arrays": ("void", lambda writer: None),
+    "__nvqpp_vectorCopyCtor": ("ptr ptr i64 i64", _copy_to_heap),
+    "__nvqpp_vectorCopyToStack": ("void ptr ptr i64", _move_from_heap),
+    "__nvqpp_cudaqConvertToInteger": ("i64 list", _bits_to_integer),
+}
+"""The result and parameters of each, and what writes its code."""

@@ -1,0 +1,83 @@
+"""From a prepared module to the text of full QIR."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from llvmlite import ir
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.dialects import fast
+from xquake.dialects.kernels import entry_points, functions, symbols
+from xquake.dialects.locations import error_at
+from xquake.lowering.qir.full import ops
+from xquake.lowering.qir.full.debug import DebugInfo
+from xquake.lowering.qir.full.entry import define_entry_point
+from xquake.lowering.qir.full.frame import Program, refuse
+from xquake.lowering.qir.full.function import lower_body
+from xquake.lowering.qir.full.lifetimes import publishes_addresses
+from xquake.lowering.qir.full.types import I1, I32, Unsupported
+from xquake.lowering.qir.full.unit import Unit
+from xquake.lowering.qir.options import QirOptions
+from xquake.passes.analysis.symbols import is_private
+
+__all__ = ["emit_full_qir", "ops"]
+
+_ERROR, _MAXIMUM = 1, 7
+_DEFINES_CODE = ("llvm.func", "llvm.mlir.global_ctors", "builtin.module")
+
+
+def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
+    """The module must have been through the passes of `preparation`, and is left unchanged.
+
+    Each entry point without parameters gets a QIR entry point, `<name>__entry`.
+    """
+    table = symbols(module)
+    unit = Unit(options, set(table))
+    entries = [entry for entry in entry_points(module) if not entry.args]
+    publishes = cache(lambda: publishes_addresses(fast.walk(module)))
+    program = Program(unit, table, {}, bool(entries), publishes)
+    _add_flags(unit)
+    debug = DebugInfo(unit.module, module) if options.debug else None
+    for op in module.ops:
+        with _located(op):
+            if isinstance(op, FuncOp) and op.body.first_block is not None:
+                program.definitions[op.sym_name.data] = _declare(unit, op)
+            elif op.name in _DEFINES_CODE and all(region.blocks for region in op.regions):
+                raise refuse(op)
+    for function in functions(module):
+        with _located(function):
+            lower_body(program, function, debug)
+    for entry in entries:
+        with _located(entry):
+            define_entry_point(program, entry)
+    return unit.text()
+
+
+@contextmanager
+def _located(op: Operation) -> Iterator[None]:
+    try:
+        yield
+    except Unsupported as error:
+        raise error_at(op, error.message, error.hint) from None
+
+
+def _declare(unit: Unit, source: FuncOp) -> ir.Function:
+    name = source.sym_name.data
+    if name.startswith(("llvm.", "__quantum__")):
+        raise Unsupported(f"a kernel cannot define '{name}': the name belongs to LLVM or QIR")
+    type = unit.types.signature(source.function_type)
+    return unit.function(name, type, "internal" if is_private(source) else "")
+
+
+def _add_flags(unit: Unit) -> None:
+    """Qubits come from the runtime. The one result is a constant."""
+    for behaviour, name, value in (
+        (_ERROR, "qir_major_version", I32(unit.options.version)),
+        (_MAXIMUM, "qir_minor_version", I32(0)),
+        (_ERROR, "dynamic_qubit_management", I1(True)),
+        (_ERROR, "dynamic_result_management", I1(False)),
+    ):
+        unit.module.add_named_metadata("llvm.module.flags", [I32(behaviour), name, value])

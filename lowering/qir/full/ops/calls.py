@@ -1,0 +1,146 @@
+"""Calls, functions as values, and closures.
+
+A callable is `{function, environment}`. The environment opens with the address of an adapter,
+which takes the callable and then the arguments, and goes on with the captured values.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from llvmlite import ir
+from xdsl.dialects.builtin import FunctionType, SymbolRefAttr
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Attribute, Operation
+
+from xquake.dialects import cc
+from xquake.dialects.kernels import symbol_name
+from xquake.lowering.qir.full.bounds import Bounds
+from xquake.lowering.qir.full.frame import Frame, lowers
+from xquake.lowering.qir.full.library import library_call
+from xquake.lowering.qir.full.types import I64, POINTER_SIZE, VOID, Unsupported, storage_size
+from xquake.lowering.qir.full.writer import Writer
+
+
+def _source(frame: Frame, symbol: Attribute) -> FuncOp:
+    assert isinstance(symbol, SymbolRefAttr)
+    source = frame.program.symbols.get(symbol_name(symbol))
+    if not isinstance(source, FuncOp):
+        raise Unsupported(f"'{symbol_name(symbol)}' is not a func.func, and has no form in QIR")
+    return source
+
+
+def _function(frame: Frame, source: FuncOp) -> ir.Function:
+    name = source.sym_name.data
+    if name in frame.program.definitions:
+        return frame.program.definitions[name]
+    frame.program.allow_external(name)
+    type = frame.types.signature(source.function_type)
+    return frame.unit.declare(name, type.return_type, type.args)
+
+
+def call_symbol(frame: Frame, symbol: Attribute, arguments: Sequence[ir.Value]) -> list[ir.Value]:
+    """Call a function of the module, or what stands in for one of CUDA-Q's library."""
+    source = _source(frame, symbol)
+    type = frame.types.signature(source.function_type)
+    if source.body.first_block is None:
+        results = library_call(frame.writer, source.sym_name.data, type, arguments)
+        if results is not None:
+            return results
+    result = frame.writer.call(_function(frame, source), arguments)
+    return _unpacked(frame.writer, result, source.function_type)
+
+
+def _unpacked(writer: Writer, result: ir.Value, type: FunctionType) -> list[ir.Value]:
+    return writer.members(result) if len(type.outputs) > 1 else [result][: len(type.outputs)]
+
+
+@lowers("func.call", "cc.noinline_call")
+def _call(frame: Frame, op: Operation) -> list[ir.Value]:
+    callee, arguments = op.properties["callee"], frame.operands(op)
+    results = call_symbol(frame, callee, arguments)
+    if callee == SymbolRefAttr("malloc") and "malloc" not in frame.program.definitions and results:
+        frame.bounds[op.results[0]] = Bounds.start(arguments[0], 1)
+    return results
+
+
+@lowers("func.constant")
+def _function_value(frame: Frame, op: Operation) -> ir.Value:
+    return frame.unit.address_of(_function(frame, _source(frame, op.properties["value"])))
+
+
+@lowers("cc.func_ptr")
+def _func_ptr(frame: Frame, op: cc.FuncPtrOp) -> ir.Value:
+    return frame.values[op.function]
+
+
+@lowers("cc.callable_func")
+def _callable_func(frame: Frame, op: cc.CallableFuncOp) -> ir.Value:
+    return frame.writer.extract_value(frame.values[op.callable], 0)
+
+
+@lowers("func.call_indirect", "cc.call_callable")
+def _call_through(frame: Frame, op: Operation) -> list[ir.Value]:
+    writer, (callee, *arguments) = frame.writer, frame.operands(op)
+    signature = cc.signature_of(op.operands[0].type)
+    is_closure = isinstance(op.operands[0].type, cc.CallableType)
+    address = writer.extract_value(callee, 1) if is_closure else callee
+    writer.require(writer.not_(writer.is_null(address)), "a callable is called before it is set")
+    if is_closure:
+        address, arguments = writer.read(frame.types.address, address), [callee, *arguments]
+    result_type = frame.types.signature(signature).return_type
+    type = ir.FunctionType(result_type, [argument.type for argument in arguments])
+    return _unpacked(writer, writer.call_address(address, type, arguments), signature)
+
+
+def _offsets(types: Sequence[Attribute]) -> list[int]:
+    """Where each captured value lies in an environment, and then where that ends."""
+    sizes = (-(-storage_size(type) // POINTER_SIZE) * POINTER_SIZE for type in types)
+    return list(accumulate(sizes, initial=POINTER_SIZE))
+
+
+@lowers("cc.instantiate_callable")
+def _instantiate(frame: Frame, op: cc.InstantiateCallableOp) -> ir.Value:
+    writer, unit, source = frame.writer, frame.unit, _source(frame, op.callee)
+    function = _function(frame, source)
+    key = ("adapter", source, op.result.type, op.no_capture is None)
+    adapter = unit.once(key, lambda: unit.address_of(_adapter(frame, op, source, function)))
+    if op.captures:
+        offsets = _offsets(op.operand_types)
+        environment = frame.memory(op, I64(1), offsets[-1])
+        for value, offset in zip([adapter, *frame.operands(op)], [0, *offsets]):
+            writer.write(value, writer.offset(environment, offset))
+    else:
+        environment = unit.once(
+            (*key, "environment"), lambda: unit.address_of(unit.variable("closure", adapter))
+        )
+    return writer.aggregate(frame.types.callable, [unit.address_of(function), environment])
+
+
+def _adapter(
+    frame: Frame, op: cc.InstantiateCallableOp, source: FuncOp, function: ir.Function
+) -> ir.Function:
+    """Hands the callable to `function` as its first parameter of a callable type, if at all."""
+    type = frame.types.signature(op.result.type.signature)
+    type = ir.FunctionType(type.return_type, [frame.types.callable, *type.args])
+    adapter = frame.unit.function(frame.unit.fresh_name(f"{function.name}.call"), type, "internal")
+    closure, *arguments = adapter.args
+    inputs = source.function_type.inputs.data
+    places = [index for index, input in enumerate(inputs) if isinstance(input, cc.CallableType)]
+    if op.no_capture is None and places and len(inputs) > len(arguments):
+        arguments.insert(places[0], closure)
+    if ir.FunctionType(type.return_type, [a.type for a in arguments]) != function.ftype:
+        raise Unsupported(f"'{function.name}' does not have the type of this callable")
+    writer = Writer(frame.unit, adapter.append_basic_block("entry"))
+    result = writer.call(function, arguments)
+    writer.ret_void() if result.type == VOID else writer.ret(result)
+    return adapter
+
+
+@lowers("cc.callable_closure")
+def _captures(frame: Frame, op: cc.CallableClosureOp) -> list[ir.Value]:
+    writer = frame.writer
+    environment = writer.extract_value(frame.values[op.callable], 1)
+    return [
+        writer.read(frame.types.lower(type), writer.offset(environment, offset))
+        for type, offset in zip(op.result_types, _offsets(op.result_types))
+    ]

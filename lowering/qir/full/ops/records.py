@@ -1,0 +1,89 @@
+"""Recording a kernel's output."""
+
+from llvmlite import ir
+from xdsl.dialects.builtin import AnyFloat, ComplexType
+from xdsl.ir import Attribute
+
+from xquake.dialects import cc, qtx, quake
+from xquake.dialects.cc.layout import size_of
+from xquake.dialects.kernels import OUTPUT
+from xquake.dialects.scalars import is_integer
+from xquake.dialects.traits import is_linear, is_quantum
+from xquake.lowering.qir.full.frame import Frame, lowers
+from xquake.lowering.qir.full.types import DOUBLE, I1, I64, Unsupported
+from xquake.lowering.qir.full.writer import Writer
+from xquake.lowering.qir.options import OUTPUT_LABEL, STREAM_LABEL
+
+
+def record(writer: Writer, value: ir.Value, type: Attribute, label: str) -> None:
+    """Write the records of `value`. All the elements of a list have the label `<label>.*`."""
+    if isinstance(type, cc.SpanType | cc.ArrayType):
+        address, length = _elements(writer, value, type)
+        writer.runtime("array_record_output", length, writer.unit.string(label))
+        _record_each(writer, address, length, type.element_type, f"{label}.*")
+    elif isinstance(type, cc.StructType | ComplexType):
+        members = writer.members(value)
+        writer.runtime("tuple_record_output", I64(len(members)), writer.unit.string(label))
+        for index, member in enumerate(members):
+            record(writer, member, cc.member_type(type, index), f"{label}.{index}")
+    else:
+        kind, scalar = _scalar(writer, value, type)
+        writer.runtime(f"{kind}_record_output", scalar, writer.unit.string(label))
+
+
+def _scalar(writer: Writer, value: ir.Value, type: Attribute) -> tuple[str, ir.Value]:
+    if value.type == I1 or isinstance(type, cc.MeasureHandleType | quake.MeasureType):
+        return "bool", writer.trunc(value, I1)
+    if is_integer(type) and value.type.width <= I64.width:
+        return "int", writer.resize(value)
+    if isinstance(type, AnyFloat):
+        return "double", writer.fpext(value, DOUBLE)
+    hint = "an output is made of bools, integers of up to 64 bits, floats, lists and tuples"
+    raise Unsupported(f"a value of the type {type} cannot be recorded as output", hint)
+
+
+def _elements(writer: Writer, value: ir.Value, type: Attribute) -> list[ir.Value]:
+    if isinstance(type, cc.SpanType):
+        return writer.members(value)
+    with writer.goto_block(writer.function.entry_basic_block):
+        writer.position_at_start(writer.block)
+        address = writer.stack(size_of(type))
+    writer.write(value, address)
+    return [address, I64(len(value.type))]
+
+
+def _record_each(
+    writer: Writer, address: ir.Value, length: ir.Value, type: Attribute, label: str
+) -> None:
+    def record_one(index: ir.Value) -> None:
+        element = writer.read(
+            writer.types.lower(type), writer.offset(address, index, size_of(type))
+        )
+        record(writer, element, type, label)
+
+    writer.repeat(length, record_one)
+
+
+@lowers("quake.log_output")
+def _log_output(frame: Frame, op: quake.LogOutputOp) -> list[ir.Value]:
+    writer, pairs = frame.writer, [*zip(frame.operands(op), op.operand_types)]
+    for value, type in pairs if OUTPUT in op.attributes else ():
+        if isinstance(type, cc.SequenceType):
+            address, length = writer.members(value)
+            _record_each(writer, address, length, type.element_type, STREAM_LABEL)
+        elif not is_quantum(type):
+            record(writer, value, type, STREAM_LABEL)
+    return [value for value, type in pairs if is_linear(type)]
+
+
+@lowers("qtx.output")
+def _output(frame: Frame, op: qtx.OutputOp) -> None:
+    def record_tree(tree: qtx.Output, label: str) -> None:
+        if tree.kind == "scalar":
+            return record(frame.writer, frame.values[tree.value], tree.value.type, label)
+        name = "array_record_output" if tree.kind == "list" else "tuple_record_output"
+        frame.writer.runtime(name, I64(len(tree.members)), frame.unit.string(label))
+        for index, member in enumerate(tree.members):
+            record_tree(member, f"{label}.{index}")
+
+    record_tree(op.tree, OUTPUT_LABEL)

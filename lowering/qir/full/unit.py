@@ -1,0 +1,107 @@
+"""An LLVM module under construction: its symbols, constants and helper functions."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+from llvmlite import ir
+
+from xquake.lowering.qir.full.types import I1, I8, Types, Unsupported
+from xquake.lowering.qir.options import QirOptions
+
+_NEEDLESS_QUOTES = re.compile(r'(?<=[%@])"([A-Za-z$._][\w$.]*)"', re.ASCII)
+
+
+class Unit:
+    def __init__(self, options: QirOptions, reserved: set[str]) -> None:
+        """No symbol that the unit makes up gets a name among `reserved`."""
+        self.options = options
+        self.module = ir.Module("xquake", ir.Context())
+        # qir-runner crashes on llvmlite's default triple.
+        self.module.triple = ""
+        self.types = Types(self.module.context, opaque=options.version != 1)
+        self._reserved = reserved
+        self._made: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """What `make` gave when this key was first asked for."""
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def fresh_name(self, wanted: str) -> str:
+        name, number = wanted, len(self.module.globals)
+        while name in self._reserved or name in self.module.globals:
+            name, number = f"{wanted}.{number}", number + 1
+        return name
+
+    def checked(self, name: str) -> str:
+        """`name`, if a new symbol can have it."""
+        if not name or not name.isprintable() or name in self.module.globals:
+            raise Unsupported(f"the name {name!r} is empty, unprintable or needed by QIR itself")
+        return name
+
+    def function(self, name: str, type: ir.FunctionType, linkage: str = "") -> ir.Function:
+        """A new function, as yet without a body. A bool crosses its boundary as in C."""
+        function = ir.Function(self.module, type, self.checked(name))
+        function.linkage = linkage
+        for value in (*function.args, function.return_value):
+            if value.type == I1:
+                value.add_attribute("zeroext")
+        return function
+
+    def declare(
+        self, name: str, result: ir.Type, parameters: Sequence[ir.Type], variadic: bool = False
+    ) -> ir.Function:
+        type = ir.FunctionType(result, parameters, variadic)
+        known = self.module.globals.get(name) or self.function(name, type)
+        if not isinstance(known, ir.Function) or known.ftype != type:
+            raise Unsupported(f"the name '{name}' is taken: QIR needs it for a {type}")
+        return known
+
+    def variable(self, name: str, initializer: ir.Constant) -> ir.GlobalVariable:
+        """A private constant, under a name like `name`."""
+        variable = ir.GlobalVariable(self.module, initializer.type, self.fresh_name(name))
+        variable.initializer, variable.linkage = initializer, "private"
+        variable.global_constant = True
+        return variable
+
+    def address_of(self, symbol: ir.GlobalValue) -> ir.Constant:
+        """A function or variable as a constant pointer to bytes."""
+        reference = symbol.get_reference()
+        if not self.types.opaque:
+            reference = f"bitcast ({symbol.type} {reference} to {self.types.address})"
+        return Expression(self.types.address, reference)
+
+    def string(self, text: str) -> ir.Constant:
+        """The address of `text`, which a zero byte ends."""
+
+        def make() -> ir.Constant:
+            data = bytearray(text.encode(errors="replace") + b"\0")
+            variable = self.variable("text", ir.ArrayType(I8, len(data))(data))
+            if self.types.opaque:
+                return self.address_of(variable)
+            # Readers of QIR 1 look for a label in this form.
+            array = f"{variable.value_type}, {variable.type} {variable.get_reference()}"
+            return Expression(self.types.address, f"getelementptr inbounds ({array}, i32 0, i32 0)")
+
+        return self.once(("string", text), make)
+
+    def text(self) -> str:
+        text = str(self.module).replace('target triple = ""\ntarget datalayout = ""\n', "", 1)
+        return _NEEDLESS_QUOTES.sub(r"\1", text) + "\n"
+
+
+class Expression(ir.Constant):  # type: ignore[misc]
+    """A constant that is already text."""
+
+    def __init__(self, type: ir.Type, text: str) -> None:
+        self.type, self.constant = type, text
+
+    def _get_reference(self) -> str:
+        return str(self.constant)
+
+
+def add_string_attribute(function: ir.Function, key: str, value: str | None = None) -> None:
+    """llvmlite's own `add` knows only LLVM's keywords."""
+    set.add(function.attributes, f'"{key}"' if value is None else f'"{key}"="{value}"')

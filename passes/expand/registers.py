@@ -1,0 +1,33 @@
+"""Code that visits each qubit of some references and registers."""
+
+from collections.abc import Callable, Sequence
+
+from xdsl.ir import SSAValue
+
+from xquake.dialects import quake
+from xquake.dialects.builder import Builder
+
+
+def register_of(builder: Builder, parts: Sequence[SSAValue]) -> SSAValue:
+    """A `!quake.veq<?>` of the qubits of `parts`."""
+    first = parts[0]
+    if len(parts) > 1 or not isinstance(first.type, quake.VeqType):
+        return builder.value(quake.ConcatOp(parts, quake.veq))
+    return first if first.type == quake.veq else builder.value(quake.RelaxSizeOp(first))
+
+
+def size_of(builder: Builder, qubits: SSAValue) -> SSAValue:
+    """The number of qubits in a reference or register, as an i64."""
+    size = quake.num_qubits(qubits.type)
+    return builder.value(quake.VeqSizeOp(qubits)) if size is None else builder.constant(size)
+
+
+def for_each_qubit(
+    builder: Builder, register: SSAValue, visit: Callable[[SSAValue, SSAValue], object]
+) -> None:
+    """A loop whose body `visit(qubit, index)` writes."""
+
+    def body(index: SSAValue) -> None:
+        visit(builder.value(quake.ExtractRefOp(register, index)), index)
+
+    builder.repeat(size_of(builder, register), body)
