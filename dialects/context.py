@@ -8,6 +8,8 @@ from xdsl.dialects import get_all_dialects
 from xdsl.dialects.builtin import Builtin
 from xdsl.ir import Attribute, Dialect, Operation, TypeAttribute
 
+from xquake.dialects import extensions
+
 
 def _lazy(module: str, name: str) -> Callable[[], Dialect]:
     def load() -> Dialect:
@@ -27,11 +29,13 @@ DIALECTS = {
 
 
 class _OpenContext(Context):
-    """Asks the installed plug-ins for a dialect that neither xquake nor xDSL has."""
+    """Also has what xDSL's dialects lack, and asks the plug-ins for any dialect that is unknown."""
 
     def get_optional_op(
         self, name: str, *, dialect_stack: Sequence[str] = ()
     ) -> type[Operation] | None:
+        if name in extensions.OPS and name not in self._loaded_ops:
+            self.load_op(extensions.load(extensions.OPS[name]))
         self._discover(name)
         return super().get_optional_op(name, dialect_stack=dialect_stack)
 
@@ -40,6 +44,8 @@ class _OpenContext(Context):
         return super().get_optional_type(name)
 
     def get_optional_attr(self, name: str) -> type[Attribute] | None:
+        if name in extensions.ATTRIBUTES and name not in self._loaded_attrs:
+            self.load_attr_or_type(extensions.load(extensions.ATTRIBUTES[name]))
         self._discover(name)
         return super().get_optional_attr(name)
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from io import StringIO
 from math import isfinite
 
-from xdsl.dialects.builtin import AnyFloat, Float32Type, Float64Type, ModuleOp
+from xdsl.dialects.builtin import AnyFloat, Float32Type, FunctionType, ModuleOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
@@ -26,6 +26,19 @@ def print_module(module: ModuleOp, generic: bool = False, debug: bool = False) -
     printer = _ModulePrinter(generic, debug)
     printer.print_op(module)
     return "".join(printer.pieces) + "\n"
+
+
+def _needs_generic_form(op: Operation) -> bool:
+    """Whether the op's own syntax would lose something, or be read in another way by MLIR."""
+    if op.name == "func.func":
+        has_attributes = "arg_attrs" in op.properties or "res_attrs" in op.properties
+        return has_attributes and not op.regions[0].blocks
+    if op.name == "cc.if":
+        return any(type.name != "quake.wire" for type in op.operand_types[1:])
+    if len(op.results) == 1 and isinstance(op.results[0].type, FunctionType):
+        # xDSL's `functional-type` leaves out the parentheses around such a result.
+        return "functional-type" in (getattr(op, "assembly_format", None) or "")
+    return op.name.startswith("llvm.")
 
 
 class _ModulePrinter(Printer):
@@ -88,7 +101,10 @@ class _ModulePrinter(Printer):
                 self._spelled[id(attribute)] = attribute, "".join(self.pieces[start:])
 
     def print_float(self, value: float, type: AnyFloat) -> None:
-        if not (isfinite(value) and isinstance(type, Float32Type | Float64Type)):
+        if spelling := getattr(value, "spelling", None):
+            self.pieces.append(spelling)
+            return
+        if not (isfinite(value) and type.bitwidth >= 32):
             super().print_float(value, type)
             return
         is_single = isinstance(type, Float32Type)
@@ -122,6 +138,16 @@ class _ModulePrinter(Printer):
                     self.print_op(op)
                 else:
                     self._print_by_template(op)
+
+    def print_op(self, op: Operation) -> None:
+        if self.print_generic_format or not _needs_generic_form(op):
+            super().print_op(op)
+            return
+        self._print_results(op)
+        self.print_string(f'"{op.name}"')
+        self.enter_scope()
+        self.print_op_with_default_format(op)
+        self.exit_scope()
 
     def _print_by_template(self, op: Operation) -> None:
         values = [*op.results, *fast.operands_of(op)]

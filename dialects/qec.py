@@ -1,5 +1,7 @@
 """CUDA-Q's annotations for error correction: parities of measurements that a decoder reads."""
 
+from typing import Self
+
 from xdsl.dialects.builtin import I64, IntegerAttr
 from xdsl.ir import Dialect
 from xdsl.irdl import (
@@ -11,8 +13,11 @@ from xdsl.irdl import (
     opt_prop_def,
     var_operand_def,
 )
+from xdsl.parser import Parser
+from xdsl.printer import Printer
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
+from xquake.dialects.syntax import parse_operands, parse_stripped_type, print_operands
 
 _OUTCOMES = SequenceType(measure_handle)
 _OUTCOME_OR_LIST = base(MeasureHandleType) | eq(_OUTCOMES)
@@ -34,7 +39,21 @@ class PairDetectorsOp(IRDLOperation):
     name = "qec.pair_detectors"
     previous = operand_def(_OUTCOMES)
     current = operand_def(_OUTCOMES)
-    assembly_format = "$previous `,` $current `:` type($previous) `,` type($current) attr-dict"
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        operands = parse_operands(parser)
+        parser.parse_punctuation(":")
+        position = parser.pos
+        types = parser.parse_comma_separated_list(
+            parser.Delimiter.NONE, lambda: parse_stripped_type(parser, SequenceType)
+        )
+        values = parser.resolve_operands(operands, types, position)
+        return cls.create(operands=values, attributes=parser.parse_optional_attr_dict())
+
+    def print(self, printer: Printer) -> None:
+        print_operands(printer, self.operands, " ", f" : {_OUTCOMES}, {_OUTCOMES}")
+        printer.print_op_attributes(self.attributes)
 
 
 @irdl_op_definition

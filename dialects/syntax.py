@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
 
 from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, IntegerType, SymbolRefAttr, i1, i32
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Attribute, Operation, ParametrizedAttribute, SSAValue
 from xdsl.irdl import IRDLOperation
 from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
@@ -161,6 +161,11 @@ def print_index(printer: Printer, index: int | SSAValue) -> None:
         printer.print_int(index)
     else:
         printer.print_operand(index)
+
+
+def parse_stripped_type(parser: Parser, cls: type[ParametrizedAttribute]) -> Attribute:
+    """Where only one kind of type can stand, MLIR writes just its parameters: `<2>`."""
+    return parser.parse_optional_type() or cls.new(cls.parse_parameters(parser))
 
 
 def parse_symbol(parser: Parser) -> SymbolRefAttr:

@@ -58,3 +58,8 @@ def require_types(
     for number, (actual, wanted) in enumerate(zip(found, expected), 1):
         if actual is not wanted and actual != wanted:
             refuse(f"{owner} {wanted} as {noun} {number}, not {actual}")
+
+
+def alternatives(names: Sequence[str]) -> str:
+    """Such as "a, b or c"."""
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -38,6 +38,7 @@ from xquake.dialects.syntax import (
     parse_attributes,
     parse_operands,
     parse_symbol,
+    print_operands,
 )
 from xquake.dialects.traits import refuse, require, require_types
 
@@ -61,11 +62,6 @@ class CreateLambdaOp(IRDLOperation):
 
     def __init__(self, body: Region, type: Attribute) -> None:
         super().__init__(result_types=[type], regions=[body])
-
-    def verify_(self) -> None:
-        if (entry := self.body.first_block) is not None:
-            inputs = self.result.type.signature.inputs.data
-            require_types(entry.arg_types, inputs, "argument", "by its type, the region takes")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -180,17 +176,23 @@ class CallIndirectCallableOp(_CallThroughOp):
 
 
 @irdl_op_definition
-class CallableFuncOp(IRDLOperation):
+class CallableFuncOp(FunctionalOp):
     """The function of a closure."""
 
     name = "cc.callable_func"
     callable = operand_def(CallableType)
     result = result_def(FunctionType)
     traits = traits_def(Pure())
-    assembly_format = "$callable `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, callable: SSAValue, type: FunctionType) -> None:
         super().__init__(operands=[callable], result_types=[type])
+
+    @classmethod
+    def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
+        return [[parser.parse_unresolved_operand()]]
+
+    def print_head(self, printer: Printer) -> None:
+        print_operands(printer, [self.callable], " ", "")
 
 
 @irdl_op_definition

@@ -39,13 +39,13 @@ class ScopeOp(IRDLOperation):
         super().__init__(result_types=[result_types], regions=[body])
 
     def verify_(self) -> None:
-        require(self.body.blocks or not self.results, "a result needs a region that gives it")
+        require(self.body.blocks, "the region must have a block")
         _verify_arguments(self.body, (), "the region takes")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
         result_types = _parse_arrow_types(parser)
-        op = cls(_terminated(parser.parse_region()), result_types)
+        op = cls(_terminated(parser.parse_region(), is_needed=True), result_types)
         parse_attributes(parser, op)
         return op
 
@@ -83,7 +83,7 @@ class IfOp(IRDLOperation):
 
     def verify_(self) -> None:
         require(self.else_region.blocks or not self.results, "a result needs an else region")
-        require(self.then_region.blocks or not self.results, "a result needs a first region")
+        require(self.then_region.blocks, "the first region must have a block")
         for region in self.regions:
             _verify_arguments(region, self.operand_types[1:], "each region takes")
 
@@ -100,7 +100,7 @@ class IfOp(IRDLOperation):
         wires = [parser.resolve_operand(operand, wire) for _, operand in assignments]
         arguments = [name.resolve(wire) for name, _ in assignments] or None
         result_types = _parse_arrow_types(parser)
-        regions = [_terminated(parser.parse_region(arguments)), Region()]
+        regions = [_terminated(parser.parse_region(arguments), is_needed=True), Region()]
         if parser.parse_optional_keyword("else"):
             regions[1] = _terminated(parser.parse_region(arguments))
         op = cls(condition, regions[0], regions[1], result_types, wires)
@@ -268,8 +268,10 @@ def _print_arrow_types(printer: Printer, types: Sequence[Attribute]) -> None:
             printer.print_list(types, printer.print_attribute)
 
 
-def _terminated(region: Region) -> Region:
+def _terminated(region: Region, is_needed: bool = False) -> Region:
     """A final `cc.continue` without operands may be left unwritten."""
+    if is_needed and region.first_block is None:
+        region.add_block(Block())
     block: Block | None = region.last_block
     if block is not None and not (block.last_op and block.last_op.has_trait(IsTerminator)):
         block.add_op(ContinueOp())

@@ -8,7 +8,7 @@ from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, traits_def
 from xdsl.traits import IsTerminator, Pure
 
 from xquake.dialects.cc.types import CallableType
-from xquake.dialects.traits import refuse, require, require_types
+from xquake.dialects.traits import alternatives, refuse, require, require_types
 
 _FUNCTIONS = ("func.func", "cc.create_lambda")
 
@@ -16,7 +16,7 @@ _FUNCTIONS = ("func.func", "cc.create_lambda")
 def _require_parent(op: Operation, *names: str) -> Operation:
     parent = op.parent_op()
     if parent is None or parent.name not in names:
-        refuse(f"it must stand directly in {' or '.join(names)}")
+        refuse(f"it must stand directly in {alternatives(names)}")
     return parent
 
 

@@ -46,10 +46,10 @@ def require_type(attribute: Attribute) -> None:
         refuse(f"expected a type, not {attribute}")
 
 
-def _require_classical(container: str, member: Attribute) -> None:
+def _require_classical(member: Attribute) -> None:
     require_type(member)
     if is_quantum(member):
-        refuse(f"a {container} cannot hold the quantum type {member}")
+        refuse(f"it cannot hold the quantum type {member}")
 
 
 @irdl_attr_definition
@@ -79,7 +79,7 @@ class ArrayType(ParametrizedAttribute, TypeAttribute):
         return None if self.raw_size.data == UNKNOWN_SIZE else self.raw_size.data
 
     def verify(self) -> None:
-        _require_classical(self.name, self.element_type)
+        _require_classical(self.element_type)
 
     @classmethod
     def parse_parameters(cls, parser: AttrParser) -> Sequence[Attribute]:
@@ -116,7 +116,7 @@ class StructType(ParametrizedAttribute, TypeAttribute):
 
     def verify(self) -> None:
         for member in self.members:
-            _require_classical(self.name, member)
+            _require_classical(member)
 
     @classmethod
     def parse_parameters(cls, parser: AttrParser) -> Sequence[Attribute]:
@@ -157,7 +157,7 @@ class SequenceType(ParametrizedAttribute, TypeAttribute):
     element_type: Attribute
 
     def verify(self) -> None:
-        _require_classical(self.name, self.element_type)
+        _require_classical(self.element_type)
 
 
 @irdl_attr_definition

@@ -39,7 +39,7 @@ from xquake.dialects.quake.types import (
     ref,
     wire,
 )
-from xquake.dialects.syntax import SIGNATURE
+from xquake.dialects.syntax import SIGNATURE, parse_stripped_type
 from xquake.dialects.traits import ReferenceType, refuse, require, require_types
 from xquake.support.diagnostics import count
 
@@ -205,7 +205,15 @@ class NullCableOp(IRDLOperation):
 
     name = "quake.null_cable"
     result = result_def(CableType)
-    assembly_format = "type($result) attr-dict"
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        type = parse_stripped_type(parser, CableType)
+        return cls.create(result_types=[type], attributes=parser.parse_optional_attr_dict())
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(f" {self.result.type}")
+        printer.print_op_attributes(self.attributes)
 
 
 @irdl_op_definition

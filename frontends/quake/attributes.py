@@ -1,14 +1,18 @@
 """Types, attributes and locations: what MLIR writes and xDSL does not read, within the limits."""
 
 import re
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import (
     ArrayAttr,
+    FloatAttr,
     FusedLoc,
     LocationAttr,
+    f80,
+    f128,
     i1,
     i8,
     i32,
@@ -21,6 +25,7 @@ from xdsl.utils.lexer import Input
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
 from xquake.dialects import quake
+from xquake.dialects.wording import reword
 from xquake.frontends.quake.lexer import Lexer
 from xquake.frontends.quake.upgrade import RENAMED
 from xquake.support.diagnostics import CompileError, did_you_mean
@@ -31,6 +36,10 @@ _T = TypeVar("_T")
 _WIDEST_INTEGER = 2**24 - 1
 _SIMPLE_TYPE = re.compile(r"![a-z]++\.[\w.]++(?:<(?:[^<>\n]|<[^<>\n]*+>){0,200}+>|(?!\s*<))|\w++")
 _ALIAS_DEFINITION = re.compile(r"^[ \t]*(#[\w$-]+)\s*=\s*loc\b", re.MULTILINE)
+_OPAQUE_OR_PACKED = re.compile(r'<\s*(?:"(?:[^"\\]|\\.)*+"\s*,\s*)?(?:opaque|packed)')
+_WIDE_FLOAT = re.compile(
+    r"(?:(0x[0-9A-Fa-f]++)|(-?[0-9]\.[0-9]{1,99}[eE][-+]?[1-9][0-9]{2,3}))\s*:\s*f(?:80|128)\b"
+)
 _SHARED_TYPES: tuple[TypeAttribute, ...] = (i1, i8, i32, i64, quake.ref, quake.veq, quake.wire)
 
 
@@ -92,15 +101,34 @@ class AttributeParser(Parser):
         try:
             return self.nested(super().parse_optional_attribute, "this attribute")
         except VerifyException as error:
-            self.fail(str(error), start)
+            self.fail(reword(str(error)), start)
         except OverflowError:
             self.fail("this number is too large for its type", start)
+
+    def parse_optional_builtin_int_or_float_attr(self) -> Any:
+        if not (wide := _WIDE_FLOAT.match(self.source.text, self.pos)):
+            return super().parse_optional_builtin_int_or_float_attr()
+        from xquake.dialects.extensions.floats import WideFloat
+
+        type = f80 if wide[0].endswith("f80") else f128
+        if wide[1]:
+            if int(wide[1], 16).bit_length() > type.bitwidth:
+                self.fail(f"this number has more bits than {type}", self.pos)
+            value: float = WideFloat.from_bits(int(wide[1], 16), type.bitwidth)
+        elif not sys.float_info.min <= abs(value := float(wide[2])) <= sys.float_info.max:
+            value = WideFloat.from_decimal(wide[2], type.bitwidth)
+        self._resume_from(wide.end())
+        return FloatAttr(value, type)
 
     def _parse_extended_type_or_attribute(self, attr_or_dialect_name: str, is_type: bool) -> Any:
         sigil, name = "!" if is_type else "#", attr_or_dialect_name
         start = max(0, self.tokens.previous_end - len(name) - 1)
         if "." not in name and self._current_token.kind is not MLIRTokenKind.LESS:
             return self._use_alias(sigil + name, start)
+        if name == "llvm.struct" and _OPAQUE_OR_PACKED.match(self.source.text, self.pos):
+            from xquake.dialects.extensions.llvm import OpaqueOrPackedStructType as Struct
+
+            return Struct.new(Struct.parse_parameters(self))
         name = RENAMED.get(name, name)
         find = self.ctx.get_optional_type if is_type else self.ctx.get_optional_attr
         if "." in name and find(name) is None:
@@ -110,8 +138,8 @@ class AttributeParser(Parser):
         parse: Callable[[str, Any], Attribute] = super()._parse_extended_type_or_attribute
         try:
             return parse(name, is_type)
-        except VerifyException as error:
-            self.fail(f"'{sigil}{name}': {error}", start)
+        except (VerifyException, ValueError) as error:
+            self.fail(f"'{sigil}{name}': {reword(str(error))}", start)
 
     def _parse_alias_def(self) -> None:
         start, name = self.pos, self._current_token.text

@@ -18,6 +18,7 @@ from xdsl.utils.lexer import Span
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
 from xquake.frontends.quake.attributes import AttributeParser
+from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded, limits
 
 
@@ -49,7 +50,7 @@ class ElementsParser(AttributeParser):
         return self._elements_at(start, self._parse_dense_literal_type())
 
     def _parse_sparse(self) -> Attribute:
-        from xquake.dialects.sparse import SparseElementsAttr
+        from xquake.dialects.extensions.sparse import SparseElementsAttr
 
         start = self.pos
         self.parse_punctuation("<")
@@ -66,7 +67,7 @@ class ElementsParser(AttributeParser):
         entries, rank = shape[0] if shape else 1, type.get_num_dims()
         indices = [literal.to_int(self) for literal in literals] * (1 if shape else rank)
         if len(indices) != entries * rank:
-            self.fail(f"each entry needs {rank} indices", start)
+            self.fail(f"each entry needs one index for each of {count(rank, 'dimension')}", start)
         values = self._elements_at(values_start, TensorType(type.element_type, [entries]))
         return SparseElementsAttr(indices, values, type)
 

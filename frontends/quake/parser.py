@@ -7,19 +7,23 @@ from typing import Any, NoReturn
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp, UnknownLoc
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
-from xdsl.parser import Parser, UnresolvedOperand
+from xdsl.irdl import IRDLOperation
+from xdsl.parser import ForwardDeclaredValue, Parser, UnresolvedOperand
 from xdsl.traits import IsolatedFromAbove
 from xdsl.utils.lexer import Span
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
 from xquake.dialects import fast
 from xquake.dialects.locations import Locator
+from xquake.dialects.quake import GATE_OPS
 from xquake.frontends.quake.elements import ElementsParser
 from xquake.frontends.quake.fast_path import LineReader
+from xquake.frontends.quake.mlir_ops import PARSERS
 from xquake.frontends.quake.upgrade import RENAMED
 from xquake.support.diagnostics import count, did_you_mean
 from xquake.support.source import Source
 
+_MLIR_DIALECTS = ("arith", "cf", "complex", "func", "llvm", "math", "memref")
 _ALIAS_TOKENS = (MLIRTokenKind.HASH_IDENT, MLIRTokenKind.EXCLAMATION_IDENT)
 
 
@@ -63,18 +67,62 @@ class QuakeParser(ElementsParser):
     def parse_operation(self) -> Operation:
         start = self.pos
         self.open_ops.append(start)
-        op = super().parse_operation()
+        names = self._parse_op_result_list()
+        op = self._parse_unnamed_operation()
+        if names and (named := sum(size for _, size in names)) != len(op.results):
+            results = count(len(op.results), "result")
+            self.fail(f"'{op.name}' has {results}, but is given {count(named, 'name')}", start)
+        first = 0
+        for name, size in names:
+            self._register_ssa_definition(name.text[1:], op.results[first : first + size], name)
+            first += size
         self.open_ops.pop()
         if isinstance(op.location, UnknownLoc):
             op.location = self.locator.at_offset(start)
         if op.regions:
             self._adopt_unwritten_terminators(op)
+            if any(map(self._is_stale, op.operands)):
+                self.fail(f"an operand of this '{op.name}' is defined only within it", start)
             if self.forward_ssa_references and op.has_trait(
                 IsolatedFromAbove, value_if_unregistered=False
             ):
                 self._require_definitions(start)
         self.unchecked.append(op)
         return op
+
+    def _parse_unnamed_operation(self) -> Operation:
+        start, custom = self.pos, self.parse_optional_identifier()
+        cls = self._find_op(
+            custom or self.expect(self.parse_optional_str_literal, "expected the name of an op"),
+            start,
+        )
+        self._parser_state.dialect_stack.append(cls.dialect_name())
+        if custom:
+            op = PARSERS.get(cls.name, cls.parse)(self)
+            op.location = self.parse_optional_location() or op.location
+        else:
+            op = self._parse_generic_operation(cls)
+        self._parser_state.dialect_stack.pop()
+        return op
+
+    def _parse_generic_operation(self, op_type: type[Operation]) -> Operation:
+        op = super()._parse_generic_operation(op_type)
+        visibility = op.properties.get("sym_visibility")
+        if visibility is not None and str(visibility) not in ('"public"', '"private"', '"nested"'):
+            message = f"the visibility must be public, private or nested, not {visibility}"
+            self.fail(message, self.open_ops[-1])
+        if isinstance(op, IRDLOperation) and op.dialect_name() in _MLIR_DIALECTS:
+            # MLIR's ops have gained properties that xDSL's lack. It reads them as attributes too.
+            for name in sorted(op.properties.keys() - op.get_irdl_definition().properties.keys()):
+                value = op.properties.pop(name)
+                if not str(value).endswith("<none>"):
+                    op.attributes[name] = value
+        return op
+
+    def _is_stale(self, value: SSAValue) -> bool:
+        """Whether `value` stood in for one that was defined before its user could be made."""
+        pending = (v for values in self.forward_ssa_references.values() for v in values.values())
+        return isinstance(value, ForwardDeclaredValue) and value not in pending
 
     def _adopt_unwritten_terminators(self, op: Operation) -> None:
         for region in op.regions:
@@ -83,21 +131,11 @@ class QuakeParser(ElementsParser):
                 last.location = op.location
                 self.unchecked.append(last)
 
-    def _get_op_by_name(self, name: str) -> type[Operation]:
+    def _find_op(self, name: str, position: int) -> type[Operation]:
         stack = self._parser_state.dialect_stack
         if found := self.ctx.get_optional_op(RENAMED.get(name, name), dialect_stack=stack):
             return found
-        dialect, dot, _ = name.partition(".")
-        if dot and dialect not in self.ctx.registered_dialect_names:
-            hint = did_you_mean(dialect, self.ctx.registered_dialect_names)
-            hint = hint or f"no installed package has a dialect '{dialect}'"
-        else:
-            self.ctx.get_optional_dialect("quake")
-            known = [op.name for op in self.ctx.loaded_ops]
-            near = [other for other in known if other.partition(".")[2] == name]
-            hint = f"did you mean '{near[0]}'?" if near else did_you_mean(name, known)
-        start = self.source.text.rfind(name, self.open_ops[-1], self.tokens.previous_end)
-        self.fail(f"unknown op '{name}'", max(start, self.open_ops[-1]), hint)
+        self.fail(f"unknown op '{name}'", position, _hint_for_op(name, self.ctx))
 
     def parse_optional_region(
         self, arguments: Sequence[Parser.Argument] | None = None
@@ -117,6 +155,14 @@ class QuakeParser(ElementsParser):
             self.fail(f"the block '{label.text}' is already defined", label.span.start)
         return super()._parse_block()
 
+    def _parse_optional_block_arg_list(self, block: Block) -> None:
+        def parse_argument() -> None:
+            argument = self.parse_argument()
+            value = block.insert_arg(argument.type, len(block.args), self.parse_optional_location())
+            self._register_ssa_definition(argument.name.text[1:], (value,), argument.name)
+
+        self.parse_optional_comma_separated_list(self.Delimiter.PAREN, parse_argument)
+
     def _parse_block_body(self, block: Block) -> None:
         while True:
             start = self.pos
@@ -128,7 +174,7 @@ class QuakeParser(ElementsParser):
             if (op := self.parse_optional_operation()) is None:
                 break
             fast.append(block, op)
-            if self._lines:
+            if self._lines and not op.regions:
                 self._lines.learn(op, start, self.pos)
         if self.forward_block_references and self._current_token.kind is MLIRTokenKind.R_BRACE:
             use = next(iter(self.forward_block_references.values()))[0]
@@ -188,3 +234,23 @@ class QuakeParser(ElementsParser):
             earlier = definition.search(self.source.text, start, position)
             hint = "a value is not visible outside the region that defines it" if earlier else None
             self.fail(f"the value '%{name}' is not defined", position, hint)
+
+
+def _hint_for_op(name: str, context: Context) -> str | None:
+    from difflib import get_close_matches
+
+    dialect, _, word = name.partition(".") if "." in name else ("quake", "", name)
+    if context.get_optional_dialect(dialect) is None:
+        near = did_you_mean(dialect, context.registered_dialect_names)
+        return near or f"no installed package has a dialect '{dialect}'"
+    ops = [op for op in context.loaded_ops if op.name.startswith(f"{dialect}.")]
+    words = {op.name.partition(".")[2]: op for op in ops}
+    if dialect == "quake" and word.lstrip("c") in {"not", *GATE_OPS} - {word}:
+        gate = word.lstrip("c").replace("not", "x")
+        return f"controls stand in brackets: quake.{gate} [%control] %target"
+    # A gate may be called by the name that its description has, such as "hadamard".
+    pattern = re.compile(rf"\b{re.escape(word)}\b", re.IGNORECASE)
+    near_words = get_close_matches(word, words, n=1) or [
+        other for other, op in words.items() if len(word) > 3 and pattern.search(op.__doc__ or "")
+    ]
+    return f"did you mean '{dialect}.{near_words[0]}'?" if near_words else None

@@ -8,6 +8,7 @@ from xdsl.utils.exceptions import DiagnosticException, ParseError
 
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
+from xquake.dialects.wording import reword
 from xquake.frontends.quake.parser import QuakeParser
 from xquake.frontends.quake.upgrade import upgrade
 from xquake.support.diagnostics import CompileError
@@ -15,15 +16,6 @@ from xquake.support.limits import exceeded, limited
 from xquake.support.source import Source
 
 _OP_NAME = re.compile(r'(?:%[^=]*=\s*)?"?([\w.]*)')
-_REWORDINGS = (
-    (r"^Operation has (\d+) results, .* (\d+) to bind", r"the number of results is \1, not \2"),
-    (r"^(.*?) expected\b", r"expected \1"),
-    (r"^expect ", "expected "),
-    (r"^expected (?:expected|Expected) ", "expected "),
-    (r"^expected (type|block|region|symbol|string|function|float|boolean)", r"expected a \1"),
-    (r"^expected (operand|attribute|integer|identifier|operation)\b", r"expected an \1"),
-)
-"""xDSL's messages, in the words that xquake's have."""
 
 
 def read_quake(source: Source, context: Context | None = None, fast_path: bool = True) -> ModuleOp:
@@ -46,10 +38,7 @@ def read_quake(source: Source, context: Context | None = None, fast_path: bool =
 
 
 def _syntax_error(error: ParseError, source: Source, parser: QuakeParser | None) -> CompileError:
-    message, position = error.msg.partition("\n")[0].rstrip("!. "), error.span.start
-    for pattern, replacement in _REWORDINGS:
-        message = re.sub(pattern, replacement, message)
-    message = message[0].lower() + message[1:] if message[1:2].islower() else message
+    message, position = reword(error.msg.partition("\n")[0]), error.span.start
     if parser and position == parser.pos and message.startswith("expected"):
         token, before = source.text[position : parser.tokens.pos], parser.tokens.previous_end
         if ", not " not in message and " got " not in message:
@@ -68,6 +57,6 @@ def _malformed(error: Exception, parser: QuakeParser) -> CompileError:
         return exceeded("nesting", "this op", location)
     name = _OP_NAME.match(parser.source.text, position)
     subject = f"'{name[1]}'" if name and name[1] and parser.open_ops else "this definition"
-    cause = str(error).strip().partition("\n")[0]
+    cause = reword(str(error).strip().partition("\n")[0])
     is_told = cause and isinstance(error, DiagnosticException | ValueError)
     return CompileError(f"{subject} is malformed" + f": {cause}" * bool(is_told), location)

@@ -1,0 +1,55 @@
+"""MLIR's `sparse<indices, values> : type`, which xDSL lacks. A wire set's adjacency is one."""
+
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import (
+    BuiltinAttribute,
+    DenseArrayBase,
+    DenseIntOrFPElementsAttr,
+    ShapedType,
+    i64,
+)
+from xdsl.ir import Attribute, ParametrizedAttribute
+from xdsl.irdl import irdl_attr_definition
+from xdsl.printer import Printer
+
+from xquake.dialects.syntax import integers
+from xquake.dialects.traits import require
+
+
+@irdl_attr_definition
+class SparseElementsAttr(ParametrizedAttribute, BuiltinAttribute):
+    """A tensor that is zero but for the listed entries."""
+
+    name = "sparse"
+    flat_indices: DenseArrayBase
+    values: DenseIntOrFPElementsAttr
+    type: Attribute
+
+    def __init__(
+        self, flat_indices: Sequence[int], values: DenseIntOrFPElementsAttr, type: Attribute
+    ) -> None:
+        super().__init__(DenseArrayBase.from_list(i64, flat_indices), values, type)
+
+    @property
+    def shape(self) -> list[int]:
+        assert isinstance(self.type, ShapedType)
+        return list(self.type.get_shape())
+
+    @property
+    def indices(self) -> list[list[int]]:
+        """The position of each entry."""
+        flat, rank = integers(self.flat_indices), len(self.shape)
+        return [list(flat[entry * rank : (entry + 1) * rank]) for entry in range(len(self.values))]
+
+    def verify(self) -> None:
+        for position in self.indices:
+            inside = all(0 <= index < size for index, size in zip(position, self.shape))
+            require(inside, f"the entry {position} is out of range for the shape {self.shape}")
+
+    def print_builtin(self, printer: Printer) -> None:
+        printer.print_string("sparse<")
+        if indices := self.indices:
+            values = str(self.values).removeprefix("dense<").partition(">")[0]
+            printer.print_string(f"{indices}, {values}")
+        printer.print_string(f"> : {self.type}")
