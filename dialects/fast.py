@@ -118,6 +118,15 @@ def walk(root: Operation | Region | Block) -> Iterator[Operation]:
             op = following
 
 
+def free_values(op: Operation) -> list[SSAValue]:
+    """The values from outside that the regions of `op` use, in the order of their first use."""
+    inner = [inner for region in op.regions for inner in walk(region)]
+    blocks = {block for o in (op, *inner) for region in o.regions for block in region.blocks}
+    used = dict.fromkeys(value for o in inner for value in o._operands)
+    owners = ((value, value.owner) for value in used)
+    return [v for v, o in owners if (o if isinstance(o, Block) else o.parent) not in blocks]
+
+
 def _first_ops(regions: Sequence[Region]) -> list[Operation | None]:
     return [block._first_op for region in regions for block in region.blocks][::-1]
 

@@ -13,7 +13,7 @@ from xquake.dialects import cc, fast
 from xquake.dialects.builder import Values
 from xquake.dialects.locations import error_at
 from xquake.passes.base import Form, FunctionPass
-from xquake.passes.control.block_tree import BlockTree
+from xquake.passes.control.block_tree import BlockTree, Case, cases_of
 from xquake.passes.control.exits import Exit, ExitBuilder, Exits
 from xquake.passes.control.lifetimes import hoist_escaping_allocations
 from xquake.support.limits import stack_room
@@ -142,7 +142,7 @@ class _Structurer(ExitBuilder):
 
     def _jump(self, op: Operation, targets: _Targets) -> Exits:
         if op.successors:
-            return self._choose(_cases(op), op, targets)
+            return self._choose(cases_of(op), op, targets)
         target: Hashable
         if isinstance(op, func.ReturnOp | cc.ReturnOp | cc.UnwindReturnOp):
             target = _RETURN
@@ -156,7 +156,7 @@ class _Structurer(ExitBuilder):
             raise error_at(op, f"'{op.name}' cannot be compiled")
         return {target: Exit(self._copies_of(op.operands))}
 
-    def _choose(self, cases: Sequence["_Case"], op: Operation, targets: _Targets) -> Exits:
+    def _choose(self, cases: Sequence[Case], op: Operation, targets: _Targets) -> Exits:
         test, block, arguments = cases[0]
 
         def go() -> Exits:
@@ -258,22 +258,6 @@ class _Structurer(ExitBuilder):
 
     def _copies_of(self, values: Values) -> list[SSAValue]:
         return [self.copies.get(value, value) for value in values]
-
-
-_Case = tuple[int | None, Block, Values]
-"""The value of the first operand that chooses a block, or None for any, and the block's values."""
-
-
-def _cases(op: Operation) -> list[_Case]:
-    if isinstance(op, cf.BranchOp):
-        return [(None, op.successor, op.arguments)]
-    if isinstance(op, cf.ConditionalBranchOp):
-        return [(1, op.then_block, op.then_arguments), (None, op.else_block, op.else_arguments)]
-    if isinstance(op, cf.SwitchOp):
-        numbers = op.case_values.get_values() if op.case_values else ()
-        cases: list[_Case] = list(zip(numbers, op.case_blocks, op.case_operand))
-        return [*cases, (None, op.default_block, op.default_operands)]
-    raise error_at(op, f"'{op.name}' cannot be compiled")
 
 
 def _has_one_way_out(loop: cc.LoopOp) -> bool:

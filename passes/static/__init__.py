@@ -1,3 +1,10 @@
-"""Binding a kernel's arguments, and evaluating it into a circuit."""
+"""Binding a kernel's arguments, evaluating it into a circuit, and fitting that to a QIR profile."""
 
-PASSES: dict[str, str] = {}
+PASSES = {
+    "select-entry": "entry:SelectEntry",
+    "bind-arguments": "entry:BindArguments",
+    "specialize": "specialize:Specialize",
+    "fit-base-profile": "base_profile:FitBaseProfile",
+    "fit-adaptive-profile": "adaptive_profile:FitAdaptiveProfile",
+}
+ALIASES = {"quake-synth": "specialize", "argument-synthesis": "bind-arguments"}

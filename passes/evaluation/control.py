@@ -1,0 +1,366 @@
+"""The core of evaluation: regions, branches, loops, calls, and the limits on them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NoReturn, TypeVar
+
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Block, Operation, Region, SSAValue
+
+from xquake.dialects import cc, fast
+from xquake.dialects.fast import operands_of
+from xquake.dialects.kernels import symbol_name, symbols
+from xquake.dialects.locations import error_at, location_of
+from xquake.passes.evaluation.values import (
+    POISON,
+    Closure,
+    Environment,
+    Function,
+    Undecided,
+    Value,
+    default_of,
+    fault,
+)
+from xquake.support.limits import exceeded, limits, stack_room
+
+Handler = Callable[[Any, Environment], None]
+_Method = TypeVar("_Method", bound=Callable[..., None])
+
+_STEPS_PER_GATE = 25
+"""Each gate earns this many steps beyond the limit, which is thus one on fruitless work."""
+_FRAMES_PER_CALL = 40
+
+
+def handles(*names: str) -> Callable[[_Method], _Method]:
+    """Marks a method as the meaning of some ops. It takes the op and the environment."""
+
+    def mark(method: _Method) -> _Method:
+        method.op_names = names  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+def values_in(env: Environment, values: Sequence[SSAValue]) -> list[Value]:
+    return [env[id(value)] for value in values]
+
+
+def define(env: Environment, names: Sequence[SSAValue], values: Sequence[Value]) -> None:
+    for name, value in zip(names, values):
+        env[id(name)] = value
+
+
+class _Unwind(Exception):
+    def __init__(self, op: Operation, values: list[Value]) -> None:
+        self.op = op
+        self.values = values
+
+
+class _Runaway(Exception):
+    """A limit is reached. The loops that this passes through find the one with the most trips."""
+
+    def __init__(self, limit: str, op: Operation) -> None:
+        self.limit = limit
+        self.op = op
+        self.trips = 0
+
+
+class ControlEvaluator:
+    _METHODS: ClassVar[dict[str, str]] = {}
+
+    def __init_subclass__(cls) -> None:
+        members = [pair for base in reversed(cls.__mro__) for pair in vars(base).items()]
+        cls._METHODS = {op: name for name, m in members for op in getattr(m, "op_names", ())}
+
+    def __init__(self, module: ModuleOp) -> None:
+        self.symbols = symbols(module)
+        self.limits = limits()
+        self.steps = 0
+        self.gates = 0
+        self.changes = 0
+        """How often something has happened that a later trip of a loop could notice."""
+        self.live: list[Any] = []
+        """What the open scopes have allocated, innermost last."""
+        self._calls = 0
+        self._handlers: dict[type[Operation], Handler] = {}
+        self._blocks: dict[int, tuple[list[Handler], list[Operation], Operation]] = {}
+        self._free_values: dict[Operation, list[SSAValue]] = {}
+
+    # What a subclass decides
+
+    def known(self, value: Value) -> Value:
+        """`value`, which the op at hand must look at. May raise `Undecided`."""
+        return value
+
+    def undecided(self, op: Operation, env: Environment, value: Value) -> None:
+        """Deal with an op that raised `Undecided`."""
+        raise NotImplementedError
+
+    def undecided_loop(
+        self, op: cc.LoopOp, env: Environment, condition: Value, carried: list[Value]
+    ) -> list[Value]:
+        """Finish a loop whose condition raised `Undecided`."""
+        raise NotImplementedError
+
+    def free(self, allocated: Any, op: Operation) -> None:
+        """End the life of an entry of `live`."""
+        raise NotImplementedError
+
+    def call_declared(self, op: Operation, name: str, arguments: list[Value]) -> list[Value]:
+        raise error_at(op, f"'{name}' has no body, so the kernel cannot be evaluated")
+
+    def fallback_handler(self, op: Operation) -> Handler:
+        """The handler of one op for whose name there is no method."""
+        return _refuse
+
+    # Running
+
+    def evaluate(self, function: func.FuncOp, arguments: list[Value]) -> list[Value]:
+        try:
+            with stack_room(20_000 + _FRAMES_PER_CALL * self.limits.calls):
+                results = self._enter(function, function.body, {}, arguments)
+                self.check_limits(function)
+                return results
+        except _Runaway as runaway:
+            subject = "this loop" if runaway.trips else "the kernel"
+            raise exceeded(runaway.limit, subject, location_of(runaway.op)) from None
+
+    def check_limits(self, op: Operation) -> None:
+        if self.gates > self.limits.gates:
+            raise _Runaway("gates", op)
+        if self.steps > self.limits.steps + _STEPS_PER_GATE * self.gates:
+            raise _Runaway("steps", op)
+
+    def run_region(
+        self, region: Region, env: Environment, values: list[Value]
+    ) -> tuple[Operation | None, list[Value]]:
+        """Run a region as a scope. Gives the op by which it is left, and that op's values."""
+        block = region.first_block
+        if block is None:
+            return None, values
+        height = len(self.live)
+        try:
+            while True:
+                handlers, ops, last = self._blocks.get(id(block)) or self._decode(block)
+                if values:
+                    define(env, block.args, values)
+                self.steps += len(ops) + 1
+                for handler, op in zip(handlers, ops):
+                    try:
+                        handler(op, env)
+                    except Undecided as undecided:
+                        self.undecided(op, env, undecided.value)
+                values = [env[id(value)] for value in operands_of(last)]
+                if not last.successor_uses:
+                    break
+                block, values = self._follow(last, values, env)
+        except _Unwind as unwind:
+            self._close(height, unwind.op)
+            raise
+        if len(self.live) > height:
+            self._close(height, last)
+        return last, values
+
+    def run_op(self, op: Operation, env: Environment) -> list[Value]:
+        """Run one op, and give its results."""
+        try:
+            self._handler(op)(op, env)
+        except Undecided as undecided:
+            self.undecided(op, env, undecided.value)
+        return values_in(env, op.results)
+
+    def _close(self, height: int, op: Operation) -> None:
+        while len(self.live) > height:
+            self.free(self.live.pop(), op)
+
+    def _decode(self, block: Block) -> tuple[list[Handler], list[Operation], Operation]:
+        *ops, last = fast.ops_of(block)
+        known = self._handlers
+        handlers = [known.get(type(op)) or self._handler(op) for op in ops]
+        self._blocks[id(block)] = handlers, ops, last
+        return handlers, ops, last
+
+    def _handler(self, op: Operation) -> Handler:
+        if op.name not in self._METHODS:
+            return self.fallback_handler(op)
+        self._handlers[type(op)] = getattr(self, self._METHODS[op.name])
+        return self._handlers[type(op)]
+
+    def _follow(
+        self, op: Operation, values: list[Value], env: Environment
+    ) -> tuple[Block, list[Value]]:
+        from xquake.passes.control.block_tree import cases_of
+
+        self.check_limits(op)
+        block, arguments = next(
+            (block, arguments)
+            for test, block, arguments in cases_of(op)
+            if test is None or test == self.known(values[0])
+        )
+        return block, values_in(env, arguments)
+
+    def truth(self, value: Value) -> bool:
+        return value is not POISON and bool(value if type(value) is int else self.known(value))
+
+    @handles("cc.scope")
+    def _scope(self, op: cc.ScopeOp, env: Environment) -> None:
+        define(env, op.results, self.run_region(op.regions[0], env, [])[1])
+
+    @handles("cc.if")
+    def _if(self, op: cc.IfOp, env: Environment) -> None:
+        condition, *wires = values_in(env, operands_of(op))
+        region = op.regions[0 if self.truth(condition) else 1]
+        define(env, op.results, self.run_region(region, env, wires)[1])
+
+    @handles("cc.unwind_break", "cc.unwind_continue", "cc.unwind_return")
+    def _unwind(self, op: cc.UnwindOp, env: Environment) -> None:
+        raise _Unwind(op, values_in(env, operands_of(op)))
+
+    @handles("cf.assert")
+    def _assert(self, op: Any, env: Environment) -> None:
+        if not self.truth(env[id(op.arg)]):
+            raise fault(op, op.msg.data)
+
+    @handles("cc.loop")
+    def _loop(self, op: cc.LoopOp, env: Environment) -> None:
+        carried = values_in(env, operands_of(op))
+        define(env, op.results, self.run_loop(op, env, carried, op.is_post_conditional))
+
+    def run_loop(
+        self, op: cc.LoopOp, env: Environment, carried: list[Value], skip_test: bool
+    ) -> list[Value]:
+        test, body, step, otherwise = op.regions
+        trips, checkpoint = 0, None
+        try:
+            while True:
+                if not skip_test:
+                    last, carried = self._loop_region(test, env, carried)
+                    if type(last) is not cc.ConditionOp:
+                        return carried
+                    condition = carried.pop(0)
+                    try:
+                        if not self.truth(condition):
+                            return self._loop_region(otherwise, env, carried)[1]
+                    except Undecided:
+                        return self.undecided_loop(op, env, condition, carried)
+                skip_test = False
+                for region in (body, step):
+                    last, carried = self._loop_region(region, env, carried)
+                    if type(last) in _BREAKS:
+                        return carried
+                trips += 1
+                self.check_limits(op)
+                if trips % 1024 < 2:
+                    if checkpoint == (self.changes, carried):
+                        raise _Runaway("steps", op)
+                    checkpoint = (self.changes, carried)
+        except _Runaway as runaway:
+            if trips > runaway.trips:
+                runaway.op, runaway.trips = op, trips
+            raise
+
+    def _loop_region(
+        self, region: Region, env: Environment, carried: list[Value]
+    ) -> tuple[Operation | None, list[Value]]:
+        try:
+            return self.run_region(region, env, carried)
+        except _Unwind as unwind:
+            if type(unwind.op) is cc.UnwindReturnOp:
+                raise
+            return unwind.op, unwind.values
+
+    # Calls
+
+    def call(self, op: Operation, callee: Value, arguments: list[Value]) -> list[Value]:
+        """Call a `Function` or a `Closure` on behalf of `op`."""
+        if type(callee) is Closure:
+            target = callee.target
+            if isinstance(target, cc.CreateLambdaOp):
+                env: Environment = {}
+                define(env, self._free_values[target], callee.captures)
+                return self._enter(op, target.body, env, arguments)
+            assert isinstance(target, cc.InstantiateCallableOp)
+            name = symbol_name(target.callee)
+            if not target.no_capture:
+                place = closure_position(self.symbols[name])
+                arguments = [*arguments[:place], callee, *arguments[place:]]
+            callee = Function(name)
+        if type(callee) is not Function:
+            raise fault(op, "the callable has no value here")
+        function = self.symbols[callee.name]
+        if not isinstance(function, func.FuncOp) or function.body.first_block is None:
+            return self.call_declared(op, callee.name, arguments)
+        return self._enter(op, function.body, {}, arguments)
+
+    def _enter(
+        self, op: Operation, body: Region, env: Environment, arguments: list[Value]
+    ) -> list[Value]:
+        if self._calls >= self.limits.calls:
+            raise exceeded("calls", "this call", location_of(op))
+        self.check_limits(op)
+        self._calls += 1
+        try:
+            return self.run_region(body, env, arguments)[1]
+        except _Unwind as unwind:
+            return unwind.values
+        finally:
+            self._calls -= 1
+
+    @handles("func.call", "cc.noinline_call")
+    def _call(self, op: Any, env: Environment) -> None:
+        callee = Function(op.properties["callee"].root_reference.data)
+        define(env, op.results, self.call(op, callee, values_in(env, operands_of(op))))
+
+    @handles("func.call_indirect", "cc.call_callable", "cc.call_indirect_callable")
+    def _call_through(self, op: Operation, env: Environment) -> None:
+        callee, *arguments = values_in(env, operands_of(op))
+        define(env, op.results, self.call(op, self.known(callee), arguments))
+
+    @handles("func.constant")
+    def _function(self, op: Any, env: Environment) -> None:
+        env[id(op.result)] = Function(symbol_name(op.value))
+
+    @handles("cc.create_lambda")
+    def _lambda(self, op: cc.CreateLambdaOp, env: Environment) -> None:
+        if op not in self._free_values:
+            self._free_values[op] = fast.free_values(op)
+        free = self._free_values[op]
+        env[id(op.result)] = Closure(op, values_in(env, free), [value.type for value in free])
+
+    @handles("cc.instantiate_callable")
+    def _closure(self, op: cc.InstantiateCallableOp, env: Environment) -> None:
+        env[id(op.result)] = Closure(op, values_in(env, operands_of(op)), op.operand_types)
+
+    @handles("cc.callable_func", "cc.callable_closure")
+    def _open_closure(self, op: Operation, env: Environment) -> None:
+        closure = self.known(env[id(op.operands[0])])
+        target = closure.target if type(closure) is Closure else None
+        if not isinstance(target, cc.InstantiateCallableOp):
+            raise fault(op, "the callable is not the closure of a function")
+        wants_function = isinstance(op, cc.CallableFuncOp)
+        function = Function(symbol_name(target.callee))
+        if not wants_function and len(closure.captures) < len(op.results):
+            raise fault(op, "the closure has not captured these values")
+        define(env, op.results, [function] if wants_function else closure.captures)
+
+    @handles("cc.undef")
+    def _undefined(self, op: cc.UndefOp, env: Environment) -> None:
+        env[id(op.result)] = default_of(op.result.type)
+
+    @handles("cc.poison")
+    def _poison(self, op: cc.PoisonOp, env: Environment) -> None:
+        env[id(op.result)] = POISON
+
+
+_BREAKS = (cc.BreakOp, cc.UnwindBreakOp)
+
+
+def closure_position(function: Operation) -> int:
+    """Where the function of a `cc.instantiate_callable` takes the closure itself."""
+    assert isinstance(function, func.FuncOp)
+    inputs = function.function_type.inputs.data
+    return next(k for k, type in enumerate(inputs) if isinstance(type, cc.CallableType))
+
+
+def _refuse(op: Operation, env: Environment) -> NoReturn:
+    raise error_at(op, f"'{op.name}' cannot be evaluated, so this kernel cannot be made a circuit")

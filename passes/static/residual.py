@@ -1,0 +1,329 @@
+"""The part of `specialize` that leaves branches and loops behind, for what it cannot decide."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from xdsl.dialects.builtin import ModuleOp, i1
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from xquake.dialects import cc
+from xquake.dialects.builder import constant_of
+from xquake.dialects.locations import error_at
+from xquake.passes.evaluation.memory import Cell, Memory
+from xquake.passes.evaluation.values import POISON, Environment, Fault, Value, default_of
+from xquake.passes.static.joins import Choice, Flattener, Shape, instantiate, widen
+from xquake.passes.static.recorder import Recorder
+from xquake.passes.views.instructions import Origin
+from xquake.passes.views.program import Body, Branch, Item, Loop, Placeholder
+from xquake.support.diagnostics import CompileError
+
+Code = Callable[[], Sequence[Value]]
+_Place = tuple[Memory, int]
+
+_MOST_PEELED_TRIPS = 64
+"""A loop that is sure to end within this many undecided trips becomes forward branches."""
+_MOST_WIDENINGS = 200
+
+
+class _Path(NamedTuple):
+    """What some code did, after it has been undone."""
+
+    items: list[Item]
+    values: Sequence[Value] | None
+    """None if the code is certain to fail."""
+    cells: dict[_Place, Cell | None]
+    collected: list[Value]
+
+
+class _Unbounded(Exception):
+    pass
+
+
+class ResidualWriter(Recorder):
+    def __init__(self, module: ModuleOp, reuse_qubits: bool) -> None:
+        super().__init__(module, reuse_qubits)
+        self.assumed: dict[SSAValue, int] = {}
+        """The conditions and selectors of the open branches."""
+        self.deferred_faults: list[Fault] = []
+        """Those in an arm of one of the source's own branches, which now fails at run time."""
+        self._peeled: dict[tuple[Operation, int], int] = {}
+        self._unbounded: set[Operation] = set()
+
+    def fail_unless(self, condition: Value, message: str, op: Operation) -> None:
+        from xdsl.dialects.cf import AssertOp
+
+        self.record(AssertOp(self.operand(condition, i1, op), message), op)
+
+    def _explore(self, code: Code, op: Operation, fact: tuple[SSAValue, int] | None) -> _Path:
+        """Run code that may or may not run, and undo what it does to memory and the output."""
+        outer = self.items, self.journal, self.collected, self.assumed, len(self.live)
+        self.items, self.journal, self.collected = [], [], []
+        self.assumed = self.assumed | dict([fact] if fact else [])
+        self.depth += 1
+        try:
+            try:
+                values: Sequence[Value] | None = code()
+            except Fault as failure:
+                self.fail_unless(0, failure.message, failure.op or op)
+                if isinstance(op, cc.IfOp) and not self._peeled and not self.open_loops:
+                    self.deferred_faults.append(failure)
+                values = None
+            places = ((memory, at) for memory, at, _ in self.journal if not memory.freed)
+            cells = {(memory, at): memory.cells.get(at) for memory, at in places}
+            return _Path(self.items, values, cells, self.collected)
+        finally:
+            for memory, offset, cell in reversed(self.journal):
+                memory.restore(offset, cell)
+            self.depth -= 1
+            self.items, self.journal, self.collected, self.assumed, height = outer
+            del self.live[height:]
+
+    def _flatten(
+        self, items: list[Item], shapes: Sequence[Shape], values: Sequence[Value], op: Operation
+    ) -> list[SSAValue]:
+        outer, self.items = self.items, items
+        flattener = Flattener(
+            lambda value, type: self.operand(value, type, op),
+            lambda choice, table, type: self.lookup(choice, table, type, op),
+        )
+        flat = [part for pair in zip(shapes, values) for part in flattener.flatten(*pair)]
+        self.items = outer
+        return flat
+
+    def _write(self, places: dict[_Place, Cell], values: Sequence[Value]) -> None:
+        for ((memory, offset), cell), value in zip(places.items(), values):
+            memory.write(offset, cell._replace(value=value), self.journal)
+
+    # Branches
+
+    def branch(
+        self,
+        condition: SSAValue,
+        then: Code,
+        otherwise: Code,
+        types: Sequence[Attribute],
+        op: Operation,
+    ) -> list[Value]:
+        """Run both arms, and join what they give and what they do to memory."""
+        paths = [
+            self._explore(then, op, (condition, 1)),
+            self._explore(otherwise, op, (condition, 0)),
+        ]
+        going_on = [path for path in paths if path.values is not None]
+        places = _written_places(going_on, op)
+        if len({len(path.collected) for path in going_on}) > 1:
+            raise _uneven_output(op)
+        bits = len(going_on[0].collected) if going_on else 0
+        all_types = [*types, *(cell.type for cell in places.values()), *[i1] * bits]
+        rows = [
+            [POISON] * len(all_types)
+            if path.values is None
+            else [*path.values, *_contents(places, path), *path.collected]
+            for path in paths
+        ]
+        shapes = [
+            widen(widen(None, a, type, visible=a is b), b, type)
+            for a, b, type in zip(*rows, all_types)
+        ]
+        bodies = [
+            Body(p.items, (), self._flatten(p.items, shapes, r, op)) for p, r in zip(paths, rows)
+        ]
+        received = iter(self._branch_results(condition, bodies[0], bodies[1], op))
+        joined = [instantiate(shape, lambda _: next(received)) for shape in shapes]
+        self._write(places, joined[len(types) :])
+        self.collected += joined[len(types) + len(places) :]
+        return joined[: len(types)]
+
+    def _branch_results(
+        self, condition: SSAValue, then: Body, otherwise: Body, op: Operation
+    ) -> list[SSAValue]:
+        pairs = list(zip(then.results, otherwise.results))
+        items = [*then.items, *otherwise.items]
+        if all(isinstance(item, Operation) and item.name == "arith.constant" for item in items):
+            self.items += items
+            numbers = [[v if (n := constant_of(v)) is None else n for v in pair] for pair in pairs]
+            return [
+                self.select(condition, a, b, p[0].type, op) for (a, b), p in zip(numbers, pairs)
+            ]
+        self.has_classical_code = True
+        results: list[SSAValue] = [Placeholder(a.type) for a, _ in pairs]
+        origin = op if isinstance(op, cc.IfOp) else Origin(op.location)
+        self.items.append(Branch(condition, then, otherwise, results, origin))
+        return [
+            condition if a.type == i1 and (constant_of(a), constant_of(b)) == (1, 0) else result
+            for result, (a, b) in zip(results, pairs)
+        ]
+
+    def split(
+        self,
+        choice: Choice,
+        code: Callable[[Value], Sequence[Value]],
+        types: Sequence[Attribute],
+        op: Operation,
+    ) -> list[Value]:
+        """Run `code` on each option of a choice, under a balanced ladder of branches."""
+        selector, first = choice.selector, choice.first
+
+        def among(start: int, stop: int) -> Sequence[Value]:
+            if stop - start == 1:
+                self.assumed = self.assumed | {selector: start}
+                return code(choice.options[start - first])
+            middle = (start + stop) // 2
+            is_high = selector if selector.type == i1 else self.compare("sge", selector, middle, op)
+            high, low = (lambda: among(middle, stop)), (lambda: among(start, middle))
+            return self.branch(is_high, high, low, types, op)
+
+        assumed = self.assumed
+        try:
+            if selector in assumed:
+                return list(code(choice.options[assumed[selector] - first]))
+            return list(among(first, first + len(choice.options)))
+        finally:
+            self.assumed = assumed
+
+    # Loops
+
+    def undecided_loop(
+        self, op: cc.LoopOp, env: Environment, condition: Value, carried: list[Value]
+    ) -> list[Value]:
+        if condition in self.assumed:
+            return self.run_loop(op, env, carried, True) if self.assumed[condition] else carried
+        key = op, id(env)
+        if key in self._peeled:
+            return self._peel(op, env, condition, carried)
+        if op not in self._unbounded:
+            self._peeled[key] = 0
+            restore = self._checkpoint()
+            try:
+                return self._peel(op, env, condition, carried)
+            except _Unbounded as unbounded:
+                if unbounded.args != (key,):
+                    raise
+                self._unbounded.add(op)
+                restore()
+            finally:
+                del self._peeled[key]
+        return self._leave_loop(op, env, [condition, *carried])
+
+    def _peel(
+        self, op: cc.LoopOp, env: Environment, condition: SSAValue, carried: list[Value]
+    ) -> list[Value]:
+        key = op, id(env)
+        self._peeled[key] += 1
+        if self._peeled[key] > _MOST_PEELED_TRIPS:
+            raise _Unbounded(key)
+        return self.branch(
+            condition,
+            lambda: self.run_loop(op, env, carried, True),
+            lambda: carried,
+            op.result_types,
+            op,
+        )
+
+    def _checkpoint(self) -> Callable[[], None]:
+        """A function that takes back the qubits and gates of paths that have been thrown away."""
+        width, gates, (dirty, clean) = len(self.qubits), self.gates, map(list, self.released)
+
+        def restore() -> None:
+            del self.qubits[width:]
+            self.gates, self.released = gates, (list(dirty), list(clean))
+
+        return restore
+
+    def _leave_loop(self, op: cc.LoopOp, env: Environment, state: list[Value]) -> list[Value]:
+        """Write a loop whose state is its condition and its carried values, and some memory.
+
+        The body is evaluated for ever more general states, until it gives back one that is covered.
+        """
+        types: list[Attribute] = [i1, *op.result_types]
+        shapes = [
+            widen(None, value, type, visible=k > 0)
+            for k, (value, type) in enumerate(zip(state, types))
+        ]
+        places: dict[_Place, Cell] = {}
+        arguments: list[SSAValue] = []
+        restore = self._checkpoint()
+
+        def receive(type: Attribute) -> SSAValue:
+            arguments.append(Placeholder(type))
+            return arguments[-1]
+
+        def trip() -> Sequence[Value]:
+            _, *values = [instantiate(shape, receive) for shape in shapes]
+            carried = values[: len(op.results)]
+            self._write(places, values[len(carried) :])
+            self.open_loops += 1
+            try:
+                for region in (op.body, op.step_region, op.while_region):
+                    carried = self.run_region(region, env, carried)[1]
+            finally:
+                self.open_loops -= 1
+            return carried
+
+        for _ in range(_MOST_WIDENINGS):
+            arguments.clear()
+            path = self._explore(trip, op, None)
+            if path.collected:
+                raise _uneven_output(op)
+            found = {} if path.values is None else _written_places([path], op)
+            added = {place: cell for place, cell in found.items() if place not in places}
+            for cell, value in zip(added.values(), _contents(added, None)):
+                state.append(value)
+                types.append(cell.type)
+                shapes.append(widen(None, value, cell.type, visible=True))
+            places |= added
+            after = (
+                [POISON] * len(types)
+                if path.values is None
+                else [*path.values, *_contents(places, path)]
+            )
+            wider = [widen(*triple) for triple in zip(shapes, after, types)]
+            if not added and all(a is b for a, b in zip(shapes, wider)):
+                break
+            shapes[:] = wider
+            restore()
+        else:
+            hint = "allocate the list or the qubits before the loop"
+            raise error_at(
+                op, "each trip of this loop hands new memory or qubits to the next", hint
+            )
+        body = Body(path.items, list(arguments), self._flatten(path.items, shapes, after, op))
+        initial = self._flatten(self.items, shapes, state, op)
+        tested = [Placeholder(value.type) for value in initial]
+        arguments.clear()
+        _, *final = [instantiate(shape, receive) for shape in shapes]
+        self.items.append(Loop(initial, Body([], tested, tested), tested[0], body, arguments, op))
+        self.has_classical_code = True
+        self._write(places, final[len(op.results) :])
+        return final[: len(op.results)]
+
+
+def _written_places(paths: Sequence[_Path], op: Operation) -> dict[_Place, Cell]:
+    """Each place that a path has changed, with a cell of the type that it has on all of them."""
+    places: dict[_Place, Cell] = {}
+    for place, cell in (entry for path in paths for entry in path.cells.items()):
+        before = place[0].cells.get(place[1])
+        sample = places.get(place) or before or cell
+        if sample is not None:
+            if cell is not None and cell.type != sample.type:
+                raise error_at(op, "memory changes its type on a path that is chosen at run time")
+            places[place] = sample
+    return places
+
+
+def _contents(places: dict[_Place, Cell], path: _Path | None) -> list[Value]:
+    """What the places hold at the end of `path`, or now."""
+    values = []
+    for place, sample in places.items():
+        cell = path.cells[place] if path and place in path.cells else place[0].cells.get(place[1])
+        values.append(default_of(sample.type) if cell is None else cell.value)
+    return values
+
+
+def _uneven_output(op: Operation) -> CompileError:
+    message = (
+        "the kernel's output is all that it measures, and how much it measures depends on a value"
+        " that is known only at run time"
+    )
+    hint = "return the values that you need and use --to qir-adaptive, or use --to qir"
+    return error_at(op, message, hint)

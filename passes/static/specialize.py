@@ -1,0 +1,131 @@
+"""Evaluates a kernel into a circuit."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
+from xdsl.ir import Block
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.kernels import (
+    EXPLICIT_OUTPUT,
+    MAIN,
+    OUTPUT_NAMES,
+    PARAMETER_NAMES,
+    find_entry,
+    functions,
+    short_name,
+    symbols,
+)
+from xquake.dialects.locations import error_at
+from xquake.dialects.traits import is_quantum
+from xquake.passes.base import Form, Pass
+from xquake.passes.registry import load_pass
+from xquake.passes.static.entry import BindArguments, SelectEntry
+from xquake.passes.static.specializer import Specializer, StaysDynamic
+from xquake.passes.views.program_writer import write_program
+from xquake.support.diagnostics import count, warn
+
+_FUNCTORS = {quake.ApplyOp, quake.ComputeActionOp}
+_MATRICES = {quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp, quake.InitStateOp}
+_CONTROL_FLOW = {cc.IfOp, cc.LoopOp, cc.ScopeOp, cc.CreateLambdaOp}
+
+
+@dataclass(frozen=True)
+class Specialize(Pass):
+    """Runs the classical part of the entry point once, and leaves a static kernel in `qtx`.
+
+    Only what depends on a measurement or on an unbound argument is left as code. Branches join
+    again, a qubit that is chosen at run time becomes a ladder of branches, and a loop that is sure
+    to end within 64 undecided trips becomes forward branches.
+    """
+
+    name = "specialize"
+    leaves: ClassVar[Form | None] = Form.VALUE
+
+    entry: str = ""
+    """The kernel, as for `select-entry`."""
+    args: str = ""
+    """Its arguments, as for `bind-arguments`."""
+    reuse_qubits: bool = False
+    """Whether a released qubit is reset and used again. One that is known to be |0> always is."""
+    allow_unbound: bool = True
+    """Whether parameters may stay unbound."""
+    or_stay_dynamic: bool = False
+    """Whether a kernel that cannot be made static is lifted to value form, and not refused."""
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        if self.entry or self.args:
+            SelectEntry(self.entry).run(context, module)
+        if self.args:
+            BindArguments(self.args).run(context, module)
+        function = find_entry(module)
+        if not self.allow_unbound:
+            _require_bound(function)
+        _prepare(context, module)
+        specializer = Specializer(module, self.reuse_qubits)
+        try:
+            program = specializer.program_of(function)
+        except StaysDynamic:
+            if not self.or_stay_dynamic:
+                raise
+            return load_pass("lift-to-value")().apply(context, module)
+        for failure in specializer.deferred_faults:
+            warn(f"{failure.message}; the program fails if it takes this branch", failure.location)
+        write_program(program)
+        _leave_only(function, module)
+        if specializer.has_classical_code:
+            from xquake.passes.cleanup.dead_code import remove_dead_code
+
+            remove_dead_code(function)
+
+
+def _require_bound(function: func.FuncOp) -> None:
+    if unbound := [argument for argument in function.args if not is_quantum(argument.type)]:
+        types = ", ".join(str(argument.type) for argument in unbound)
+        arguments = count(
+            len(unbound), "more argument" if MAIN in function.attributes else "argument"
+        )
+        message = f"'{short_name(function)}' needs {arguments} ({types}) for this output"
+        raise error_at(function, message, "give a value for each parameter, as in --args '[3]'")
+
+
+def _prepare(context: Context, module: ModuleOp) -> None:
+    """Remove what the evaluator leaves to other passes."""
+    kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
+    for name, classes in (
+        ("synthesize-unitaries", _MATRICES),
+        ("apply-op-specialization", _FUNCTORS),
+    ):
+        if any(classes & found for found in kinds.values()):
+            load_pass(name)().apply(context, module)
+    for function in functions(module):
+        found = kinds.get(function, _CONTROL_FLOW)
+        if found & _CONTROL_FLOW or len(function.body.blocks) > 1:
+            from xquake.passes.control.structure import structure_function
+
+            structure_function(function)
+
+
+def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
+    """Give the static kernel its signature and the kernel's name, and drop all else but a platform."""
+    block: Block = function.body.block
+    kept = [k for k, argument in enumerate(block.args) if not is_quantum(argument.type)]
+    if isinstance(names := function.attributes.get(PARAMETER_NAMES), ArrayAttr):
+        function.attributes[PARAMETER_NAMES] = ArrayAttr(names.data[k] for k in kept)
+    for argument in [argument for argument in block.args if is_quantum(argument.type)]:
+        block.erase_arg(argument)
+    function.function_type = FunctionType.from_lists(block.arg_types, [])
+    function.arg_attrs = function.res_attrs = None
+    if isinstance(name := function.attributes.pop(MAIN, None), StringAttr):
+        if (kernel := symbols(module).get(name.data)) is not None:
+            others = {k: v for k, v in kernel.attributes.items() if k != PARAMETER_NAMES}
+            function.attributes = others | function.attributes
+        function.sym_name = name
+    for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
+        function.attributes.pop(key, None)
+    for op in fast.ops_of(module.body.block):
+        if op is not function and not op.name.startswith("platform."):
+            op.detach()
