@@ -65,8 +65,15 @@ def symbol(value: Hashable) -> Affine:
 
 
 def is_moderate(angle: Angle) -> bool:
-    """Whether `angle` is small enough that sums with it are rounded by about `TOLERANCE` at most."""
+    """Whether `angle` is so small that a sum with it is rounded by about `TOLERANCE` at most."""
     return abs(angle.constant if isinstance(angle, Affine) else angle) < 1e4
+
+
+def wrapped(angle: Angle) -> Angle:
+    """`angle` less whole turns, so that it, or its constant part, is within ±π."""
+    if isinstance(angle, Affine):
+        return Affine(angle.terms, math.remainder(angle.constant, math.tau))
+    return math.remainder(angle, math.tau)
 
 
 def multiple_of(angle: Angle, unit: float) -> int | None:

@@ -1,7 +1,7 @@
 """Sets of gates, and the cheapest rule by which each entry of the table reaches one."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from math import inf
 
 from xquake.algorithms.gates import GATES, Rule, entry_of
@@ -46,11 +46,6 @@ class Basis:
 
     def __str__(self) -> str:
         return ", ".join(name for name in GATES if name in self.names)
-
-    @cached_property
-    def with_cx(self) -> "Basis":
-        """The same basis, with CX as well."""
-        return _basis(self.names | {"cx"})
 
     def _relax(self) -> None:
         """Bellman and Ford's search, on the hypergraph whose edges are the rules."""

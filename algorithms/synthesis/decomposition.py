@@ -1,6 +1,6 @@
 """Rewriting any gate into a basis."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from math import pi
@@ -88,6 +88,11 @@ def decompose(
 def can_borrow(gate: Instruction) -> bool:
     """Whether idle qubits may make the gate cheaper."""
     return len(gate.controls) + (gate.name in ("swap", "ecr")) > 2
+
+
+def coupled_pairs(circuit: Iterable[Instruction]) -> set[tuple[int, ...]]:
+    """The ordered pairs of qubits that have a gate."""
+    return {gate.qubits for gate in circuit if len(gate.qubits) == 2 and gate.name != BARRIER}
 
 
 def orient(circuit: Sequence[Instruction], pairs: Pairs) -> Iterator[Instruction]:

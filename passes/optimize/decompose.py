@@ -10,11 +10,12 @@ from xdsl.ir import Block, Operation
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.gates import GATES
-from xquake.algorithms.instruction import BARRIER, Instruction
+from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import (
     InexactRotation,
     can_borrow,
+    coupled_pairs,
     decompose,
     decompose_gate,
     orient,
@@ -106,11 +107,6 @@ class _Rewriter:
         if self.room < 0:
             raise exceeded("gates", "the decomposed circuit", location_of(taken[-1].origin))
         return taken
-
-
-def coupled_pairs(circuit: Iterable[Instruction]) -> set[tuple[int, ...]]:
-    """The ordered pairs of qubits that have a gate."""
-    return {gate.qubits for gate in circuit if len(gate.qubits) == 2 and gate.name != BARRIER}
 
 
 def _inexact(failure: InexactRotation, basis: Basis) -> CompileError:

@@ -25,4 +25,12 @@ def pipeline(
         passes.append(CancelGates(names, keep_phase, coupled))
     if names:
         passes.append(Decompose(names, keep_phase, coupled, tidy=level >= 1))
+    if level >= 2:
+        from xquake.passes.optimize.resynthesize import OptimizeCircuits
+        from xquake.passes.optimize.rotations import MergeRotations
+
+        passes.append(MergeRotations(names, keep_phase, coupled))
+        passes.append(OptimizeCircuits(names, keep_phase, coupled))
+        if level >= 3:
+            passes.append(OptimizeCircuits(names, keep_phase, coupled, thorough=True))
     return passes

@@ -1,0 +1,58 @@
+"""Cancelling and merging gates through those that they commute with."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable
+
+from xquake.algorithms.gates import axes_of
+from xquake.algorithms.instruction import NON_GATES, Instruction
+from xquake.algorithms.optimization.pairs import combine, is_identity
+
+_LOOK_BACK = 32
+"""How many gates on one qubit a gate may pass, which keeps the time linear."""
+
+
+def cancel_commuting(
+    circuit: Iterable[Instruction], names: Container[str] | None, keep_phase: bool
+) -> list[Instruction]:
+    """Combine each gate with an earlier one, making only gates of its own kind or among `names`.
+
+    Two instructions commute if, on each qubit that they share, they commute with the same Pauli.
+    """
+    result: dict[int, Instruction] = {}
+    wires: defaultdict[int, list[tuple[int, str]]] = defaultdict(list)
+
+    def absorb(gate: Instruction, qubits: tuple[int, ...], axes: str) -> bool:
+        for position, axis in wires[qubits[0]][: -_LOOK_BACK - 1 : -1]:
+            earlier = result[position]
+            if len(earlier.controls) + len(earlier.targets) == len(qubits):
+                merged = combine(earlier, gate, names, keep_phase)
+                if merged is not None and all(reaches(*on, position) for on in zip(qubits, axes)):
+                    replace(position, merged)
+                    return True
+            if axis != axes[0] or axis == "?":
+                break
+        return False
+
+    def replace(position: int, merged: list[Instruction]) -> None:
+        if merged:
+            result[position] = merged[0]
+            return
+        for qubit in result.pop(position).qubits:
+            wire = wires[qubit]
+            wire[-_LOOK_BACK:] = [stop for stop in wire[-_LOOK_BACK:] if stop[0] != position]
+
+    def reaches(qubit: int, own: str, goal: int) -> bool:
+        for position, axis in wires[qubit][: -_LOOK_BACK - 1 : -1]:
+            if position == goal or axis != own or axis == "?":
+                return position == goal
+        return False
+
+    for position, gate in enumerate(circuit):
+        qubits, axes = gate.qubits, axes_of(gate)
+        if gate.name in NON_GATES or not (
+            is_identity(gate, keep_phase) or absorb(gate, qubits, axes)
+        ):
+            result[position] = gate
+            for qubit, axis in zip(qubits, axes):
+                wires[qubit].append((position, axis))
+    return list(result.values())

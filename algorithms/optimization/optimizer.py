@@ -1,0 +1,170 @@
+"""The steps of -O2 and -O3 on one stretch of straight-line code, in their order."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum
+from math import pi
+
+from xquake.algorithms.angles import Angle, is_moderate, is_multiple, wrapped
+from xquake.algorithms.gates import entry_of
+from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
+from xquake.algorithms.optimization.commutation import cancel_commuting
+from xquake.algorithms.optimization.cost import counts_of
+from xquake.algorithms.optimization.network import Network, circuit_of, network_of
+from xquake.algorithms.optimization.resynthesis import Resynthesizer
+from xquake.algorithms.optimization.rotations import merge_rotations
+from xquake.algorithms.optimization.windows import layers, renumbered, windows
+from xquake.algorithms.synthesis.basis import Basis, basis_of
+from xquake.algorithms.synthesis.decomposition import Pairs, coupled_pairs, decompose
+
+_WORKING_GATES = ("cx", "h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz")
+"""What the steps work on. Every output format has these."""
+_WINDOW_OPERANDS = 16_000
+_WINDOW_QUBITS = 512
+
+
+class Effort(Enum):
+    QUICK = "quick"
+    THOROUGH = "thorough"
+    FEWEST_T = "fewest T gates, whatever that costs in others"
+
+
+def open_basis(circuit: Iterable[Instruction]) -> Basis:
+    """The gates that may be made where there is no basis: common ones, and the circuit's own."""
+    return basis_of({*_WORKING_GATES, *(entry.name for entry in map(entry_of, circuit) if entry)})
+
+
+def optimize(
+    circuit: Sequence[Instruction],
+    basis: Basis | None,
+    effort: Effort,
+    steps_per_gate: int,
+    *,
+    keep_phase: bool = True,
+    coupled: bool = False,
+) -> list[Instruction]:
+    """An equal circuit that ranks no worse, given one in `basis`. Without a basis no count rises.
+
+    The search may spend `steps_per_gate` for each entangling gate. Gates on more than two qubits
+    are only cancelled, and measurements, resets and barriers keep their order.
+    """
+    gates = basis or open_basis(circuit)
+    pairs = coupled_pairs(circuit) if coupled else None
+    result: list[Instruction] = []
+    cancelled = cancel_commuting(circuit, gates.names, keep_phase)
+    for level, layer in enumerate(layers(cancelled, _is_small_gate)):
+        if level % 2 or len(layer) < 2:
+            result += layer
+            continue
+        for start, stop, numbers in windows(layer, _WINDOW_OPERANDS, _WINDOW_QUBITS):
+            local = None if pairs is None else set(_renumbered_pairs(pairs, numbers))
+            window = _Window(len(numbers), gates, keep_phase, local)
+            better = window.best(
+                renumbered(layer[start:stop], numbers), effort, steps_per_gate, not basis
+            )
+            result += layer[start:stop] if better is None else renumbered(better, list(numbers))
+    return with_one_phase(result, keep_phase)
+
+
+def with_one_phase(circuit: Sequence[Instruction], keep_phase: bool) -> list[Instruction]:
+    """The circuit with its global phases added up in the first of them, or else dropped."""
+    result: list[Instruction] = []
+    first: tuple[int, Instruction] | None = None
+    total: Angle = 0.0
+    for gate in circuit:
+        if gate.name != "phase" or gate.controls or not is_moderate(gate.angles[0]):
+            result.append(gate)
+        else:
+            first = first or (len(result), gate)
+            total = wrapped(total + gate.angles[0])
+    if first and keep_phase and not is_multiple(total, 2 * pi):
+        result.insert(first[0], first[1]._replace(angles=(total,)))
+    return result
+
+
+def _is_small_gate(gate: Instruction) -> bool:
+    is_small = len(gate.controls) + len(gate.targets) <= 2 and gate.payload is None
+    return is_small and entry_of(gate) is not None and all(map(is_moderate, gate.angles))
+
+
+def _renumbered_pairs(
+    pairs: Iterable[tuple[int, ...]], numbers: dict[int, int]
+) -> Iterator[tuple[int, int]]:
+    return ((numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers)
+
+
+class _Window:
+    """Works on a unitary circuit of gates on one or two of the qubits 0 to `width` - 1."""
+
+    def __init__(self, width: int, basis: Basis, keep_phase: bool, pairs: Pairs | None) -> None:
+        self._width = width
+        self._basis = basis
+        self._keep_phase = keep_phase
+        self._pairs = pairs
+        self._working = basis_of(_WORKING_GATES)
+
+    def best(
+        self, circuit: list[Instruction], effort: Effort, steps_per_gate: int, is_strict: bool
+    ) -> list[Instruction] | None:
+        """The best circuit found, if it is better. With `is_strict`, no count of it is higher."""
+        best = None
+        first = least = counts_of(circuit)
+        for candidate in self._candidates(circuit, effort, steps_per_gate * first.entangling):
+            counts = counts_of(candidate)
+            is_allowed = effort is Effort.FEWEST_T or (
+                counts.is_within(first) if is_strict else counts.entangling <= first.entangling
+            )
+            if is_allowed and counts.rank(self._basis) < least.rank(self._basis):
+                best, least = candidate, counts
+        return best
+
+    def _candidates(
+        self, circuit: list[Instruction], effort: Effort, steps: int
+    ) -> Iterator[list[Instruction]]:
+        yield self._polished(circuit)
+        gates = self._lowered(circuit)
+        if not self._basis.is_discrete:
+            gates = self._lowered(self._pairs_resynthesized(gates, self._working))
+        network = self._network(gates)
+        if not network.num_links:
+            yield self._finished(network)
+            return
+        search = Resynthesizer(self._pairs)
+        most_links = network.num_links
+        if effort is Effort.QUICK:
+            yield self._finished(search.quickly(network, steps))
+            return
+        if effort is Effort.FEWEST_T:
+            most_links = 1 << 30
+        else:
+            yield (improved := self._finished(search.thoroughly(network, steps * 2 // 3)))
+            network = self._network(self._lowered(improved))
+        if not self._basis.is_discrete:
+            yield self._finished(search.thoroughly(network, steps // 3))
+        elif fewer := search.with_fewer_t(network, steps // 2, most_links):
+            network = self._network(circuit_of(fewer, self._keep_phase, self._pairs))
+            yield self._finished(search.thoroughly(network, steps // 4))
+
+    def _network(self, gates: Sequence[Instruction]) -> Network:
+        return network_of(merge_rotations(gates, self._keep_phase), self._width)
+
+    def _lowered(self, circuit: Sequence[Instruction]) -> list[Instruction]:
+        return list(decompose(circuit, self._working, self._keep_phase))
+
+    def _pairs_resynthesized(
+        self, circuit: Sequence[Instruction], basis: Basis
+    ) -> list[Instruction]:
+        return resynthesize_pairs(circuit, basis, self._keep_phase, self._pairs)
+
+    def _finished(self, network: Network) -> list[Instruction]:
+        gates = circuit_of(network, self._keep_phase, self._pairs)
+        return self._polished(list(decompose(gates, self._basis, self._keep_phase)))
+
+    def _polished(self, circuit: Sequence[Instruction]) -> list[Instruction]:
+        basis, keep_phase = self._basis, self._keep_phase
+        gates = with_one_phase(self._pairs_resynthesized(circuit, basis), keep_phase)
+        gates = fuse_one_qubit_runs(gates, basis, keep_phase)
+        cancelled = cancel_commuting(with_one_phase(gates, keep_phase), basis.names, keep_phase)
+        if len(cancelled) < len(gates):
+            cancelled = fuse_one_qubit_runs(cancelled, basis, keep_phase)
+        return cancelled
