@@ -12,3 +12,12 @@ def reachable(roots: Iterable[str], graph: Mapping[str, Iterable[str]]) -> dict[
         found |= new
         pending += new
     return found
+
+
+def callers_in(graph: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+    """`graph` with its edges reversed."""
+    callers: dict[str, list[str]] = {}
+    for caller, callees in graph.items():
+        for callee in callees:
+            callers.setdefault(callee, []).append(caller)
+    return callers

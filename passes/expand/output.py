@@ -1,6 +1,5 @@
 """The pass `make-output-explicit`."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -24,7 +23,7 @@ from xquake.dialects.kernels import (
 )
 from xquake.passes.analysis.symbols import referenced_names
 from xquake.passes.base import Pass
-from xquake.passes.expand.graph import reachable
+from xquake.passes.expand.graph import callers_in, reachable
 
 _MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp, qtx.MeasureOp})
 
@@ -90,10 +89,7 @@ def _separate(
     graph: Mapping[str, list[str]],
 ) -> None:
     """Copy what is on both sides and leads to a measurement. An entry point keeps its name."""
-    callers: dict[str, list[str]] = defaultdict(list)
-    for caller, callees in graph.items():
-        for callee in callees:
-            callers[callee].append(caller)
+    callers = callers_in(graph)
     measuring = reachable([n for n, f in logging.items() if _measurements(f)], callers)
     taken = symbols(module)
     quiet = {name: taken[name] for name in quiet_names if name in graph}

@@ -40,13 +40,7 @@ class Routines:
         word: SSAValue,
     ) -> None:
         """`word` is a string, its address, or the address of letters that a zero byte ends."""
-        if word.type == cc.PointerType(cc.CharspanType()):
-            word = builder.value(cc.LoadOp(word))
-        elif isinstance(word.type, cc.PointerType):
-            # The letters are checked in order, so nothing past the zero byte is read.
-            length = builder.binary(arith.AddiOp, builder.value(quake.VeqSizeOp(targets)), 1)
-            letters = builder.value(cc.CastOp(word, cc.PointerType(i8)))
-            word = builder.value(cc.SequenceInitOp(letters, length, cc.CharspanType()))
+        word = _as_string(builder, word, targets)
         name = "exp_pauli" if controls is None else "controlled_exp_pauli"
         extra = [] if controls is None else [controls]
         self._call(builder, name, _exp_pauli, [angle, targets, word, *extra])
@@ -64,6 +58,25 @@ class Routines:
             self._made[name] = routine
             self._new.append(routine)
         builder.call(self._made[name], arguments)
+
+
+def _as_string(builder: Builder, word: SSAValue, targets: SSAValue) -> SSAValue:
+    string = cc.CharspanType()
+    if word.type == cc.PointerType(string):
+        return builder.value(cc.LoadOp(word))
+    origin = word
+    while isinstance(origin.owner, cc.CastOp | cc.SequenceDataOp):
+        origin = origin.owner.operands[0]
+    if origin.type == string:
+        return origin
+    array = getattr(origin.type, "element_type", None)
+    if isinstance(array, cc.ArrayType) and array.element_type == i8 and array.size is not None:
+        length = builder.constant(array.size)
+    else:
+        # The letters are checked in order, so nothing past the zero byte is read.
+        length = builder.binary(arith.AddiOp, builder.value(quake.VeqSizeOp(targets)), 1)
+    letters = builder.value(cc.CastOp(word, cc.PointerType(i8)))
+    return builder.value(cc.SequenceInitOp(letters, length, string))
 
 
 def _controlled_phase(builder: Builder, angle: SSAValue, controls: SSAValue) -> None:

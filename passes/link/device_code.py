@@ -62,6 +62,6 @@ def _text_of(kernel: FuncOp, used: list[Operation], module: ModuleOp) -> str:
         return print_module(own)
     finally:
         for op, following in reversed(places):
-            op.detach()
+            own.body.block.detach_op(op)
             op.attributes = marks.get(op, op.attributes)
             block.add_op(op) if following is None else block.insert_op_before(op, following)

@@ -26,11 +26,8 @@ from xquake.dialects.locations import location_of
 from xquake.dialects.scalars import is_real
 from xquake.passes.base import Pass
 from xquake.passes.link.buffer import buffer_type, can_be_packed
-from xquake.passes.link.exports import export, thunk_name
+from xquake.passes.link.exports import STRUCT_RETURN, export, thunk_name
 from xquake.support.diagnostics import warn
-
-STRUCT_RETURN = "llvm.sret"
-"""On the parameter through which a function of C++ returns an object."""
 
 _BYTES = cc.PointerType(i8)
 _VECTOR = cc.PointerType(cc.StructType([i64] * 3))

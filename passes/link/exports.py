@@ -6,12 +6,15 @@ from xdsl.dialects.builtin import StringAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation
 
+from xquake.dialects import fast
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import short_name
 from xquake.dialects.locations import error_at
 
 EXPORT = "xquake.export"
 """On a function made for a host: the name of the kernel that it serves."""
+STRUCT_RETURN = "llvm.sret"
+"""On the parameter through which a function of C++ returns an object."""
 
 
 def thunk_name(kernel: FuncOp) -> str:
@@ -37,7 +40,7 @@ def export(
         if not _is_declaration(other := taken[name]):
             message = f"the name '{name}' is needed for the kernel '{short_name(kernel)}'"
             raise error_at(other, message, "rename this symbol")
-        other.detach()
+        fast.remove(other)
     function = taken[name] = Builder.after(kernel).insert(FuncOp(name, signature))
     function.attributes[EXPORT] = StringAttr(kernel.sym_name.data)
     return Builder(function.body.block, kernel.location)

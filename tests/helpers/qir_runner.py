@@ -17,7 +17,7 @@ _SCALARS = {"RESULT": int, "INT": int, "DOUBLE": float, "BOOL": lambda text: int
 def records(qir: str | bytes, shots: int = 1, seed: int = 1) -> list[list[list[str]]]:
     """For each shot, the kind, value and label of each record. The program must not fail."""
     handler = qirrunner.OutputHandler()
-    data = qir if isinstance(qir, bytes) else _past_rotation_bug(qir).encode()
+    data = qir if isinstance(qir, bytes) else past_rotation_bug(qir).encode()
     qirrunner.run_bytes(data, None, shots, seed, handler.handle)
     return [
         [line.split("\t")[1:] for line in shot.splitlines() if line.startswith("OUTPUT\t")]
@@ -57,7 +57,7 @@ def failure(qir: str) -> str:
     return message[1]
 
 
-def _past_rotation_bug(text: str) -> str:
+def past_rotation_bug(text: str) -> str:
     """qir-runner 0.9.7 negates an ry that follows rx(π), unless an rz stands between them."""
     if "qis__rx__body" not in text:
         return text

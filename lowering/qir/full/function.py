@@ -1,5 +1,6 @@
 """Lowering the body of a function: its blocks, the branches between them, and each op."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -9,7 +10,7 @@ from xdsl.dialects.builtin import DenseArrayBase
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects import fast
-from xquake.dialects.dominance import reverse_post_order
+from xquake.dialects.dominance import reverse_post_order, successors
 from xquake.dialects.kernels import BRANCH_WEIGHTS, short_name
 from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.syntax import integers
@@ -29,6 +30,7 @@ class _Body:
         self.frame = Frame(program, self.function, reverse_post_order(source.body))
         self.writer = self.frame.writer
         self.labels: dict[Block, ir.Block] = {self.frame.blocks[0]: self.writer.block}
+        self.num_predecessors = Counter(to for b in self.frame.blocks for to in successors(b))
         self.returns: list[tuple[ir.Block, ir.Value | None]] = []
         self.context = self.writer.context = f"{short_name(source)}: "
 
@@ -95,6 +97,9 @@ class _Body:
     def _edge(self, to: Block, arguments: Sequence[SSAValue], own_block: bool = False) -> ir.Block:
         """Where to branch. A phi cannot tell two edges from one block apart, hence `own_block`."""
         writer, values = self.writer, self.frame.values
+        if self.num_predecessors[to] == 1:
+            values.update(zip(to.args, [values[argument] for argument in arguments]))
+            return self.labels.setdefault(to, writer.new_block("block"))
         if to not in self.labels:
             self.labels[to] = writer.new_block("block")
             with writer.goto_block(self.labels[to]):

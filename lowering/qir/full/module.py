@@ -10,7 +10,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
 from xquake.dialects import fast
-from xquake.dialects.kernels import entry_points, functions, symbols
+from xquake.dialects.kernels import METADATA, entry_points, functions, symbols
 from xquake.dialects.locations import error_at
 from xquake.lowering.qir.full import ops
 from xquake.lowering.qir.full.debug import DebugInfo
@@ -18,10 +18,12 @@ from xquake.lowering.qir.full.entry import define_entry_point
 from xquake.lowering.qir.full.frame import Program, refuse
 from xquake.lowering.qir.full.function import lower_body
 from xquake.lowering.qir.full.lifetimes import publishes_addresses
+from xquake.lowering.qir.full.metadata import add_type_metadata, define_table
 from xquake.lowering.qir.full.types import I1, I32, Unsupported
-from xquake.lowering.qir.full.unit import Unit
+from xquake.lowering.qir.full.unit import Unit, mark_struct_return
 from xquake.lowering.qir.options import QirOptions
 from xquake.passes.analysis.symbols import is_private
+from xquake.passes.link.exports import STRUCT_RETURN
 
 __all__ = ["emit_full_qir", "ops"]
 
@@ -32,7 +34,8 @@ _DEFINES_CODE = ("llvm.func", "llvm.mlir.global_ctors", "builtin.module")
 def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     """The module must have been through the passes of `preparation`, and is left unchanged.
 
-    Each entry point without parameters gets a QIR entry point, `<name>__entry`.
+    Each entry point without parameters gets a QIR entry point, `<name>__entry`. From level 2,
+    QIR 2 goes through LLVM's optimiser, which cannot give back the typed pointers of QIR 1.
     """
     table = symbols(module)
     unit = Unit(options, set(table))
@@ -53,7 +56,21 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     for entry in entries:
         with _located(entry):
             define_entry_point(program, entry)
-    return unit.text()
+    _add_metadata(program, module)
+    if options.level < 2 or not unit.types.opaque:
+        return unit.text()
+    from xquake.lowering.qir.binary import optimize
+
+    return optimize(unit.text(), options.level)
+
+
+def _add_metadata(program: Program, module: ModuleOp) -> None:
+    for function in functions(module):
+        if METADATA in function.attributes:
+            with _located(function):
+                define_table(program, function)
+    with _located(module):
+        add_type_metadata(program.unit, module)
 
 
 @contextmanager
@@ -69,7 +86,10 @@ def _declare(unit: Unit, source: FuncOp) -> ir.Function:
     if name.startswith(("llvm.", "__quantum__")):
         raise Unsupported(f"a kernel cannot define '{name}': the name belongs to LLVM or QIR")
     type = unit.types.signature(source.function_type)
-    return unit.function(name, type, "internal" if is_private(source) else "")
+    function = unit.function(name, type, "internal" if is_private(source) else "")
+    if source.arg_attrs and STRUCT_RETURN in source.arg_attrs.data[0].data:
+        mark_struct_return(function.args[0])
+    return function
 
 
 def _add_flags(unit: Unit) -> None:

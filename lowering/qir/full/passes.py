@@ -7,8 +7,15 @@ from xquake.passes.expand.cfg import LowerToCfg
 from xquake.passes.expand.gates import ExpandGates
 from xquake.passes.expand.measurements import ExpandMeasurements
 from xquake.passes.expand.output import MakeOutputExplicit
+from xquake.passes.link.tables import AddCallableTables
 
 
 def preparation(options: QirOptions) -> list[ModulePass]:
     """From a module without lambdas and functors to what `emit_full_qir` takes. Idempotent."""
-    return [MakeOutputExplicit(), ExpandMeasurements(), ExpandGates(options.qis), LowerToCfg()]
+    return [
+        AddCallableTables(),
+        MakeOutputExplicit(),
+        ExpandMeasurements(),
+        ExpandGates(options.qis),
+        LowerToCfg(),
+    ]

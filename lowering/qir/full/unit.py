@@ -88,8 +88,16 @@ class Unit:
         return self.once(("string", text), make)
 
     def text(self) -> str:
+        """The variables come first, and the declarations last."""
+        symbols = self.module.globals
+        for name in sorted(symbols, key=lambda name: _rank(symbols[name])):
+            symbols.move_to_end(name)
         text = str(self.module).replace('target triple = ""\ntarget datalayout = ""\n', "", 1)
         return _NEEDLESS_QUOTES.sub(r"\1", text) + "\n"
+
+
+def _rank(symbol: ir.GlobalValue) -> int:
+    return 1 + symbol.is_declaration if isinstance(symbol, ir.Function) else 0
 
 
 class Expression(ir.Constant):  # type: ignore[misc]
@@ -105,3 +113,13 @@ class Expression(ir.Constant):  # type: ignore[misc]
 def add_string_attribute(function: ir.Function, key: str, value: str | None = None) -> None:
     """llvmlite's own `add` knows only LLVM's keywords."""
     set.add(function.attributes, f'"{key}"' if value is None else f'"{key}"="{value}"')
+
+
+def mark_struct_return(parameter: ir.Argument) -> None:
+    """llvmlite's own `sret` takes its type from the pointer, which an opaque one lacks."""
+    parameter.attributes = _StructReturn()
+
+
+class _StructReturn(ir.values.ArgumentAttributes):  # type: ignore[misc]
+    def _to_list(self, type: ir.Type) -> list[str]:
+        return ["sret(i8)"]

@@ -81,6 +81,8 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
 
     def resize(self, value: ir.Value, type: ir.Type = I64, signed: bool = True) -> ir.Value:
         """An integer at another width."""
+        if getattr(value, "opname", "") == "zext" and value.operands[0].type == type:
+            return value.operands[0]
         if value.type.width >= type.width:
             return self.trunc(value, type)
         if signed and value.type != I1 and (number := number_in(value)) is not None:

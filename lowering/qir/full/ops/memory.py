@@ -105,10 +105,9 @@ def _string_literal(frame: Frame, op: cc.StringLiteralOp) -> ir.Value:
 
 @lowers("cc.sequence_init")
 def _sequence_init(frame: Frame, op: cc.SequenceInitOp) -> ir.Value:
-    array, stride = (
-        getattr(op.buffer.type, "element_type", None),
-        size_of(op.result.type.element_type),
-    )
+    assert isinstance(op.result.type, cc.SpanType)
+    array = getattr(op.buffer.type, "element_type", None)
+    stride = size_of(op.result.type.element_type)
     bounds = frame.bounds.get(op.buffer)
     size = array.size if isinstance(array, cc.ArrayType) else None
     if isinstance(array, cc.ArrayType) and size is not None:

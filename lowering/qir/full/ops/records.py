@@ -33,7 +33,7 @@ def record(writer: Writer, value: ir.Value, type: Attribute, label: str) -> None
 
 def _scalar(writer: Writer, value: ir.Value, type: Attribute) -> tuple[str, ir.Value]:
     if value.type == I1 or isinstance(type, cc.MeasureHandleType | quake.MeasureType):
-        return "bool", writer.trunc(value, I1)
+        return "bool", writer.resize(value, I1)
     if is_integer(type) and value.type.width <= I64.width:
         return "int", writer.resize(value)
     if isinstance(type, AnyFloat):

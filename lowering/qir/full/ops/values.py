@@ -102,7 +102,7 @@ def _convert(writer: Writer, value: ir.Value, target: ir.Type, signed: bool | No
 
 
 def _is_complex(type: ir.Type) -> bool:
-    members = type.elements if isinstance(type, ir.LiteralStructType) else ()
+    members = list(type.elements) if isinstance(type, ir.LiteralStructType) else []
     return len(members) == 2 and members[0] == members[1] and isinstance(members[0], _FLOATS)
 
 
