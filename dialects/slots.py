@@ -4,9 +4,9 @@ A slot is one such position: a result, the operand of each exit that feeds it, a
 the initial value and the argument of each region.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
-from xdsl.ir import Operation, SSAValue, SSAValues
+from xdsl.ir import Attribute, Operation, OpResult, SSAValue, SSAValues
 
 from xquake.dialects import cc, fast
 
@@ -37,11 +37,6 @@ def passed_by(exit: Operation) -> tuple[SSAValue, ...]:
     return operands[1:] if isinstance(exit, cc.ConditionOp) else operands
 
 
-def unwinds(loop: cc.LoopOp) -> bool:
-    """Whether an op within leaves the loop, or one of its trips, by unwinding."""
-    return any(isinstance(op, cc.UnwindOp) for op in fast.walk(loop))
-
-
 def drop_slots(op: Operation, dropped: Collection[int]) -> None:
     """Take slots out of an op that has `plain_exits`. Their values must be unused, or soon be."""
     kept = [index for index in range(len(op.results)) if index not in dropped]
@@ -55,6 +50,18 @@ def drop_slots(op: Operation, dropped: Collection[int]) -> None:
         for block in (region.block for region in op.regions if region.first_block):
             for index in sorted(dropped, reverse=True):
                 block.erase_arg(block.args[index], safe_erase=False)
-    op.results = SSAValues([op.results[index] for index in kept])
+    drop_results(op, dropped)
+
+
+def drop_results(op: Operation, dropped: Collection[int]) -> None:
+    """Take results from an op. They must be unused, or soon be."""
+    op.results = SSAValues([result for result in op.results if result.index not in dropped])
     for index, result in enumerate(op.results):
         result.index = index
+
+
+def add_results(op: Operation, type: Attribute, number: int) -> Sequence[SSAValue]:
+    """Give an op more results, of one type. Its other results stay as they are."""
+    added = [OpResult(type, op, len(op.results) + index) for index in range(number)]
+    op.results = SSAValues([*op.results, *added])
+    return added

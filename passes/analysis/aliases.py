@@ -99,14 +99,11 @@ class Aliases:
             qubit = self._qubits[id(reference)] = self._position(root, symbol, offset)
         return qubit
 
-    def qubits(self, value: SSAValue) -> list[Qubit] | None:
-        """The qubits of a value in order, if it is known how many there are."""
-        spans = self.spans(value)
-        if size_of(spans) is None:
-            return None
+    def qubits(self, value: SSAValue) -> list[Qubit]:
+        """The qubits of a value whose size is known, in order."""
         return [
             self._position(root, symbol, offset + index)
-            for root, symbol, offset, size in spans
+            for root, symbol, offset, size in self.spans(value)
             for index in range(size or 0)
         ]
 

@@ -7,7 +7,8 @@ if TYPE_CHECKING:
 
     from xquake.passes.base import Form, Pass
 
-PASSES: dict[str, str] = {}
+PASSES = {"lift-to-value": "lift:LiftToValue", "lower-to-memory": "lower:LowerToMemory"}
+ALIASES = {"memtoreg": "lift-to-value", "regtomem": "lower-to-memory"}
 
 
 def conversion_to(form: "Form", module: "ModuleOp") -> "Pass | None":

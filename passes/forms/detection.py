@@ -1,20 +1,20 @@
 """Telling which form some code has."""
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import FunctionType, ModuleOp, i1
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.kernels import STATIC, functions
-from xquake.dialects.traits import is_linear, is_quantum
+from xquake.dialects.traits import QuantumType, ReferenceType, is_quantum
 
 _QTX_OPS = frozenset(qtx.Qtx.operations)
 _QUAKE_WIRE_SOURCES = frozenset(
-    {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp}
+    {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp, quake.SinkOp}
 )
-_MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
-_LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *_MEASUREMENTS, quake.ResetOp})
-_UNSTRUCTURED = frozenset(
+MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
+LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *MEASUREMENTS, quake.ResetOp})
+_JUMPS = frozenset(
     {"cf.br", "cf.cond_br", "cf.switch", "cc.break"}
     | {"cc.unwind_break", "cc.unwind_continue", "cc.unwind_return"}
 )
@@ -22,55 +22,77 @@ _UNSTRUCTURED = frozenset(
 
 def has_memory_form(root: Operation) -> bool:
     """Whether a module or function is without wires."""
-    return (
-        _QTX_OPS.isdisjoint(map(type, fast.walk(root)))
-        and not any(map(is_linear, _types_at_borders(root)))
-        and not has_quake_wires(root)
-    )
+    classes = set(map(type, fast.walk(root)))
+    if not classes.isdisjoint(_QTX_OPS | _QUAKE_WIRE_SOURCES):
+        return False
+    return not _wire_types_in_signatures(root, classes)
 
 
 def has_value_form(module: ModuleOp) -> bool:
     """Whether `lift-to-value` would find no gate to lift and no control flow to structure."""
-    for function in functions(module):
-        if STATIC in function.attributes:
-            continue
-        for op in fast.walk(function):
-            if op.name in _UNSTRUCTURED or is_liftable(op):
-                return False
-            if type(op) is cc.LoopOp and (op.is_post_conditional or op.else_region.first_block):
-                return False
-        if has_quake_wires(function):
-            return False
-    return True
+    return not any(
+        STATIC not in function.attributes
+        and (any(map(is_liftable, fast.walk(function))) or needs_lowering_first(function, True))
+        for function in functions(module)
+    )
+
+
+def needs_lowering_first(function: FuncOp, even_without_wires: bool = False) -> bool:
+    """Whether a function has CUDA-Q's wires, or has wires of `qtx` and also jumps."""
+    if has_quake_wires(function):
+        return True
+    jumps = any(
+        op.name in _JUMPS
+        or (type(op) is cc.LoopOp and (op.is_post_conditional or op.else_region.first_block))
+        for op in fast.walk(function)
+    )
+    return jumps and (even_without_wires or not has_memory_form(function))
 
 
 def has_quake_wires(root: Operation) -> bool:
     """Whether a module or function uses CUDA-Q's own wires."""
-    if not _QUAKE_WIRE_SOURCES.isdisjoint(map(type, fast.walk(root))):
+    classes = set(map(type, fast.walk(root)))
+    if not classes.isdisjoint(_QUAKE_WIRE_SOURCES):
         return True
-    kinds = quake.WireType | quake.CableType | quake.ControlType
-    return any(isinstance(type, kinds) for type in _types_at_borders(root))
+    return any(type != qtx.wire for type in _wire_types_in_signatures(root, classes))
+
+
+def is_wire_like(type: Attribute) -> bool:
+    """Whether `type` is a wire of either dialect, a cable or a control value."""
+    return isinstance(type, QuantumType) and not isinstance(type, ReferenceType)
 
 
 def is_liftable(op: Operation) -> bool:
-    """Whether `qtx` can say what a `quake` op does, with a wire for each of its qubits."""
-    if type(op) not in _LIFTED_OPS:
+    """Whether the types of a `quake` op show that `qtx` can say what it does."""
+    if not has_counterpart(op):
         return False
-    types = [operand.type for operand in fast.operands_of(op)]
-    if type(op) in _MEASUREMENTS:
-        return types == [quake.ref]
-    if type(op) is quake.ExpPauliOp and (op.literal is None or len(op.angles) != 1):
-        return False
-    return all(
-        isinstance(type, quake.RefType | quake.VeqType) and quake.num_qubits(type)
-        for type in types
-        if is_quantum(type)
-    )
+    types = [operand.type for operand in fast.operands_of(op) if is_quantum(operand.type)]
+    return all(t == quake.ref or getattr(t, "size", None) is not None for t in types)
 
 
-def _types_at_borders(root: Operation) -> list[Attribute]:
-    """The types of the parameters and results of each function that has a body."""
-    signatures = [root] if isinstance(root, FuncOp) else functions(root)  # type: ignore[arg-type]
-    return [
-        type for f in signatures for type in (*f.function_type.inputs, *f.function_type.outputs)
-    ]
+def has_counterpart(op: Operation) -> bool:
+    """Whether `qtx` can say what a `quake` op does, given a wire for each of its qubits."""
+    cls = type(op)
+    if cls is quake.ExpPauliOp:
+        assert isinstance(op, quake.ExpPauliOp)
+        return op.literal is not None and len(op.angles) == 1
+    if cls not in MEASUREMENTS:
+        return cls in LIFTED_OPS
+    if op.operand_types != (quake.ref,):
+        return False
+    # A bit can be cast to a handle, but not to the older `!quake.measure`.
+    outcome = op.results[0]
+    return outcome.type == cc.measure_handle or all(reads_bit(u.operation) for u in outcome.uses)
+
+
+def reads_bit(op: Operation) -> bool:
+    return type(op) is quake.DiscriminateOp and op.result.type == i1
+
+
+def _wire_types_in_signatures(root: Operation, classes: set[type[Operation]]) -> list[Attribute]:
+    ops = fast.ops_of(root.body.block) if isinstance(root, ModuleOp) else [root]
+    signatures: list[FunctionType] = [op.function_type for op in ops if isinstance(op, FuncOp)]
+    if cc.CreateLambdaOp in classes:
+        lambdas = [op for op in fast.walk(root) if type(op) is cc.CreateLambdaOp]
+        signatures += [cc.signature_of(op.result.type) for op in lambdas]
+    return [t for s in signatures for t in (*s.inputs.data, *s.outputs.data) if is_wire_like(t)]

@@ -1,0 +1,123 @@
+"""What the calls of a module say about the qubits that each function is given."""
+
+from collections import Counter
+
+from xdsl.dialects.builtin import FunctionType, ModuleOp
+from xdsl.dialects.func import CallOp, FuncOp
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.kernels import BARRIER_FUNCTION, functions, symbol_name
+from xquake.dialects.traits import ReferenceType
+from xquake.passes.analysis.aliases import VIEW_OPS, Aliases, are_disjoint
+from xquake.passes.analysis.symbols import is_private, referenced_names
+
+_NOTED = frozenset({CallOp, quake.ConcatOp, cc.StoreOp})
+
+
+class CallFacts:
+    """The facts hold as long as no call is added.
+
+    A public function may be given one qubit in two parameters, but no register from outside the
+    module may hold a qubit twice.
+    """
+
+    def __init__(self, module: ModuleOp) -> None:
+        defined = {function.sym_name.data: function for function in functions(module)}
+        self._ops = {
+            name: [op for op in fast.walk(function) if type(op) in _NOTED]
+            for name, function in defined.items()
+        }
+        self.stores_closures = any(
+            isinstance(op, cc.StoreOp) and holds_closure(op.value.type)
+            for ops in self._ops.values()
+            for op in ops
+        )
+        """Whether any call at all might reach a qubit that a closure has captured."""
+        self.may_repeat = False
+        self.distinct = set() if self.stores_closures else self._only_called(module, defined)
+        """The functions of which every call is known, and passes no qubit twice."""
+        self._check_calls()
+        if any(self._joins_repeats(name) for name in defined):
+            self.may_repeat, self.distinct = True, set()
+
+    def aliases(self, name: str) -> Aliases:
+        return Aliases(name in self.distinct, self.may_repeat)
+
+    def callees(self, name: str) -> list[str]:
+        return [symbol_name(op.callee) for op in self._ops[name] if isinstance(op, CallOp)]
+
+    def _only_called(self, module: ModuleOp, defined: dict[str, FuncOp]) -> set[str]:
+        private = {
+            name
+            for name, function in defined.items()
+            if is_private(function) and not any(map(holds_closure, function.function_type.inputs))
+        }
+        if not private:
+            return private
+        references = Counter(referenced_names(module))
+        calls = Counter(callee for name in defined for callee in self.callees(name))
+        return {name for name in private if references[name] == calls[name]}
+
+    def _check_calls(self) -> None:
+        """Suppose the best of each function, until one of its callers shows otherwise."""
+        pending = list(self._ops)
+        while pending and self.distinct:
+            aliases = self.aliases(caller := pending.pop())
+            for op in self._ops[caller]:
+                if isinstance(op, CallOp) and (callee := symbol_name(op.callee)) in self.distinct:
+                    references = [v for v in op.arguments if isinstance(v.type, ReferenceType)]
+                    if not are_disjoint([span for v in references for span in aliases.spans(v)]):
+                        self.distinct.remove(callee)
+                        pending.append(callee)
+
+    def _joins_repeats(self, name: str) -> bool:
+        aliases = self.aliases(name)
+        return any(
+            _escapes(op.result)
+            and not are_disjoint([s for v in op.parts for s in aliases.spans(v)])
+            for op in self._ops[name]
+            if isinstance(op, quake.ConcatOp)
+        )
+
+
+def holds_closure(type: Attribute) -> bool:
+    if isinstance(type, cc.StructType):
+        return any(map(holds_closure, type.members))
+    if isinstance(type, cc.ArrayType | cc.PointerType | cc.SequenceType):
+        return holds_closure(type.element_type)
+    return isinstance(type, cc.CallableType | cc.IndirectCallableType | FunctionType)
+
+
+def is_barrier(op: Operation) -> bool:
+    return isinstance(op, CallOp) and symbol_name(op.callee) == BARRIER_FUNCTION
+
+
+def callees_first(callees: dict[str, list[str]]) -> list[str]:
+    """The keys of a call graph, each after those that it calls, but for recursion."""
+    order: list[str] = []
+    seen: set[str] = set()
+    path = [("", iter(callees))]
+    while path:
+        name = next((n for n in path[-1][1] if n in callees and n not in seen), None)
+        if name is None:
+            order.append(path.pop()[0])
+        else:
+            seen.add(name)
+            path.append((name, iter(callees[name])))
+    return order[:-1]
+
+
+def _escapes(register: SSAValue) -> bool:
+    """Whether a register, or a part of it, gets to where it cannot be traced."""
+    pending, seen = [register], {register}
+    while pending:
+        for user in (use.operation for use in pending.pop().uses):
+            if isinstance(user, quake.ExtractRefOp | quake.VeqSizeOp) or is_barrier(user):
+                continue
+            if not isinstance(user, (*VIEW_OPS, quake.OperatorOp, quake.MeasureOp, quake.ResetOp)):
+                return True
+            if isinstance(user, VIEW_OPS) and user.result not in seen:
+                seen.add(user.result)
+                pending.append(user.result)
+    return False

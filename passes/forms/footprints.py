@@ -1,0 +1,138 @@
+"""Which qubits an op wants as wires, and which it may reach by reference."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+from xdsl.dialects.func import CallOp
+from xdsl.ir import Operation, SSAValue
+
+from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.effects import Effect, effect_of
+from xquake.dialects.kernels import symbol_name
+from xquake.dialects.slots import plain_exits
+from xquake.dialects.traits import ReferenceType
+from xquake.passes.analysis.aliases import Aliases, Qubit, Root, Shared, size_of
+from xquake.passes.analysis.calls import holds_closure, is_barrier
+from xquake.passes.forms.detection import has_counterpart
+from xquake.support.limits import limits
+
+_REACH_OPERANDS_ONLY = frozenset(
+    {cc.StoreOp, cc.ContinueOp, cc.ConditionOp, quake.AllocaOp, *qtx.Qtx.operations}
+)
+
+Source = tuple[SSAValue, int]
+"""Where an op finds a qubit: an operand, and a position within that."""
+
+
+class Footprint:
+    def __init__(self) -> None:
+        self.wires: dict[Qubit, Source] = {}
+        """The qubits that the op takes as wires, in order; for a region, those that it could."""
+        self.qubits: dict[Qubit, None] = {}
+        """The qubits that must be in memory."""
+        self.groups: dict[Hashable, None] = {}
+        """The groups of which every qubit must be in memory. `Shared.UNKNOWN` stands for all."""
+
+
+class Footprints:
+    """The footprints of the ops of one structured function, asked for before they are rewritten."""
+
+    def __init__(
+        self, aliases: Aliases, wire_parameters: Mapping[str, Sequence[int]], stores_closures: bool
+    ) -> None:
+        self._aliases = aliases
+        self._wire_parameters = wire_parameters
+        self._stores_closures = stores_closures
+        self._regions: dict[Operation, Footprint] = {}
+
+    def of(self, op: Operation) -> Footprint:
+        if op.regions:
+            if op not in self._regions:
+                self._regions[op] = self._of_regions(op)
+            return self._regions[op]
+        footprint = Footprint()
+        operands = fast.operands_of(op)
+        references = [value for value in operands if isinstance(value.type, ReferenceType)]
+        if has_counterpart(op) or is_barrier(op):
+            if (wires := self._sources(references)) is not None and _fits(op, wires):
+                footprint.wires = wires
+                return footprint
+        elif isinstance(op, CallOp) and symbol_name(op.callee) in self._wire_parameters:
+            passed = [operands[index] for index in self._wire_parameters[symbol_name(op.callee)]]
+            footprint.wires = {self._aliases.qubit(value): (value, 0) for value in passed}
+            references = [value for value in references if value not in passed]
+        for value in references:
+            if type(value.type) is quake.RefType:
+                footprint.qubits[self._aliases.qubit(value)] = None
+            else:
+                footprint.groups |= {span.root.group: None for span in self._aliases.spans(value)}
+        if type(op) not in _REACH_OPERANDS_ONLY and (
+            self._stores_closures or any(holds_closure(value.type) for value in operands)
+        ):
+            footprint.groups[Shared.UNKNOWN] = None
+        return footprint
+
+    def _sources(self, references: list[SSAValue]) -> dict[Qubit, Source] | None:
+        """None unless the number of qubits is known, and none is certain to occur twice."""
+        sources: dict[Qubit, Source] = {}
+        total = 0
+        for value in references:
+            size = size_of(self._aliases.spans(value))
+            if size is None or size > limits().qubits or isinstance(value.type, quake.StruqType):
+                return None
+            qubits = self._aliases.qubits(value)
+            total += len(qubits)
+            for index, qubit in enumerate(qubits):
+                sources[qubit] = value, index
+        return sources if len(sources) == total else None
+
+    def _of_regions(self, owner: Operation) -> Footprint:
+        whole = Footprint()
+        if plain_exits(owner) is None:
+            if effect_of(type(owner)) is Effect.ANY:
+                whole.groups[Shared.UNKNOWN] = None
+            return whole
+        ops = [op for region in owner.regions for b in region.blocks for op in fast.ops_of(b)]
+        for op in ops:
+            if effect_of(type(op)) is Effect.ANY:
+                part = self.of(op)
+                for qubit, source in part.wires.items():
+                    whole.wires.setdefault(qubit, source)
+                whole.qubits |= part.qubits
+                whole.groups |= part.groups
+        return _seen_from_outside(whole, owner)
+
+
+def is_outside(value: SSAValue | None, op: Operation) -> bool:
+    return value is None or not op.is_ancestor(value.owner)
+
+
+def _fits(op: Operation, wires: dict[Qubit, Source]) -> bool:
+    """Whether a gate gets as many targets as it takes, or is one that acts on each of them."""
+    if not isinstance(op, quake.GateOp) or op.GATE.num_targets == 1:
+        return True
+    targets = set(op.targets)
+    word = op.literal if isinstance(op, quake.ExpPauliOp) else None
+    expected = op.GATE.num_targets if word is None else len(word.data)
+    return 0 < sum(value in targets for value, _ in wires.values()) == expected
+
+
+def _seen_from_outside(inside: Footprint, owner: Operation) -> Footprint:
+    """Keep as wires the qubits that exist before `owner` and that nothing else in it may be."""
+
+    def is_local(group: Hashable) -> bool:
+        return isinstance(group, Root) and not is_outside(group.value, owner)
+
+    outside = Footprint()
+    outside.groups = {group: None for group in inside.groups if not is_local(group)}
+    families: dict[Hashable, set[Hashable]] = {group: {None} for group in outside.groups}
+    qubits = [qubit for qubit in inside.wires | inside.qubits if not is_local(qubit.group)]
+    for qubit in qubits:
+        families.setdefault(qubit.group, set()).add(qubit.family)
+    traceable = Shared.UNKNOWN not in families or len(families) == 1
+    for qubit in qubits:
+        alone = traceable and len(families[qubit.group]) == 1 and qubit not in inside.qubits
+        if alone and is_outside(qubit.root.value, owner) and is_outside(qubit.symbol, owner):
+            outside.wires[qubit] = inside.wires[qubit]
+        else:
+            outside.qubits[qubit] = None
+    return outside

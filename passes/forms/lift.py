@@ -1,0 +1,58 @@
+"""From memory semantics to value semantics."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+
+from xquake.dialects.kernels import STATIC, functions
+from xquake.passes.analysis.calls import CallFacts, callees_first
+from xquake.passes.base import Form, Pass
+from xquake.passes.cleanup.dead_code import remove_dead_code
+from xquake.passes.control.promote import promote_variables
+from xquake.passes.control.structure import structure_function
+from xquake.passes.forms.detection import needs_lowering_first
+from xquake.passes.forms.footprints import Footprints
+from xquake.passes.forms.held_wires import HeldWires
+from xquake.passes.forms.lifter import Lifter
+from xquake.passes.forms.ownership import own_allocations, own_parameters
+
+
+@dataclass(frozen=True)
+class LiftToValue(Pass):
+    """Puts gates on wires and variables in SSA values, without arguments and without unrolling.
+
+    Wires are threaded through branches, loops and calls of private functions. Where two references
+    may be one qubit, the wires go back to memory round that op. CUDA-Q's own wires are taken too.
+    """
+
+    name = "lift-to-value"
+    leaves: ClassVar[Form | None] = Form.VALUE
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        defined = {f.sym_name.data: f for f in functions(module) if STATIC not in f.attributes}
+        if any(map(needs_lowering_first, defined.values())):
+            from xquake.passes.forms.lower import lower_module
+
+            lower_module(module, keep_gates=True, keep_static=True)
+        for function in defined.values():
+            structure_function(function)
+            promote_variables(function)
+        facts = CallFacts(module)
+        wire_parameters: dict[str, list[int]] = {}
+        called: set[str] = set()
+        for name in callees_first({name: facts.callees(name) for name in defined}):
+            function, aliases = defined[name], facts.aliases(name)
+            lifter = Lifter(aliases, Footprints(aliases, wire_parameters, facts.stores_closures))
+            lifter.block(function.body.block, HeldWires())
+            remove_dead_code(function)
+            own_allocations(function)
+            called.update(facts.callees(name))
+            # A call that has been lifted already, as in a recursion, still passes references.
+            if (
+                name in facts.distinct
+                and name not in called
+                and (owned := own_parameters(function))
+            ):
+                wire_parameters[name] = owned
