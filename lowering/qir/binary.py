@@ -11,7 +11,7 @@ _LAYOUT = "e-i64:64-i128:128-n8:16:32:64"
 """What every machine with 64-bit pointers agrees on, so that the result does not depend on ours."""
 
 _STRING = r'"[^"]*"'
-_INTRINSIC = re.compile(rf"{_STRING}|@llvm\.(?=[\w.]+\()|@\"llvm\.(?=[\w.]+\"\()")
+_INTRINSIC = re.compile(rf"{_STRING}|@llvm\.(?=[\w.]+\()|@\"llvm\.(?=[\w.]+\"\()| immarg\b")
 _DISGUISE = "xquake.intrinsic."
 _ATTRIBUTE_GROUP = re.compile(r"^(attributes #\d+ = \{)(.*)\}$", re.MULTILINE)
 _STRING_ATTRIBUTE = re.compile(rf"{_STRING}(?:={_STRING})?")
@@ -44,7 +44,9 @@ def to_bitcode(text: str) -> bytes:
     """LLVM adds its newest attributes to an intrinsic that it parses, but not to one renamed."""
 
     def disguise(found: re.Match[str]) -> str:
-        return found[0].replace("llvm.", _DISGUISE) if found[0][0] == "@" else found[0]
+        if found[0].startswith("@"):
+            return found[0].replace("llvm.", _DISGUISE)
+        return found[0] if found[0].startswith('"') else ""
 
     module = _parse(_INTRINSIC.sub(disguise, text))
     for function in module.functions:

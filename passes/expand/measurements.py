@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xdsl.dialects import arith
 from xdsl.dialects.builtin import UnitAttr
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import SSAValue
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder
@@ -43,7 +43,8 @@ class _Expansion:
         self.op = op
         self.builder = Builder.before(op)
         type = op.outcome.type
-        self.outcome_type: Attribute = getattr(type, "element_type", type)
+        # Memory cannot hold a `!quake.measure`, but a list of those reads handles just as well.
+        self.outcome_type = cc.measure_handle if isinstance(type, cc.SequenceType) else type
         self.wires: list[SSAValue] = []
         self.buffer: SSAValue | None = None
         log = op.next_op

@@ -1,15 +1,19 @@
 """What stands in for the functions of C and of CUDA-Q that a kernel declares and calls."""
 
+import re
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from llvmlite import ir
 
 from xquake.dialects.kernels import BARRIER_FUNCTION
 from xquake.lowering.qir.full import heap
-from xquake.lowering.qir.full.elementary import FUNCTIONS, in_double
+from xquake.lowering.qir.full.elementary import FUNCTIONS, elementary
 from xquake.lowering.qir.full.types import DOUBLE, I1, I8, I64, VOID, Types, Unsupported
 from xquake.lowering.qir.full.writer import Writer
+
+_OVERLOAD = re.compile(r"_ZSt(\d{1,2})")
+_SIGNED_TYPES = re.compile(r"I[ilxfd]+E|[ilfd]+$")
+"""The Itanium ABI's spelling of a function of `std`, and of parameters that are signed numbers."""
 
 
 def library_call(
@@ -28,7 +32,8 @@ def library_call(
         value = write(writer, *arguments)
         return [] if result == VOID else [value]
     if mathematical := _mathematical(name, type):
-        return [mathematical(writer, arguments)]
+        doubles = [_as_double(writer, argument) for argument in arguments]
+        return [writer.fptrunc(elementary(writer, mathematical, *doubles), type.return_type)]
     return None
 
 
@@ -38,15 +43,25 @@ def _type_named(types: Types, word: str) -> ir.Type:
     ]
 
 
-def _mathematical(name: str, type: ir.FunctionType) -> Callable[..., ir.Value] | None:
-    """A function of `math.h`, for doubles or, with an f after its name, for floats."""
+def _mathematical(name: str, type: ir.FunctionType) -> str | None:
+    """The elementary function that is a function of `math.h`, or one of its overloads in C++."""
     real = type.return_type
-    if real not in (DOUBLE, ir.FloatType()) or any(parameter != real for parameter in type.args):
+    if overload := _OVERLOAD.match(name):
+        end = overload.end() + int(overload[1])
+        name = name[overload.end() : end] if _SIGNED_TYPES.match(name, end) else ""
+    elif any(parameter != real for parameter in type.args):
         return None
-    name = name if real == DOUBLE else name.removesuffix("f")
-    name = {"fabs": "absf", "pow": "powf"}.get(name, name)
+    elif real != DOUBLE:
+        name = name.removesuffix("f")
+    name = {"abs": "absf", "fabs": "absf", "pow": "powf"}.get(name, name)
     arity = 3 if name == "fma" else 2 if name in ("atan2", "powf", "copysign", "hypot") else 1
-    return partial(in_double, name) if name in FUNCTIONS and len(type.args) == arity else None
+    fits = real in (DOUBLE, ir.FloatType()) and len(type.args) == arity
+    return name if fits and name in FUNCTIONS else None
+
+
+def _as_double(writer: Writer, value: ir.Value) -> ir.Value:
+    convert = writer.sitofp if isinstance(value.type, ir.IntType) else writer.fpext
+    return convert(value, DOUBLE)
 
 
 def _copy_to_heap(writer: Writer, source: ir.Value, length: ir.Value, stride: ir.Value) -> ir.Value:

@@ -13,6 +13,7 @@ from xquake.support.diagnostics import CompileError
 LIST, DATA, PTR = "!cc.sequence<i64>", "!cc.ptr<!cc.array<i64 x ?>>", "!cc.ptr<i64>"
 CALLABLE = "!cc.callable<(i64) -> i64>"
 VEQ, REF, HANDLE = "!quake.veq<?>", "!quake.ref", "!cc.measure_handle"
+ROOT = "_ZSt4sqrtIlEN9__gnu_cxx11__enable_ifIXsr12__is_integerIT_EE7__valueEdE6__typeES2_"
 
 SQUARES = f"""
 func.func private @squares(%n: i64) -> {LIST} {{
@@ -225,6 +226,23 @@ PROGRAMS = {
         ),
         (0, 1, 1, 0, 0, 0, 1),
     ),
+    "a released qubit comes back in its ground state": (
+        kernel(
+            counting(
+                """%q = quake.alloca !quake.veq<2>
+                quake.x %q : (!quake.veq<2>) -> ()
+                %m = quake.mz %q : (!quake.veq<2>) -> !cc.sequence<!quake.measure>
+                %bits = quake.discriminate %m : (!cc.sequence<!quake.measure>) -> !cc.sequence<i1>
+                %n = func.call @__nvqpp_cudaqConvertToInteger(%bits) : (!cc.sequence<i1>) -> i64
+                %y = arith.addi %x, %n : i64"""
+            )
+            + f"%root = call @{ROOT}(%c4) : (i64) -> f64\nreturn %r#1, %root : i64, f64",
+            "i64, f64",
+            f"""func.func private @__nvqpp_cudaqConvertToInteger(!cc.sequence<i1>) -> i64
+            func.func private @{ROOT}(i64) -> f64""",
+        ),
+        (12, 2.0),
+    ),
     "wires are qubits": (
         kernel(
             f"""%a = quake.null_wire
@@ -250,6 +268,8 @@ def test_a_program_gives_its_output(name, options):
     qir = lower(text, **options)
     assert qir_runner.output(qir) == expected
     assert not check_qir(qir)
+    if options.get("level"):
+        assert qir_runner.output(to_bitcode(qir)) == expected
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
