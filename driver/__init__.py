@@ -7,6 +7,15 @@ __version__ = "0.1.0"
 
 _EXPORTS = {
     "api.compiling": "compile",
+    "api.many": "compile_many FileResult",
+    "api.checking": "check",
+    "api.running": "sample run get_state execute",
+    "api.results": "SampleResult State Outcomes",
+    "api.inspecting": "draw stats translate",
+    "api.language": (
+        "kernel Kernel qubit qvector qview pauli_word measure_handle adjoint control compute_action"
+        " to_bools to_integer amplitudes complex register_operation attribute likely"
+    ),
     "pipeline.options": "Options",
     "support.diagnostics": "CompileError CompileWarning InternalError LimitError UsageError",
     "support.limits": "Limits",

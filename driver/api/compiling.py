@@ -76,12 +76,12 @@ def load(
         if isinstance(source, ModuleOp):
             verify(source)
             return source.clone(), options
-        from xquake.frontends.python import module_of
+        from xquake.frontends.python import module_of, plain_arguments
 
-        if (module := module_of(source)) is None:
+        if (module := module_of(source, options.args)) is None:
             hint = "pass a path, a program's text, a kernel, a Qiskit circuit or an xDSL module"
             raise UsageError(f"cannot compile a {type(source).__name__}", hint=hint)
-        return module, options
+        return module, options._replace(args=plain_arguments(options.args))
 
 
 def options_from(keywords: dict[str, Any]) -> Options:

@@ -10,7 +10,6 @@ from xquake.algorithms.gates import GATES
 from xquake.dialects import fast
 from xquake.dialects.kernels import (
     MANGLED_NAMES,
-    STATIC,
     entry_points,
     find_entry,
     functions,
@@ -62,15 +61,12 @@ def _is_library(module: ModuleOp, options: Options, whole_module: bool) -> bool:
 
 
 def _static_route(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:
-    if STATIC not in find_entry(module).attributes:
-        yield _pass(
-            "specialize",
-            reuse_qubits=options.to == "qir-adaptive",
-            allow_unbound=options.to in (*_DYNAMIC, "qtx", "openqasm3"),
-            or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
-        )
-    if STATIC not in find_entry(module).attributes:
-        yield _pass("lift-to-value")
+    yield _pass(
+        "specialize",
+        reuse_qubits=options.to == "qir-adaptive",
+        allow_unbound=options.to in (*_DYNAMIC, "qtx", "openqasm3"),
+        or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
+    )
     if options.to == "qir-base":
         yield _pass("fit-base-profile")
     basis = options.basis if options.basis is not None else _gates_of_format(options)

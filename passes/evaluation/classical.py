@@ -75,6 +75,8 @@ class ClassicalEvaluator(ControlEvaluator):
         """What is read as `target` from memory that was written as `source`, of the same size."""
         if target == i1:
             return self.narrowed(value, op)
+        if source == i1:
+            return self.widened(value, target, op)
         return scalars.reinterpret(self.number(value), source, target)
 
     def size_of(self, type: Attribute) -> int:
@@ -263,15 +265,9 @@ class ClassicalEvaluator(ControlEvaluator):
                 self.store(member, part, Pointer(memory, offset + at), op)
             return
         try:
-            self._write(memory, offset, Cell(value, type_, size), op)
+            memory.write(offset, Cell(value, type_, size), self.journal)
         except Torn:
             raise _torn(op) from None
-
-    def _write(self, memory: Memory, offset: int, cell: Cell, op: Operation) -> None:
-        """Lists of bools are written both as i1 and as i8. All bytes are kept as i8, to be alike."""
-        if cell.size == 1 and cell.type is not i8 and cell.type == i1:
-            cell = Cell(self.widened(cell.value, i8, op), i8, 1)
-        memory.write(offset, cell, self.journal)
 
     def _parts(self, type: Attribute) -> list[tuple[Attribute, int]]:
         """The members of an aggregate, with their offsets."""

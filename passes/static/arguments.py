@@ -1,4 +1,4 @@
-"""A kernel's arguments, from plain Python or JSON values to constants in a function that calls it."""
+"""A kernel's arguments, from plain Python or JSON values to constants in a caller."""
 
 import json
 import math

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import IntegerType, ModuleOp, i1
+from xdsl.dialects.builtin import IntegerType, ModuleOp, i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.algorithms.angles import Angle, symbol
@@ -103,7 +103,9 @@ class Recorder(QuantumEvaluator):
 
     def operand(self, value: Value, type_: Attribute, origin: Operation) -> SSAValue:
         if isinstance(value, SSAValue):
-            return value
+            # Lists of bools are written both as i1 and as i8, so the two can meet.
+            widen = value.type == i1 and type_ == i8
+            return self.record(arith.ExtUIOp(value, i8), origin) if widen else value
         if not (value is POISON or type(value) in NUMBERS) or not scalars.is_real(type_):
             raise Unjoinable
         number = scalars.attribute_of(0 if value is POISON else value, type_)
@@ -151,7 +153,7 @@ class Recorder(QuantumEvaluator):
         return bit_within(number) or self.record(arith.TruncIOp(number, i1), op)
 
     def converted(self, value: Value, source: Attribute, target: Attribute, op: Operation) -> Value:
-        if isinstance(value, SSAValue) and target != i1:
+        if isinstance(value, SSAValue) and i1 not in (source, target):
             return self.record(arith.BitcastOp(value, target), op)
         return super().converted(value, source, target, op)
 

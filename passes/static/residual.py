@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from xdsl.dialects.builtin import ModuleOp, i1
+from xdsl.dialects.builtin import ModuleOp, i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.dialects import cc
@@ -305,9 +305,10 @@ def _written_places(paths: Sequence[_Path], op: Operation) -> dict[_Place, Cell]
         before = place[0].cells.get(place[1])
         sample = places.get(place) or before or cell
         if sample is not None:
-            if cell is not None and cell.type != sample.type:
+            types = {sample.type, (cell or sample).type}
+            if len(types) > 1 and types != {i1, i8}:
                 raise error_at(op, "memory changes its type on a path that is chosen at run time")
-            places[place] = sample
+            places[place] = sample._replace(type=i8) if i8 in types else sample
     return places
 
 

@@ -14,6 +14,7 @@ from xquake.dialects.kernels import (
     MAIN,
     OUTPUT_NAMES,
     PARAMETER_NAMES,
+    STATIC,
     find_entry,
     functions,
     short_name,
@@ -62,6 +63,8 @@ class Specialize(Pass):
         if self.args:
             BindArguments(self.args).run(context, module)
         function = find_entry(module)
+        if STATIC in function.attributes:
+            return
         if not self.allow_unbound:
             _require_bound(function)
         _prepare(context, module)
@@ -110,7 +113,7 @@ def _prepare(context: Context, module: ModuleOp) -> None:
 
 
 def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
-    """Give the static kernel its signature and the kernel's name, and drop all else but a platform."""
+    """Give the static kernel its signature and name, and drop all else but a platform."""
     block: Block = function.body.block
     kept = [k for k, argument in enumerate(block.args) if not is_quantum(argument.type)]
     if isinstance(names := function.attributes.get(PARAMETER_NAMES), ArrayAttr):

@@ -1,0 +1,27 @@
+"""QIR in the Base and Adaptive Profiles, from a static kernel.
+
+Both are nearly all calls with constant arguments, so they are written as text: llvmlite's builder
+would take longer than the rest of the compiler.
+"""
+
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import ModuleOp
+
+from xquake.dialects.kernels import find_entry
+from xquake.lowering.qir.options import QirOptions
+from xquake.passes.views.program_reader import read_program
+
+
+def emit_profile(
+    module: ModuleOp, profile: str, options: QirOptions, capabilities: Sequence[str] | None = None
+) -> str:
+    """`profile` is "base" or "adaptive". The kernel must have been through that profile's pass."""
+    program = read_program(find_entry(module))
+    if profile == "base":
+        from xquake.lowering.qir.profile.base import BaseWriter
+
+        return BaseWriter(program, options).text()
+    from xquake.lowering.qir.profile.adaptive import AdaptiveWriter
+
+    return AdaptiveWriter(program, options, capabilities).text()
