@@ -111,7 +111,11 @@ def _fuse(run: tuple[tuple[str, tuple[float, ...]], ...], basis: Basis) -> _Bett
     old = [Instruction(name, (0,), (), angles) for name, angles in run]
     matrix = product_of(old)
     new = synthesize_one_qubit(matrix, basis)
-    if new is None or counts_of(new).rank(basis) >= counts_of(old).rank(basis):
+
+    def cost(gates: list[Instruction]) -> tuple[int, ...]:
+        return *counts_of(gates).rank(basis), sum([len(gate.angles) for gate in gates])
+
+    if new is None or cost(new) >= cost(old):
         return None
     return new, phase_between(matrix, product_of(new))
 

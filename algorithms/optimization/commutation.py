@@ -1,8 +1,10 @@
 """Cancelling and merging gates through those that they commute with."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
+from math import pi
 
+from xquake.algorithms.angles import Angle, is_moderate, is_multiple, wrapped
 from xquake.algorithms.gates import axes_of
 from xquake.algorithms.instruction import NON_GATES, Instruction
 from xquake.algorithms.optimization.pairs import combine, is_identity
@@ -56,3 +58,19 @@ def cancel_commuting(
             for qubit, axis in zip(qubits, axes):
                 wires[qubit].append((position, axis))
     return list(result.values())
+
+
+def with_one_phase(circuit: Sequence[Instruction], keep_phase: bool) -> list[Instruction]:
+    """The circuit with its global phases added up in the first of them, or else dropped."""
+    result: list[Instruction] = []
+    first: tuple[int, Instruction] | None = None
+    total: Angle = 0.0
+    for gate in circuit:
+        if gate.name != "phase" or gate.controls or not is_moderate(gate.angles[0]):
+            result.append(gate)
+        else:
+            first = first or (len(result), gate)
+            total = wrapped(total + gate.angles[0])
+    if first and keep_phase and not is_multiple(total, 2 * pi):
+        result.insert(first[0], first[1]._replace(angles=(total,)))
+    return result

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
-from math import pi
 
-from xquake.algorithms.angles import Angle, is_moderate, is_multiple, wrapped
+from xquake.algorithms.angles import is_moderate
 from xquake.algorithms.gates import entry_of
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
-from xquake.algorithms.optimization.commutation import cancel_commuting
+from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
 from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.optimization.network import Network, circuit_of, network_of
 from xquake.algorithms.optimization.resynthesis import Resynthesizer
@@ -64,22 +63,6 @@ def optimize(
             )
             result += layer[start:stop] if better is None else renumbered(better, list(numbers))
     return with_one_phase(result, keep_phase)
-
-
-def with_one_phase(circuit: Sequence[Instruction], keep_phase: bool) -> list[Instruction]:
-    """The circuit with its global phases added up in the first of them, or else dropped."""
-    result: list[Instruction] = []
-    first: tuple[int, Instruction] | None = None
-    total: Angle = 0.0
-    for gate in circuit:
-        if gate.name != "phase" or gate.controls or not is_moderate(gate.angles[0]):
-            result.append(gate)
-        else:
-            first = first or (len(result), gate)
-            total = wrapped(total + gate.angles[0])
-    if first and keep_phase and not is_multiple(total, 2 * pi):
-        result.insert(first[0], first[1]._replace(angles=(total,)))
-    return result
 
 
 def _is_small_gate(gate: Instruction) -> bool:

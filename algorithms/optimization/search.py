@@ -80,9 +80,9 @@ class Searcher:
         pending = nodes[::-1]
         reach = 40 + 4 * min(len(planes), 60)
         while pending:
-            if pending[-1][1] >= 0 and self.steps < limit:
-                if self._improve_block(pending, planes, is_done, reach):
-                    continue
+            is_worth_a_try = pending[-1][1] >= 0 and self.steps < limit
+            if is_worth_a_try and self._improve_block(pending, planes, is_done, reach):
+                continue
             a, b, mask, other, _ = node = pending.pop()
             if b >= 0:
                 result.append(node)

@@ -1,6 +1,7 @@
 """Decomposing and optimising circuits."""
 
 PASSES: dict[str, str] = {
+    "synthesize-unitaries": "unitaries:SynthesizeUnitaries",
     "cancel-gates": "cancel:CancelGates",
     "decompose": "decompose:Decompose",
     "merge-rotations": "rotations:MergeRotations",
@@ -9,3 +10,5 @@ PASSES: dict[str, str] = {
     "optimize-circuits": "resynthesize:OptimizeCircuits",
     "reduce-t-count": "resynthesize:ReduceTCount",
 }
+
+ALIASES = {"unitary-synthesis": "synthesize-unitaries", "state-prep": "synthesize-unitaries"}

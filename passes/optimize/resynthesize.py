@@ -9,8 +9,8 @@ from xdsl.dialects.func import FuncOp
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
-from xquake.algorithms.optimization.commutation import cancel_commuting
-from xquake.algorithms.optimization.optimizer import Effort, open_basis, optimize, with_one_phase
+from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
+from xquake.algorithms.optimization.optimizer import Effort, open_basis, optimize
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import coupled_pairs
 from xquake.dialects import fast
