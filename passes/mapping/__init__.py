@@ -1,3 +1,8 @@
 """Fitting a circuit to a platform: placement, routing and scheduling."""
 
-PASSES: dict[str, str] = {}
+PASSES: dict[str, str] = {
+    "place-and-route": "placement:PlaceAndRoute",
+    "select-instructions": "selection:SelectInstructions",
+    "schedule": "scheduling:Schedule",
+    "unschedule": "scheduling:Unschedule",
+}

@@ -1,0 +1,118 @@
+"""Which instruction of a device performs a gate, and what it occupies while it runs."""
+
+from collections import defaultdict
+from math import pi, tau
+from typing import NamedTuple
+
+from xquake.algorithms.angles import is_multiple
+from xquake.algorithms.device.description import Device, Native, Sharing
+from xquake.algorithms.gates import entry_of
+from xquake.algorithms.instruction import BARRIER, NON_GATES, Instruction
+
+ROTATIONS = ("rx", "ry", "rz")
+AS_ROTATION: dict[str, tuple[str, float]] = {
+    "x": ("rx", pi),
+    "y": ("ry", pi),
+    "z": ("rz", pi),
+    "sx": ("rx", pi / 2),
+    "sxdg": ("rx", -pi / 2),
+    "s": ("rz", pi / 2),
+    "sdg": ("rz", -pi / 2),
+    "t": ("rz", pi / 4),
+    "tdg": ("rz", -pi / 4),
+}
+"""The gates that equal a rotation up to a global phase, which a device does not tell apart."""
+
+TIMELESS = frozenset({BARRIER, "phase"})
+"""Steps for which a device does nothing."""
+
+
+class Claim(NamedTuple):
+    """The use of one instrument by one instruction."""
+
+    instrument: int
+    """An index into the device's instruments."""
+    sharing: Sharing
+    function: tuple[str | None, ...]
+
+
+class Usage(NamedTuple):
+    """What one instruction occupies, and for how long."""
+
+    cycles: int
+    qubits: tuple[int, ...]
+    claims: tuple[Claim, ...] = ()
+
+
+def name_of(instruction: Instruction) -> str | None:
+    """The entry of the gate table, or the name of a step that is no gate."""
+    if instruction.name in NON_GATES:
+        return instruction.name
+    entry = entry_of(instruction)
+    return entry and entry.name
+
+
+class InstructionSet:
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self._by_qubits: dict[tuple[int, ...], list[Native]] = defaultdict(list)
+        for native in device.natives:
+            if native.gate is not None:
+                self._by_qubits[native.qubits].append(native)
+        self._available: dict[tuple[int, ...], list[Native]] = {}
+        self._usages: dict[tuple[str, tuple[int, ...]], Usage] = {}
+
+    def available(self, qubits: tuple[int, ...]) -> list[Native]:
+        """The instructions of known meaning that may take these operands, quickest first."""
+        if qubits not in self._available:
+            general, special = self._by_qubits.get((), []), self._by_qubits.get(qubits, [])
+            by_name = {native.name: native for native in general + special}
+            self._available[qubits] = sorted(by_name.values(), key=_preference)
+        return self._available[qubits]
+
+    def find(self, instruction: Instruction) -> Native | None:
+        """The quickest instruction that equals this one up to a global phase."""
+        name, qubits = name_of(instruction), instruction.qubits
+        if name is None or len(qubits) > 2:
+            return None
+        if len(qubits) == 2 and not self.device.couples(*qubits):
+            return None
+        if not self.device.natives:
+            return Native(name, gate=name)
+        angle = instruction.angles[0] if instruction.angles else None
+        rotation, turn = AS_ROTATION.get(name, (name, angle))
+        for native in self.available(qubits):
+            assert native.gate is not None
+            if native.gate == name and native.angle is None:
+                return native
+            its_rotation, its_turn = AS_ROTATION.get(native.gate, (native.gate, native.angle))
+            comparable = its_rotation == rotation and turn is not None and its_turn is not None
+            if comparable and is_multiple(turn - its_turn, tau):  # type: ignore[operator]
+                return native
+        return None
+
+    def usage(self, instruction: Instruction) -> Usage | None:
+        """None if the device has no such instruction."""
+        qubits = instruction.qubits
+        if instruction.name in TIMELESS and not instruction.controls:
+            return Usage(0, qubits)
+        if (native := self.find(instruction)) is None:
+            return None
+        if (native.name, qubits) not in self._usages:
+            claims = tuple(
+                Claim(index, instrument.sharing, tuple(map(native.tags.get, instrument.function)))
+                for index, instrument in enumerate(self.device.instruments)
+                if instrument.serves(native, qubits)
+            )
+            busy = tuple(dict.fromkeys(qubits + native.reserves))
+            self._usages[native.name, qubits] = Usage(native.cycles, busy, claims)
+        return self._usages[native.name, qubits]
+
+
+def is_rotation(native: Native) -> bool:
+    """Whether it takes an angle as an operand."""
+    return native.gate in ROTATIONS and native.angle is None
+
+
+def _preference(native: Native) -> tuple[int, bool, int]:
+    return native.cycles, is_rotation(native), len(native.name)

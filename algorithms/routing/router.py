@@ -1,0 +1,180 @@
+"""Placement and routing of straight-line circuits, with more search at higher levels."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
+from random import Random
+from typing import NamedTuple
+
+from xquake.algorithms.device import Pair
+from xquake.algorithms.instruction import BARRIER, Instruction
+from xquake.algorithms.routing.blocks import BlockCircuit
+from xquake.algorithms.routing.embedding import embeddings
+from xquake.algorithms.routing.emission import Routed, emit
+from xquake.algorithms.routing.graph import Graph
+from xquake.algorithms.routing.search import Search, State
+
+
+class Effort(NamedTuple):
+    """Every budget counts steps and not seconds, so that the output repeats."""
+
+    embedding_steps: int
+    trials: int
+    """The most placements to try."""
+    trial_blocks: int
+    """How many blocks the trials may route in all."""
+    width: int
+    """The widest beam."""
+    beam_moves: int
+    """How many states a beam may follow in all. A long circuit gets a narrower beam, or none."""
+    rounds: int = 0
+    """How often a beam runs backwards and forwards again, to improve the placement."""
+
+
+EFFORTS = (
+    Effort(2_000, 1, 0, 0, 0),
+    Effort(20_000, 6, 2_000, 0, 0),
+    Effort(100_000, 16, 8_000, 12, 4_000, 1),
+    Effort(300_000, 48, 24_000, 64, 12_000, 2),
+)
+"""For each level of optimisation."""
+
+
+class Disconnected(Exception):
+    """Wires that interact do not fit into any connected part of the device."""
+
+    def __init__(self, wires: Sequence[int], room: int) -> None:
+        super().__init__(wires, room)
+        self.wires = wires
+        self.room = room
+
+
+class Router:
+    def __init__(
+        self,
+        graph: Graph,
+        effort: Effort,
+        cheap_moves: bool = True,
+        error_rates: Mapping[Pair, float] | None = None,
+        seed: int = 0,
+    ) -> None:
+        """Without `cheap_moves`, only plain swaps are added."""
+        self.graph = graph
+        self.effort = effort
+        self.cheap_moves = cheap_moves
+        self.error_rates = error_rates or {}
+        self._random = Random(seed)
+
+    def route(self, instructions: Sequence[Instruction], layout: Sequence[int]) -> Routed:
+        """Route from a given layout."""
+        search = self._search(instructions, zeroed=False)
+        best = self._beam(search, [layout], search.greedy(layout))[0]
+        return emit(search.circuit, best, zeroed=False)
+
+    def place_and_route(
+        self,
+        instructions: Sequence[Instruction],
+        num_qubits: int,
+        zeroed: bool,
+        judge: Callable[[Routed], float] | None = None,
+    ) -> Routed:
+        """Choose the layout too. With `zeroed`, the result holds only if all sites start in |0>.
+
+        Of the best few results, `judge` picks the lowest. Raises `Disconnected`.
+        """
+        search = self._search(instructions, zeroed)
+        pairs = Counter(block.wires for block in search.circuit.blocks if block.is_pair)
+        interactions = Graph(num_qubits, pairs)  # type: ignore[arg-type]
+        layouts = self._perfect_layouts(interactions, pairs, many=judge is not None)  # type: ignore[arg-type]
+        if layouts:
+            states = [search.greedy(layout) for layout in layouts]
+        else:
+            states = self._best_states(search, instructions, interactions)
+        if judge is None:
+            return emit(search.circuit, states[0], search.zeroed)
+        return min((emit(search.circuit, state, search.zeroed) for state in states), key=judge)
+
+    def _search(self, instructions: Sequence[Instruction], zeroed: bool) -> Search:
+        return Search(BlockCircuit(instructions), self.graph, self.cheap_moves, zeroed)
+
+    def _perfect_layouts(
+        self, interactions: Graph, pairs: Mapping[Pair, int], many: bool
+    ) -> list[list[int]]:
+        """Layouts that need no swap, the least error first. The circuit's own numbers come first."""
+
+        def error(placed: Mapping[int, int]) -> float:
+            rates = self.error_rates
+            return sum(
+                uses * rates.get((placed[a], placed[b]), 0) for (a, b), uses in pairs.items()
+            )
+
+        found = []
+        if all(b in self.graph.neighbours[a] for a, b in pairs):
+            found.append({wire: wire for wire in range(len(interactions))})
+        wanted = 200 if many or self.error_rates else 1 - len(found)
+        steps = self.effort.embedding_steps + 20 * len(interactions)
+        found += islice(embeddings(interactions, self.graph, steps), wanted)
+        if self.error_rates:
+            found = sorted(found, key=error)[:1]
+        return [self._completed(placed) for placed in found[:: 1 + len(found) // 12]]
+
+    def _best_states(
+        self, forward: Search, instructions: Sequence[Instruction], interactions: Graph
+    ) -> list[State]:
+        """Improve random layouts by routing the start of the circuit there and back."""
+        effort = self.effort
+        gates = [step for step in instructions if len(step.qubits) == 2 and step.name != BARRIER]
+        opening = gates[: max(400, 8 * len(interactions))]
+        is_whole = len(opening) == len(gates)
+        ahead = forward if is_whole else self._search(opening, forward.zeroed)
+        backward = self._search(instructions[::-1] if is_whole else opening[::-1], zeroed=False)
+        homes = self._homes(interactions)
+        states = []
+        for _ in range(max(1, min(effort.trials, effort.trial_blocks // (4 * len(opening))))):
+            layout = self._random_layout(homes)
+            for _ in range(2 if effort.trial_blocks else 1):
+                states.append(ahead.greedy(backward.greedy(layout).layout))
+                layout = states[-1].layout
+        states.sort(key=lambda state: state.cost)
+        starts = [state.start for state in states]
+        best = self._beam(forward, starts, states[0] if is_whole else forward.greedy(starts[0]))
+        found = best[:4]
+        for _ in range(effort.rounds if is_whole else 0):
+            ends = [state.layout for state in best + states[:8]]
+            returned = self._beam(backward, ends, backward.greedy(ends[0]))
+            best = self._beam(forward, [state.layout for state in returned], best[0])
+            found += [state for state in best[:4] if state not in found]
+        return sorted(found, key=lambda state: state.cost)
+
+    def _beam(self, search: Search, layouts: Sequence[Sequence[int]], known: State) -> list[State]:
+        moves = sum(1 for _ in known.steps()) * (1 + len(self.graph) // 256)
+        width = min(self.effort.width, self.effort.beam_moves // moves)
+        return search.beam(layouts, width, known) if width > 1 and known.cost else [known]
+
+    def _homes(self, interactions: Graph) -> list[tuple[list[int], list[int]]]:
+        """For each part of the device that is used: its wires, and its sites from the centre out."""
+        parts = self.graph.components()
+        tenants: list[list[int]] = [[] for _ in parts]
+        for wires in interactions.components():
+            if len(wires) > 1:
+                rooms = [len(part) - len(held) for part, held in zip(parts, tenants)]
+                home = next((held for held, r in zip(tenants, rooms) if r >= len(wires)), None)
+                if home is None:
+                    raise Disconnected(wires, max(rooms))
+                home += wires
+        return [
+            (wires, [site for site, _ in self.graph.spread(self.graph.centre(part))])
+            for wires, part in zip(tenants, parts)
+            if wires
+        ]
+
+    def _random_layout(self, homes: Sequence[tuple[list[int], list[int]]]) -> list[int]:
+        placed: dict[int, int] = {}
+        for wires, sites in homes:
+            placed.update(zip(self._random.sample(wires, len(wires)), sites))
+        return self._completed(placed)
+
+    def _completed(self, placed: Mapping[int, int]) -> list[int]:
+        taken = set(placed.values())
+        spare = (site for site in range(len(self.graph)) if site not in taken)
+        return [placed[wire] if wire in placed else next(spare) for wire in range(len(self.graph))]

@@ -1,0 +1,62 @@
+"""Which steps must wait for which, when gates that commute may run in either order."""
+
+from collections.abc import Iterable
+
+from xquake.algorithms.gates import GATES
+from xquake.algorithms.instruction import NON_GATES, Instruction
+
+NO_AXIS = "-"
+_LARGEST_GROUP = 12
+"""Keeps the number of dependencies linear in the circuit."""
+
+
+def axes_of(instruction: Instruction) -> str:
+    """For each qubit, the Pauli that commutes with the instruction there, or `NO_AXIS`."""
+    axes = "" if instruction.name in NON_GATES else GATES[instruction.name].axes
+    return "Z" * len(instruction.controls) + (axes or NO_AXIS * len(instruction.targets))
+
+
+class Group:
+    """Consecutive steps on one qubit that share an axis there."""
+
+    __slots__ = ("axis", "before", "members")
+
+    def __init__(self, axis: str, before: list[int]) -> None:
+        self.axis = axis
+        self.before = before
+        """The members of the previous group."""
+        self.members: list[int] = []
+
+
+class Dependencies:
+    """Takes steps in order, and numbers them from 0."""
+
+    def __init__(self) -> None:
+        self.predecessors: list[list[int]] = []
+        self.successors: list[list[int]] = []
+        self._groups: dict[int, Group] = {}
+
+    def add(self, qubits: Iterable[int], axes: str) -> list[Group]:
+        """Add a step, and give its group on each qubit."""
+        step, groups = len(self.predecessors), []
+        earlier: list[int] = []
+        for qubit, axis in zip(qubits, axes):
+            group = self._groups.get(qubit)
+            if group is None:
+                group = self._groups[qubit] = Group(axis, [])
+            elif not group.axis == axis != NO_AXIS or len(group.members) == _LARGEST_GROUP:
+                group = self._groups[qubit] = Group(axis, group.members)
+            group.members.append(step)
+            earlier += group.before
+            groups.append(group)
+        earlier = list(dict.fromkeys(earlier))
+        for other in earlier:
+            self.successors[other].append(step)
+        self.predecessors.append(earlier)
+        self.successors.append([])
+        return groups
+
+    def close(self, qubit: int, unless: str) -> None:
+        """Let no later step join the group on `qubit`, unless that is its axis."""
+        if (group := self._groups.get(qubit)) is not None and group.axis != unless:
+            group.axis = NO_AXIS

@@ -1,0 +1,85 @@
+"""The attributes that tie a function to its platform: the link, the placement and the schedule."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, ModuleOp, SymbolRefAttr, i64
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Attribute
+
+from xquake.dialects.kernels import symbol_name
+from xquake.dialects.locations import error_at
+from xquake.dialects.platform.ops import DeviceOp
+
+PLATFORM = "xquake.platform"
+"""On a mapped function: the symbol of its device. Its `qtx.alloc` numbers are then physical."""
+INITIAL_PLACEMENT = "xquake.initial_placement"
+"""On a mapped function: for each qubit of the source, in order, the physical one at the start."""
+FINAL_PLACEMENT = "xquake.final_placement"
+"""The same, at the end."""
+SWAPS = "xquake.swaps"
+"""On a mapped function: how many swaps routing added."""
+CYCLES = "xquake.cycles"
+"""On a scheduled function: its length, with the longer arm of a branch and one turn of a loop."""
+START = "xquake.start"
+"""On a scheduled op: the cycle in which it starts, counted from the start of its block."""
+DURATION = "xquake.duration"
+"""On a scheduled op: how many cycles it takes."""
+
+
+class MappingReport(NamedTuple):
+    """What mapping and scheduling recorded on a function."""
+
+    platform: str
+    initial_placement: tuple[int, ...]
+    final_placement: tuple[int, ...]
+    swaps: int
+    cycles: int | None
+    """None if the function is not scheduled."""
+
+
+class _Attributed(Protocol):
+    @property
+    def attributes(self) -> Mapping[str, Attribute]: ...
+
+
+def find_platform(module: ModuleOp, function: FuncOp | None = None) -> DeviceOp | None:
+    """The device that `function` links to. Without a link, the module's only device, if any."""
+    devices = [op for op in module.ops if isinstance(op, DeviceOp)]
+    if function is not None and (link := function.attributes.get(PLATFORM)) is not None:
+        name = symbol_name(link) if isinstance(link, SymbolRefAttr) else None
+        for device in devices:
+            if device.sym_name.data == name:
+                return device
+        raise error_at(function, f"{PLATFORM} = {link} names no platform.device of the module")
+    if len(devices) > 1:
+        raise error_at(devices[1], "the module has more than one platform", "keep only one")
+    return devices[0] if devices else None
+
+
+def mapping_report(function: FuncOp) -> MappingReport | None:
+    """None if the function is not mapped."""
+
+    def placement(key: str) -> tuple[int, ...]:
+        array = function.attributes.get(key)
+        proper = isinstance(array, DenseArrayBase) and array.elt_type == i64
+        return tuple(array.get_values()) if proper else ()  # type: ignore[union-attr]
+
+    link = function.attributes.get(PLATFORM)
+    if not isinstance(link, SymbolRefAttr):
+        return None
+    placements = placement(INITIAL_PLACEMENT), placement(FINAL_PLACEMENT)
+    swaps, cycles = _integer(function, SWAPS), _integer(function, CYCLES)
+    return MappingReport(symbol_name(link), *placements, swaps or 0, cycles)
+
+
+def timing_of(op: _Attributed | None) -> tuple[int, int] | None:
+    """The start cycle and duration of an op, or of the origin of an item, if it is scheduled."""
+    if op is None or (start := _integer(op, START)) is None:
+        return None
+    return start, _integer(op, DURATION) or 0
+
+
+def _integer(op: _Attributed, key: str) -> int | None:
+    attribute = op.attributes.get(key)
+    return attribute.value.data if isinstance(attribute, IntegerAttr) else None

@@ -1,0 +1,145 @@
+"""The instructions of an OpenQL platform. As in OpenQL, the name tells what each does."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from xquake.algorithms.device import Native
+from xquake.algorithms.gates import GATES
+from xquake.algorithms.instruction import MEASURE, RESET
+from xquake.frontends.platform.document import Value
+
+_NAME = r"[A-Za-z_][A-Za-z0-9_]*"
+_KEY = re.compile(rf"\s*({_NAME})(?:\s+(q[0-9]{{1,9}}(?:\s*,\s*q[0-9]{{1,9}})*))?\s*")
+_MACRO = re.compile(rf"\s*({_NAME})\s*(.*)", re.DOTALL)
+_FIXED_ROTATION = re.compile(r"(m?)r?([xyz])(m?)(45|90|135|180)")
+_GATES = {
+    **{gate.names["openql"]: name for name, gate in GATES.items() if "openql" in gate.names},
+    **{name: name for name in ("cx", "sdg", "tdg", "sx", "sxdg")},
+    **dict.fromkeys(("measure", "measure_z", "measurez", "meas", "meas_z", "measz"), MEASURE),
+    **dict.fromkeys(("prep", "prep_z", "prepz", "reset"), RESET),
+    "cphase": "cz",
+}
+_LONGEST = 10**12
+
+
+def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, ...]:
+    """The instructions, then the macros of "gate_decomposition", which are never written."""
+    macros = _read_macros(root.get("gate_decomposition", {}))
+    aliases = _aliases(macros)
+    section = root.get("instructions")
+    natives = [_read(key, entry, size, cycle_time, aliases) for key, entry in section.members()]
+    if not natives:
+        raise section.error("is empty")
+    explicit = {(n.name, n.qubits) for n in natives if n.gate == MEASURE and not n.own_bit}
+    natives = [
+        native._replace(gate=None, own_bit=False)
+        if native.own_bit and (native.name, native.qubits) in explicit
+        else native
+        for native in natives
+    ]
+    return (*_with_reservations(natives, size), *macros)
+
+
+def error_rate(entry: Value) -> float | None:
+    if "error_rate" in entry:
+        return entry.get("error_rate").number(0, 1)
+    return 1 - entry.get("fidelity").number(0, 1) if "fidelity" in entry else None
+
+
+def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str, str]) -> Native:
+    if not (found := _KEY.fullmatch(key)):
+        raise entry.error("is not the name of an instruction", 'write it like "cz" or "cz q0,q1"')
+    qubits = tuple(map(int, re.findall("[0-9]+", found[2] or "")))
+    if max(qubits, default=0) >= size:
+        raise entry.error(f"names qubit {max(qubits)}, but the qubits are 0 to {size - 1}")
+    written = entry.get("cqasm_name", found[1])
+    if not re.fullmatch(_NAME, written.string()):
+        raise written.error("must be an identifier")
+    gate, angle = _meaning(found[1])
+    if gate is None and found[1] in aliases:
+        gate, angle = _meaning(aliases[found[1]])
+    expected = _operands(gate, angle)
+    operands = expected
+    if "prototype" in entry:
+        operands = [kind.string().rpartition(":")[2] for kind in entry.get("prototype").elements()]
+    own_bit = gate == MEASURE and operands == ["qubit"]
+    if not (operands == expected or own_bit) or len(qubits) not in (0, expected.count("qubit")):
+        gate, angle, own_bit = None, None, False
+    tags = {
+        name: value.string()
+        for name, value in entry.members()
+        if isinstance(value.data, str) and name.isprintable() and name != "decomposition"
+    }
+    cycles, lines, rate = _cycles(entry, cycle_time), _decomposition(entry), error_rate(entry)
+    return Native(written.string(), cycles, gate, angle, qubits, (), tags, lines, rate, own_bit)
+
+
+def _meaning(name: str) -> tuple[str | None, float | None]:
+    name = name.lower().removesuffix("_keep")
+    if (fixed := _FIXED_ROTATION.fullmatch(name)) and not (fixed[1] and fixed[3]):
+        return f"r{fixed[2]}", math.radians(int(fixed[4])) * (-1 if fixed[1] or fixed[3] else 1)
+    return _GATES.get(name), None
+
+
+def _operands(gate: str | None, angle: float | None) -> list[str]:
+    if gate not in GATES:
+        return ["qubit", "bit"] if gate == MEASURE else ["qubit"]
+    entry = GATES[gate]
+    angles = entry.num_angles if angle is None else 0
+    return ["qubit"] * (entry.num_controls + (entry.num_targets or 0)) + ["real"] * angles
+
+
+def _cycles(entry: Value, cycle_time: int) -> int:
+    """An instruction without a duration still takes the cycle in which it is issued."""
+    if "duration_cycles" not in entry:
+        return max(1, math.ceil(entry.get("duration", 0).number(0, _LONGEST) / cycle_time))
+    if "duration" in entry:
+        raise entry.error("has both 'duration' and 'duration_cycles'", "keep one of them")
+    return max(1, entry.get("duration_cycles").integer(0, _LONGEST))
+
+
+def _decomposition(entry: Value) -> tuple[str, ...]:
+    """The lines of the first rule."""
+    rules = entry.get("decomposition", []).one_or_many()
+    if rules and isinstance(rules[0].data, dict):
+        rules = rules[0].get("into").one_or_many()
+    return tuple(line.string() for line in rules)
+
+
+def _read_macros(section: Value) -> list[Native]:
+    macros = []
+    for key, steps in section.members():
+        if not (found := _MACRO.fullmatch(key)):
+            raise steps.error("is not the name of a gate", 'write it like "cnot %0,%1"')
+        lines = (re.sub(r"%([0-9]+)", r"op(\1)", line.string()) for line in steps.elements())
+        macros.append(Native(found[1], decomposition=tuple(lines)))
+    return macros
+
+
+def _aliases(macros: Sequence[Native]) -> dict[str, str]:
+    """A macro such as `"x90 %0": ["pulse_3 %0"]` tells what the instruction in it does."""
+    aliases = {}
+    for macro in macros:
+        if len(macro.decomposition) == 1 and _meaning(macro.name)[0]:
+            pattern = rf"\s*({_NAME})\s+op\(0\)(?:[\s,]+op\(1\))?\s*"
+            if found := re.fullmatch(pattern, macro.decomposition[0]):
+                aliases[found[1]] = macro.name
+    return aliases
+
+
+def _with_reservations(natives: Sequence[Native], size: int) -> list[Native]:
+    """An instruction keeps busy each qubit that its decomposition names, however indirectly."""
+    by_key = {(native.name, native.qubits): native for native in natives}
+    result = []
+    for native in natives:
+        reached, named = [native], set[int]()
+        for current in reached:
+            for part in re.split(r"[|;{}\n]", "\n".join(current.decomposition)):
+                qubits = tuple(map(int, re.findall(r"\bq\[([0-9]{1,9})\]", part)))
+                named.update(qubit for qubit in qubits if qubit < size)
+                inner = by_key.get((part.strip().partition(" ")[0], qubits))
+                if inner is not None and inner not in reached:
+                    reached.append(inner)
+        result.append(native._replace(reserves=tuple(sorted(named.difference(native.qubits)))))
+    return result

@@ -1,0 +1,74 @@
+"""What both versions of cQASM share: numbers, the bits of the output, and what they cannot say."""
+
+import math
+from collections.abc import Iterator
+
+from xdsl.dialects.builtin import ModuleOp, i1
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.angles import Affine
+from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.dialects import qtx
+from xquake.dialects.builder import constant_of
+from xquake.dialects.kernels import find_entry
+from xquake.dialects.locations import error_at
+from xquake.dialects.platform import mapping_report
+from xquake.passes.views.instructions import error_in
+from xquake.passes.views.program import Program, instructions_in
+from xquake.passes.views.program_reader import read_program
+
+OTHER_FORMATS = "--to openqasm3 and --to qir-adaptive can express this"
+
+
+def program_of(module: ModuleOp) -> Program:
+    return read_program(find_entry(module))
+
+
+def output_bits(program: Program) -> list[SSAValue]:
+    """The values of the output, which go to b[0], b[1] and so on."""
+    output = program.items[-1]
+    assert isinstance(output, qtx.OutputOp)
+    for value in output.operands:
+        if value.type != i1:
+            message = (
+                f"cQASM can output only bits, but this output has a value of type {value.type}"
+            )
+            raise error_at(output, message, OTHER_FORMATS)
+    return list(output.operands)
+
+
+def is_unwritten(bit: SSAValue) -> bool:
+    """Whether a bit is the 0 with which every bit starts."""
+    return constant_of(bit) == 0
+
+
+def outcomes(program: Program) -> Iterator[SSAValue]:
+    return (step.payload for step in instructions_in(program.items) if step.name == MEASURE)
+
+
+def angles_of(gate: Instruction) -> list[str]:
+    texts = []
+    for angle in gate.angles:
+        if isinstance(angle, Affine):
+            raise error_in(
+                gate, "cQASM has no angles that are known only at run time", OTHER_FORMATS
+            )
+        if not math.isfinite(angle):
+            raise error_in(gate, f"cQASM cannot write the angle {angle}")
+        text = repr(float(angle))
+        texts.append(text if "." in text else text.replace("e", ".0e"))
+    return texts
+
+
+def refuse_if_effectful(op: Operation) -> None:
+    """An op with results is refused where one of them is needed."""
+    if not op.results and not isinstance(op, qtx.OutputOp):
+        raise error_at(op, f"cQASM has nothing like this '{op.name}'", OTHER_FORMATS)
+
+
+def placement_lines(program: Program) -> list[str]:
+    """Where the qubits of the source are, without which an unmeasured circuit means nothing."""
+    if (report := mapping_report(program.function)) is None:
+        return []
+    placements = {"initial": report.initial_placement, "final": report.final_placement}
+    return [f"{when} placement: {' '.join(map(str, where))}" for when, where in placements.items()]

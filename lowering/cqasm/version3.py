@@ -1,0 +1,70 @@
+"""cQASM 3.0, which has neither timing nor control flow."""
+
+from collections import defaultdict
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import SSAValue
+
+from xquake.algorithms.device.instruction_set import name_of
+from xquake.algorithms.gates import GATES
+from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
+from xquake.dialects.locations import error_at, resolve
+from xquake.lowering.cqasm import common
+from xquake.passes.views.instructions import error_in
+from xquake.passes.views.program import Branch, Loop, Program
+from xquake.support.diagnostics import CompileError
+
+_NAMES = {name: gate.names["cqasm"] for name, gate in GATES.items() if "cqasm" in gate.names}
+
+
+def gate_names() -> frozenset[str]:
+    """The entries of the gate table that cQASM 3 writes."""
+    return frozenset(_NAMES)
+
+
+def emit_cqasm(module: ModuleOp) -> str:
+    """The static entry point. Its output is the register `b`, and other outcomes go to `unused`."""
+    program = common.program_of(module)
+    for item in program.items:
+        if isinstance(item, Branch | Loop):
+            what = "branch" if isinstance(item, Branch) else "loop"
+            message = f"cQASM 3 has no {what} that depends on a measurement"
+            raise CompileError(message, resolve(item.origin.location), common.OTHER_FORMATS)
+    declarations, places = _bits(program)
+    lines = ["version 3.0", *(f"// {line}" for line in common.placement_lines(program)), ""]
+    lines += [f"qubit[{max(1, program.num_qubits)}] q", *declarations, ""]
+    for item in program.items:
+        if not isinstance(item, Instruction):
+            common.refuse_if_effectful(item)  # type: ignore[arg-type]
+        elif item.name == MEASURE:
+            # A second measurement at once repeats the outcome, and bits cannot be copied.
+            lines += [f"{bit} = measure q[{item.targets[0]}]" for bit in places[item.payload]]
+        elif item.name in (RESET, BARRIER):
+            qubits = ", ".join(map(str, item.qubits))
+            lines += [f"{item.name} q[{qubits}]"] if qubits else []
+        elif name_of(item) != "phase":
+            lines.append(_gate(item))
+    return "\n".join(lines) + "\n"
+
+
+def _bits(program: Program) -> tuple[list[str], dict[SSAValue, list[str]]]:
+    """The declarations of the registers, and the bits that each outcome is written to."""
+    output, outcomes = common.output_bits(program), dict.fromkeys(common.outcomes(program))
+    places: dict[SSAValue, list[str]] = defaultdict(list)
+    for index, bit in enumerate(output):
+        if bit in outcomes:
+            places[bit].append(f"b[{index}]")
+        elif not common.is_unwritten(bit):
+            message = f"cQASM 3 outputs only outcomes, but bit {index} of the output is computed"
+            raise error_at(program.items[-1], message, common.OTHER_FORMATS)  # type: ignore[arg-type]
+    unused = [bit for bit in outcomes if bit not in places]
+    places.update((bit, [f"unused[{index}]"]) for index, bit in enumerate(unused))
+    registers = {"b": len(output), "unused": len(unused)}
+    return [f"bit[{size}] {name}" for name, size in registers.items() if size], places
+
+
+def _gate(gate: Instruction) -> str:
+    if (name := _NAMES.get(name_of(gate) or "")) is None:
+        raise error_in(gate, f"cQASM 3 has no name for this {gate.name}", "run decompose first")
+    angles = f"({', '.join(common.angles_of(gate))})" if gate.angles else ""
+    return f"{name}{angles} {', '.join(f'q[{qubit}]' for qubit in gate.qubits)}"

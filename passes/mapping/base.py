@@ -1,0 +1,97 @@
+"""What the passes for a platform share: the device of each kernel, and its straight stretches."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation, SSAValue
+from xdsl.traits import is_side_effect_free
+
+from xquake.algorithms.angles import Affine
+from xquake.algorithms.device import Device
+from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.dialects import qtx
+from xquake.dialects.kernels import STATIC, functions, short_name
+from xquake.dialects.locations import error_at
+from xquake.dialects.platform import PLATFORM, device_of, find_platform
+from xquake.passes.base import Pass
+from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
+
+
+@dataclass(frozen=True)
+class PlatformPass(Pass):
+    """A pass on each static kernel, for the platform of its module."""
+
+    @abstractmethod
+    def run_on_kernel(self, function: FuncOp, device: Device) -> None: ...
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        kernels = static_kernels(module)
+        if not kernels:
+            raise error_at(module, f"{self.name} needs a static kernel", "run specialize first")
+        for function in kernels:
+            if (platform := find_platform(module, function)) is None:
+                hint = "add a platform.device, or compile with --platform"
+                raise error_at(function, f"{self.name} needs a platform", hint)
+            self.run_on_kernel(function, device_of(platform))
+
+
+def static_kernels(module: ModuleOp) -> list[FuncOp]:
+    return [function for function in functions(module) if STATIC in function.attributes]
+
+
+def require_mapped(function: FuncOp) -> None:
+    if PLATFORM not in function.attributes:
+        message = f"'{short_name(function)}' is not mapped onto the platform"
+        raise error_at(function, message, "run place-and-route first")
+
+
+def measures(program: Program) -> bool:
+    """Whether it may rely on starting in |0>. Otherwise it stands for its unitary."""
+    return any(step.name == MEASURE for step in instructions_in(program.items))
+
+
+class Stretch(NamedTuple):
+    """Instructions that only their qubits keep in order, with the classical ops around them."""
+
+    before: list[Operation]
+    instructions: list[Instruction]
+    after: list[Operation]
+
+
+def stretches(items: Sequence[Item]) -> Iterator[Stretch | Branch | Loop]:
+    """A stretch ends at a branch or loop, and before an angle that one of its outcomes decides."""
+    stretch = Stretch([], [], [])
+    late: set[SSAValue] = set()
+    for item in items:
+        is_region = isinstance(item, Branch | Loop)
+        if is_region or (late and isinstance(item, Instruction) and _depends_on(item, late)):
+            if any(stretch):
+                yield stretch
+            stretch, late = Stretch([], [], []), set()
+        if isinstance(item, Instruction):
+            stretch.instructions.append(item)
+            if item.name == MEASURE:
+                late.add(item.payload)
+        elif isinstance(item, Branch | Loop):
+            yield item
+        elif (
+            isinstance(item, qtx.OutputOp)
+            or not late.isdisjoint(item.operands)
+            or (stretch.after and not is_side_effect_free(item))
+        ):
+            stretch.after.append(item)
+            late.update(item.results)
+        else:
+            stretch.before.append(item)
+    if any(stretch):
+        yield stretch
+
+
+def _depends_on(instruction: Instruction, values: set[SSAValue]) -> bool:
+    unknown = [angle for angle in instruction.angles if isinstance(angle, Affine)]
+    return any(not values.isdisjoint(angle.terms) for angle in unknown)
