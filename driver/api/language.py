@@ -1,0 +1,109 @@
+"""The kernel language. With `import xquake as cudaq`, a file of CUDA-Q kernels means the same."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any, overload
+
+from xquake.frontends.python.language import (
+    Definition,
+    adjoint,
+    amplitudes,
+    attribute,
+    compute_action,
+    control,
+    likely,
+    measure_handle,
+    pauli_word,
+    qubit,
+    qvector,
+    qview,
+    register_operation,
+    to_bools,
+    to_integer,
+)
+
+__all__ = [
+    "Kernel",
+    "adjoint",
+    "amplitudes",
+    "attribute",
+    "complex",
+    "compute_action",
+    "control",
+    "kernel",
+    "likely",
+    "measure_handle",
+    "pauli_word",
+    "qubit",
+    "qvector",
+    "qview",
+    "register_operation",
+    "to_bools",
+    "to_integer",
+]
+
+
+class Kernel(Definition):
+    """A function under `@kernel`. It is compiled at each use, with the values it then captures."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Simulate the kernel once, and give what it returns."""
+        import xquake
+
+        if self.function.__annotations__.get("return") in (None, "None"):
+            xquake.sample(self, *arguments, shots_count=1)
+            return None
+        return xquake.run(self, *arguments, shots_count=1)[0]
+
+    def compile(self) -> None:
+        """Raise a `CompileError` now if the kernel is outside the language."""
+        str(self)
+
+    def __str__(self) -> str:
+        """The kernel and its callees as Quake."""
+        from xquake.api.compiling import compile
+
+        return str(compile(self, to="quake", level=0))
+
+    def __repr__(self) -> str:
+        return f"<kernel {self.name}>"
+
+    def __reduce__(self) -> str:
+        """A kernel is pickled by its name, as a function is."""
+        return self.function.__qualname__
+
+
+@overload
+def kernel(function: Callable[..., Any], /) -> Kernel: ...
+@overload
+def kernel(
+    *, verbose: bool = False, defer_compilation: bool = True
+) -> Callable[[Callable[..., Any]], Kernel]: ...
+def kernel(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    verbose: bool = False,
+    defer_compilation: bool = True,
+) -> Any:
+    """Make a function a quantum kernel. `verbose` prints its Quake, which compiles it at once."""
+    outer_names = sys._getframe(1).f_locals
+
+    def decorate(function: Callable[..., Any]) -> Kernel:
+        made = Kernel(function, outer_names)
+        functools.update_wrapper(made, function, updated=())
+        if verbose:
+            print(made)
+        elif not defer_compilation:
+            made.compile()
+        return made
+
+    return decorate if function is None else decorate(function)
+
+
+def complex() -> type:
+    """The type of an amplitude, for the `dtype` of a numpy array."""
+    import numpy
+
+    return numpy.complex128

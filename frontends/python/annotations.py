@@ -1,0 +1,123 @@
+"""The types that annotations stand for."""
+
+import collections.abc
+import dataclasses
+import sys
+import typing
+from collections.abc import Callable
+from typing import Any
+
+from xdsl.dialects.builtin import FunctionType, f64, i1, i64
+from xdsl.ir import Attribute
+
+from xquake.dialects import cc, quake
+from xquake.dialects.kernels import fresh_name
+from xquake.dialects.traits import is_quantum
+from xquake.frontends.python.values import TUPLE, Layout, c128, struct_of, word
+
+_PLAIN: dict[Any, Attribute] = {bool: i1, int: i64, float: f64, complex: c128, str: word}
+_LANGUAGE: dict[str, Attribute] = {
+    **{"qubit": quake.ref, "qview": quake.veq, "qvector": quake.veq},
+    **{"pauli_word": word, "measure_handle": i1},
+}
+_NUMPY: dict[str, Attribute] = {
+    **dict.fromkeys(["bool", "bool_"], i1),
+    **dict.fromkeys(["int8", "int16", "int32", "int64"], i64),
+    **dict.fromkeys(["float32", "float64"], f64),
+    **dict.fromkeys(["complex64", "complex128"], c128),
+    **dict.fromkeys(["array", "ndarray"], cc.SequenceType(f64)),
+}
+_MIXED = "must hold only qubits and registers, or none"
+
+
+class UnsupportedType(Exception):
+    """The message says what is wrong with an annotation."""
+
+
+class Types:
+    """Reads annotations, and keeps the dataclasses that they name."""
+
+    def __init__(self) -> None:
+        self.layouts: dict[str, Layout] = {}
+        self._by_class: dict[type, Layout | None] = {}
+
+    def read(self, annotation: Any, evaluate: Callable[[str], Any]) -> Attribute | None:
+        """The type, or None for None. `evaluate` gives what a string stands for."""
+        if isinstance(annotation, str | typing.ForwardRef):
+            text = getattr(annotation, "__forward_arg__", annotation)
+            try:
+                annotation = evaluate(str(text))
+            except Exception as error:
+                raise UnsupportedType(f"the annotation '{text}' fails: {error}") from None
+            return self.read(annotation, evaluate)
+        if annotation is None or annotation is type(None):
+            return None
+        if typing.get_origin(annotation) is not None and typing.get_args(annotation):
+            return self._generic(annotation, lambda each: self._member(each, evaluate), evaluate)
+        if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+            return self.layout(annotation, evaluate).type
+        name = str(getattr(annotation, "__name__", annotation))
+        package = str(getattr(annotation, "__module__", "")).partition(".")[0]
+        known = {"xquake": _LANGUAGE, "cudaq": _LANGUAGE, "numpy": _NUMPY}.get(package, {})
+        if found := known.get(name) or (isinstance(annotation, type) and _PLAIN.get(annotation)):
+            return found
+        if name.lower() in ("list", "tuple", "callable"):
+            raise UnsupportedType(f"'{name}' must say which types it has, as in list[int]")
+        raise UnsupportedType(f"a kernel cannot use the type '{name}'")
+
+    def _member(self, annotation: Any, evaluate: Callable[[str], Any]) -> Attribute:
+        if (type := self.read(annotation, evaluate)) is None:
+            raise UnsupportedType("None can be only the result of a function")
+        return type
+
+    def _generic(
+        self, annotation: Any, member: Callable[[Any], Attribute], evaluate: Callable[[str], Any]
+    ) -> Attribute | None:
+        origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+        if origin is typing.Annotated:
+            return self.read(arguments[0], evaluate)
+        if is_array(origin):
+            return cc.SequenceType(member((*typing.get_args(arguments[-1]), float)[0]))
+        if origin in (list, collections.abc.Sequence):
+            if (element := member(arguments[0])) == quake.ref:
+                return quake.veq
+            if is_quantum(element):
+                raise UnsupportedType("a list cannot hold registers; a tuple can")
+            return cc.SequenceType(element)
+        if origin is tuple:
+            if (struct := struct_of(map(member, arguments), TUPLE)) is None:
+                raise UnsupportedType(f"a tuple that is passed or returned {_MIXED}")
+            return struct
+        if origin is collections.abc.Callable and isinstance(arguments[0], list):
+            outputs = [result] if (result := self.read(arguments[1], evaluate)) else []
+            return cc.CallableType(FunctionType.from_lists([*map(member, arguments[0])], outputs))
+        raise UnsupportedType(f"a kernel cannot use the type '{annotation}'")
+
+    def layout(self, cls: type, evaluate: Callable[[str], Any]) -> Layout:
+        if cls in self._by_class:
+            if (known := self._by_class[cls]) is None:
+                raise UnsupportedType(f"the dataclass '{cls.__name__}' holds itself")
+            return known
+        if hasattr(cls, "__post_init__"):
+            raise UnsupportedType(f"a kernel cannot run the __post_init__ of '{cls.__name__}'")
+
+        def in_class(text: str) -> Any:
+            try:
+                return eval(text, vars(sys.modules[cls.__module__]))
+            except (KeyError, NameError):
+                return evaluate(text)
+
+        self._by_class[cls] = None
+        fields = dataclasses.fields(cls)
+        members = [self._member(field.type, in_class) for field in fields]
+        name = fresh_name(cls.__name__, {TUPLE, *self.layouts})
+        if (struct := struct_of(members, name)) is None:
+            raise UnsupportedType(f"the dataclass '{cls.__name__}' {_MIXED}")
+        layout = Layout(cls, name, tuple(field.name for field in fields), struct)
+        self._by_class[cls] = self.layouts[name] = layout
+        return layout
+
+
+def is_array(annotation: Any) -> bool:
+    numpy = sys.modules.get("numpy")
+    return numpy is not None and annotation is numpy.ndarray

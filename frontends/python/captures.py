@@ -1,0 +1,126 @@
+"""What the objects around a kernel stand for inside it."""
+
+import dataclasses
+import inspect
+import sys
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+from xquake.dialects.traits import is_quantum
+from xquake.frontends.python import library, quantum
+from xquake.frontends.python.conversions import convert, lift
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.language import is_from, plain_value
+from xquake.frontends.python.routines import Intrinsic, bind_arguments
+from xquake.frontends.python.source import MISSING, KernelSource
+from xquake.frontends.python.values import (
+    Host,
+    Layout,
+    Record,
+    Routine,
+    Table,
+    Value,
+    is_constant,
+    members_of,
+    type_of,
+    type_of_all,
+)
+from xquake.support.diagnostics import did_you_mean
+from xquake.support.limits import exceeded, limits
+
+_LANGUAGE = ("xquake", "cudaq")
+_LIBRARIES = ("builtins", "math", "cmath", "numpy")
+
+
+def capture(out: Emitter, source: KernelSource, thing: Any, depth: int = 0) -> Value:
+    """A constant for the value that `thing` has now."""
+    if thing is None or is_constant(thing):
+        return thing
+    if depth > limits().nesting:
+        raise exceeded("nesting", "this captured value", out.error("").location)
+    if is_from("numpy", thing) and hasattr(thing, "tolist") and not isinstance(thing, type):
+        out.has_arrays |= bool(thing.shape)
+    if id(thing) not in out.program.captured:
+        out.program.captured[id(thing)] = thing, _capture(out, source, thing, depth + 1)
+    return out.program.captured[id(thing)][1]
+
+
+def _capture(out: Emitter, source: KernelSource, thing: Any, depth: int) -> Value:
+    if routine := out.program.kernel(thing):
+        return routine
+    if isinstance(thing, type) and dataclasses.is_dataclass(thing):
+        return _Constructor(out.program.layout(out, source, thing), source)
+    if dataclasses.is_dataclass(thing):
+        layout = out.program.layout(out, source, type(thing))
+        fields = [capture(out, source, getattr(thing, name), depth) for name in layout.fields]
+        return Record(tuple(fields), layout)
+    if callable(thing):
+        return _intrinsic(thing) or Host(thing)
+    if (plain := plain_value(thing)) is not thing:
+        return capture(out, source, plain, depth)
+    if not isinstance(thing, list | tuple) or hasattr(thing, "_fields"):
+        return Host(thing)
+    items = tuple(capture(out, source, item, depth) for item in thing)
+    element = type_of_all(items) if items else None
+    if isinstance(thing, tuple) or (items and (not element or isinstance(items[0], Routine))):
+        return Record(items)
+    return Table(items, element)
+
+
+def _intrinsic(thing: Any) -> Routine | None:
+    """The function of the language that `thing` is, under whatever name it was imported."""
+    name = str(getattr(thing, "__name__", ""))
+    if str(getattr(thing, "__module__", "")).partition(".")[0] in _LANGUAGE:
+        return _named("xquake", name)
+    homes = [home for home in _LIBRARIES if getattr(sys.modules.get(home), name, None) is thing]
+    return _named(homes[0], name) if homes else None
+
+
+@cache
+def _named(module: str, name: str) -> Routine | None:
+    function = (quantum.FUNCTIONS if module in _LANGUAGE else library.FUNCTIONS[module]).get(name)
+    return function and Intrinsic(name, function)
+
+
+def host_attribute(out: Emitter, source: KernelSource, owner: Any, name: str) -> Value:
+    module = owner.__name__ if isinstance(owner, ModuleType) else None
+    if module in _LANGUAGE + _LIBRARIES and (routine := _named(module, name)):
+        return routine
+    if module in _LANGUAGE:
+        hint = did_you_mean(name, quantum.FUNCTIONS)
+        if name in quantum.GATE_NAMES:
+            hint = f"a gate needs no module: write {name}(...)"
+        raise out.error(f"a kernel cannot use '{name}' of {module}", hint)
+    if (thing := getattr(owner, name, MISSING)) is MISSING:
+        message = f"{module or type(owner).__name__} has no attribute '{name}'"
+        raise out.error(message, did_you_mean(name, dir(owner)))
+    return capture(out, source, thing)
+
+
+class _Constructor(Routine):
+    """A dataclass, as the function that makes its instances."""
+
+    def __init__(self, layout: Layout, source: KernelSource) -> None:
+        self.name = layout.name
+        self._layout = layout
+        self._source = source
+
+    def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+        layout = self._layout
+        given = bind_arguments(out, self.name, inspect.signature(layout.cls), arguments, keywords)
+        items = []
+        for field, type in zip(dataclasses.fields(layout.cls), members_of(layout.type)):
+            if field.name not in given and field.default is dataclasses.MISSING:
+                raise out.error(f"'{self.name}' needs a value for '{field.name}'")
+            value = given.get(field.name, MISSING)
+            value = capture(out, self._source, field.default) if value is MISSING else value
+            items.append(field_value(out, value, type, f"the field '{field.name}'"))
+        return Record(tuple(items), layout)
+
+
+def field_value(out: Emitter, value: Value, type: Any, role: str) -> Value:
+    """`value` in the type of its field, with whatever is known about it."""
+    if type_of(value) == type and (is_constant(value) or is_quantum(type)):
+        return value
+    return lift(out, convert(out, value, type, role))

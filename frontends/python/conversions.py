@@ -1,0 +1,235 @@
+"""Between values at compile time and SSA values of a wanted type."""
+
+from collections.abc import Callable, Sequence
+
+from xdsl.dialects.builtin import FunctionType, f64, i1, i8, i64
+from xdsl.ir import Attribute, Block, Region, SSAValue
+
+from xquake.dialects import cc, quake
+from xquake.frontends.python import integers, memory
+from xquake.frontends.python.arithmetic import compare, number_as
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.integers import Truth
+from xquake.frontends.python.values import (
+    NUMBERS,
+    TUPLE,
+    Integer,
+    Range,
+    Record,
+    Routine,
+    Table,
+    Value,
+    View,
+    c128,
+    common_type,
+    describe,
+    is_constant,
+    is_list,
+    is_number,
+    lists_within,
+    members_of,
+    struct_name,
+    type_name,
+    type_of,
+    word,
+)
+
+_LONGEST_SPELLED_OUT = 8
+
+
+def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
+    """`value` as an SSA value of `type`, which may be wider. `role` names it in an error."""
+    own = type_of(value)
+    if isinstance(value, SSAValue) and own == type:
+        return value if value.type == type else out.value(quake.RelaxSizeOp(value))
+    if type in NUMBERS and common_type(own, type) == type:
+        return number_as(out, value, type)
+    if isinstance(value, str) and type == word:
+        text = out.value(cc.CastOp(out.value(cc.StringLiteralOp(value)), cc.PointerType(i8)))
+        return out.value(cc.SequenceInitOp(text, out.constant(len(value.encode())), word))
+    if isinstance(value, Routine) and isinstance(type, cc.CallableType):
+        return _callable(out, value, type)
+    if isinstance(type, cc.SequenceType) and is_list(value):
+        return copy_list(out, list_view(out, value), type.element_type, f"an element of {role}")
+    if isinstance(value, Record):
+        name = value.layout.name if value.layout else TUPLE
+        if struct_name(type) == name and len(value.items) == len(members_of(type)):
+            return _struct(out, value, type, role)
+        if type == quake.veq and all(type_of(item) == quake.ref for item in value.items):
+            return concatenate(out, value.items)
+    if isinstance(value, Table) and not value.items and type == quake.veq:
+        return concatenate(out, [])
+    hint = (
+        f"convert it with {type_name(type)}()" if type in (i1, i64) and is_number(value) else None
+    )
+    raise out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
+
+
+def in_memory(out: Emitter, value: Value) -> Value:
+    """`value`, with a table made into a list that can be written to and shared."""
+    if isinstance(value, Table) and value.element is not None:
+        return convert(out, value, cc.SequenceType(value.element), "the list")
+    return value
+
+
+def lift(out: Emitter, value: SSAValue) -> Value:
+    """The value for an SSA value: a struct is taken apart."""
+    if (name := struct_name(value.type)) is None:
+        return value
+    members = [
+        quake.GetMemberOp(value, index)
+        if isinstance(value.type, quake.StruqType)
+        else cc.ExtractValueOp(value, [index])
+        for index in range(len(members_of(value.type)))
+    ]
+    return Record(tuple(lift(out, out.value(op)) for op in members), out.program.layouts.get(name))
+
+
+def concatenate(out: Emitter, parts: Sequence[SSAValue]) -> SSAValue:
+    """A register of unknown size with the qubits of `parts`, of which there may be none."""
+    if parts:
+        return out.value(quake.ConcatOp(parts, quake.veq))
+    with out.inside(out.prologue):
+        return out.value(quake.AllocaOp(quake.veq, out.constant(0)))
+
+
+def _struct(out: Emitter, record: Record, type: Attribute, role: str) -> SSAValue:
+    members = [
+        convert(out, item, member, f"member {index} of {role}")
+        for index, (item, member) in enumerate(zip(record.items, members_of(type)))
+    ]
+    if isinstance(type, quake.StruqType):
+        return out.value(quake.MakeStruqOp(members, type))
+    struct = out.value(cc.UndefOp(type))
+    for index, member in enumerate(members):
+        struct = out.value(cc.InsertValueOp(struct, [index], member))
+    return struct
+
+
+def _callable(out: Emitter, routine: Routine, type: cc.CallableType) -> SSAValue:
+    if routine.signature == type.signature and (symbol := routine.symbol()):
+        return out.value(cc.InstantiateCallableOp(symbol, None, type))
+
+    def body(arguments: list[Value]) -> list[SSAValue]:
+        result = routine.call(out, arguments, {})
+        role, outputs = f"the result of '{routine.name}'", type.signature.outputs
+        return [memory.outlive(out, convert(out, result, t, role), mark) for t in outputs]
+
+    mark = out.mark()
+    return make_lambda(out, type.signature, body)
+
+
+def make_lambda(
+    out: Emitter, signature: FunctionType, body: Callable[[list[Value]], Sequence[SSAValue]]
+) -> SSAValue:
+    """A `cc.create_lambda`. `body` takes the arguments, and gives the results."""
+    block = Block(arg_types=signature.inputs.data)
+    with out.inside(block):
+        out.insert(cc.ReturnOp(body([lift(out, argument) for argument in block.args])))
+    return out.value(cc.CreateLambdaOp(Region(block), cc.CallableType(signature)))
+
+
+def make_list(out: Emitter, items: Sequence[Value], element: Attribute, role: str) -> SSAValue:
+    sequence, data = memory.allocate(out, element, len(items))
+    for index, item in enumerate(items):
+        memory.store(out, data, index, convert(out, item, element, role))
+    return sequence
+
+
+def copy_list(out: Emitter, view: View, element: Attribute, role: str = "an element") -> SSAValue:
+    """A new list of the items of `view`."""
+    size = view.length
+    if isinstance(size, int) and size <= _LONGEST_SPELLED_OUT:
+        return make_list(out, [view.item(index) for index in range(size)], element, role)
+    sequence, data = memory.allocate(out, element, size)
+
+    def fill(index: SSAValue) -> None:
+        mark = out.mark()
+        item = memory.outlive(out, convert(out, view.item(index), element, role), mark)
+        memory.store(out, data, index, item)
+
+    memory.for_each(out, size, fill)
+    return sequence
+
+
+def list_view(out: Emitter, value: Value) -> View:
+    """The items of a range, a table, or a list in memory."""
+    if isinstance(value, Range):
+        return View(range_length(out, value), lambda index: _range_item(out, value, index))
+    if isinstance(value, Table):
+        return View(len(value.items), lambda index: _table_item(out, value, index))
+    return View(memory.length(out, value), lambda index: lift(out, memory.load(out, value, index)))
+
+
+def range_length(out: Emitter, span: Range) -> Integer:
+    rises = integers.compare(out, ">", span.step, 0)
+    low = integers.select(out, rises, span.start, span.stop)
+    high = integers.select(out, rises, span.stop, span.start)
+    distance = integers.maximum(
+        out, integers.subtract(out, integers.maximum(out, high, low), low), 0
+    )
+    if (stride := integers.absolute(out, span.step)) == 1:
+        return distance
+    steps = integers.floor_divide(out, integers.subtract(out, distance, 1), stride)
+    return integers.maximum(out, integers.add(out, steps, 1, checked=False), 0)
+
+
+def _range_item(out: Emitter, span: Range, index: Integer) -> Integer:
+    item = integers.add(out, span.start, integers.multiply(out, index, span.step, None), False)
+    if isinstance(item, SSAValue) and item is not index and item is not span.start:
+        out.bounded(item, *range_bounds(out, span))
+    return item
+
+
+def range_bounds(out: Emitter, span: Range) -> tuple[int, int]:
+    """The least and the most that an item can be."""
+    (first_low, first_high), (stop_low, stop_high) = out.bounds(span.start), out.bounds(span.stop)
+    slowest, fastest = out.bounds(span.step)
+    low = first_low if slowest >= 0 else min(first_low, stop_low + 1)
+    high = first_high if fastest <= 0 else stop_high - 1
+    return low, max(low, high, first_high if slowest < 0 else low)
+
+
+def _table_item(out: Emitter, table: Table, index: Integer) -> Value:
+    if isinstance(index, int):
+        return table.items[index]
+    element = table.element or i1
+    if id(table) not in out.tables:
+        with out.inside(out.prologue):
+            if element in (i64, f64, c128) and _fits(table):
+                data = out.program.address_of(out, "table", table.items, element)
+            else:
+                data = make_list(out, table.items, element, "an element")
+        out.tables[id(table)] = table, data
+    item = lift(out, memory.load(out, out.tables[id(table)][1], index))
+    if element == i64:
+        out.bounded(item, min(table.items), max(table.items))
+    return deep_copy(out, item) if lists_within(element) else item
+
+
+def _fits(table: Table) -> bool:
+    return all(not isinstance(item, int) or -(2**63) <= item < 2**63 for item in table.items)
+
+
+def deep_copy(out: Emitter, value: Value) -> Value:
+    if isinstance(value, Record):
+        return value._replace(items=tuple(deep_copy(out, item) for item in value.items))
+    if not (isinstance(value, SSAValue) and isinstance(value.type, cc.SequenceType)):
+        return value
+    view = list_view(out, value)
+    copies = View(view.length, lambda index: deep_copy(out, view.item(index)))
+    return copy_list(out, copies, value.type.element_type)
+
+
+def truth(out: Emitter, value: Value) -> Truth:
+    """`bool(value)`."""
+    if value is None or is_constant(value):
+        return bool(value)
+    if isinstance(value, Record):
+        return bool(value.items or value.layout)
+    if is_number(value):
+        return compare(out, "!=", value, 0)
+    if is_list(value):
+        return integers.compare(out, "!=", list_view(out, value).length, 0)
+    hint = "measure it with mz()" if type_of(value) in (quake.ref, quake.veq) else None
+    raise out.error(f"{describe(value)} is neither true nor false", hint)

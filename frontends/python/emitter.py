@@ -1,0 +1,82 @@
+"""The builder for one function, with what is known about the values made so far."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from xdsl.dialects.builtin import LocationAttr, i1
+from xdsl.ir import Block, SSAValue
+
+from xquake.dialects.builder import Builder
+from xquake.dialects.locations import resolve
+from xquake.frontends.python.values import Integer, Table
+from xquake.support.diagnostics import CompileError
+
+if TYPE_CHECKING:
+    from xquake.frontends.python.program import Program
+
+MIN, MAX = -(2**63), 2**63 - 1
+Bounds = tuple[int, int]
+
+
+class Emitter(Builder):
+    def __init__(self, program: "Program", block: Block, location: LocationAttr) -> None:
+        super().__init__(block, location)
+        self.program = program
+        self.prologue = Block()
+        """Code that goes before all the rest, and so runs once."""
+        self.tables: dict[int, tuple[Table, SSAValue]] = {}
+        """The tables that the prologue has put in memory, by identity."""
+        self.owned: dict[SSAValue, int] = {}
+        """The qubits and lists that end with their region, each with its place in this order."""
+        self.is_certain = True
+        """Whether every call of the function gets to the code being emitted."""
+        self.has_arrays = False
+        """Whether a list here may be a numpy array, on which `+` means something else."""
+        self._bounds: dict[SSAValue, Bounds] = {}
+
+    def error(self, message: str, hint: str | None = None) -> CompileError:
+        return CompileError(message, resolve(self.location), hint)
+
+    def require(self, condition: SSAValue | bool, message: str) -> None:
+        """Stop the program unless `condition` holds, at compile time if it is sure to fail."""
+        if condition is False and self.is_certain:
+            raise self.error(message)
+        if condition is not True:
+            self.assume(self.operand(condition, i1), message)
+
+    def bounds(self, value: Integer) -> Bounds:
+        """The least and the most that an integer can be."""
+        return (value, value) if isinstance(value, int) else self._bounds.get(value, (MIN, MAX))
+
+    def bounded(self, value: SSAValue, low: int, high: int) -> SSAValue:
+        self._bounds[value] = (min(max(low, MIN), MAX), max(min(high, MAX), MIN))
+        return value
+
+    @contextmanager
+    def at(self, location: LocationAttr) -> Iterator[None]:
+        saved, self.location = self.location, location
+        try:
+            yield
+        finally:
+            self.location = saved
+
+    @contextmanager
+    def inside(self, block: Block) -> Iterator[None]:
+        """Insert into a region, which may never run."""
+        was_certain, self.is_certain = self.is_certain, False
+        with super().inside(block):
+            yield
+        self.is_certain = was_certain
+
+    def own(self, value: SSAValue) -> SSAValue:
+        self.owned[value] = len(self.owned)
+        return value
+
+    def mark(self) -> int:
+        """A point in `owned`, to tell later what a region has allocated."""
+        return len(self.owned)
+
+    def forget(self, mark: int) -> None:
+        while len(self.owned) > mark:
+            self.owned.popitem()

@@ -1,0 +1,316 @@
+"""Expressions."""
+
+import ast
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from xquake.dialects import quake
+from xquake.frontends.python import arithmetic, integers, members, routines, sequences
+from xquake.frontends.python.analysis import assigned
+from xquake.frontends.python.branches import choose
+from xquake.frontends.python.comprehensions import gather
+from xquake.frontends.python.conversions import in_memory, truth
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.integers import Truth
+from xquake.frontends.python.quantum import Measurement
+from xquake.frontends.python.scopes import Scope
+from xquake.frontends.python.values import (
+    Host,
+    Integer,
+    Negated,
+    Record,
+    Value,
+    View,
+    describe,
+    is_constant,
+    is_list,
+    is_number,
+    type_of,
+)
+from xquake.support.diagnostics import CompileError
+from xquake.support.limits import exceeded, limits
+
+SYMBOLS: dict[type, str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"},
+    **{ast.Pow: "**", ast.LShift: "<<", ast.RShift: ">>", ast.MatMult: "@"},
+    **{ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
+    **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="},
+}
+_CONSTRUCTS = {
+    **{"Dict": "a dict", "DictComp": "a dict", "Set": "a set", "SetComp": "a set"},
+    **{"JoinedStr": "an f-string", "NamedExpr": "':='", "Starred": "'*' here"},
+    **{"GeneratorExp": "a generator here", "ImportFrom": "'import'", "ClassDef": "'class'"},
+    **{"Delete": "'del'", "TryStar": "'try'", "Constant": "this constant", "Slice": "this slice"},
+}
+_TAKE_ALL = ("sum", "min", "max", "list", "to_integer")
+_TAKE_SOME = ("any", "all")
+
+
+class Expressions:
+    """Emits the code for expressions in one scope."""
+
+    def __init__(self, out: Emitter, scope: Scope) -> None:
+        self.out = out
+        self.scope = scope
+        self.locate = scope.source.file.locate
+        self._depth = 0
+
+    def unsupported(self, node: ast.AST) -> CompileError:
+        kind = type(node).__name__
+        keywords = " ".join(re.findall("[A-Z][a-z]*", kind)).lower()
+        what = _CONSTRUCTS.get(kind) or f"'{keywords}'"
+        return self.out.error(f"a kernel cannot use {what}")
+
+    def value(self, node: ast.expr) -> Value:
+        out = self.out
+        saved, out.location = out.location, self.locate(node)
+        self._depth += 1
+        if self._depth > 4 * limits().nesting:
+            raise exceeded("nesting", "this expression", out.error("").location)
+        if (visit := getattr(self, f"_{type(node).__name__.lower()}", None)) is None:
+            raise self.unsupported(node)
+        value = visit(node)
+        self._depth -= 1
+        out.location = saved
+        return value
+
+    def values(self, nodes: Sequence[ast.expr]) -> list[Value]:
+        """The items of a tuple, or the arguments of a call."""
+        items = []
+        for node in nodes:
+            if not isinstance(node, ast.Starred):
+                items.append(self.value(node))
+                continue
+            with self.out.at(self.locate(node)):
+                whole = self.value(node.value)
+                is_open = sequences.is_register(whole) and whole.type == quake.veq
+                items += [whole] if is_open else sequences.items_of(self.out, whole)
+        return items
+
+    def condition(self, node: ast.expr) -> Truth:
+        """`bool(node)`. The operands of `and` and `or` need no common type here."""
+        with self.out.at(self.locate(node)):
+            if isinstance(node, ast.BoolOp):
+                tests = [partial(self.condition, operand) for operand in node.values]
+                return self._short_circuit(tests, isinstance(node.op, ast.Or))
+            return truth(self.out, self.value(node))
+
+    def _short_circuit(self, operands: Sequence[Callable[[], Value]], until: bool) -> Value:
+        """The first operand whose truth is `until`, or else the last."""
+
+        def next_after(value: Value, operand: Callable[[], Value]) -> Value:
+            arms = (lambda: value, operand) if until else (operand, lambda: value)
+            return choose(self.out, truth(self.out, value), *arms)
+
+        result = operands[0]()
+        for operand in operands[1:]:
+            result = next_after(result, operand)
+        return result
+
+    def _constant(self, node: ast.Constant) -> Value:
+        if node.value is not None and not is_constant(node.value):
+            raise self.unsupported(node)
+        return node.value
+
+    def _name(self, node: ast.Name) -> Value:
+        return self.scope.read(self.out, node.id)
+
+    def _tuple(self, node: ast.Tuple) -> Value:
+        return Record(tuple(in_memory(self.out, item) for item in self.values(node.elts)))
+
+    def _list(self, node: ast.List) -> Value:
+        items = self.values(node.elts)
+        is_spliced = any(isinstance(item, ast.Starred) for item in node.elts)
+        if is_spliced and items and all(type_of(i) in (quake.ref, quake.veq) for i in items):
+            return self.out.value(quake.ConcatOp(items))
+        return sequences.display(self.out, items)
+
+    def _boolop(self, node: ast.BoolOp) -> Value:
+        operands = [partial(self.value, operand) for operand in node.values]
+        return self._short_circuit(operands, isinstance(node.op, ast.Or))
+
+    def _ifexp(self, node: ast.IfExp) -> Value:
+        arms = partial(self.value, node.body), partial(self.value, node.orelse)
+        return choose(self.out, self.condition(node.test), *arms)
+
+    def _unaryop(self, node: ast.UnaryOp) -> Value:
+        out = self.out
+        if isinstance(node.op, ast.Not):
+            return integers.opposite(out, self.condition(node.operand))
+        value = self.value(node.operand)
+        if isinstance(node.op, ast.USub):
+            return arithmetic.negative(out, value)
+        if isinstance(node.op, ast.UAdd):
+            return arithmetic.binary(out, "*", 1, value)
+        if isinstance(value, Negated):
+            return value.qubits
+        if type_of(value) in (quake.ref, quake.veq):
+            return Negated(value)
+        return integers.bitwise(
+            out, "^", arithmetic.to_integer(out, value, "the operand of '~'"), -1
+        )
+
+    def _binop(self, node: ast.BinOp) -> Value:
+        symbol, a, b = SYMBOLS[type(node.op)], self.value(node.left), self.value(node.right)
+        if symbol == "*" and isinstance(node.left, ast.List):
+            return sequences.repeated(self.out, a, b)
+        if symbol == "*" and isinstance(node.right, ast.List):
+            return sequences.repeated(self.out, b, a)
+        return self.operate(symbol, a, b)
+
+    def operate(self, symbol: str, a: Value, b: Value) -> Value:
+        if symbol == "+" and not is_number(a):
+            return sequences.joined(self.out, a, b)
+        if symbol == "*" and type(a) is str and type(b) is int and len(a) * b <= limits().qubits:
+            return a * max(b, 0)
+        if symbol == "@":
+            raise self.out.error("a kernel cannot use '@'")
+        return arithmetic.binary(self.out, symbol, a, b)
+
+    def _compare(self, node: ast.Compare) -> Value:
+        def chain(left: Value, place: int) -> Truth:
+            right = self.value(node.comparators[place])
+            holds = self._relation(node.ops[place], left, right)
+            if place + 1 == len(node.ops):
+                return holds
+            rest: Truth = choose(self.out, holds, lambda: chain(right, place + 1), lambda: False)
+            return rest
+
+        return chain(self.value(node.left), 0)
+
+    def _relation(self, op: ast.cmpop, a: Value, b: Value) -> Truth:
+        out = self.out
+        if type(op) in SYMBOLS:
+            return arithmetic.compare(out, SYMBOLS[type(op)], a, b)
+        if isinstance(op, ast.In | ast.NotIn):
+            holds = sequences.contains(out, b, a)
+        elif isinstance(op, ast.Eq | ast.NotEq) or a is None or b is None:
+            if isinstance(op, ast.NotEq) and is_number(a) and is_number(b):
+                return arithmetic.compare(out, "!=", a, b)
+            if is_list(a) and out.has_arrays:
+                raise out.error("'==' on lists is refused in a kernel that has numpy arrays")
+            holds = sequences.equal(out, a, b)
+        else:
+            raise out.error("'is' compares only with None in a kernel", "use '=='")
+        is_negated = isinstance(op, ast.NotIn | ast.NotEq | ast.IsNot)
+        return integers.opposite(out, holds) if is_negated else holds
+
+    def _subscript(self, node: ast.Subscript) -> Value:
+        base = self.value(node.value)
+        if isinstance(node.slice, ast.Slice):
+            bounds = node.slice.lower, node.slice.upper, node.slice.step
+            return sequences.sliced(self.out, base, [b and self.value(b) for b in bounds])
+        index = self.value(node.slice)
+        if isinstance(base, Host):
+            return members.entry(self.out, self.scope.source, base, index)
+        for part in index.items if sequences.is_tuple(index) and self.out.has_arrays else [index]:
+            base = sequences.item(self.out, base, part, title(node.value, base))
+        return base
+
+    def _attribute(self, node: ast.Attribute) -> Value:
+        is_gate = node.attr in ("ctrl", "adj")
+        owner = self.callee(node.value) if is_gate else self.value(node.value)
+        return members.member(self.out, self.scope.source, owner, node.attr)
+
+    def callee(self, node: ast.expr) -> Value:
+        if isinstance(node, ast.Name):
+            return self.scope.read_callee(self.out, node.id)
+        return self.value(node)
+
+    def _call(self, node: ast.Call) -> Value:
+        callee = self.callee(node.func)
+        is_size = isinstance(node.func, ast.Attribute) and node.func.attr == "size"
+        if is_size and is_number(callee) and not (node.args or node.keywords):
+            return callee
+        return self.call(node, callee)
+
+    def call(self, node: ast.Call, callee: Value) -> Value:
+        routines.require_callable(self.out, callee)
+        name = callee.name if isinstance(callee, routines.Intrinsic) else None
+        arguments, keywords = self.arguments(node, name)
+        if name == "to_bools" and len(arguments) == 1 and is_list(arguments[0]):
+            # What a measurement gives is a new list of bools already.
+            inner = getattr(node.args[0], "func", None)
+            if isinstance(inner, ast.Name) and isinstance(self.callee(inner), Measurement):
+                return arguments[0]
+        return routines.call(self.out, callee, arguments, keywords)
+
+    def arguments(
+        self, node: ast.Call, intrinsic: str | None = None
+    ) -> tuple[list[Value], dict[str, Value]]:
+        first = node.args[0] if node.args else None
+        if isinstance(first, ast.GeneratorExp) and intrinsic in _TAKE_ALL + _TAKE_SOME:
+            arguments = [
+                self._generator(first, intrinsic in _TAKE_ALL),
+                *self.values(node.args[1:]),
+            ]
+        elif isinstance(first, ast.Name) and intrinsic in ("adjoint", "control"):
+            arguments = [self.callee(first), *self.values(node.args[1:])]
+        else:
+            arguments = self.values(node.args)
+        if any(keyword.arg is None for keyword in node.keywords):
+            raise self.out.error("a kernel cannot use '**' in a call")
+        return arguments, {str(each.arg): self.value(each.value) for each in node.keywords}
+
+    def _generator(self, node: ast.GeneratorExp, is_exhausted: bool) -> Value:
+        """A view that computes each item when it is asked for, or else the list of them."""
+        clause = node.generators[0]
+        if clause.ifs or len(node.generators) > 1:
+            if is_exhausted:
+                return self._listcomp(node)
+            raise self.out.error("this generator may have one 'for' and no 'if'", "put it in []")
+        view = sequences.view_of(self.out, self.value(clause.iter))
+        return View(view.length, lambda i: self._with(clause.target, view.item(i)).value(node.elt))
+
+    def _listcomp(self, node: ast.ListComp | ast.GeneratorExp, level: int = 0) -> Value:
+        clause, is_last = node.generators[level], level + 1 == len(node.generators)
+        view = sequences.view_of(self.out, self.value(clause.iter))
+
+        def trip(index: Integer) -> tuple[Truth, Callable[[], Value]]:
+            inner = self._with(clause.target, view.item(index))
+            tests = [lambda: True, *(partial(inner.condition, test) for test in clause.ifs)]
+            compute = (
+                partial(inner.value, node.elt)
+                if is_last
+                else partial(inner._listcomp, node, level + 1)
+            )
+            return inner._short_circuit(tests, until=False), compute
+
+        return gather(self.out, view.length, trip, bool(clause.ifs), not is_last)
+
+    def _with(self, target: ast.expr, value: Value) -> "Expressions":
+        """The scope of a comprehension, in which `target` is `value`."""
+        inner = Expressions(self.out, Scope(self.scope.source, assigned([target]), self.scope))
+        inner.assign(target, value)
+        return inner
+
+    def assign(self, target: ast.expr, value: Value) -> None:
+        """Give a name, or a tuple of them, a value."""
+        with self.out.at(self.locate(target)):
+            if isinstance(target, ast.Name):
+                self.scope.values[target.id] = value
+            elif isinstance(target, ast.Tuple | ast.List):
+                for each in target.elts:
+                    if isinstance(each, ast.Starred):
+                        raise self.unsupported(each)
+                for pair in zip(target.elts, sequences.items_of(self.out, value, len(target.elts))):
+                    self.assign(*pair)
+            else:
+                raise self.out.error("only a name can be assigned here")
+
+    def _lambda(self, node: ast.Lambda) -> Value:
+        from xquake.frontends.python.functions import Closure
+
+        return Closure(node, self)
+
+
+def title(node: ast.expr, value: Value) -> str:
+    """How a message names a sequence."""
+    if isinstance(node, ast.Name):
+        return f"'{node.id}'"
+    return (
+        "the register"
+        if sequences.is_register(value)
+        else f"the {describe(value).partition('[')[0]}"
+    )

@@ -1,0 +1,198 @@
+"""Kernels, and the functions and lambdas that are defined inside them."""
+
+import ast
+import inspect
+from typing import TYPE_CHECKING
+
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ArrayAttr, FunctionType, StringAttr, UnitAttr
+from xdsl.ir import Attribute, Block, Region, SSAValue
+
+from xquake.dialects import cc, fast
+from xquake.dialects.kernels import KERNEL, PARAMETER_NAMES
+from xquake.dialects.traits import is_quantum
+from xquake.frontends.python import routines
+from xquake.frontends.python.analysis import Variables, parameters
+from xquake.frontends.python.captures import capture
+from xquake.frontends.python.conversions import in_memory, lift, make_lambda
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.expressions import Expressions
+from xquake.frontends.python.scopes import Scope
+from xquake.frontends.python.source import KernelSource
+from xquake.frontends.python.statements import Body
+from xquake.frontends.python.values import Routine, Value, describe, type_name, type_of
+from xquake.support.limits import exceeded, limits
+
+if TYPE_CHECKING:
+    from xquake.frontends.python.program import Program
+
+_Parameter = inspect.Parameter
+
+
+def _refuse_variadic(out: Emitter, tree: ast.FunctionDef | ast.Lambda) -> None:
+    if tree.args.vararg or tree.args.kwarg:
+        raise out.error("a kernel cannot have *args or **kwargs", "take a list")
+
+
+def _arguments(tree: ast.FunctionDef | ast.Lambda) -> list[ast.arg]:
+    return [*tree.args.posonlyargs, *tree.args.args, *tree.args.kwonlyargs]
+
+
+def _result_type(out: Emitter, source: KernelSource, annotation: object) -> Attribute | None:
+    type = out.program.annotation(out, source, annotation)
+    if type is not None and is_quantum(type):
+        raise out.error("a kernel cannot return qubits", "let the caller allocate them")
+    return type
+
+
+class KernelFunction(Routine):
+    """A kernel, which becomes a function of the module once something uses it."""
+
+    signature: FunctionType
+
+    def __init__(self, program: "Program", source: KernelSource, name: str) -> None:
+        self.name, self.source, self._program = name, source, program
+        tree, function = source.tree, source.definition.function
+        self.location = source.file.locate(tree)
+        out = Emitter(program, Block(), self.location)
+        _refuse_variadic(out, tree)
+        self.variables = Variables(tree)
+        self.types: dict[str, Attribute] = {}
+        annotations = function.__annotations__
+        for argument in _arguments(tree):
+            out.location = source.file.locate(argument)
+            if (type := program.annotation(out, source, annotations.get(argument.arg))) is None:
+                message = f"the parameter '{argument.arg}' of '{name}' needs a type annotation"
+                raise out.error(message, f"write {argument.arg}: int, for example")
+            self.types[argument.arg] = type
+        out.location = source.file.locate(tree.returns or tree)
+        self._result = _result_type(out, source, annotations.get("return"))
+        self._has_arrays = "array" in str(annotations).lower()
+        outputs = [self._result] if self._result else []
+        self.signature = FunctionType.from_lists(list(self.types.values()), outputs)
+        self.arity = len(self.types)
+        self._parameters = inspect.signature(function)
+
+    def symbol(self) -> str:
+        return self._program.symbol_of(self)
+
+    def operands(
+        self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]
+    ) -> list[SSAValue]:
+        given = routines.bind_arguments(out, self.name, self._parameters, arguments, keywords)
+        out.has_arrays |= self._has_arrays
+        operands = []
+        for name, type in self.types.items():
+            if name not in given:
+                given[name] = capture(out, self.source, self._parameters.parameters[name].default)
+            role, shared = (
+                f"the argument '{name}' of '{self.name}'",
+                not self.variables.is_read_only(name),
+            )
+            operands.append(routines.passed(out, given[name], type, role, shared))
+        routines.before_call(out, operands)
+        return operands
+
+    def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+        operands = self.operands(out, arguments, keywords)
+        call = out.insert(func.CallOp(self.symbol(), operands, self.signature.outputs.data))
+        return lift(out, call.results[0]) if call.results else None
+
+    def emit(self, symbol: str, built_in: dict[str, "KernelFunction"]) -> func.FuncOp:
+        """The function, without the parameters whose arguments are `built_in`."""
+        types = {name: type for name, type in self.types.items() if name not in built_in}
+        block = Block(arg_types=list(types.values()))
+        out = Emitter(self._program, block, self.location)
+        out.has_arrays = self._has_arrays
+        scope = Scope(self.source, self.variables.locals)
+        for name, argument in zip(types, block.args):
+            scope.values[name] = lift(out, argument)
+        for name, kernel in built_in.items():
+            if type_of(kernel) != self.types[name]:
+                wanted = (
+                    f"the argument '{name}' of '{self.name}' must be {type_name(self.types[name])}"
+                )
+                raise out.error(f"{wanted}, but {describe(kernel)} is {type_name(type_of(kernel))}")  # type: ignore[arg-type]
+            scope.values[name] = kernel
+        results = Body(out, scope, self.source.tree, self.variables, self._result).emit()
+        out.insert(func.ReturnOp(*results))
+        first = block.first_op
+        assert first is not None
+        for op in fast.ops_of(out.prologue):
+            op.detach()
+            fast.insert_before(first, op)
+        signature = FunctionType.from_lists(list(types.values()), self.signature.outputs.data)
+        function = func.FuncOp(symbol, signature, Region(block))
+        function.location = self.location
+        function.attributes[KERNEL] = UnitAttr()
+        if types:
+            function.attributes[PARAMETER_NAMES] = ArrayAttr(map(StringAttr, types))
+        return function
+
+
+class Closure(Routine):
+    """An inner function or a lambda. Each call compiles it, with the variables as they then are."""
+
+    def __init__(self, tree: ast.FunctionDef | ast.Lambda, around: Expressions) -> None:
+        self.name = getattr(tree, "name", "lambda")
+        self._tree, self._scope = tree, around.scope
+        self._is_open = False
+        _refuse_variadic(around.out, tree)
+        for decorator in getattr(tree, "decorator_list", ()):
+            if not ast.unparse(decorator).endswith("kernel"):
+                raise around.out.error("an inner function can have no decorator but @kernel")
+        names, last = parameters(tree), len(tree.args.posonlyargs) + len(tree.args.args)
+        defaults = [*[None] * (last - len(tree.args.defaults)), *tree.args.defaults]
+        self._defaults = {
+            name: in_memory(around.out, around.value(default))
+            for name, default in zip(names, defaults + tree.args.kw_defaults)
+            if default is not None
+        }
+        self._parameters = inspect.Signature(
+            [
+                _Parameter(
+                    name,
+                    _Parameter.POSITIONAL_OR_KEYWORD if place < last else _Parameter.KEYWORD_ONLY,
+                    default=None if name in self._defaults else _Parameter.empty,
+                )
+                for place, name in enumerate(names)
+            ]
+        )
+        self.arity = len(names) - len(self._defaults)
+
+    def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+        given = routines.bind_arguments(out, self.name, self._parameters, arguments, keywords)
+        if self._is_open:
+            hint = "make it a kernel of its own"
+            raise out.error(f"the inner function '{self.name}' cannot call itself", hint)
+        out.program.expansions += 1
+        if out.program.expansions > limits().calls:
+            raise exceeded("calls", "expanding the inner functions", out.error("").location)
+        self._is_open = True
+        result = self._expand(out, self._defaults | given)
+        self._is_open = False
+        return result
+
+    def _expand(self, out: Emitter, given: dict[str, Value]) -> Value:
+        tree, source = self._tree, self._scope.source
+        if isinstance(tree, ast.Lambda):
+            scope = Scope(source, given, self._scope)
+            scope.values = given
+            return Expressions(out, scope).value(tree.body)
+        variables = Variables(tree)
+        scope = Scope(source, variables.locals, self._scope)
+        for argument in _arguments(tree):
+            value = given[argument.arg]
+            annotation = argument.annotation and ast.unparse(argument.annotation)
+            type = out.program.annotation(out, source, annotation)
+            if type is not None and type != type_of(value) and not isinstance(value, Routine):
+                role = f"the argument '{argument.arg}' of '{self.name}'"
+                value = lift(out, routines.passed(out, value, type, role, shared=True))
+            scope.values[argument.arg] = in_memory(out, value)
+        result = _result_type(out, source, tree.returns and ast.unparse(tree.returns))
+        signature = FunctionType.from_lists([], [result] if result else [])
+        body = make_lambda(
+            out, signature, lambda _: Body(out, scope, tree, variables, result).emit()
+        )
+        results = out.insert(cc.CallCallableOp(body, [])).results
+        return lift(out, results[0]) if results else None

@@ -1,0 +1,117 @@
+"""A `cc.loop` that carries the variables which its body changes."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from xdsl.dialects.builtin import i1
+from xdsl.ir import Attribute, Block, Region, SSAValue
+
+from xquake.dialects import cc
+from xquake.frontends.python.branches import UNBOUND, Partial, leaving, mismatch
+from xquake.frontends.python.conversions import lift
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.integers import Truth
+from xquake.frontends.python.scopes import Scope
+from xquake.frontends.python.values import Value, common_type, describe, type_name, type_of
+
+
+class Counter(NamedTuple):
+    start: SSAValue
+    advance: Callable[[SSAValue], SSAValue]
+
+
+class Loop:
+    """The type of a carried variable must fit every trip, so the body is built until none widens."""
+
+    def __init__(self, out: Emitter, scope: Scope, carried: Sequence[str]) -> None:
+        self._out, self._scope = out, scope
+        self._before = dict(scope.values)
+        self._names = carried
+        self._types: dict[str, Attribute] = {}
+        self._partial = [n for n in carried if isinstance(scope.values.get(n, UNBOUND), Partial)]
+        """The variables that may have no value yet. Each is carried with a flag."""
+        self._has_widened = False
+        self._widen()
+        self._mark = out.mark()
+        self._counters: Sequence[SSAValue] = ()
+        self._unset: dict[bool, set[str]] = {False: set(), True: set()}
+        """The variables that may lack a value at the end of a trip, and at a `break`."""
+
+    def _state(self, name: str) -> tuple[Value, Truth]:
+        value = self._scope.values.get(name, UNBOUND)
+        if isinstance(value, Partial) and value is not UNBOUND:
+            return value.value, value.is_bound
+        return value, value is not UNBOUND
+
+    def _widen(self) -> None:
+        for name in self._names:
+            if (value := self._state(name)[0]) is UNBOUND:
+                continue
+            known = self._types.get(name)
+            type = common_type(known or type_of(value), type_of(value))
+            if type is None:
+                first = type_name(known) if known else describe(value)
+                raise mismatch(self._out, f"'{name}'", first, describe(value))
+            self._has_widened |= type != known
+            self._types[name] = type
+
+    def _operands(self, mark: int) -> list[SSAValue]:
+        out = self._out
+        values = [
+            leaving(out, f"'{n}'", self._state(n)[0], t, mark) for n, t in self._types.items()
+        ]
+        return values + [out.operand(self._state(name)[1], i1) for name in self._partial]
+
+    def exit_operands(self, breaks: bool) -> list[SSAValue]:
+        """What a `break` or the end of a trip passes on from here."""
+        self._widen()
+        self._unset[breaks] |= {name for name in self._partial if self._state(name)[1] is not True}
+        return [] if self._has_widened else [*self._counters, *self._operands(self._mark)]
+
+    def _enter(self, carried: Sequence[SSAValue], unset: Sequence[str]) -> None:
+        values = self._scope.values = dict(self._before)
+        flags = dict(zip(self._partial, carried[len(self._types) :]))
+        for name, value in zip(self._types, carried):
+            value = lift(self._out, value)
+            values[name] = Partial(value, flags[name]) if name in unset else value
+
+    def build(
+        self,
+        counter: Counter | None,
+        test: Callable[..., Truth],
+        body: Callable[..., bool],
+        runs: bool,
+        ends: bool = True,
+    ) -> cc.LoopOp:
+        """`test` and `body` take the counter, if any; `body` says whether its end is reached.
+
+        `runs` says that the first test holds, and `ends` that a test may fail.
+        """
+        out, count = self._out, int(counter is not None)
+        while True:
+            self._has_widened = False
+            types = [counter.start.type] if counter else []
+            types += [*self._types.values(), *[i1] * len(self._partial)]
+            trip = Block(arg_types=types)
+            self._counters = trip.args[:count]
+            with out.inside(trip):
+                self._enter(trip.args[count:], self._partial)
+                reaches_end = body(*self._counters)
+                out.insert(cc.ContinueOp(self.exit_operands(False) if reaches_end else trip.args))
+            if not self._has_widened:
+                break
+            out.forget(self._mark)
+            trip.drop_all_references()
+            self._unset = {False: set(), True: set()}
+        head, step = Block(arg_types=types), None
+        with out.inside(head):
+            self._enter(head.args[count:], self._partial)
+            out.insert(cc.ConditionOp(out.operand(test(*head.args[:count]), i1), head.args))
+        if counter:
+            step = out.region(lambda index, *rest: [counter.advance(index), *rest], types)
+        self._scope.values = self._before
+        initial = ([counter.start] if counter else []) + self._operands(out.mark())
+        loop = out.insert(cc.LoopOp(initial, Region(head), Region(trip), step))
+        unset = self._unset[True] | (self._unset[False] if ends else set())
+        self._enter(loop.results[count:], sorted(unset) if runs else self._partial)
+        return loop

@@ -1,0 +1,153 @@
+"""Lists in memory, and how long lists and qubits live.
+
+A list starts on the stack, and moves to the heap once it is seen that it may outlive its region.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import i8, i64
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.builder import constant_of
+from xquake.dialects.cc.layout import size_of
+from xquake.dialects.traits import is_quantum
+from xquake.frontends.python import integers
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.values import Integer, lists_within
+from xquake.support.limits import exceeded, limits
+
+LONGEST = 2**48
+"""No address space holds a longer list or register."""
+LONGEST_FIXED = 2**16
+
+
+def allocate(out: Emitter, element: Attribute, size: Integer) -> tuple[SSAValue, SSAValue]:
+    """A new list, and the address of its elements. `size` is not negative."""
+    if isinstance(size, int) and size * size_of(element) > limits().bytes:
+        raise exceeded("bytes", "this list", out.error("").location)
+    if isinstance(size, int) and 0 < size <= LONGEST_FIXED:
+        data = out.value(cc.AllocaOp(cc.ArrayType(element, size)))
+    else:
+        out.require(integers.compare(out, "<=", size, LONGEST), "the list is too long for memory")
+        data = out.value(cc.AllocaOp(element, integers.operand(out, size)))
+    sequence = as_list(out, data, element, size)
+    return out.own(sequence), data
+
+
+def as_list(out: Emitter, data: SSAValue, element: Attribute, size: Integer) -> SSAValue:
+    pointer = cc.PointerType(cc.ArrayType(element))
+    data = data if data.type == pointer else out.value(cc.CastOp(data, pointer))
+    return out.value(cc.SequenceInitOp(data, out.operand(size), cc.SequenceType(element)))
+
+
+def length(out: Emitter, value: SSAValue) -> Integer:
+    """The length of a list, a string or a register."""
+    if isinstance(value.type, quake.VeqType):
+        known = value.type.size
+        return (
+            out.bounded(out.value(quake.VeqSizeOp(value)), 0, LONGEST) if known is None else known
+        )
+    owner = value.owner
+    if isinstance(owner, quake.DiscriminateOp) and isinstance(owner.outcome.owner, quake.MeasureOp):
+        known = quake.total_qubits(owner.outcome.owner.operand_types)
+    elif isinstance(owner, cc.SequenceInitOp) and owner.length is not None:
+        known = None if (number := constant_of(owner.length)) is None else int(number)
+    else:
+        known = None
+    return out.bounded(out.value(cc.SequenceSizeOp(value)), 0, LONGEST) if known is None else known
+
+
+def _address(out: Emitter, place: SSAValue, index: Integer) -> SSAValue:
+    data = place if isinstance(place.type, cc.PointerType) else out.value(cc.SequenceDataOp(place))
+    is_long = isinstance(index, int) and index >= 2**31
+    return out.value(cc.ComputePtrOp(data, [out.operand(index) if is_long else index]))
+
+
+def load(out: Emitter, place: SSAValue, index: Integer) -> SSAValue:
+    """The element at a valid index of a list, or of the array at an address."""
+    return out.value(cc.LoadOp(_address(out, place, index)))
+
+
+def store(out: Emitter, place: SSAValue, index: Integer, value: SSAValue) -> None:
+    out.insert(cc.StoreOp(value, _address(out, place, index)))
+
+
+def for_each(
+    out: Emitter,
+    trips: Integer,
+    body: Callable[..., Sequence[SSAValue] | None],
+    initial: Sequence[SSAValue] = (),
+) -> Sequence[SSAValue]:
+    """`Builder.repeat`, with the bounds of the index known inside."""
+    most = out.bounds(trips)[1] - 1
+    return out.repeat(
+        integers.operand(out, trips), lambda i, *rest: body(out.bounded(i, 0, most), *rest), initial
+    )
+
+
+def outlive(out: Emitter, value: SSAValue, mark: int, subject: str = "the value") -> SSAValue:
+    """Prepare for `value` to leave the region that began at `mark`, and give it back.
+
+    Any list of that region which it might hold, going by the types, moves to the heap.
+    """
+    if is_quantum(value.type) and _uses_qubits_since(out, value, mark):
+        message = f"{subject} holds qubits that are released where their block ends"
+        raise out.error(message, "allocate them before the block")
+    if not (types := lists_within(value.type)):
+        return value
+    for owned in list(islice(reversed(out.owned), len(out.owned) - mark)):
+        if owned.type in types and out.owned[owned] >= 0:
+            out.owned[owned] = -1
+            _move_to_heap(out, owned)
+    return value
+
+
+def _uses_qubits_since(out: Emitter, value: SSAValue, mark: int) -> bool:
+    pending, seen = [value], set()
+    while pending:
+        value = pending.pop()
+        if out.owned.get(value, -1) >= mark:
+            return True
+        if isinstance(owner := value.owner, Operation) and owner not in seen:
+            seen.add(owner)
+            exits = [op for op in fast.walk(owner) if op is owner or isinstance(op, cc.ExitOp)]
+            pending += [v for op in exits for v in op.operands if is_quantum(v.type)]
+    return False
+
+
+def _malloc(out: Emitter, element: Attribute, size: SSAValue, type: Attribute) -> SSAValue:
+    malloc = out.program.declare("malloc", [i64], [cc.PointerType(i8)])
+    (address,) = out.call(malloc, [out.binary(arith.MuliOp, size, size_of(element))])
+    return out.value(cc.CastOp(address, type))
+
+
+def _move_to_heap(out: Emitter, sequence: SSAValue) -> None:
+    owner = sequence.owner
+    assert isinstance(sequence.type, cc.SequenceType) and isinstance(owner, cc.SequenceInitOp)
+    element = sequence.type.element_type
+    data = owner.buffer
+    data = data.owner.value if isinstance(data.owner, cc.CastOp) else data
+    source = data.owner
+    assert isinstance(source, cc.AllocaOp | cc.SequenceDataOp) and source.parent is not None
+    with out.inside(source.parent), out.at(source.location):
+        out.anchor = source
+        if isinstance(source, cc.SequenceDataOp):
+            size = integers.operand(out, length(out, source.sequence))
+            heap = _malloc(out, element, size, data.type)
+            for_each(out, size, lambda i: store(out, heap, i, load(out, source.sequence, i)))
+        else:
+            size = source.size or out.constant(size_of(source.element_type) // size_of(element))
+            heap = _malloc(out, element, size, data.type)
+    data.replace_all_uses_with(heap)
+    fast.remove(source)
+
+
+def adopt(out: Emitter, sequence: SSAValue) -> SSAValue:
+    """A list that an op such as `quake.discriminate` has made, in a form that can outlive it."""
+    assert isinstance(sequence.type, cc.SequenceType)
+    size = length(out, sequence)
+    data = out.value(cc.SequenceDataOp(sequence))
+    return out.own(as_list(out, data, sequence.type.element_type, size))

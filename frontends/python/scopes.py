@@ -1,0 +1,60 @@
+"""Variables, and the names that a kernel sees beyond them."""
+
+from collections.abc import Collection
+
+from xquake.frontends.python import quantum, routines
+from xquake.frontends.python.branches import UNBOUND, Partial
+from xquake.frontends.python.captures import capture
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.language import OPERATIONS, definition_of
+from xquake.frontends.python.source import MISSING, KernelSource
+from xquake.frontends.python.values import Value
+from xquake.support.diagnostics import did_you_mean
+
+
+class Scope:
+    """The variables of a function or a comprehension, at the point being compiled."""
+
+    def __init__(
+        self, source: KernelSource, names: Collection[str], parent: "Scope | None" = None
+    ) -> None:
+        self.source = source
+        self.names = names
+        self.parent = parent
+        self.values: dict[str, Value] = {}
+
+    def _owner(self, name: str) -> "Scope | None":
+        scope: Scope | None = self
+        while scope is not None and name not in scope.names:
+            scope = scope.parent
+        return scope
+
+    def read(self, out: Emitter, name: str) -> Value:
+        if (owner := self._owner(name)) is None:
+            return self._read_outer(out, name)
+        value = owner.values.get(name, UNBOUND)
+        if not isinstance(value, Partial):
+            return value
+        message = f"the variable '{name}' is used before it has a value"
+        if value is UNBOUND:
+            raise out.error(message, "a variable that a loop reads needs a value before the loop")
+        out.require(value.is_bound, message)
+        return value.value
+
+    def _read_outer(self, out: Emitter, name: str) -> Value:
+        if (thing := self.source.lookup(name)) is not MISSING:
+            return capture(out, self.source, thing)
+        if operation := quantum.operation_named(out, name):
+            return operation
+        known = [*self.names, *quantum.GATE_NAMES, *OPERATIONS]
+        known += self.source.definition.function.__globals__
+        raise out.error(f"the name '{name}' is not defined", did_you_mean(name, known))
+
+    def read_callee(self, out: Emitter, name: str) -> Value:
+        """Only a kernel hides a gate: with a number called `t` around, `t(q)` is still a gate."""
+        if (owner := self._owner(name)) is not None:
+            value = owner.values.get(name)
+            is_hidden = routines.is_callable(value.value if isinstance(value, Partial) else value)
+        else:
+            is_hidden = definition_of(self.source.lookup(name)) is not None
+        return (None if is_hidden else quantum.operation_named(out, name)) or self.read(out, name)

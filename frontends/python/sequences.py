@@ -1,0 +1,333 @@
+"""Lists, tuples and registers: making, indexing, slicing, comparing and running through them."""
+
+from collections.abc import Callable, Sequence
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import i1, i64
+from xdsl.ir import Attribute, Block, SSAValue
+
+from xquake.dialects import cc, quake
+from xquake.dialects.traits import is_quantum
+from xquake.frontends.python import arithmetic, integers, memory
+from xquake.frontends.python.branches import choose
+from xquake.frontends.python.conversions import (
+    concatenate,
+    convert,
+    copy_list,
+    list_view,
+    make_list,
+)
+from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.integers import Truth
+from xquake.frontends.python.values import (
+    Integer,
+    Range,
+    Record,
+    Table,
+    Value,
+    View,
+    common_type,
+    describe,
+    is_constant,
+    is_list,
+    is_number,
+    type_of,
+    type_of_all,
+    word,
+)
+from xquake.support.diagnostics import count
+
+_MOST_QUBITS_LISTED = 256
+
+
+def is_register(value: Value) -> bool:
+    return type_of(value) == quake.veq
+
+
+def is_tuple(value: Value) -> bool:
+    return isinstance(value, Record) and value.layout is None
+
+
+def _is_fixed(value: Value) -> bool:
+    return is_constant(value) or (is_tuple(value) and all(map(_is_fixed, value.items)))
+
+
+def display(out: Emitter, items: Sequence[Value]) -> Value:
+    """`[a, b]`: a list or a register, or else a tuple if its items exist only at compile time."""
+    if not items:
+        return Table((), None)
+    element = type_of_all(items)
+    if element == quake.ref:
+        return out.value(quake.ConcatOp(items))
+    if element is None or is_quantum(element) or isinstance(element, cc.CallableType):
+        return Record(tuple(items))
+    if all(map(_is_fixed, items)):
+        return Table(tuple(items), element)
+    return make_list(out, items, element, "an element")
+
+
+def view_of(out: Emitter, value: Value) -> View:
+    if isinstance(value, View):
+        return value
+    if is_list(value):
+        return list_view(out, value)
+    if is_register(value):
+        return View(memory.length(out, value), lambda i: out.value(quake.ExtractRefOp(value, i)))
+    if isinstance(value, str):
+        value = Record(tuple(value))
+    if not is_tuple(value):
+        raise out.error(f"{describe(value)} has no items")
+    return View(len(value.items), lambda index: _member(out, value.items, index))
+
+
+def _member(out: Emitter, items: Sequence[Value], index: Integer) -> Value:
+    if isinstance(index, int):
+        return items[index]
+    if len(items) <= 1:
+        return items[0] if items else False
+    half = len(items) // 2
+    return choose(
+        out,
+        integers.compare(out, "<", index, half),
+        lambda: _member(out, items[:half], index),
+        lambda: _member(out, items[half:], integers.subtract(out, index, half, checked=False)),
+    )
+
+
+def items_of(out: Emitter, value: Value, wanted: int | None = None) -> list[Value]:
+    """The items of a sequence whose length is known, or has to be `wanted`."""
+    view = view_of(out, value)
+    size = view.length
+    if wanted is not None:
+        if isinstance(size, int) and size != wanted:
+            raise out.error(
+                f"{count(size, 'value')} cannot be unpacked into {count(wanted, 'name')}"
+            )
+        message = f"there must be {count(wanted, 'value')} to unpack"
+        out.require(integers.compare(out, "==", size, wanted), message)
+        size = wanted
+    if not isinstance(size, int) or size > memory.LONGEST_FIXED:
+        raise out.error(f"'*' needs a short sequence of known length, not {describe(value)}")
+    return [view.item(index) for index in range(size)]
+
+
+def sample(out: Emitter, compute: Callable[[SSAValue], Value]) -> Value:
+    """What `compute` gives for an index, to learn its type. The code that it emits is dropped."""
+    mark, block = out.mark(), Block(arg_types=[i64])
+    with out.inside(block):
+        item = compute(out.bounded(block.args[0], 0, memory.LONGEST))
+    out.forget(mark)
+    block.drop_all_references()
+    return item
+
+
+def element_type(out: Emitter, item: Value) -> Attribute:
+    type = type_of(item)
+    if type is None or (is_quantum(type) and type != quake.ref):
+        raise out.error(f"a list cannot hold {describe(item)}")
+    return type
+
+
+def collect(out: Emitter, view: View, example: Value = None) -> Value:
+    """`list(view)`, which is a register if the items are qubits. `example` is like an item."""
+    element = element_type(out, sample(out, view.item) if example is None else example)
+    if element != quake.ref:
+        return copy_list(out, view, element)
+    if isinstance(view.length, int) and 0 < view.length <= _MOST_QUBITS_LISTED:
+        return out.value(quake.ConcatOp([view.item(index) for index in range(view.length)]))
+
+    def extend(index: SSAValue, so_far: SSAValue) -> list[SSAValue]:
+        mark = out.mark()
+        return [memory.outlive(out, concatenate(out, [so_far, view.item(index)]), mark, "the list")]
+
+    return memory.for_each(out, view.length, extend, [concatenate(out, [])])[0]
+
+
+def position(out: Emitter, base: Value, size: Integer, index: Value, name: str) -> Integer:
+    """The place that an index, which may count from the end, stands for."""
+    at = integers.fitted(out, arithmetic.to_integer(out, index, "an index"))
+    noun = "qubit" if is_register(base) else "item"
+    if isinstance(at, int) and isinstance(size, int):
+        if -size <= at < size:
+            return at % size
+        message = f"index {at} is out of range for {name}, which has {count(size, noun)}"
+        if is_register(base) or not size:
+            raise out.error(message, "indices start at 0")
+        out.require(False, message)
+        return 0
+    if out.bounds(at)[0] < 0:
+        # An index that is too negative stays as it is, so that the error has the user's number.
+        wrapped = out.value(arith.AddiOp(out.operand(at), out.operand(size)))
+        counts_back = out.compare("ult", wrapped, out.operand(size))
+        at = out.select(counts_back, wrapped, out.operand(at))
+    # Whatever evaluates `quake.extract_ref` checks it, and can name the index and the size.
+    if not is_register(base) and not (
+        0 <= out.bounds(at)[0] <= out.bounds(at)[1] < out.bounds(size)[0]
+    ):
+        fits = out.compare("ult", out.operand(at), out.operand(size))
+        out.require(fits, f"the index is out of range for {name}")
+    return at
+
+
+def item(out: Emitter, base: Value, index: Value, name: str) -> Value:
+    if isinstance(base, View):
+        raise out.error("an iterator cannot be indexed", "make a list of it with list()")
+    if is_register(base) and base.type.size is None and type_of(index) == i64:
+        index = arithmetic.to_integer(out, index)
+        if 0 <= out.bounds(index)[0] < memory.LONGEST:
+            return out.value(quake.ExtractRefOp(base, index))
+    view = view_of(out, base)
+    return view.item(position(out, base, view.length, index, name))
+
+
+def set_item(out: Emitter, base: Value, at: Integer, value: Value, name: str) -> None:
+    element = base.type.element_type
+    if common_type(type_of(value), element) != element and is_number(value):
+        hint = "a list keeps the type of its first elements; for floats, start with 0.0"
+        raise out.error(f"{name} is {describe(base)}, and cannot hold {describe(value)}", hint)
+    stored = convert(out, value, element, f"an element of {name}")
+    memory.store(out, base, at, memory.outlive(out, stored, 0))
+
+
+def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
+    """`base[start:stop:step]`: a copy of part of a list, or other names for the same qubits."""
+    start, stop, step = (
+        None if bound is None else arithmetic.to_integer(out, bound, "a slice's bound")
+        for bound in bounds
+    )
+    if not any(isinstance(bound, SSAValue) for bound in (start, stop, step)) and step != 0:
+        if isinstance(base, str):
+            return base[slice(start, stop, step)]
+        if isinstance(base, Table) or is_tuple(base):
+            return base._replace(items=base.items[slice(start, stop, step)])
+    view = view_of(out, base)
+    span = _indices(out, view.length, start, stop, 1 if step is None else step)
+    if is_register(base) and span.step == 1:
+        return subregister(out, base, span.start, integers.maximum(out, span.stop, span.start))
+    indices = list_view(out, span)
+    return collect(out, View(indices.length, lambda index: view.item(indices.item(index))))
+
+
+def _indices(
+    out: Emitter, size: Integer, start: Integer | None, stop: Integer | None, step: Integer
+) -> Range:
+    """`range(*slice(start, stop, step).indices(size))`."""
+    out.require(integers.compare(out, "!=", step, 0), "the step of a slice cannot be zero")
+    step = 1 if step == 0 else integers.fitted(out, step)
+    falls = integers.compare(out, "<", step, 0)
+    least = integers.select(out, falls, -1, 0)
+    most = integers.add(out, size, least)
+
+    def clamp(bound: Integer | None, if_falling: Integer, if_rising: Integer) -> Integer:
+        if bound is None:
+            return integers.select(out, falls, if_falling, if_rising)
+        shift = integers.select(out, integers.compare(out, "<", bound, 0), size, 0)
+        bound = integers.add(out, bound, shift, checked=False)
+        return integers.maximum(out, integers.minimum(out, bound, most), least)
+
+    return Range(clamp(start, most, least), clamp(stop, least, most), step)
+
+
+def subregister(out: Emitter, register: SSAValue, start: Integer, stop: Integer) -> SSAValue:
+    """The qubits from `start` up to `stop`, which are in order and within the register."""
+    last = integers.subtract(out, stop, 1, checked=False)
+    if isinstance(start, int) and isinstance(last, int) and start <= last:
+        return out.value(quake.SubveqOp(register, start, last))
+    return out.value(quake.SubveqOp(register, out.operand(start), out.operand(last)))
+
+
+def joined(out: Emitter, a: Value, b: Value) -> Value:
+    """`a + b`."""
+    if isinstance(a, str) and isinstance(b, str):
+        return a + b
+    if is_tuple(a) and is_tuple(b):
+        return Record(a.items + b.items)
+    if is_register(a) and is_register(b):
+        return out.value(quake.ConcatOp([a, b]))
+    if not (is_list(a) and is_list(b) and type_of_all([a, b])):
+        raise out.error(f"'+' does not take {describe(a)} and {describe(b)}")
+    if out.has_arrays:
+        hint = "add or copy the elements in a loop"
+        raise out.error("'+' on lists is refused in a kernel that has numpy arrays", hint)
+    first, second = list_view(out, a), list_view(out, b)
+    if isinstance(a, Table) and isinstance(b, Table):
+        return display(out, a.items + b.items)
+
+    def at(index: Integer) -> Value:
+        return choose(
+            out,
+            integers.compare(out, "<", index, first.length),
+            lambda: first.item(index),
+            lambda: second.item(integers.subtract(out, index, first.length, checked=False)),
+        )
+
+    return collect(out, View(integers.add(out, first.length, second.length), at))
+
+
+def repeated(out: Emitter, base: Value, times: Value) -> Value:
+    """`[a, b] * times`."""
+    view = view_of(out, base)
+    copies = integers.maximum(out, arithmetic.to_integer(out, times, "the count"), 0)
+    size = integers.multiply(out, view.length, copies)
+    if view.length in (0, 1):
+        return collect(out, View(size, lambda _: view.item(0))) if view.length else base
+    return collect(out, View(size, lambda i: view.item(integers.modulo(out, i, view.length))))
+
+
+def exists(out: Emitter, size: Integer, holds: Callable[[Integer], Truth]) -> Truth:
+    """Whether `holds` for an index below `size`. It is not asked after the first time it does."""
+    if isinstance(size, int) and size <= 8:
+        found: Truth = False
+        for index in range(size):
+            found = choose(out, found, lambda: True, lambda index=index: holds(index))  # type: ignore[misc]
+        return found
+
+    def look(index: SSAValue, found: SSAValue) -> list[SSAValue]:
+        return [out.operand(choose(out, found, lambda: True, lambda: holds(index)), i1)]
+
+    return memory.for_each(out, size, look, [out.constant(0, i1)])[0]
+
+
+def contains(out: Emitter, items: Value, wanted: Value) -> Truth:
+    if isinstance(items, str) and isinstance(wanted, str):
+        return wanted in items
+    if isinstance(items, Range) and items.step == 1 and type_of(wanted) == i64:
+        is_past_start = arithmetic.compare(out, ">=", wanted, items.start)
+        return integers.both(out, is_past_start, arithmetic.compare(out, "<", wanted, items.stop))
+    if isinstance(items, str):
+        raise out.error(f"'in' does not take {describe(wanted)} and a constant string")
+    view = view_of(out, items)
+    return exists(out, view.length, lambda index: equal(out, view.item(index), wanted))
+
+
+def equal(out: Emitter, a: Value, b: Value) -> Truth:
+    if a is None or b is None or (isinstance(a, str) and isinstance(b, str)):
+        return type(a) is type(b) and a == b
+    if isinstance(a, Record) and isinstance(b, Record):
+        same: Truth = a.layout == b.layout and len(a.items) == len(b.items)
+        for x, y in zip(a.items, b.items) if same else ():
+            same = integers.both(out, same, equal(out, x, y))
+        return same
+    if type_of(a) == type_of(b) == word:
+        first, second = (_bytes(out, convert(out, text, word, "a string")) for text in (a, b))
+    elif is_list(a) and is_list(b) and isinstance(a, Range) == isinstance(b, Range):
+        first, second = list_view(out, a), list_view(out, b)
+    else:
+        return arithmetic.compare(out, "==", a, b)
+
+    def differs(index: Integer) -> Truth:
+        return integers.opposite(out, equal(out, first.item(index), second.item(index)))
+
+    size = first.length if isinstance(first.length, int) else second.length
+    same_size = integers.compare(out, "==", first.length, second.length)
+    result: Truth = choose(
+        out, same_size, lambda: integers.opposite(out, exists(out, size, differs)), lambda: False
+    )
+    return result
+
+
+def _bytes(out: Emitter, text: SSAValue) -> View:
+    def at(index: Integer) -> SSAValue:
+        return out.value(arith.ExtUIOp(memory.load(out, text, index), i64))
+
+    return View(memory.length(out, text), at)

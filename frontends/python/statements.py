@@ -1,0 +1,257 @@
+"""Statements. Variables are SSA values, which branches yield and loops carry."""
+
+import ast
+from collections.abc import Callable, Sequence
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import DenseArrayBase, i32
+from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
+
+from xquake.dialects import cc, fast
+from xquake.dialects.kernels import BRANCH_WEIGHTS
+from xquake.frontends.python import integers, memory, sequences
+from xquake.frontends.python.analysis import Variables, assigned, has_exit
+from xquake.frontends.python.assignments import Assignments
+from xquake.frontends.python.branches import UNBOUND, join, leaving
+from xquake.frontends.python.conversions import convert, range_bounds
+from xquake.frontends.python.emitter import MAX, MIN, Emitter
+from xquake.frontends.python.integers import Truth
+from xquake.frontends.python.loops import Counter, Loop
+from xquake.frontends.python.routines import Intrinsic
+from xquake.frontends.python.scopes import Scope
+from xquake.frontends.python.values import Range, Value, describe
+
+_WEIGHT_SCALE = 1_000_000
+
+
+class Body(Assignments):
+    """Emits the body of one function. A statement's method says whether its end is reached."""
+
+    def __init__(
+        self,
+        out: Emitter,
+        scope: Scope,
+        function: ast.FunctionDef,
+        variables: Variables,
+        result: Attribute | None,
+    ) -> None:
+        super().__init__(out, scope, variables)
+        self._function = function
+        self._result = result
+        self._mark = out.mark()
+        self._entry = out.block
+        self._loops: list[Loop] = []
+        self._returned: list[SSAValue] | None = None
+        self._may_have_left = False
+
+    def emit(self) -> list[SSAValue]:
+        """Emit all but the terminator, and give its operands."""
+        out, name = self.out, self._function.name
+        reaches_end = self._run(self._function.body)
+        if self._returned is not None or self._result is None:
+            return self._returned or []
+        if reaches_end:
+            out.require(False, f"'{name}' ends without returning a value")
+        return [leaving(out, "the result", UNBOUND, self._result, self._mark)]
+
+    def _run(self, body: Sequence[ast.stmt]) -> bool:
+        out = self.out
+        saved = out.location
+        for node in body:
+            out.location = self.locate(node)
+            if (visit := getattr(self, f"_on_{type(node).__name__.lower()}", None)) is None:
+                raise self.unsupported(node)
+            goes_on = visit(node) is not False
+            out.is_certain &= not self._may_have_left
+            if not goes_on:
+                break
+        else:
+            goes_on = True
+        out.location = saved
+        return goes_on
+
+    def _on_pass(self, node: ast.Pass) -> None:
+        pass
+
+    def _on_functiondef(self, node: ast.FunctionDef) -> None:
+        from xquake.frontends.python.functions import Closure
+
+        self.scope.values[node.name] = Closure(node, self)
+
+    def _on_assert(self, node: ast.Assert) -> None:
+        message = ast.unparse(node.test) if node.msg is None else self.value(node.msg)
+        if not isinstance(message, str):
+            raise self.out.error("the message of an assert must be a constant string")
+        self.out.require(self.condition(node.test), f"assertion failed: {message}")
+
+    def _on_return(self, node: ast.Return) -> bool:
+        out, results = self.out, []
+        value = node.value and self.value(node.value)
+        if self._result is not None:
+            role = f"the result of '{self._function.name}'"
+            results = [
+                memory.outlive(out, convert(out, value, self._result, role), self._mark, role)
+            ]
+        elif value is not None:
+            message = f"'{self._function.name}' returns {describe(value)}, but declares no result"
+            raise out.error(message, f"annotate it with -> {describe(value)}")
+        if out.block is self._entry:
+            self._returned = results
+        else:
+            out.insert(cc.UnwindReturnOp(results))
+            self._may_have_left = True
+        return False
+
+    def _on_break(self, node: ast.Break) -> bool:
+        self.scope.values[_finished(len(self._loops))] = False
+        self.out.insert(cc.UnwindBreakOp(self._loops[-1].exit_operands(breaks=True)))
+        return False
+
+    def _on_continue(self, node: ast.Continue) -> bool:
+        self.out.insert(cc.UnwindContinueOp(self._loops[-1].exit_operands(breaks=False)))
+        return False
+
+    def _on_if(self, node: ast.If) -> bool:
+        return self._branch(node, self.condition(node.test), node.body, node.orelse)
+
+    def _branch(
+        self, node: ast.If | ast.For | ast.While, condition: Truth, *arms: Sequence[ast.stmt]
+    ) -> bool:
+        if isinstance(condition, bool):
+            return self._run(arms[not condition])
+        out, before = self.out, self.scope.values
+        mark, blocks, states = out.mark(), (Block(), Block()), []
+        for block, arm in zip(blocks, arms):
+            self.scope.values = dict(before)
+            with out.inside(block):
+                reaches_end = self._run(arm)
+            states.append(self.scope.values if reaches_end else None)
+        first, second = states
+        if first is None or second is None:
+            survivor = None if first is second else blocks[first is None]
+            self.scope.values = before if first is second else states[first is None] or {}
+            return self._leave_early(node, condition, blocks, survivor)
+        pairs = {n: (first.get(n, UNBOUND), second.get(n, UNBOUND)) for n in {**first, **second}}
+        changed = [name for name, (a, b) in pairs.items() if a is not b]
+        live = [name for name in changed if self.variables.is_live(name, node)]
+        joined, branch = join(out, condition, blocks, mark, {f"'{n}'": pairs[n] for n in live})
+        self.scope.values = {name: a for name, (a, b) in pairs.items() if a is b}
+        self.scope.values |= {name: joined[f"'{name}'"] for name in live}
+        if isinstance(node, ast.If):
+            self._weigh(branch, node.test)
+        return True
+
+    def _leave_early(
+        self, node: ast.stmt, condition: SSAValue, blocks: Sequence[Block], survivor: Block | None
+    ) -> bool:
+        """A branch with an arm that jumps away. The other arm follows it, and needs no join."""
+        out = self.out
+        following = fast.ops_of(survivor) if survivor is not None else []
+        for op in following:
+            op.detach()
+        for block in blocks:
+            with out.inside(block):
+                out.insert(cc.ContinueOp())
+        otherwise = None if survivor is blocks[1] else Region(blocks[1])
+        branch = out.insert(cc.IfOp(condition, Region(blocks[0]), otherwise))
+        for op in following:
+            out.insert(op)
+        if isinstance(node, ast.If):
+            self._weigh(branch, node.test)
+        return survivor is not None
+
+    def _weigh(self, op: Operation | None, test: ast.expr) -> None:
+        """Record the probability that `likely` gives for a test."""
+        if op is None or not isinstance(test, ast.Call) or "likely" not in ast.unparse(test.func):
+            return
+        callee = self.callee(test.func)
+        if isinstance(callee, Intrinsic) and callee.name == "likely":
+            chance = self.value(test.args[1]) if len(test.args) > 1 else 0.9
+            if not (isinstance(chance, int | float) and 0 <= chance <= 1):
+                raise self.out.error("a probability must be a constant between 0 and 1")
+            weight = round(chance * _WEIGHT_SCALE)
+            op.attributes[BRANCH_WEIGHTS] = DenseArrayBase.from_list(
+                i32, [weight, _WEIGHT_SCALE - weight]
+            )
+
+    def _on_while(self, node: ast.While) -> bool:
+        is_endless = isinstance(node.test, ast.Constant) and bool(node.test.value)
+        test = lambda: self.condition(node.test)  # noqa: E731
+        return self._loop(node, None, test, lambda: None, runs=is_endless, ends=not is_endless)
+
+    def _on_for(self, node: ast.For) -> bool:
+        out, items = self.out, self.value(node.iter)
+        is_written_out = sequences.is_tuple(items) or isinstance(items, str)
+        if is_written_out and not has_exit(node.body, ast.Break, ast.Continue):
+            for item in sequences.items_of(out, items):
+                self.assign(node.target, item)
+                if not self._run(node.body):
+                    return False
+            return self._run(node.orelse)
+        item_at: Callable[[SSAValue], Value] = lambda index: index  # noqa: E731
+        if isinstance(items, Range) and isinstance(items.step, int):
+            span = items
+        else:
+            with out.at(self.locate(node.iter)):
+                view = sequences.view_of(out, items)
+            span, item_at = Range(0, view.length, 1), view.item
+        assert isinstance(span.step, int)
+        symbol = "<" if span.step > 0 else ">"
+        runs = _decided(out, symbol, span)
+        if runs is False:
+            return self._run(node.orelse)
+        edge = MAX - span.step + 1 if span.step > 0 else MIN - span.step - 1
+        fits = integers.compare(out, f"{symbol}=", span.stop, edge)
+        out.require(fits, "integer overflow: the counter of the loop may not fit in 64 bits")
+        stop, stride = out.operand(span.stop), out.operand(span.step)
+        counter = Counter(out.operand(span.start), lambda i: out.value(arith.AddiOp(i, stride)))
+
+        def bind(index: SSAValue) -> None:
+            self.assign(node.target, item_at(out.bounded(index, *range_bounds(out, span))))
+
+        predicate = "slt" if span.step > 0 else "sgt"
+        return self._loop(
+            node, counter, lambda i: out.compare(predicate, i, stop), bind, bool(runs)
+        )
+
+    def _loop(
+        self,
+        node: ast.For | ast.While,
+        counter: Counter | None,
+        test: Callable[..., Truth],
+        bind: Callable[..., None],
+        runs: bool,
+        ends: bool = True,
+    ) -> bool:
+        changed = assigned([*([node.target] if isinstance(node, ast.For) else []), *node.body])
+        carried = [name for name in changed if self.variables.is_live(name, node)]
+        for name in set(changed).difference(carried):
+            self.scope.values.pop(name, None)
+        breaks, flag = has_exit(node.body, ast.Break), _finished(len(self._loops) + 1)
+        self.scope.values[flag] = True
+        loop = Loop(self.out, self.scope, carried + [flag] * bool(breaks and node.orelse))
+
+        def body(*index: SSAValue) -> bool:
+            bind(*index)
+            return self._run(node.body)
+
+        self._loops.append(loop)
+        op = loop.build(counter, test, body, runs, ends)
+        self._loops.pop()
+        if isinstance(node, ast.While):
+            self._weigh(op, node.test)
+        finished = self.scope.values.pop(flag)
+        return self._branch(node, finished, node.orelse, []) if ends else breaks
+
+
+def _finished(depth: int) -> str:
+    """A variable of the compiler's: whether the loop at `depth` has met no `break`."""
+    return f"finished {depth}"
+
+
+def _decided(out: Emitter, symbol: str, span: Range) -> bool | None:
+    """Whether a range has items, if its bounds tell."""
+    low, high = (span.start, span.stop) if symbol == "<" else (span.stop, span.start)
+    if out.bounds(low)[1] < out.bounds(high)[0]:
+        return True
+    return False if out.bounds(low)[0] >= out.bounds(high)[1] else None
