@@ -1,13 +1,32 @@
-"""LLVM's description of this machine, for code that runs in this process."""
+"""LLVM IR as machine code in this process."""
 
+import weakref
 from functools import cache
 from typing import Any
 
 
-def host_machine(level: int) -> Any:
-    """A new target machine, which an execution engine may take over."""
-    target, cpu, features = _host()
-    return target.create_target_machine(cpu, features, opt=level, jit=True)
+class MachineCode:
+    """A module compiled at the code generator's `level`. The code lasts as long as this object."""
+
+    def __init__(self, text: str, level: int) -> None:
+        from llvmlite import binding
+
+        target, cpu, features = _host()
+        context = binding.create_context()
+        machine = target.create_target_machine(cpu, features, opt=level, jit=True)
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text, context), machine)
+        # Left to the cycle collector, the context might go before the engine that points into it.
+        weakref.finalize(self, _close, self._engine, context).atexit = False
+        self._engine.finalize_object()
+
+    def address(self, name: str) -> int:
+        """Of a function or variable."""
+        return int(self._engine.get_global_value_address(name))
+
+
+def _close(engine: Any, context: Any) -> None:
+    engine.close()
+    context.close()
 
 
 @cache
