@@ -3,9 +3,8 @@
 import ctypes
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
-from xquake.support.native import host_machine
+from xquake.support.native import MachineCode
 
 Kernel = Callable[[int, int, int, int, int, int, int], None]
 """`(state, size, fixed, ones, first, second, matrix)`, where `state` and `matrix` are addresses.
@@ -16,7 +15,7 @@ the masks of the targets, the more significant in the matrix first; they must be
 
 _WORD, _POINTER = ctypes.c_int64, ctypes.c_void_p
 _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _WORD, _WORD, _WORD, _WORD, _WORD, _POINTER)
-_engines: list[Any] = []
+_compiled: list[MachineCode] = []
 
 
 @cache
@@ -25,13 +24,8 @@ def kernel(num_targets: int, lanes: int) -> Kernel:
 
     With no targets, the matrix is one number.
     """
-    from llvmlite import binding
-
-    module = binding.parse_assembly(_text(num_targets, lanes), binding.create_context())
-    engine = binding.create_mcjit_compiler(module, host_machine(2))
-    engine.finalize_object()
-    _engines.append(engine)
-    return _SIGNATURE(engine.get_function_address("apply"))
+    _compiled.append(code := MachineCode(_text(num_targets, lanes), 2))
+    return _SIGNATURE(code.address("apply"))
 
 
 def _text(num_targets: int, lanes: int) -> str:

@@ -158,9 +158,10 @@ class Simulator:
         else:
             self._adopt(cluster)
 
-    def undecided(self) -> list[int]:
-        """The outcomes that stand between the simulator and a pure state of its qubits."""
-        return sorted(self._measured | self._abandoned)
+    def require_pure(self) -> None:
+        """Raise `UndecidedError` until the qubits are in a pure state."""
+        if undecided := self._measured | self._abandoned:
+            raise UndecidedError(min(undecided))
 
     def sample(
         self, outcomes: Sequence[int], shots: int, random: np.random.Generator
@@ -178,7 +179,8 @@ class Simulator:
         return rows
 
     def vector(self, qubits: Sequence[int]) -> Vector:
-        """The amplitudes, with bit `k` of an index for `qubits[k]`. Nothing may be `undecided`."""
+        """The amplitudes, with `qubits[k]` as bit `k` of an index. May raise `UndecidedError`."""
+        self.require_pure()
         if len(qubits) > memory.most_dense_qubits():
             raise memory.TooEntangledError(len(qubits))
         whole = self.copy()

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -71,8 +73,16 @@ def test_late_decisions_give_the_state_of_early_ones(seed):
         if 0 < one < 1:
             other = simulator.copy()
             other.decide(outcome, 1 - value)
-            other.apply(((1, 0), (0, -1)), 0) if not other.undecided() else None
+            with suppress(UndecidedError):
+                other.apply_gate(step("h", 0))
         simulator.decide(outcome, value)
+
+    def insist(action, *arguments):
+        while True:
+            try:
+                return action(*arguments)
+            except UndecidedError as error:
+                decide(error.outcome)
 
     for _ in range(80):
         if random.random() < 0.15:
@@ -81,14 +91,8 @@ def test_late_decisions_give_the_state_of_early_ones(seed):
             simulator.reset(qubit) if resets else None
             continue
         history.append(random_gate(random, width))
-        while True:
-            try:
-                simulator.apply_gate(history[-1])
-                break
-            except UndecidedError as error:
-                decide(error.outcome)
-    while undecided := simulator.undecided():
-        decide(undecided[0])
+        insist(simulator.apply_gate, history[-1])
+    insist(simulator.require_pure)
     expected = ground(width)
     for event in history:
         if isinstance(event, Instruction):

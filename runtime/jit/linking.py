@@ -1,0 +1,166 @@
+"""Rewrites a module so that it needs nothing but the embedded runtime, and cannot run away."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Statement, split
+from xquake.lowering.qir.positions import Positions
+from xquake.runtime.jit import native
+from xquake.runtime.jit.externals import Externals
+from xquake.runtime.jit.functions import C_LIBRARY
+from xquake.support.diagnostics import CompileError
+
+_READS = (RT + "read_result", QIS + "read_result__body")
+_RECORD_BOOL = RT + "bool_record_output"
+_TRAPS = ("llvm.trap", "llvm.debugtrap", "llvm.ubsantrap")
+_ATTACHMENTS = re.compile(r'("[^"]*")|,? ![-\w$.\\]+ !\d+| #\d+')
+_VARIABLE = re.compile(r"(?:[a-z_]+(?:\(\w+\))? )*?global (.*)")
+
+
+def link(listing: Listing, entry: Function) -> tuple[str, Externals]:
+    """The text of a module whose function `xq.start` calls `entry`."""
+    _refuse_the_unlinkable(listing)
+    externals = Externals()
+    lines = [_bare(line) for line in listing.other_lines if line[0] in "%@$"]
+    for function in listing.functions.values():
+        if function.blocks:
+            lines += _definition(function, externals)
+        elif function.name in C_LIBRARY or function.name.startswith("llvm."):
+            lines.append(_bare(function.header))
+        elif function.name not in native.DECLARATIONS:
+            externals.define(function)
+    lines += _main(listing, entry)
+    text = "\n".join([*lines, *externals.definitions, *native.DECLARATIONS.values()])
+    return f"{text}\n{native.library(text)}", externals
+
+
+def _bare(line: str) -> str:
+    """Without metadata and attribute groups, which could describe another machine."""
+    return (
+        _ATTACHMENTS.sub(lambda found: found[1] or "", line) if "!" in line or "#" in line else line
+    )
+
+
+def _refuse_the_unlinkable(listing: Listing) -> None:
+    for name, definition in listing.globals.items():
+        if definition.startswith(("external ", "extern_weak ")):
+            where = Positions(listing).of_text(name)
+            raise CompileError(f"unknown external variable '{name[1:]}'", where)
+    for statement in listing.statements:
+        if statement.callee is None and re.match(r'[^"@%]* asm ', statement.rest):
+            raise CompileError("inline assembly cannot be run", Positions(listing).of(statement))
+
+
+def _main(listing: Listing, entry: Function) -> Iterator[str]:
+    """Each shot finds the global variables as they were defined."""
+    copies = []
+    for name, definition in listing.globals.items():
+        if name.startswith("@llvm.") or not (found := _VARIABLE.match(_bare(definition))):
+            continue
+        initial = f"@xq.initial.{len(copies)}"
+        yield f"{initial} = private constant {found[1]}"
+        size = _size_of(split(found[1], " ")[0])
+        copies.append(
+            f"call void @llvm.memcpy.p0.p0.i64(ptr {name}, ptr {initial}, i64 {size}, i1 false)"
+        )
+    yield from ("define internal i64 @xq.main() {", *copies)
+    call = f"call {entry.returns} @{entry.spelling}()"
+    if entry.returns == "i64":
+        yield f"%code = {call}\nret i64 %code\n}}"
+    elif entry.returns == "i32":
+        yield f"%short = {call}\n%code = sext i32 %short to i64\nret i64 %code\n}}"
+    else:
+        yield f"{call}\nret i64 0\n}}"
+
+
+def _size_of(type: str) -> str:
+    return f"ptrtoint (ptr getelementptr ({type}, ptr null, i64 1) to i64)"
+
+
+def _definition(function: Function, externals: Externals) -> Iterator[str]:
+    yield _bare(function.header).replace("define available_externally ", "define internal ")
+    held = _held_reads(function)
+    passed: set[str] = set()
+    for block in function.blocks:
+        yield f"{block.label}:" * bool(block.label)
+        if not passed:
+            yield "call void @xq.reserve(i64 0, i64 0)"
+        passed.add(block.label)
+        for statement in block.statements:
+            # Every cycle has a branch to a block that is listed no later.
+            if statement is block.statements[-1] and not passed.isdisjoint(block.successors):
+                yield "call void @xq.poll()"
+            yield from _statement(statement, held, externals)
+    yield "}"
+
+
+def _held_reads(function: Function) -> dict[str, tuple[str, bool]]:
+    """Each bit that is read and recorded, with a name for its place on the tape.
+
+    The flag says whether anything else uses the bit. If not, the program need not wait for it.
+    """
+    statements = list(function.statements())
+    recorded = Counter(s.arguments[0].value for s in statements if _records_bool(s))
+    reads = [s for s in statements if s.callee in _READS and s.result and len(s.arguments) == 1]
+    uses = Counter(name for s in statements for name in s.uses) if reads else recorded
+    return {
+        name: (f"%xq.held{s.number}", uses[name] > recorded[name])
+        for s in reads
+        if (name := s.result or "") in recorded or not uses[name]
+    }
+
+
+def _records_bool(statement: Statement) -> bool:
+    return statement.callee == _RECORD_BOOL and len(statement.arguments) == 2
+
+
+def _statement(
+    statement: Statement, held: dict[str, tuple[str, bool]], externals: Externals
+) -> Iterator[str]:
+    text, opcode, callee = _bare(statement.text), statement.opcode, statement.callee or ""
+    site = f"store i64 {statement.number}, {native.field('site')}"
+    name = f"%xq.{statement.number}"
+    if opcode == "call" and (callee in _TRAPS or not callee.startswith("llvm.")):
+        yield site
+    if statement.result in held:
+        place, is_used = held[statement.result]
+        yield f"{name} = ptrtoint ptr {statement.arguments[0].value} to i64"
+        yield f"{place} = call i64 @xq.hold(i64 {name})"
+        text *= is_used
+    elif _records_bool(statement) and (bit := statement.arguments[0].value) in held:
+        yield f"{name} = ptrtoint ptr {statement.arguments[1].value} to i64"
+        text = f"call void @xq.record(i64 {native.HELD}, i64 {held[bit][0]}, i64 {name})"
+    elif callee in _TRAPS:
+        text = native.fault("trap")
+    elif callee.startswith("llvm.") and any(a.type == "metadata" for a in statement.arguments):
+        text = ""
+    elif callee and "...)" in text:
+        returns = re.findall(r"(\S+) \(", text)[0]
+        if stand_in := externals.variadic(callee, returns, statement.arguments):
+            arguments = ", ".join(f"{a.type} {a.value}" for a in statement.arguments)
+            text = f"{text.partition('call ')[0]}call {returns} @{stand_in}({arguments})"
+    elif opcode == "unreachable":
+        yield from (site, native.fault("unreachable"))
+    elif opcode in ("sdiv", "udiv", "srem", "urem"):
+        yield from (site, *_division_check(statement, name))
+    elif opcode == "alloca":
+        type, *others = statement.operands
+        for count in others:
+            if re.fullmatch(r"i\d+", count.type):
+                cast = "bitcast" if count.type == "i64" else "zext"
+                yield from (site, f"{name} = {cast} {count.type} {count.value} to i64")
+                yield f"call void @xq.reserve(i64 {name}, i64 {_size_of(type.type)})"
+    yield text
+
+
+def _division_check(statement: Statement, name: str) -> Iterator[str]:
+    dividend, divisor = statement.operands[0], split(statement.rest)[1]
+    if not re.fullmatch(r"i\d+", type := dividend.type):
+        return
+    yield f"{name}.zero = icmp eq {type} {divisor}, 0"
+    yield f"{name}.least = icmp eq {type} {dividend.value}, {-(2 ** (int(type[1:]) - 1))}"
+    yield f"{name}.minus = icmp eq {type} {divisor}, -1"
+    yield f"{name}.over = and i1 {name}.least, {name}.minus"
+    overflow = f"{name}.over" if statement.opcode[0] == "s" else "false"
+    yield f"call void @xq.divide(i1 {name}.zero, i1 {overflow})"
