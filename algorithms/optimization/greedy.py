@@ -82,7 +82,7 @@ class _Builder:
         hot = (rows[:, :, None] == np.arange(4)).reshape(len(rows), -1).astype(float)
         pairs = ((hot.T * weights) @ hot).reshape(size, 4, size, 4).transpose(0, 2, 1, 3)
         self.steps += 120 + len(rows) * size // 8
-        return pairs.reshape(size, size, 16) @ _CHANGE.T
+        return np.asarray(pairs.reshape(size, size, 16) @ _CHANGE.T)
 
     def lower(self, due: list[int], others: list[int], weights: NDArray[np.float64]) -> None:
         """Add the link that is best for `others`, among those that are best for `due`."""

@@ -74,7 +74,7 @@ def _any_unitary(matrix: State, first: int) -> list[Instruction]:
     half = len(matrix) // 2
     if half <= 2:
         if half == 1:
-            gates = [step("u3", 0, *euler_angles(tuple(matrix.flatten().tolist())))]
+            gates = [step("u3", 0, *euler_angles(matrix.flatten().tolist()))]
         else:
             gates = Cartan(matrix).with_cx()
         phase = float(np.angle(np.vdot(unitary(gates, half), matrix)))
@@ -87,7 +87,9 @@ def _any_unitary(matrix: State, first: int) -> list[Instruction]:
     a = (x_size + 1j * y_size) @ x_turn
     b = 2 * a.conj().T @ x - np.eye(half)
     last, last_turns, after = _demultiplexed(a, lower_left + lower_right @ c_adjoint, first)
-    before, first_turns, start = _demultiplexed(np.eye(half) + 0j, c_adjoint.conj().T, first)
+    before, first_turns, start = _demultiplexed(
+        np.eye(half, dtype=complex), c_adjoint.conj().T, first
+    )
     upper, lower = after @ before, after @ b @ before
     # Across a Hadamard gate, the outer CX of each multiplexer is a CZ, which the middle takes up.
     if first_turns and first_turns[-1].controls:

@@ -1,7 +1,7 @@
 """The shortest circuit in a basis for a matrix on one qubit."""
 
 from cmath import phase
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from heapq import heappop, heappush
 from itertools import count
@@ -37,7 +37,7 @@ def phase_between(wanted: Entries, found: Entries) -> float:
     return phase(sum(x * y.conjugate() for x, y in zip(wanted, found)))
 
 
-def euler_angles(matrix: Entries) -> tuple[float, float, float]:
+def euler_angles(matrix: Sequence[complex]) -> tuple[float, float, float]:
     """The angles of the `u3` that equals `matrix` up to a phase. If only φ ± λ counts, φ is 0."""
     a, b, c, d = matrix
     if abs(c) < _ROUNDING:
@@ -119,11 +119,12 @@ def _key(matrix: Entries) -> tuple[int, ...]:
 @cache
 def _words(basis: Basis) -> dict[tuple[int, ...], tuple[list[Instruction], Entries]]:
     """The best circuit for each Clifford gate, and in a discrete basis for some with T gates."""
+    choices: dict[int, list[tuple[float, ...]]] = {0: [()], 1: [(pi / 2,), (-pi / 2,), (pi,)]}
     letters = [
         step(name, 0, *angles)
         for name, gate in GATES.items()
         if name in basis.names and gate.num_targets == 1 and not gate.base and name != "phase"
-        for angles in {0: [()], 1: [(pi / 2,), (-pi / 2,), (pi,)]}.get(gate.num_angles, [])
+        for angles in choices.get(gate.num_angles, [])
     ]
     most = TABULATED_T_GATES if basis.is_discrete else 0
     # Gates with several angles are not letters, and do better than any longer word.

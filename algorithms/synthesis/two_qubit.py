@@ -100,4 +100,4 @@ def _factors(product: State) -> list[Instruction]:
     outer = product.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
     row, column = divmod(int(np.abs(outer).argmax()), 4)
     factors = (outer[:, column], outer[row])
-    return [step("u3", qubit, *euler_angles(tuple(f.tolist()))) for qubit, f in enumerate(factors)]
+    return [step("u3", qubit, *euler_angles(f.tolist())) for qubit, f in enumerate(factors)]

@@ -8,6 +8,7 @@ from typing import Any
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
+from xquake.algorithms.angles import is_moderate
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.optimization.pairs import ROTATIONS, TURNS, combine, is_identity
 from xquake.algorithms.synthesis.basis import Basis
@@ -39,7 +40,7 @@ class CancelGates(CircuitPass):
 
 
 def sweep(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
-    names = basis and basis.names
+    names = basis.names if basis else None
     family_of, operands_of = _FAMILIES.get, fast.operands_of
     op: Any
     for op in fast.walk(function.body):
@@ -54,11 +55,32 @@ def sweep(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
         if may_vanish and _remove_if_idle(op, keep_phase):
             continue
         while op is not None:
-            *_, wire = operands_of(op)
+            *others, wire = operands_of(op)
             previous: Any = getattr(wire, "op", None)
-            if family_of(type(previous)) != family or len(previous.results) != len(op.results):
+            if family_of(type(previous)) != family or previous.parent is not op.parent:
+                break
+            if others and not angles and getattr(others[0], "op", None) is not previous:
+                break
+            if not others and angles and _add_angles(previous, op):
                 break
             op = _combine(previous, op, names, keep_phase)
+
+
+def _add_angles(previous: Any, op: Any) -> bool:
+    """The usual case of `_combine`, done in place: two like rotations whose sum is not special."""
+    earlier, later = previous.properties["form"].data, op.properties["form"].data
+    if type(previous) is not type(op) or not op.GATE.period or earlier[2:] != later[2:]:
+        return False
+    *others, wire = fast.operands_of(previous)
+    if others or not (is_moderate(earlier.angles[0]) and is_moderate(later.angles[0])):
+        return False
+    total = earlier.angles[0] + later.angles[0]
+    if (total + _MARGIN) % pi < 2 * _MARGIN:
+        return False
+    op.properties = {"form": fast.data_attribute(qtx.FormAttr, qtx.Form(0, (total,), *later[2:]))}
+    op.operands[0] = wire
+    fast.remove(previous)
+    return True
 
 
 def _remove_if_idle(op: qtx.GateOp, keep_phase: bool) -> bool:
@@ -74,7 +96,7 @@ def _combine(
     previous: qtx.GateOp, op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
 ) -> Operation | None:
     """Replace two gates with fewer if that can be done, and give the gate that is left."""
-    if previous.parent is not op.parent:
+    if len(previous.results) != len(op.results):
         return None
     if len(op.results) > 1 and any(wire.owner is not previous for wire in op.wires):
         return None

@@ -140,7 +140,7 @@ class _Slice:
                 if isinstance(user, _READERS):
                     pending += [] if user.dialect_name() == "quake" else user.results
                     continue
-                beside = home and home.find_ancestor_op_in_block(user)
+                beside = home.find_ancestor_op_in_block(user) if home else None
                 if home not in self.path or beside is None:
                     raise NotConstant
                 if beside is self.path[home]:

@@ -44,7 +44,7 @@ class CancelCommuting(_RunPass):
     name = "cancel-commuting"
 
     def rewrite(self, circuit: Circuit, basis: Basis | None, keep_phase: bool) -> Circuit:
-        return cancel_commuting(circuit, basis and basis.names, keep_phase)
+        return cancel_commuting(circuit, basis.names if basis else None, keep_phase)
 
 
 @dataclass(frozen=True)
