@@ -1,0 +1,9 @@
+"""Reads OpenQASM 2 and 3.
+
+`syntax/` parses one top-level statement at a time, and the modules here translate it to `quake`
+and `cc`, with `classical/` for values and storage and `quantum/` for qubits and gates.
+"""
+
+from xquake.frontends.openqasm.reader import read_openqasm
+
+__all__ = ["read_openqasm"]

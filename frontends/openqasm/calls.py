@@ -1,0 +1,125 @@
+"""Calls of subroutines, and the ways out of a function."""
+
+from collections.abc import Sequence
+
+from xdsl.dialects import func
+from xdsl.ir import Attribute, Block, Region, SSAValue
+
+from xquake.dialects import cc, quake
+from xquake.frontends.openqasm.classical import casts
+from xquake.frontends.openqasm.classical.arrays import Array, reference_types
+from xquake.frontends.openqasm.classical.places import Place, packed, unpacked
+from xquake.frontends.openqasm.classical.values import VOID, Type, Value, zero
+from xquake.frontends.openqasm.context import ENDED, Context, Entity
+from xquake.frontends.openqasm.quantum.qubits import Operand, Qubits, references_of, size_of
+from xquake.frontends.openqasm.syntax import tree
+from xquake.support.diagnostics import CompileError, count
+
+
+def parameter_types(type: Type) -> list[Attribute]:
+    """What stands for one parameter of a subroutine in the IR."""
+    if type.kind == "qubit":
+        return [quake.ref if type.width is None else quake.VeqType(type.width)]
+    return reference_types(type) if type.shape else [type.stored]
+
+
+def result_types(type: Type) -> list[Attribute]:
+    return [] if type == VOID else [type.stored]
+
+
+def call_routine(context: Context, node: tree.Call, arguments: Sequence[Entity]) -> Value:
+    machine, name = context.machine, node.name
+    symbol, parameters, result, callee = context.routines[name]
+    if context.frame.kind == "gate" and any(type.kind == "qubit" for type, _ in parameters):
+        raise CompileError(f"a gate cannot pass qubits to the subroutine '{name}'")
+    if len(arguments) != len(parameters):
+        raise CompileError(
+            f"'{name}' takes {count(len(parameters), 'argument')}, not {len(arguments)}"
+        )
+    operands: list[SSAValue] = []
+    passed: set[SSAValue] = set()
+    for argument, (type, readonly), source in zip(arguments, parameters, node.arguments):
+        try:
+            if isinstance(argument, Place) == (type.kind == "qubit"):
+                found = argument.type if isinstance(argument, Place) else "qubits"
+                raise CompileError(f"'{name}' takes {type} here, not {found}")
+            if isinstance(argument, Place):
+                operands += _classical_argument(context, argument, type, readonly)
+            else:
+                operands.append(_quantum_argument(context, argument, type, passed))
+        except CompileError as error:
+            raise context.located(error, source.at) from None
+    if callee is not None:
+        if callee.shared and context.frame.kind == "gate":
+            raise CompileError(f"a gate cannot call '{name}', which uses '{min(callee.shared)}'")
+        operands += [context.shared(key) for key in list(callee.shared)]
+        callee.calls_itself |= callee is context.frame
+    results = machine.insert(func.CallOp(symbol, operands, result_types(result))).results
+    if callee is not None and ENDED in callee.shared:
+        machine.branch(machine.value(cc.LoadOp(context.shared(ENDED))), lambda: end(context))
+    return unpacked(machine, results[0], result) if results else Value(VOID, None)
+
+
+def _classical_argument(
+    context: Context, argument: Place, type: Type, readonly: bool
+) -> list[SSAValue]:
+    machine = context.machine
+    if not type.shape:
+        return [packed(machine, casts.convert(machine, argument.load(machine), type))]
+    mismatch = f"an argument of type {argument.type} cannot stand for {type}"
+    if not isinstance(argument, Array):
+        raise CompileError(mismatch, hint="pass an array variable, or a slice of one")
+    if argument.type.element != type.element or len(argument.axes) != len(type.shape):
+        raise CompileError(mismatch)
+    if argument.readonly and not readonly:
+        raise CompileError("a 'readonly' array cannot be passed as 'mutable'")
+    for axis, size in zip(argument.axes, type.shape):
+        if size is not None:
+            machine.require(machine.test("eq", axis.size, size), mismatch)
+    return argument.as_arguments(machine, type)
+
+
+def _quantum_argument(
+    context: Context, argument: Operand, type: Type, passed: set[SSAValue]
+) -> SSAValue:
+    machine, wanted, size = context.machine, type.width, size_of(argument)
+    found = count(size, "qubit") if isinstance(size, int) else "a slice of another size"
+    is_right = machine.test("eq", size, 1 if wanted is None else wanted)
+    machine.require(is_right, f"a parameter of type {type} cannot take {found}")
+    if isinstance(size, int):
+        references = references_of(machine, argument)
+        if not passed.isdisjoint(references):
+            raise CompileError("the same qubit is passed twice")
+        passed.update(references)
+    if wanted is None:
+        return argument.at(machine, 0) if isinstance(argument, Qubits) else argument
+    if not isinstance(argument, Qubits):
+        return machine.value(quake.ConcatOp([argument]))
+    whole = argument.whole(machine)
+    if whole.type == quake.VeqType(wanted):
+        return whole
+    return machine.value(quake.SubveqOp(whole, 0, wanted - 1))
+
+
+def leave(context: Context, value: Value | None = None) -> None:
+    """Return from a gate or subroutine, with zero if it has a result and `value` is None."""
+    machine, result = context.machine, context.frame.result
+    values = [] if result == VOID else [packed(machine, value or zero(result))]
+    is_last = machine.block is context.frame.block
+    machine.insert(func.ReturnOp(*values) if is_last else cc.UnwindReturnOp(values))
+
+
+def end(context: Context) -> None:
+    """Stop the whole program, which then gives its output as it stands."""
+    machine = context.machine
+    if context.frame is not context.program:
+        flag = context.shared(ENDED)
+        machine.insert(cc.StoreOp(machine.constant(1, cc.pointee(flag.type)), flag))
+        leave(context)
+        return
+    # The scope lets the declarations after an unconditional end be translated as usual.
+    block = Block()
+    with machine.inside(block):
+        context.ends.append(machine.insert(cc.UnwindReturnOp()))
+        machine.insert(cc.ContinueOp())
+    machine.insert(cc.ScopeOp(Region(block)))

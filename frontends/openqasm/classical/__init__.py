@@ -1,0 +1,1 @@
+"""The classical types of OpenQASM 3: their values, operators and storage."""

@@ -1,0 +1,92 @@
+"""Finishing the entry point: its physical qubits, its output, and the module around it."""
+
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr
+from xdsl.ir import SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.kernels import (
+    ENTRY_POINT,
+    EXPLICIT_OUTPUT,
+    OUTPUT_NAMES,
+    PARAMETER_NAMES,
+    REGISTER_NAME,
+)
+from xquake.frontends.openqasm.classical.arrays import Array
+from xquake.frontends.openqasm.classical.places import BitRegister, Place, aggregate, packed
+from xquake.frontends.openqasm.context import ENDED, ENTRY_NAME, Context
+from xquake.frontends.openqasm.definitions import function_of
+from xquake.frontends.openqasm.quantum.qubits import Qubits, Register
+from xquake.support.openqasm import PHYSICAL_REGISTER
+
+
+def finish_module(context: Context) -> ModuleOp:
+    machine, frame = context.machine, context.program
+    _allocate_physical_qubits(context)
+    _anchor_phases(context)
+    outputs = context.outputs or context.bit_registers
+    for unwind in context.ends:
+        assert unwind.parent is not None
+        with machine.inside(unwind.parent):
+            machine.anchor, machine.location = unwind, unwind.location
+            unwind.operands = _output(context, list(outputs.values()))
+    machine.location = frame.prologue.location
+    results = machine.insert(func.ReturnOp(*_output(context, list(outputs.values())))).operand_types
+    entry = function_of(frame, ENTRY_NAME, results)
+    entry.attributes[ENTRY_POINT] = UnitAttr()
+    for key, names in ((PARAMETER_NAMES, context.inputs), (OUTPUT_NAMES, outputs)):
+        if names:
+            entry.attributes[key] = ArrayAttr(map(StringAttr, names))
+    if context.measures and not outputs:
+        entry.attributes[EXPLICIT_OUTPUT] = UnitAttr()
+    module = ModuleOp([*context.symbols.values(), entry])
+    module.location = entry.location
+    return module
+
+
+def _output(context: Context, places: list[Place]) -> list[SSAValue]:
+    """Nothing, or the one output, or a struct of them all."""
+    machine, values = context.machine, []
+    for place in places:
+        if isinstance(place, BitRegister) and place.type.width:
+            values.append(machine.value(cc.LoadOp(place.address)))
+        elif isinstance(place, Array):
+            values.append(place.whole(machine))
+        else:
+            values.append(packed(machine, place.load(machine)))
+    if len(values) < 2:
+        return values
+    return [aggregate(machine, cc.StructType([value.type for value in values]), values)]
+
+
+def _allocate_physical_qubits(context: Context) -> None:
+    frame = context.program
+    used = {int(key[1:]): value for key, value in frame.shared.items() if key != ENDED}
+    if not used:
+        return
+    size = max(used) + 1
+    allocation = quake.AllocaOp(quake.VeqType(size))
+    allocation.location = frame.prologue.location
+    allocation.attributes[REGISTER_NAME] = StringAttr(PHYSICAL_REGISTER)
+    # It comes first, so that each physical qubit keeps its number.
+    if (first := frame.prologue.block.first_op) is None:
+        frame.prologue.insert(allocation)
+    else:
+        fast.insert_before(first, allocation)
+    frame.registers.append(register := Register(allocation.result, size, frame.prologue))
+    for number in sorted(used):
+        used[number].replace_all_uses_with(register.at(context.machine, number))
+
+
+def _anchor_phases(context: Context) -> None:
+    """Put the program's own global phases on its first qubit. Without qubits there is no phase."""
+    frame = context.program
+    if frame.anchor is None:
+        return
+    if not frame.registers:
+        for use in list(frame.anchor.uses):
+            fast.remove(use.operation)
+        return
+    first = frame.registers[0]
+    qubit = first.at(context.machine, 0) if isinstance(first, Qubits) else first
+    frame.anchor.replace_all_uses_with(qubit)

@@ -1,0 +1,1 @@
+"""Qubits, gates and their modifiers."""

@@ -1,0 +1,234 @@
+"""Gate calls: checking them, working out their modifiers, and broadcasting them."""
+
+import math
+from collections.abc import Sequence
+
+from xdsl.dialects.builtin import f64, i64
+from xdsl.ir import SSAValue
+
+from xquake.algorithms.angles import Angle
+from xquake.algorithms.gates import GATES
+from xquake.frontends.openqasm import expressions
+from xquake.frontends.openqasm.classical import casts
+from xquake.frontends.openqasm.classical.machine import Float, Integer
+from xquake.frontends.openqasm.classical.places import Fixed
+from xquake.frontends.openqasm.classical.values import FLOAT, INT, Value
+from xquake.frontends.openqasm.context import Context, Gate, UserGate
+from xquake.frontends.openqasm.iteration import known_values
+from xquake.frontends.openqasm.quantum.library import LibraryGate, library
+from xquake.frontends.openqasm.quantum.placing import Functors, place_gate
+from xquake.frontends.openqasm.quantum.qubits import broadcast, common_size
+from xquake.frontends.openqasm.quantum.rotations import Rotation, as_angle
+from xquake.frontends.openqasm.syntax import tree
+from xquake.support.diagnostics import CompileError, count, did_you_mean
+from xquake.support.limits import exceeded, limits
+from xquake.support.openqasm import STANDARD_FILES
+
+# Up to this many repetitions of a gate are written out; more become a loop.
+_UNROLLED = 8
+# What multiplying one more gate into a one-qubit unitary counts for, in evaluation steps.
+_STEPS_PER_FACTOR = 100
+
+
+def call_gate(context: Context, node: tree.GateCall) -> None:
+    machine, gate = context.machine, _gate_named(context, node)
+    angles = _angles(context, gate, node)
+    negated = _controls(context, gate, node)
+    exponent: Integer = 1
+    # Controls commute with the other modifiers, and those apply from the inside out.
+    for power in _powers(context, node):
+        if power.type == INT:
+            exponent = machine.integer("muli", exponent, power.data)
+        elif _num_targets(gate) > 1:
+            exponent = machine.integer("muli", exponent, _whole(context, gate, power.data))
+        else:
+            rotation = _rotation(context, gate, angles)
+            if exponent != 1:
+                rotation = rotation.power(casts.real(machine, Value(INT, exponent)))
+            gate, angles, exponent = _as_gate(gate, rotation.power(power.data)), [], 1
+    base = gate.base if isinstance(gate, LibraryGate) else None
+    if base and GATES[base].period and exponent != 1:
+        factor = casts.real(machine, Value(INT, exponent))
+        angles, exponent = [machine.real("mulf", angles[0], factor)], 1
+
+    operands = [expressions.qubits(context, qubit) for qubit in node.qubits]
+    size = common_size(machine, operands, [tree.spelled(qubit) for qubit in node.qubits])
+    repeats = math.prod(abs(n) for n in (size, exponent) if isinstance(n, int))
+    context.add_gates(repeats * size_of_gate(gate), f"with '{node.name}' expanded, the program")
+    symbolic = [as_angle(angle) for angle in angles]
+
+    def apply(qubits: list[SSAValue]) -> None:
+        if len(set(qubits)) < len(qubits):
+            first = {qubit: k for k, qubit in reversed(list(enumerate(qubits)))}
+            again = next(q for k, q in enumerate(node.qubits) if first[qubits[k]] != k)
+            message = f"'{node.name}' is applied to the same qubit of {tree.spelled(again)} twice"
+            raise context.error(again.at, message)
+        _repeat(context, gate, symbolic, qubits, negated, exponent)
+
+    broadcast(machine, operands, size, apply)
+
+
+def size_of_gate(gate: Gate) -> int:
+    return gate.size if isinstance(gate, UserGate) else 1
+
+
+def evaluate_angle(context: Context, node: tree.Expression) -> Float:
+    number: Float = expressions.converted(context, node, FLOAT).data
+    if isinstance(number, float) and not math.isfinite(number):
+        raise context.error(node.at, f"this angle is {number}, and not a finite number")
+    return number
+
+
+def _gate_named(context: Context, node: tree.GateCall) -> Gate:
+    name, standard = node.name, STANDARD_FILES[context.version]
+    gate = context.gates.get(name)
+    if gate is None:
+        is_standard = any(known.name == name for known in library(standard) or ())
+        hint = f"add 'include \"{standard}\";'" if is_standard else None
+        hint = (
+            hint or did_you_mean(name, context.gates) or did_you_mean(name.lower(), context.gates)
+        )
+        raise CompileError(f"there is no gate named '{name}'", hint=hint)
+    if isinstance(gate, UserGate) and gate.definition.body is None:
+        hint = "replace its 'opaque' declaration by a 'gate' with a body"
+        raise CompileError(f"the opaque gate '{name}' has no definition to compile", hint=hint)
+    context.frame.callees[name] = gate
+    return gate
+
+
+def _angles(context: Context, gate: Gate, node: tree.GateCall) -> list[Float]:
+    if len(node.angles) != gate.num_angles:
+        wanted = count(gate.num_angles, "angle")
+        raise CompileError(f"'{node.name}' takes {wanted}, not {len(node.angles)}")
+    return [evaluate_angle(context, angle) for angle in node.angles]
+
+
+def _controls(context: Context, gate: Gate, node: tree.GateCall) -> tuple[bool, ...]:
+    """Whether each control of the modifiers is negated."""
+    groups = [
+        (kind, expressions.constant(context, number, "the number of controls", 1) if number else 1)
+        for _, kind, number in node.modifiers
+        if kind.endswith("ctrl")
+    ]
+    controls = sum(number for _, number in groups)
+    # An uncontrolled global phase may name qubits, which it leaves alone.
+    if len(node.qubits) != controls + gate.num_qubits and (controls or gate.num_qubits):
+        subject = f"'{node.name}'" + f" with {count(controls, 'more control')}" * bool(controls)
+        wanted = count(controls + gate.num_qubits, "qubit")
+        raise CompileError(f"{subject} acts on {wanted}, not {len(node.qubits)}")
+    return tuple(kind == "negctrl" for kind, number in groups for _ in range(number))
+
+
+def _powers(context: Context, node: tree.GateCall) -> list[Value]:
+    """The exponents of `inv` and `pow`, innermost first, each an `int` or a `float`."""
+    powers = []
+    for _, kind, argument in reversed(node.modifiers):
+        if kind == "inv":
+            powers.append(Value(INT, -1))
+        elif kind == "pow" and argument:
+            expressions.warn_of_truncation(context, argument)
+            value = expressions.evaluate(context, argument)
+            is_whole = value.type.form in ("truth", "integer")
+            if is_whole and not _is_reciprocal(value):
+                powers.append(casts.convert(context.machine, value, INT))
+                continue
+            number = casts.real(context.machine, value)
+            if isinstance(number, float) and not abs(number) < 2**63:
+                raise context.error(argument.at, f"a gate cannot be raised to the power {number}")
+            if isinstance(number, float) and number.is_integer():
+                powers.append(Value(INT, int(number)))
+            else:
+                powers.append(Value(FLOAT, number))
+    return powers
+
+
+def _is_reciprocal(value: Value) -> bool:
+    """Whether an integer is a power such as `2 ** -1`, which as an exponent means a fraction."""
+    exponent = getattr(value.data, "exponent", 0)
+    return isinstance(exponent, int) and exponent < 0
+
+
+def _num_targets(gate: Gate) -> int:
+    return gate.num_qubits - (gate.num_controls if isinstance(gate, LibraryGate) else 0)
+
+
+def _whole(context: Context, gate: Gate, exponent: Float) -> Integer:
+    machine = context.machine
+    is_whole = machine.test_reals("oeq", machine.real("math.floor", exponent), exponent)
+    message = f"a fractional power of '{gate.name}', a gate on several qubits, is not supported"
+    machine.require(is_whole, message)
+    number: Integer = machine.apply("fptosi", f64, exponent, to=i64)
+    return number
+
+
+def _repeat(
+    context: Context,
+    gate: Gate,
+    angles: Sequence[Angle],
+    qubits: list[SSAValue],
+    negated: tuple[bool, ...],
+    exponent: Integer,
+) -> None:
+    machine = context.machine
+    if isinstance(exponent, int) and abs(exponent) <= _UNROLLED:
+        for _ in range(abs(exponent)):
+            place_gate(context, gate, angles, qubits, Functors(negated, exponent < 0))
+        return
+
+    def loop(times: Integer, functors: Functors) -> None:
+        if not isinstance(times, int) or times > 0:
+            machine.count_up(times, lambda _: place_gate(context, gate, angles, qubits, functors))
+
+    # Of the two loops, the one whose count is negative does nothing.
+    loop(exponent, Functors(negated))
+    loop(machine.integer("subi", 0, exponent), Functors(negated, adjoint=True))
+
+
+# Fractional powers
+
+
+def _as_gate(gate: Gate, rotation: Rotation) -> Gate:
+    """`gate`, with `rotation` in place of what it does to its target."""
+    steps = rotation.steps()
+    if not gate.num_qubits:
+        return LibraryGate(gate.name, 0, 0, 0, lambda: steps[-1:])
+    return LibraryGate(gate.name, 0, gate.num_qubits, gate.num_qubits - 1, lambda: steps)
+
+
+def _rotation(context: Context, gate: Gate, angles: Sequence[Float], depth: int = 0) -> Rotation:
+    """What a gate with at most one target does to it."""
+    context.machine.spend(_STEPS_PER_FACTOR, f"a fractional power of '{gate.name}'")
+    if isinstance(gate, LibraryGate):
+        return Rotation.of(context.machine, gate.steps(*map(as_angle, angles)))
+    with context.reopened(gate):
+        for (at, name), angle in zip(gate.definition.angles, angles):
+            context.declare(at, name, Fixed(Value(FLOAT, angle), name))
+        return _product(context, gate.definition.body or [], depth + 1)
+
+
+def _product(context: Context, body: Sequence[tree.Statement], depth: int) -> Rotation:
+    if depth > limits().nesting:
+        raise exceeded("nesting", "the gate under this fractional power", None)
+    machine = context.machine
+    total = Rotation.identity(machine)
+    for node in body:
+        if isinstance(node, tree.GateCall):
+            gate = context.gates[node.name]
+            factor = _rotation(context, gate, _angles(context, gate, node), depth)
+            for power in _powers(context, node):
+                factor = factor.power(casts.real(machine, power))
+            # In a gate on one qubit, only a global phase can have a control.
+            for is_negated in _controls(context, gate, node):
+                nothing = Rotation.identity(machine)
+                side = {"up": factor.up} if is_negated else {"down": factor.down}
+                factor = nothing._replace(**side)
+            total = total.then(factor)
+        elif isinstance(node, tree.For) and (values := known_values(context, node)) is not None:
+            for value in values:
+                with context.scope():
+                    context.declare(node.variable.at, node.variable.name, Fixed(value))
+                    total = total.then(_product(context, node.body, depth + 1))
+        elif not isinstance(node, tree.Directive):
+            reason = "its body may hold only gates, and loops over constants"
+            raise context.error(node.at, f"a gate has a fractional power, so {reason}")
+    return total

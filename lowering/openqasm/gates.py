@@ -1,0 +1,120 @@
+"""The statements for a gate, and definitions for the gates that the standard include lacks."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any
+
+from xquake.algorithms.angles import Affine, Angle, symbol
+from xquake.algorithms.gates import GATES, Gate, entry_of, expand, step
+from xquake.algorithms.instruction import Instruction
+from xquake.lowering.openqasm.spelling import spell_float
+from xquake.passes.views.instructions import error_in
+from xquake.support.diagnostics import count
+from xquake.support.openqasm import QISKIT_ADDITIONS
+
+# Qiskit and the specification disagree on the phase of u2 and u3, so version 3 never names them.
+_INLINED = ("u2", "u3", "exp_pauli")
+_FORMALS = ("theta", "phi", "lam")
+
+
+def gate_names(version: int) -> frozenset[str]:
+    """The entries of the gate table that have a name in the standard include of a version."""
+    return frozenset(name for name, gate in GATES.items() if f"qasm{version}" in gate.names)
+
+
+def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
+    """Raises `OverflowError` if a number in it is not finite."""
+    if not isinstance(angle, Affine):
+        if not math.isfinite(angle):
+            raise OverflowError
+        return spell_float(angle)
+    terms = [
+        {1: "", -1: "-"}.get(weight, f"{spell_angle(weight, str)} * ") + spell_symbol(term)  # type: ignore[call-overload]
+        for term, weight in angle.terms.items()
+    ]
+    if angle.constant:
+        terms.append(spell_angle(angle.constant, str))
+    return terms[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:])
+
+
+class GateWriter:
+    """Version 3 keeps the global phase exactly. Version 2 has no way to, and drops it."""
+
+    def __init__(self, version: int) -> None:
+        self._version = version
+        self._heads: dict[tuple[str, int], str] = {}
+        self.definitions: dict[str, str] = {}
+        """Each after those that it uses."""
+
+    def statements(
+        self, gate: Instruction, qubits: Sequence[str], spell_symbol: Callable[[Any], str]
+    ) -> list[str]:
+        """`qubits` has the text for each qubit's number."""
+        name, targets, controls, angles, negated, _, _ = gate
+        head = None if negated else self._heads.get((name, len(controls)))
+        if head is None:
+            if (steps := self._rewritten(gate)) is not None:
+                return [line for s in steps for line in self.statements(s, qubits, spell_symbol)]
+            head = self._head(gate)
+            if name == "phase":
+                targets = ()
+            elif not negated:
+                self._heads[name, len(controls)] = head
+        if angles:
+            try:
+                head += f"({', '.join([spell_angle(a, spell_symbol) for a in angles])})"
+            except OverflowError:
+                raise error_in(gate, f"an angle of '{name}' is not a finite number") from None
+        operands = ", ".join([qubits[number] for number in controls + targets])
+        return [f"{head} {operands};" if operands else f"{head};"]
+
+    def _rewritten(self, gate: Instruction) -> list[Instruction] | None:
+        """Other gates for one that the version cannot write as it is."""
+        if self._version == 2 and any(gate.negated):
+            flips = [step("x", qubit) for qubit, flag in zip(gate.controls, gate.negated) if flag]
+            return [*flips, gate._replace(negated=()), *flips]
+        if gate.name == "phase" and gate.controls and not any(gate.negated[-1:]):
+            *others, last = gate.controls
+            fields = {"targets": (last,), "controls": tuple(others), "negated": gate.negated[:-1]}
+            return [gate._replace(name="r1", **fields)]  # type: ignore[arg-type]
+        if self._version == 3:
+            return expand(gate, GATES[gate.name].rules[0]) if gate.name in _INLINED else None
+        if gate.name == "phase":
+            return []
+        if entry_of(gate) and gate.name != "exp_pauli":
+            return None
+        if len(gate.controls) < 2 or gate.name == "exp_pauli":
+            return expand(gate, GATES[gate.name].rules[0])
+        subject = f"'{gate.name}' with {count(len(gate.controls), 'control')}"
+        raise error_in(gate, f"OpenQASM 2 has no {subject}", "decompose it, or write OpenQASM 3")
+
+    def _head(self, gate: Instruction) -> str:
+        """The modifiers and the name."""
+        negated = gate.negated or (False,) * len(gate.controls)
+        entry = None if any(negated) else entry_of(gate._replace(negated=()))
+        if entry and (self._version == 2 or "qasm3" in entry.names):
+            return self._name(entry)
+        modifiers = ""
+        for is_negated, run in groupby(negated):
+            size = len(list(run))
+            modifiers += "neg" * is_negated + ("ctrl @ " if size == 1 else f"ctrl({size}) @ ")
+        return modifiers + self._name(GATES[gate.name])
+
+    def _name(self, entry: Gate) -> str:
+        key = f"qasm{self._version}"
+        if entry.name == "phase":
+            return "gphase"
+        if key not in entry.names and entry.adjoint and key in GATES[entry.adjoint].names:
+            return f"inv @ {GATES[entry.adjoint].names[key]}"
+        name = entry.names.get(key, entry.name)
+        # Readers that know only the original qelib1.inc need Qiskit's additions spelled out.
+        is_missing = key not in entry.names or (self._version == 2 and name in QISKIT_ADDITIONS)
+        if is_missing and name not in self.definitions:
+            formals = _FORMALS[: entry.num_angles]
+            qubits = "abc"[: entry.num_controls + (entry.num_targets or 0)]
+            steps = entry.rules[0](*map(symbol, formals))
+            body = " ".join(line for s in steps for line in self.statements(s, qubits, str))
+            head = f"{name}({', '.join(formals)})" if formals else name
+            self.definitions[name] = f"gate {head} {', '.join(qubits)} {{ {body} }}"
+        return name
