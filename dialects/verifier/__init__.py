@@ -23,14 +23,14 @@ def verify(module: ModuleOp, unchecked: Iterable[Operation] | None = None) -> No
     """Raise a `CompileError` at the first fault.
 
     If `unchecked` is given, only those ops are verified one by one. Each op that it leaves out has
-    the types and properties of one that it lists, has no region and ends no block, and its
+    the types and properties of one that it lists, has no region, and its
     operands are defined earlier in the text, in its own region or one around it.
     """
     ops = None if unchecked is None else [op for op in unchecked if op.parent is not None]
     if ops is None or not _is_flat(module, ops):
         ops = list(fast.walk(module))
     else:
-        ops.insert(0, module)
+        ops = [module, *ops, *_implied_terminators(ops)]
     owners = [op for op in ops if op.regions]
     verify_operations(ops)
     verify_flow(ops)
@@ -51,6 +51,13 @@ def _is_flat(module: ModuleOp, ops: list[Operation]) -> bool:
         isinstance(op, ModuleOp) or (op.results if op.parent is top else isinstance(op, FuncOp))
         for op in ops
     )
+
+
+def _implied_terminators(ops: list[Operation]) -> list[Operation]:
+    """The syntax of a region may leave its last op unwritten, so that no reader lists it."""
+    listed = set(map(id, ops))
+    ends = [block.last_op for op in ops for region in op.regions for block in region.blocks]
+    return [op for op in ends if op is not None and id(op) not in listed]
 
 
 def _with_branching_regions(ops: list[Operation], owners: list[Operation]) -> list[Operation]:

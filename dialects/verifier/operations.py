@@ -39,7 +39,9 @@ def verify_operations(ops: Sequence[Operation]) -> None:
             else:
                 op.verify_()
         except DiagnosticException as error:
-            raise fault(op, error) from None
+            from xquake.dialects.wording import explain
+
+            raise fault(op, explain(op, error)) from None
 
 
 def _shape(op: Operation) -> Hashable:

@@ -8,7 +8,7 @@ from xdsl.ir import Operation
 from xdsl.utils.exceptions import DiagnosticException
 
 from xquake.dialects.locations import error_at, note_at
-from xquake.dialects.verifier.flow import require_types
+from xquake.dialects.traits import require_types
 from xquake.dialects.verifier.operations import fault
 from xquake.support.diagnostics import did_you_mean
 
@@ -32,13 +32,13 @@ def verify_symbols(ops: Sequence[Operation]) -> None:
             symbol = table.get(reference.root_reference.data)
             for name in reference.nested_references:
                 symbol = tables.get(id(symbol), {}).get(name.data)
-            if isinstance(op, CallOp):
-                _verify_call(op, symbol, table)
-            elif check is not None:
-                try:
+            try:
+                if isinstance(op, CallOp):
+                    _verify_call(op, symbol, table)
+                elif check is not None:
                     check(symbol)
-                except DiagnosticException as error:
-                    raise fault(op, error) from None
+            except DiagnosticException as error:
+                raise fault(op, error) from None
 
 
 def _table_of(module: ModuleOp) -> _Table:
@@ -58,5 +58,5 @@ def _verify_call(call: CallOp, callee: Operation | None, table: _Table) -> None:
     if not isinstance(callee, FuncOp):
         raise error_at(call, f"@{name} is a '{callee.name}', not a function")
     signature = callee.function_type
-    require_types(call, "passes", call.operand_types, f"@{name} takes", signature.inputs.data)
-    require_types(call, "gives", call.result_types, f"@{name} returns", signature.outputs.data)
+    require_types(call.operand_types, signature.inputs.data, "argument", f"@{name} takes")
+    require_types(call.result_types, signature.outputs.data, "result", f"@{name} gives")

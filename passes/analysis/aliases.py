@@ -41,7 +41,9 @@ class Root:
 
     __slots__ = ("group", "may_repeat", "size", "value")
 
-    def __init__(self, value: SSAValue, size: int | None, group: Shared | None, may_repeat: bool):
+    def __init__(
+        self, value: SSAValue, size: int | None, group: "Root | Shared | None", may_repeat: bool
+    ) -> None:
         self.value = value
         self.size = size
         self.group: Root | Shared = group or self
@@ -141,8 +143,12 @@ class Aliases:
                 (first, lower), (last, upper) = affine_index(op.lower), affine_index(op.upper)
                 size = max(0, upper - lower + 1) if first is last else op.result.type.size
                 spans = _slice(self.spans(op.register), op.lower, size, value)
-            case quake.RelaxSizeOp() | quake.InitStateOp():
-                spans = self.spans(op.operands[0])
+            case quake.RelaxSizeOp():
+                spans = self.spans(op.register)
+            case quake.InitStateOp() if isinstance(op.target.owner, quake.AllocaOp):
+                # The result takes the place of the allocation, which may have no other use.
+                fresh = self.spans(op.target)[0].root
+                spans = [Span(Root(value, fresh.size, fresh, False), None, 0, fresh.size)]
             case quake.ConcatOp():
                 spans = [span for part in op.parts for span in self.spans(part)]
             case quake.MakeStruqOp():

@@ -1,0 +1,117 @@
+"""Folding numbers, casts, lists and aggregates."""
+
+from xdsl.dialects import arith, math
+from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, i1
+from xdsl.ir import Attribute, Operation
+from xdsl.pattern_rewriter import PatternRewriter
+
+from xquake.dialects import cc, quake, scalars
+from xquake.dialects.builder import constant_of
+from xquake.dialects.canonicalization.rules import Fold, Folding, Rule, integer_of, replace
+
+_MAX_INSERTIONS = 256
+"""How far back a member is looked for, which keeps the time linear."""
+
+
+def _evaluate(op: Operation) -> Folding:
+    """An op whose result is undefined, such as a division by zero, is left for run time."""
+    numbers = [constant_of(operand) for operand in op.operands]
+    if not numbers or None in numbers or not all(map(scalars.is_real, op.result_types)):
+        return None
+    if (function := scalars.meaning(op)) is None:
+        return None
+    try:
+        return scalars.attribute_of(function(*numbers), op.results[0].type)
+    except scalars.UndefinedResult:
+        return None
+
+
+def _double_negation(op: arith.NegfOp) -> Folding:
+    return inner.operand if isinstance(inner := op.operand.owner, arith.NegfOp) else None
+
+
+def _idle_cast(op: cc.CastOp) -> Folding:
+    return op.value if op.value.type == op.result.type else None
+
+
+def _join_pointer_casts(op: cc.CastOp, rewriter: PatternRewriter) -> None:
+    inner = op.value.owner
+    if isinstance(inner, cc.CastOp) and all(
+        isinstance(value.type, cc.PointerType) for value in (inner.value, op.value, op.result)
+    ):
+        replace(op, rewriter, cc.CastOp(inner.value, op.result.type))
+
+
+def _bit_of_handle(op: quake.DiscriminateOp) -> Folding:
+    cast = op.outcome.owner
+    if isinstance(cast, cc.CastOp) and cast.value.type == op.result.type == i1:
+        return cast.value
+    return None
+
+
+def _sequence_size(op: cc.SequenceSizeOp) -> Folding:
+    source = op.sequence.owner
+    if isinstance(source, cc.SequenceInitOp) and source.length is not None:
+        return source.length if source.length.type == op.result.type else None
+    if not isinstance(source, cc.SequenceInitOp | cc.ReifySpanOp):
+        return None
+    array = source.operands[0].type
+    array = array.element_type if isinstance(array, cc.PointerType) else array
+    # The array of a string literal also holds the zero that ends it.
+    if isinstance(array, cc.ArrayType) and isinstance(op.sequence.type, cc.SequenceType):
+        return None if array.size is None else scalars.attribute_of(array.size, op.result.type)
+    return None
+
+
+def _sequence_data(op: cc.SequenceDataOp, rewriter: PatternRewriter) -> None:
+    source = op.sequence.owner
+    if isinstance(source, cc.SequenceInitOp) and all(
+        isinstance(value.type, cc.PointerType) for value in (source.buffer, op.result)
+    ):
+        replace(op, rewriter, cc.CastOp(source.buffer, op.result.type))
+
+
+def _literal_indices(op: cc.ExtractValueOp | cc.ComputePtrOp, rewriter: PatternRewriter) -> None:
+    indices = op.indices
+    for position, number in enumerate(map(integer_of, indices)):
+        if number is not None and 0 <= number < 2**31:
+            indices[position] = number
+    if indices != op.indices:
+        new = type(op).__new__(type(op))
+        cc.IndexedOp.__init__(new, op.base, indices, op.result.type)
+        replace(op, rewriter, new)
+
+
+def _member(op: cc.ExtractValueOp) -> Folding:
+    if op.dynamic_indices:
+        return None
+    path, source = tuple(op.indices), op.base.owner
+    for _ in range(_MAX_INSERTIONS):
+        if not isinstance(source, cc.InsertValueOp):
+            break
+        if all(a == b for a, b in zip(source.indices, path)):
+            is_same = source.indices == path and source.value.type == op.result.type
+            return source.value if is_same else None
+        source = source.container.owner
+    if not isinstance(source, cc.ConstantArrayOp):
+        return None
+    member: Attribute = source.values
+    for index in map(integer_of, path):
+        if index is None or not isinstance(member, ArrayAttr) or not 0 <= index < len(member):
+            return None
+        member = member.data[index]
+    is_number = isinstance(member, IntegerAttr | FloatAttr) and member.type == op.result.type
+    return member if is_number else None
+
+
+RULES = (
+    Fold((*arith.Arith.operations, *math.Math.operations, cc.CastOp), _evaluate),
+    Fold((arith.NegfOp,), _double_negation),
+    Fold((cc.CastOp,), _idle_cast),
+    Rule((cc.CastOp,), _join_pointer_casts),
+    Fold((quake.DiscriminateOp,), _bit_of_handle),
+    Fold((cc.SequenceSizeOp,), _sequence_size),
+    Rule((cc.SequenceDataOp,), _sequence_data),
+    Rule((cc.ExtractValueOp, cc.ComputePtrOp), _literal_indices),
+    Fold((cc.ExtractValueOp,), _member),
+)

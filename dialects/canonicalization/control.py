@@ -1,0 +1,113 @@
+"""Simplifying scopes, branches and loops."""
+
+from xdsl.dialects import arith
+from xdsl.ir import Block, Operation, Region, SSAValue
+from xdsl.pattern_rewriter import PatternRewriter
+from xdsl.rewriter import InsertPoint
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.builder import constant_of
+from xquake.dialects.canonicalization.rules import Rule, insert
+from xquake.dialects.scalars import is_real
+from xquake.dialects.slots import drop_slots, passed_by, plain_exits
+
+_NEED_A_SCOPE = (quake.AllocaOp, cc.AllocaOp, cc.UnwindOp)
+
+
+def _take_known_arm(op: cc.IfOp, rewriter: PatternRewriter) -> None:
+    """The arm becomes a scope, which still ends the lives of what it allocates."""
+    if (condition := constant_of(op.condition)) is None:
+        return
+    arm = op.then_region if condition else op.else_region
+    if (entry := arm.first_block) is None:
+        if not op.linear_arguments:
+            rewriter.erase(op)
+        return
+    for argument, wire in reversed(list(zip(entry.args, op.linear_arguments))):
+        rewriter.replace_all_uses_with(argument, wire)
+        entry.erase_arg(argument)
+    scope = cc.ScopeOp(rewriter.move_region_contents_to_new_regions(arm), op.result_types)
+    scope.location = op.location
+    rewriter.replace(op, scope)
+
+
+def _open_scope(op: cc.ScopeOp, rewriter: PatternRewriter) -> None:
+    exits = plain_exits(op)
+    if not exits or op.properties or op.attributes:
+        return
+    if any(isinstance(inner, _NEED_A_SCOPE) for inner in fast.ops_of(op.body.block)):
+        return
+    values = passed_by(exits[0])
+    rewriter.erase(exits[0])
+    rewriter.inline_block(op.body.block, InsertPoint.before(op))
+    rewriter.replace(op, [], values)
+
+
+def _forward_results(op: cc.IfOp | cc.ScopeOp, rewriter: PatternRewriter) -> None:
+    """A result needs no region if each hands on one value from outside, or only chooses one."""
+    exits = plain_exits(op)
+    if not exits or not op.results or len(op.operands) > 1:
+        return
+    only_chooses = all(exit.prev_op is None for exit in exits)
+    forwarded = {}
+    for result, (value, *others) in zip(op.results, zip(*map(passed_by, exits))):
+        if all(other is value for other in others) and not op.is_ancestor(value.owner):
+            forwarded[result.index] = value
+        elif only_chooses and isinstance(op, cc.IfOp) and is_real(result.type):
+            choice = arith.SelectOp(op.condition, value, others[0])
+            forwarded[result.index] = insert(op, rewriter, choice).result
+    _forward(op, forwarded, rewriter)
+
+
+def _drop_empty_arms(op: cc.IfOp, rewriter: PatternRewriter) -> None:
+    if op.results or op.linear_arguments:
+        return
+    if _is_idle(op.then_region) and _is_idle(op.else_region):
+        rewriter.erase(op)
+    elif op.else_region.first_block is not None and _is_idle(op.else_region):
+        assert op.else_region.block.last_op is not None
+        rewriter.erase(op.else_region.block.last_op)
+        op.else_region.erase_block(0)
+        rewriter.notify_op_modified(op)
+
+
+def _is_idle(region: Region) -> bool:
+    block = region.first_block
+    return block is None or (isinstance(block.first_op, cc.ContinueOp) and not block.next_block)
+
+
+def _hoist_invariant_values(op: cc.LoopOp, rewriter: PatternRewriter) -> None:
+    """A loop need not carry a value that each region hands on unchanged."""
+    exits = plain_exits(op)
+    if not exits:
+        return
+    blocks: list[Block] = [exit.parent for exit in exits if exit.parent is not None]
+    passed = [passed_by(exit) for exit in exits]
+    invariant = {
+        slot: initial
+        for slot, initial in enumerate(op.operands)
+        if all(values[slot] in (block.args[slot], initial) for block, values in zip(blocks, passed))
+    }
+    if not invariant or any(isinstance(inner, cc.UnwindOp) for inner in fast.walk(op)):
+        return
+    for block in blocks:
+        for slot, initial in invariant.items():
+            rewriter.replace_all_uses_with(block.args[slot], initial)
+    _forward(op, invariant, rewriter)
+
+
+def _forward(op: Operation, values: dict[int, SSAValue], rewriter: PatternRewriter) -> None:
+    if values:
+        for slot, value in values.items():
+            rewriter.replace_all_uses_with(op.results[slot], value)
+        drop_slots(op, values)
+        rewriter.notify_op_modified(op)
+
+
+RULES = (
+    Rule((cc.IfOp,), _take_known_arm),
+    Rule((cc.ScopeOp,), _open_scope),
+    Rule((cc.IfOp, cc.ScopeOp), _forward_results),
+    Rule((cc.IfOp,), _drop_empty_arms),
+    Rule((cc.LoopOp,), _hoist_invariant_values),
+)
