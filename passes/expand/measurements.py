@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import UnitAttr
+from xdsl.dialects.builtin import UnitAttr, i8
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import SSAValue
 
@@ -75,7 +75,10 @@ class _Expansion:
         self.buffer = builder.value(cc.AllocaOp(self.outcome_type, total))
         for target, start in zip(op.targets, starts):
             self._measure_part(target, start)
-        outcomes = builder.value(cc.SequenceInitOp(self.buffer, total, op.outcome.type))
+        data = self.buffer
+        if op.outcome.type != cc.SequenceType(cc.measure_handle):
+            data = builder.value(cc.CastOp(data, cc.PointerType(i8)))
+        outcomes = builder.value(cc.SequenceInitOp(data, total, op.outcome.type))
         op.outcome.replace_all_uses_with(outcomes)
 
     def _measure_part(self, target: SSAValue, start: SSAValue | None) -> None:
