@@ -17,8 +17,11 @@ from xquake.frontends.python.values import TUPLE, Layout, c128, struct_of, word
 
 _PLAIN: dict[Any, Attribute] = {bool: i1, int: i64, float: f64, complex: c128, str: word}
 _LANGUAGE: dict[str, Attribute] = {
-    **{"qubit": quake.ref, "qview": quake.veq, "qvector": quake.veq},
-    **{"pauli_word": word, "measure_handle": i1},
+    "qubit": quake.ref,
+    "qview": quake.veq,
+    "qvector": quake.veq,
+    "pauli_word": word,
+    "measure_handle": i1,
 }
 _NUMPY: dict[str, Attribute] = {
     **dict.fromkeys(["bool", "bool_"], i1),

@@ -24,14 +24,26 @@ from xquake.frontends.python.values import (
 )
 
 _FOLDS: dict[str, Callable[[Value, Value], Value]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
-    **{"//": operator.floordiv, "%": operator.mod, "**": operator.pow},
-    **{"&": operator.and_, "|": operator.or_, "^": operator.xor},
-    **{"<<": operator.lshift, ">>": operator.rshift},
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "//": operator.floordiv,
+    "%": operator.mod,
+    "**": operator.pow,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
 }
 _INTEGER_OPS: dict[str, Callable[[Emitter, Integer, Integer], Integer]] = {
-    **{"+": integers.add, "-": integers.subtract, "*": integers.multiply},
-    **{"//": integers.floor_divide, "%": integers.modulo, ">>": integers.shift_right},
+    "+": integers.add,
+    "-": integers.subtract,
+    "*": integers.multiply,
+    "//": integers.floor_divide,
+    "%": integers.modulo,
+    ">>": integers.shift_right,
 }
 _BIT_OPS = {"&": arith.AndIOp, "|": arith.OrIOp, "^": arith.XOrIOp}
 _FLOAT_OPS = {"+": arith.AddfOp, "-": arith.SubfOp, "*": arith.MulfOp, "/": arith.DivfOp}
@@ -195,7 +207,7 @@ def _divide_floats(out: Emitter, a: SSAValue, b: SSAValue, wants_quotient: bool)
     rest = out.value(RemfOp(a, b))
     signs = [out.operand(compare(out, "<", x, 0.0), i1) for x in (rest, b)]
     has_rest = out.operand(compare(out, "!=", rest, 0.0), i1)
-    differs = out.value(arith.AndIOp(has_rest, out.value(arith.XOrIOp(*signs))))
+    differs = out.value(arith.AndIOp(has_rest, out.value(arith.XOrIOp(signs[0], signs[1]))))
     if not wants_quotient:
         moved = out.select(differs, binary(out, "+", rest, b), rest)
         return math_op(out, "CopySignOp", moved, b)
@@ -238,8 +250,8 @@ def compare(out: Emitter, symbol: str, a: Value, b: Value) -> Truth:
     high = integers.bitwise(out, "&", whole, -(2**32))
     low = number_as(out, integers.bitwise(out, "&", whole, 2**32 - 1), f64)
     gap = binary(out, "-", other, high)
-    halves = (low, gap) if whole is a else (gap, low)
-    exact = out.value(arith.CmpfOp(*halves, _FLOAT_PREDICATES[symbol]))
+    left, right = (low, gap) if whole is a else (gap, low)
+    exact = out.value(arith.CmpfOp(left, right, _FLOAT_PREDICATES[symbol]))
     return out.select(out.value(arith.CmpfOp(x, y, "oeq")), exact, answer)
 
 

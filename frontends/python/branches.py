@@ -11,7 +11,7 @@ from xquake.dialects.builder import constant_of
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers, memory
 from xquake.frontends.python.conversions import convert, lift
-from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.emitter import Emitter, detached
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.values import (
     Value,
@@ -23,10 +23,8 @@ from xquake.frontends.python.values import (
 )
 from xquake.support.diagnostics import CompileError
 
-_HARMLESS = {
-    f"arith.{name}"
-    for name in "constant cmpi cmpf andi ori xori extui addi subi select addf subf mulf negf".split()
-}
+_ARITH = "constant cmpi cmpf andi ori xori extui addi subi select addf subf mulf negf"
+_HARMLESS = {f"arith.{name}" for name in _ARITH.split()}
 """Ops that may as well run when their arm is not taken."""
 
 
@@ -74,7 +72,7 @@ def join(
         if (type := type_of_all(known)) is None:
             raise mismatch(out, subject, describe(known[0]), describe(known[-1]))
         place = len(yields[0])
-        ends = []
+        ends: list[int] = []
         for block, value, yielded in zip(blocks, pair, yields):
             with out.inside(block):
                 yielded.append(leaving(out, subject, value, type, mark))
@@ -126,8 +124,7 @@ def _close(
     ops = [op for block in blocks for op in fast.ops_of(block)]
     if all(op.name in _HARMLESS for op in ops) and all(type in (i1, i64, f64) for type in types):
         for op in ops:
-            op.detach()
-            out.insert(op)
+            out.insert(detached(op))
         return [_select(out, condition, a, b) for a, b in zip(*yields)], None
     has_else = bool(types) or not blocks[1].is_empty
     for block, yielded in zip(blocks, yields):

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from xdsl.dialects.builtin import LocationAttr, i1
-from xdsl.ir import Block, SSAValue
+from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects.builder import Builder
 from xquake.dialects.locations import resolve
@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 
 MIN, MAX = -(2**63), 2**63 - 1
 Bounds = tuple[int, int]
+
+
+def detached(op: Operation) -> Operation:
+    assert op.parent is not None
+    return op.parent.detach_op(op)
 
 
 class Emitter(Builder):

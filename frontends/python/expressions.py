@@ -32,16 +32,39 @@ from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
 
 SYMBOLS: dict[type, str] = {
-    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"},
-    **{ast.Pow: "**", ast.LShift: "<<", ast.RShift: ">>", ast.MatMult: "@"},
-    **{ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"},
-    **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="},
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.FloorDiv: "//",
+    ast.Mod: "%",
+    ast.Pow: "**",
+    ast.LShift: "<<",
+    ast.RShift: ">>",
+    ast.MatMult: "@",
+    ast.BitAnd: "&",
+    ast.BitOr: "|",
+    ast.BitXor: "^",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
 }
 _CONSTRUCTS = {
-    **{"Dict": "a dict", "DictComp": "a dict", "Set": "a set", "SetComp": "a set"},
-    **{"JoinedStr": "an f-string", "NamedExpr": "':='", "Starred": "'*' here"},
-    **{"GeneratorExp": "a generator here", "ImportFrom": "'import'", "ClassDef": "'class'"},
-    **{"Delete": "'del'", "TryStar": "'try'", "Constant": "this constant", "Slice": "this slice"},
+    "Dict": "a dict",
+    "DictComp": "a dict",
+    "Set": "a set",
+    "SetComp": "a set",
+    "JoinedStr": "an f-string",
+    "NamedExpr": "':='",
+    "Starred": "'*' here",
+    "GeneratorExp": "a generator here",
+    "ImportFrom": "'import'",
+    "ClassDef": "'class'",
+    "Delete": "'del'",
+    "TryStar": "'try'",
+    "Constant": "this constant",
+    "Slice": "this slice",
 }
 _TAKE_ALL = ("sum", "min", "max", "list", "to_integer")
 _TAKE_SOME = ("any", "all")
@@ -93,7 +116,7 @@ class Expressions:
         with self.out.at(self.locate(node)):
             if isinstance(node, ast.BoolOp):
                 tests = [partial(self.condition, operand) for operand in node.values]
-                return self._short_circuit(tests, isinstance(node.op, ast.Or))
+                return truth(self.out, self._short_circuit(tests, isinstance(node.op, ast.Or)))
             return truth(self.out, self.value(node))
 
     def _short_circuit(self, operands: Sequence[Callable[[], Value]], until: bool) -> Value:
@@ -269,13 +292,13 @@ class Expressions:
 
         def trip(index: Integer) -> tuple[Truth, Callable[[], Value]]:
             inner = self._with(clause.target, view.item(index))
-            tests = [lambda: True, *(partial(inner.condition, test) for test in clause.ifs)]
+            tests = [partial(inner.condition, test) for test in clause.ifs]
             compute = (
                 partial(inner.value, node.elt)
                 if is_last
                 else partial(inner._listcomp, node, level + 1)
             )
-            return inner._short_circuit(tests, until=False), compute
+            return inner._short_circuit(tests, until=False) if tests else True, compute
 
         return gather(self.out, view.length, trip, bool(clause.ifs), not is_last)
 

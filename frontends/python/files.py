@@ -29,7 +29,7 @@ def read_python(source: Source, entry: str | None = None) -> ModuleOp:
 
 @contextmanager
 def _importing(source: Source) -> Iterator[ModuleType]:
-    """Let a file import its neighbours, and keep what it prints, imports and registers to itself."""
+    """Let a file import its neighbours; keep what it prints, imports and registers apart."""
     folder = os.path.dirname(os.path.abspath(source.name))
     module = ModuleType(_MODULE_NAME)
     module.__file__ = source.name
@@ -56,7 +56,7 @@ def _importing(source: Source) -> Iterator[ModuleType]:
 
 
 def _is_directly_in(folder: str, name: str) -> bool:
-    """Whether a module was imported from beside the file, where another folder may have its twin."""
+    """Whether a module comes from beside the file. Another folder may have one of its name."""
     spec = getattr(sys.modules[name], "__spec__", None)
     places = getattr(spec, "submodule_search_locations", None) or [getattr(spec, "origin", "")]
     return os.path.join(folder, name) in [str(place).removesuffix(".py") for place in places]

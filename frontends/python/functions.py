@@ -15,7 +15,7 @@ from xquake.frontends.python import routines
 from xquake.frontends.python.analysis import Variables, parameters
 from xquake.frontends.python.captures import capture
 from xquake.frontends.python.conversions import in_memory, lift, make_lambda
-from xquake.frontends.python.emitter import Emitter
+from xquake.frontends.python.emitter import Emitter, detached
 from xquake.frontends.python.expressions import Expressions
 from xquake.frontends.python.scopes import Scope
 from xquake.frontends.python.source import KernelSource
@@ -119,8 +119,7 @@ class KernelFunction(Routine):
         first = block.first_op
         assert first is not None
         for op in fast.ops_of(out.prologue):
-            op.detach()
-            fast.insert_before(first, op)
+            fast.insert_before(first, detached(op))
         signature = FunctionType.from_lists(list(types.values()), self.signature.outputs.data)
         function = func.FuncOp(symbol, signature, Region(block))
         function.location = self.location

@@ -4,12 +4,12 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from xdsl.dialects.builtin import SymbolRefAttr, UnitAttr, f64
-from xdsl.ir import Attribute, SSAValue
+from xdsl.dialects.builtin import f64
+from xdsl.ir import SSAValue
 
 from xquake.algorithms.gates import GATES
 from xquake.dialects import fast, quake
-from xquake.dialects.syntax import SEGMENTS, bool_array, segments
+from xquake.frontends.matrices import custom_unitary
 from xquake.frontends.python import integers, language, memory, sequences
 from xquake.frontends.python.arithmetic import to_float
 from xquake.frontends.python.conversions import convert
@@ -179,20 +179,7 @@ class Gate(Routine):
             out.insert(fast.create(cls, operands, (), properties, out.location))
         else:
             symbol = out.program.constant(self.name, self.matrix, c128)
-            out.insert(custom_unitary(symbol, controls, targets, self.adjoint))
-
-
-def custom_unitary(
-    symbol: str, controls: Controls, targets: Sequence[SSAValue], adjoint: bool = False
-) -> quake.CustomUnitaryConstantOp:
-    properties: dict[str, Attribute] = {"matrix": SymbolRefAttr(symbol)}
-    properties[SEGMENTS] = segments(0, len(controls.qubits), len(targets))
-    if adjoint:
-        properties["is_adj"] = UnitAttr()
-    if any(controls.negated):
-        properties[quake.NEGATED] = bool_array(controls.negated)
-    operands = [*controls.qubits, *targets]
-    return quake.CustomUnitaryConstantOp.create(operands=operands, properties=properties)
+            out.insert(custom_unitary(symbol, targets, *controls, self.adjoint))
 
 
 def gate_named(out: Emitter, name: str) -> Gate | None:

@@ -20,8 +20,12 @@ _WIDTH = 64
 _MOST_UNROLLED = 4
 _PREDICATES = {"<": "slt", "<=": "sle", ">": "sgt", ">=": "sge", "==": "eq", "!=": "ne"}
 COMPARISONS = {
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"==": operator.eq, "!=": operator.ne},
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
 }
 
 
@@ -148,7 +152,7 @@ def subtract(out: Emitter, a: Integer, b: Integer, checked: bool = True) -> Inte
 
 
 def multiply(out: Emitter, a: Integer, b: Integer, symbol: str | None = "*") -> Integer:
-    """`symbol` names the operator in the error. With None, the caller knows that the result fits."""
+    """`symbol` names the operator in the error. With None, the result is known to fit."""
     a, b = (b, a) if isinstance(a, int) else (a, b)
     if isinstance(a, int) and isinstance(b, int):
         return a * b

@@ -65,11 +65,11 @@ class qview:
     def size(self) -> int:
         _only_in_kernels("size")
 
-    def front(self, count: int = ...) -> Any:
+    def front(self, count: int | None = None) -> Any:
         """The first qubit, or the first `count` of them."""
         _only_in_kernels("front")
 
-    def back(self, count: int = ...) -> Any:
+    def back(self, count: int | None = None) -> Any:
         """The last qubit, or the last `count` of them."""
         _only_in_kernels("back")
 

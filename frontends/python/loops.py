@@ -21,7 +21,7 @@ class Counter(NamedTuple):
 
 
 class Loop:
-    """The type of a carried variable must fit every trip, so the body is built until none widens."""
+    """A carried variable's type must fit every trip, so the body is built until none widens."""
 
     def __init__(self, out: Emitter, scope: Scope, carried: Sequence[str]) -> None:
         self._out, self._scope = out, scope

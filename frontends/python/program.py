@@ -8,13 +8,11 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import (
     ArrayAttr,
     BoolAttr,
-    DenseIntOrFPElementsAttr,
     DictionaryAttr,
     FloatAttr,
     IntegerAttr,
     ModuleOp,
     StringAttr,
-    TensorType,
     UnitAttr,
     f64,
     i64,
@@ -24,12 +22,13 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.dialects import cc
 from xquake.dialects.kernels import ENTRY_POINT, KERNEL_PREFIX, METADATA, TYPE_METADATA, fresh_name
 from xquake.dialects.locations import resolve
+from xquake.frontends.matrices import constant_array
 from xquake.frontends.python.annotations import Types, UnsupportedType
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.functions import KernelFunction
 from xquake.frontends.python.language import Definition, attributes_of, definition_of, plain_value
 from xquake.frontends.python.source import File, KernelSource
-from xquake.frontends.python.values import Layout, Value, c128
+from xquake.frontends.python.values import Layout, Value
 from xquake.support.diagnostics import CompileError, count
 from xquake.support.limits import exceeded, limited
 
@@ -129,14 +128,6 @@ def module_for(
         entry = program.kernel(definition, name)
         assert entry is not None
         return program.build(entry, arguments)
-
-
-def constant_array(name: str, numbers: Sequence[Any], element: Any) -> cc.GlobalOp:
-    kind = {i64: int, f64: float, c128: lambda z: (complex(z).real, complex(z).imag)}[element]
-    values = DenseIntOrFPElementsAttr.from_list(
-        TensorType(element, [len(numbers)]), [*map(kind, numbers)]
-    )
-    return cc.GlobalOp(name, cc.ArrayType(element, len(numbers)), values)
 
 
 def _emit(kernel: KernelFunction, symbol: str, built_in: dict[str, KernelFunction]) -> func.FuncOp:

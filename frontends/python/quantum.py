@@ -215,9 +215,16 @@ def register_method(register: SSAValue, name: str) -> Routine | None:
 
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{"qubit": _qubit, "qvector": _qvector, "amplitudes": _amplitudes, "pauli_word": _pauli_word},
-    **{"adjoint": _adjoint, "control": _control, "compute_action": _compute_action},
-    **{"to_bools": _to_bools, "to_integer": _to_integer, "measure_handle": lambda out: False},
+    "qubit": _qubit,
+    "qvector": _qvector,
+    "amplitudes": _amplitudes,
+    "pauli_word": _pauli_word,
+    "adjoint": _adjoint,
+    "control": _control,
+    "compute_action": _compute_action,
+    "to_bools": _to_bools,
+    "to_integer": _to_integer,
+    "measure_handle": lambda out: False,
     "likely": lambda out, condition, probability=0.9, /: truth(out, condition),
     "complex": lambda out: Intrinsic("complex", library.FUNCTIONS["builtins"]["complex"]),
 }

@@ -191,11 +191,12 @@ def set_item(out: Emitter, base: Value, at: Integer, value: Value, name: str) ->
 
 def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
     """`base[start:stop:step]`: a copy of part of a list, or other names for the same qubits."""
-    start, stop, step = (
+    numbers: list[Value] = [
         None if bound is None else arithmetic.to_integer(out, bound, "a slice's bound")
         for bound in bounds
-    )
-    if not any(isinstance(bound, SSAValue) for bound in (start, stop, step)) and step != 0:
+    ]
+    start, stop, step = numbers
+    if not any(isinstance(bound, SSAValue) for bound in numbers) and step != 0:
         if isinstance(base, str):
             return base[slice(start, stop, step)]
         if isinstance(base, Table) or is_tuple(base):

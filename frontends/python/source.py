@@ -32,7 +32,7 @@ class File:
         while pending:
             node = pending.pop()
             if isinstance(node, ast.FunctionDef):
-                first = min(each.lineno for each in (node, *node.decorator_list))
+                first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
                 self.functions[node.name, first] = node
             pending += [n for n in ast.iter_child_nodes(node) if not isinstance(n, ast.expr)]
 

@@ -14,7 +14,7 @@ from xquake.frontends.python.analysis import Variables, assigned, has_exit
 from xquake.frontends.python.assignments import Assignments
 from xquake.frontends.python.branches import UNBOUND, join, leaving
 from xquake.frontends.python.conversions import convert, range_bounds
-from xquake.frontends.python.emitter import MAX, MIN, Emitter
+from xquake.frontends.python.emitter import MAX, MIN, Emitter, detached
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.loops import Counter, Loop
 from xquake.frontends.python.routines import Intrinsic
@@ -146,9 +146,7 @@ class Body(Assignments):
     ) -> bool:
         """A branch with an arm that jumps away. The other arm follows it, and needs no join."""
         out = self.out
-        following = fast.ops_of(survivor) if survivor is not None else []
-        for op in following:
-            op.detach()
+        following = [] if survivor is None else [*map(detached, fast.ops_of(survivor))]
         for block in blocks:
             with out.inside(block):
                 out.insert(cc.ContinueOp())

@@ -1,0 +1,174 @@
+"""Qiskit's gates: those of the table directly, and any other through its definition."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from xdsl.dialects import func
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.angles import Angle
+from xquake.algorithms.gates import GATES, expand, inverse, step
+from xquake.algorithms.instruction import Instruction
+from xquake.dialects import fast, quake
+from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
+from xquake.dialects.locations import resolve
+from xquake.frontends.matrices import c128, constant_array, custom_unitary
+from xquake.frontends.qiskit.classical import Classical, kind_of
+from xquake.support.limits import exceeded, limits
+
+_SAME_NAME = "h x y z s sdg t tdg sx sxdg rx ry rz u2 u3 swap rxx ryy rzz ecr"
+_SAME_NAME += " cx cy cz ch crx cry crz cswap ccx ccz"
+_ENTRIES = {name: name for name in _SAME_NAME.split()}
+_ENTRIES |= {"p": "r1", "u1": "r1", "u": "u3", "r": "phased_rx", "cp": "cr1", "cu1": "cr1"}
+"""The entry of the table that equals each standard gate, global phase included."""
+
+
+class Functors(NamedTuple):
+    """What the gates of a definition are under."""
+
+    controls: tuple[SSAValue, ...] = ()
+    negated: tuple[bool, ...] = ()
+    adjoint: bool = False
+
+    def controlled(self, qubits: Sequence[SSAValue], state: int) -> "Functors":
+        negated = tuple(not state >> place & 1 for place in range(len(qubits)))
+        return Functors((*self.controls, *qubits), self.negated + negated, self.adjoint)
+
+
+PLAIN = Functors()
+
+
+class Gates(Classical):
+    symbols: dict[Any, Operation]
+    """The constants and declarations of the module."""
+    anchor_qubit: SSAValue | None
+    """The target of a global phase."""
+    num_gates = 0
+    _depth = 0
+
+    def block_of(
+        self, circuit: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
+    ) -> None:
+        """Emit a circuit on these qubits and bits."""
+        raise NotImplementedError
+
+    def gate(
+        self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
+    ) -> None:
+        standard = getattr(gate, "_standard_gate", None)
+        if standard is not None and gate.name in _ENTRIES:
+            return self.standard(gate.name, gate.params, qubits, under)
+        if standard is not None and gate.name == "global_phase":
+            return self.phase(gate.params[0], under)
+        if standard is not None and gate.name == "id":
+            return None
+        self._depth += 1
+        if self._depth > limits().nesting:
+            raise exceeded("nesting", f"the gate '{gate.name}'", resolve(self.location))
+        self._composite(gate, qubits, bits, under)
+        self._depth -= 1
+
+    def _composite(
+        self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
+    ) -> None:
+        if kind_of(gate) == "AnnotatedOperation":
+            return self._modified(gate.base_op, gate.modifiers, qubits, under)
+        if kind_of(gate) == "UnitaryGate":
+            return self._matrix(gate.to_matrix(), qubits, under)
+        base, count = getattr(gate, "base_gate", None), getattr(gate, "num_ctrl_qubits", 0)
+        # Some controlled gates have ancillas, and `cu` has a phase that its base gate lacks.
+        if base is not None and count + base.num_qubits == len(qubits) and base.name != "u":
+            controlled = under.controlled(qubits[:count], gate.ctrl_state)
+            return self.gate(base, qubits[count:], (), controlled)
+        gate = gate if hasattr(gate, "definition") else getattr(gate, "to_instruction", object)()
+        if (definition := getattr(gate, "definition", None)) is None:
+            raise self.error(f"the operation '{getattr(gate, 'name', '?')}' has no definition")
+        self.block_of(definition, qubits, bits, under)
+
+    def _modified(
+        self, base: Any, modifiers: Sequence[Any], qubits: Sequence[SSAValue], under: Functors
+    ) -> None:
+        """The last modifier is the outermost."""
+        if not modifiers:
+            return self.gate(base, qubits, (), under)
+        *inner, last = modifiers
+        times = -1 if kind_of(last) == "InverseModifier" else getattr(last, "power", 1)
+        if kind_of(last) == "ControlModifier":
+            count = last.num_ctrl_qubits
+            qubits, under = qubits[count:], under.controlled(qubits[:count], last.ctrl_state)
+        if times != int(times):
+            hint = "call power() with annotated=False"
+            raise self.error(f"the fractional power {times} of '{base.name}' is refused", hint)
+        for _ in range(abs(int(times))):
+            self.count_gate()
+            self._modified(
+                base, inner, qubits, under._replace(adjoint=under.adjoint != (times < 0))
+            )
+
+    def _matrix(self, matrix: Any, qubits: Sequence[SSAValue], under: Functors) -> None:
+        """Qiskit's first qubit is the least significant bit, so the targets are reversed."""
+        key = matrix.tobytes()
+        if key not in self.symbols:
+            entries = matrix.flatten().tolist()
+            self.symbols[key] = constant_array(f"unitary.{len(self.symbols)}", entries, c128)
+        self.count_gate()
+        self.insert(custom_unitary(symbol_name(self.symbols[key]), qubits[::-1], *under))
+
+    def standard(
+        self, name: str, parameters: Sequence[Any], qubits: Sequence[SSAValue], under: Functors
+    ) -> None:
+        angles = [self.parameter(value) for value in parameters]
+        instruction = step(_ENTRIES[name], tuple(range(len(qubits))), *angles)
+        self._place(inverse(instruction) if under.adjoint else instruction, qubits, under)
+
+    def is_standard(self, name: str) -> bool:
+        return name in _ENTRIES
+
+    def phase(self, value: Any, under: Functors) -> None:
+        angle: Angle = self.parameter(value)
+        if angle != 0 and self.anchor_qubit is not None:
+            self._phase(-angle if under.adjoint else angle, self.anchor_qubit, under)
+
+    def _phase(self, angle: Angle, anchor: SSAValue, under: Functors) -> None:
+        """A controlled phase is a gate on its last control, so that it needs no other qubit."""
+        if not under.controls:
+            self._emit("phase", [angle], [anchor], PLAIN)
+            return
+        *controls, last = under.controls
+        outer = Functors(tuple(controls), under.negated[:-1])
+        if under.negated[-1]:
+            self._phase(angle, last, outer)
+        self._emit("r1", [-angle if under.negated[-1] else angle], [last], outer)
+
+    def _place(self, instruction: Instruction, qubits: Sequence[SSAValue], under: Functors) -> None:
+        name, targets = instruction.name, [qubits[number] for number in instruction.targets]
+        if not quake.has_gate(name):
+            for part in expand(instruction, GATES[name].rules[0]):
+                self._place(part, qubits, under)
+            return
+        if controls := [qubits[number] for number in instruction.controls]:
+            under = under.controlled(controls, -1)
+        if name == "phase":
+            self._phase(instruction.angles[0], targets[0], under)
+        else:
+            self._emit(name, instruction.angles, targets, under)
+
+    def _emit(
+        self, name: str, angles: Sequence[Angle], targets: Sequence[SSAValue], under: Functors
+    ) -> None:
+        self.count_gate()
+        cls, properties = quake.gate_layout(name, len(under.controls), None, under.negated)
+        operands = [*map(self.angle, angles), *under.controls, *targets]
+        self.insert(fast.create(cls, operands, (), properties, self.location))
+
+    def count_gate(self) -> None:
+        self.num_gates += 1
+        if self.num_gates > limits().gates:
+            raise exceeded("gates", "this circuit", resolve(self.location))
+
+    def barrier(self, qubits: Sequence[SSAValue]) -> None:
+        if BARRIER_FUNCTION not in self.symbols:
+            self.symbols[BARRIER_FUNCTION] = func.FuncOp.external(BARRIER_FUNCTION, [quake.veq], [])
+        if qubits:
+            register = self.value(quake.ConcatOp(qubits, quake.veq))
+            self.insert(func.CallOp(BARRIER_FUNCTION, [register], []))

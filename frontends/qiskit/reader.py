@@ -1,0 +1,234 @@
+"""A circuit as a kernel: its registers, its control flow and its output."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from xdsl.dialects import arith, func
+from xdsl.dialects.builtin import (
+    ArrayAttr,
+    FileLineColLoc,
+    IntAttr,
+    ModuleOp,
+    StringAttr,
+    UnitAttr,
+    f64,
+    i1,
+    i64,
+)
+from xdsl.ir import Block, Region, SSAValue
+
+from xquake.dialects import cc, kernels, quake
+from xquake.dialects.locations import resolve
+from xquake.frontends.matrices import constant_array
+from xquake.frontends.qiskit.classical import kind_of
+from xquake.frontends.qiskit.gates import PLAIN, Functors, Gates
+from xquake.support.limits import exceeded, limited, limits
+
+_NOT_UNITARY = {
+    "Measure": "_measure",
+    "Reset": "_reset",
+    "Store": "_store",
+    "IfElseOp": "_if_else",
+    "WhileLoopOp": "_while",
+    "ForLoopOp": "_for",
+    "SwitchCaseOp": "_switch",
+    "BreakLoopOp": "_leave",
+    "ContinueLoopOp": "_leave",
+}
+Values = Sequence[SSAValue]
+
+
+def read_circuit(circuit: Any) -> ModuleOp:
+    """The kernel takes `circuit.parameters`, then the input variables, and gives every bit.
+
+    A location's line is the number of the instruction, from 1.
+    """
+    with limited():
+        return _Reader(circuit).read()
+
+
+def _groups(bits: Sequence[Any], registers: Sequence[Any], name: str) -> list[tuple[str, int]]:
+    """Each register's name and size, or one for all if they do not list the bits in order."""
+    if [bit for register in registers for bit in register] == list(bits):
+        return [(register.name, register.size) for register in registers if register.size]
+    return [(name, len(bits))]
+
+
+class _Reader(Gates):
+    def __init__(self, circuit: Any) -> None:
+        # Qiskit numbers the circuits that have no name, which must not reach the output.
+        self._name = re.sub(r"^circuit-[\d-]+$", "circuit", circuit.name)
+        self._file = StringAttr(f"<{self._name}>")
+        super().__init__(Block(), self._locate(0))
+        self._circuit = circuit
+        self._carried: list[Values] = []
+        """What each open loop carries."""
+        self.symbols, self.variables, self.parameters, self.bits = {}, {}, {}, {}
+
+    def _locate(self, number: int) -> FileLineColLoc:
+        return FileLineColLoc(self._file, IntAttr(number), IntAttr(0))
+
+    def read(self) -> ModuleOp:
+        circuit, block, start = self._circuit, self.block, self.location
+        if circuit.num_qubits > limits().qubits:
+            raise exceeded("qubits", "this circuit", resolve(start))
+        for parameter in circuit.parameters:
+            self.parameters[parameter] = block.insert_arg(f64, len(block.args))
+        inputs = list(circuit.iter_input_vars())
+        for variable in inputs:
+            given = block.insert_arg(self.type_of(variable.type), len(block.args))
+            self.insert(cc.StoreOp(self._masked(given, variable.type), self.declare(variable)))
+        qubits = self._allocate_qubits()
+        self.anchor_qubit = qubits[0] if qubits else None
+        bits = [self.value(cc.AllocaOp(i1)) for _ in circuit.clbits]
+        for address in bits:
+            self.insert(cc.StoreOp(self.constant(0, i1), address))
+        self.block_of(circuit, qubits, bits, PLAIN)
+        self.location = start
+        registers = _groups(circuit.clbits, circuit.cregs, "c")
+        results = self.insert(func.ReturnOp(*self._output(bits, registers))).operand_types
+        signature = [argument.type for argument in block.args], results
+        kernel = func.FuncOp(kernels.KERNEL_PREFIX + self._name, signature, Region(block))
+        kernel.attributes |= dict.fromkeys([kernels.KERNEL, kernels.ENTRY_POINT], UnitAttr())
+        for key, names in (
+            (kernels.PARAMETER_NAMES, [each.name for each in (*circuit.parameters, *inputs)]),
+            (kernels.OUTPUT_NAMES, [name for name, _ in registers]),
+        ):
+            if names:
+                kernel.attributes[key] = ArrayAttr(map(StringAttr, names))
+        module = ModuleOp([*self.symbols.values(), kernel])
+        module.location = kernel.location = start
+        return module
+
+    def _allocate_qubits(self) -> list[SSAValue]:
+        qubits = []
+        for name, size in _groups(self._circuit.qubits, self._circuit.qregs, "q"):
+            register = self.insert(quake.AllocaOp(quake.VeqType(size)))
+            register.attributes[kernels.REGISTER_NAME] = StringAttr(name)
+            qubits += [self.value(quake.ExtractRefOp(register.result, k)) for k in range(size)]
+        return qubits
+
+    def _output(self, bits: Values, registers: list[tuple[str, int]]) -> Values:
+        """Nothing, the one register, or a struct of them all."""
+
+        def aggregate(type: Any, members: Values) -> SSAValue:
+            whole = self.value(cc.UndefOp(type))
+            for index, member in enumerate(members):
+                whole = self.value(cc.InsertValueOp(whole, [index], member))
+            return whole
+
+        loads = iter([self.value(cc.LoadOp(address)) for address in bits])
+        arrays = [
+            aggregate(cc.ArrayType(i1, size), [next(loads) for _ in range(size)])
+            for _, size in registers
+        ]
+        return (
+            arrays
+            if len(arrays) < 2
+            else [aggregate(cc.StructType([a.type for a in arrays]), arrays)]
+        )
+
+    def block_of(self, circuit: Any, qubits: Values, bits: Values, under: Functors) -> None:
+        outer, own = self.bits, dict(zip(circuit.qubits, qubits))
+        self.bits = dict(zip(circuit.clbits, bits))
+        for variable in circuit.iter_declared_vars():
+            self.declare(variable)
+        self.phase(circuit.global_phase, under)
+        for number, item in enumerate(circuit.data[::-1] if under.adjoint else circuit.data):
+            if circuit is self._circuit:
+                self.location = self._locate(number + 1)
+            targets = [own[qubit] for qubit in item.qubits]
+            if item.is_standard_gate() and self.is_standard(item.name):
+                self.standard(item.name, item.params, targets, under)
+            else:
+                self._operation(item.operation, targets, [self.bits[b] for b in item.clbits], under)
+        self.bits = outer
+
+    def _operation(self, operation: Any, qubits: Values, bits: Values, under: Functors) -> None:
+        kind = getattr(operation, "base_class", type(operation)).__name__
+        if kind in _NOT_UNITARY:
+            if under != PLAIN:
+                raise self.error(f"'{operation.name}' cannot be controlled or inverted")
+            self.count_gate()
+            getattr(self, _NOT_UNITARY[kind])(operation, qubits, bits)
+        elif kind in ("Barrier", "Delay"):
+            self.barrier(qubits)
+        elif kind == "BoxOp":
+            self.block_of(operation.blocks[0], qubits, bits, under)
+        else:
+            self.gate(operation, qubits, bits, under)
+
+    def _measure(self, _: Any, qubits: Values, bits: Values) -> None:
+        outcome = self.value(quake.DiscriminateOp(self.value(quake.MzOp(qubits))))
+        self.insert(cc.StoreOp(outcome, bits[0]))
+
+    def _reset(self, _: Any, qubits: Values, bits: Values) -> None:
+        self.insert(quake.ResetOp(qubits[0]))
+
+    def _store(self, store: Any, qubits: Values, bits: Values) -> None:
+        self.write(store.lvalue, self.evaluate(store.rvalue))
+
+    def _if_else(self, branch: Any, qubits: Values, bits: Values) -> None:
+        arms = [lambda arm=arm: self.block_of(arm, qubits, bits, PLAIN) for arm in branch.blocks]
+        self.branch(self.condition(branch.condition), *arms)
+
+    def _switch(self, switch: Any, qubits: Values, bits: Values) -> None:
+        """Every case is tested before any runs, since a case may change the target."""
+        matched = self.constant(0, i1)
+        cases = []
+        for values, body in switch.cases_specifier():
+            if all(isinstance(value, int) for value in values):
+                test = self.equals(switch.target, values[0])
+                for value in values[1:]:
+                    test = self.binary(arith.OrIOp, test, self.equals(switch.target, value))
+                matched = self.binary(arith.OrIOp, matched, test)
+            else:
+                test = self.negate(matched)
+            cases.append((test, body))
+        for test, body in cases:
+            self.branch(test, lambda body=body: self.block_of(body, qubits, bits, PLAIN))
+
+    def _trip(self, loop: Any, qubits: Values, bits: Values, carried: Values) -> None:
+        self._carried.append(carried)
+        self.block_of(loop.blocks[0], qubits, bits, PLAIN)
+        self._carried.pop()
+
+    def _while(self, loop: Any, qubits: Values, bits: Values) -> None:
+        self.loop(
+            [], lambda: self.condition(loop.condition), lambda: self._trip(loop, qubits, bits, ())
+        )
+
+    def _for(self, loop: Any, qubits: Values, bits: Values) -> None:
+        items, symbol, _ = loop.params
+
+        def body(index: SSAValue) -> None:
+            if kind_of(symbol) == "Var":
+                self.insert(cc.StoreOp(self._item(items, index), self.declare(symbol)))
+            elif symbol is not None:
+                self.parameters[symbol] = self.value(arith.SIToFPOp(self._item(items, index), f64))
+            self._trip(loop, qubits, bits, [index])
+
+        outer = dict(self.parameters)
+        self.repeat(self.constant(len(items)), body)
+        self.parameters = outer
+
+    def _item(self, items: Sequence[int], index: SSAValue) -> SSAValue:
+        if isinstance(items, range):
+            return self.binary(
+                arith.AddiOp, self.binary(arith.MuliOp, index, items.step), items.start
+            )
+        if any(item != int(item) for item in items):
+            raise self.error("the items of a loop must be integers")
+        name = f"items.{len(self.symbols)}"
+        self.symbols[name] = constant_array(name, items or [0], i64)
+        address = self.value(
+            cc.AddressOfOp(name, cc.PointerType(cc.ArrayType(i64, len(items) or 1)))
+        )
+        return self.value(cc.LoadOp(self.value(cc.ComputePtrOp(address, [index]))))
+
+    def _leave(self, jump: Any, qubits: Values, bits: Values) -> None:
+        if not self._carried:
+            raise self.error(f"'{jump.name}' is outside any loop")
+        op = cc.UnwindBreakOp if jump.name == "break_loop" else cc.UnwindContinueOp
+        self.insert(op(self._carried[-1]))
