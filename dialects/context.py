@@ -1,6 +1,7 @@
 """An xDSL context that knows xquake's dialects, and loads each on first use."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 
 from xdsl.context import Context
@@ -60,12 +61,17 @@ class _OpenContext(Context):
                     return
 
 
-def new_context() -> Context:
+def new_context(host: Context | None = None) -> Context:
+    """With a `host`, also the other dialects of that context, and its leniency."""
     from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
 
     context = _OpenContext()
     for name, factory in (get_all_dialects() | DIALECTS).items():
         context.register_dialect(name, factory)
+    if host is not None:
+        context.allow_unregistered = host.allow_unregistered
+        for name in set(host.registered_dialect_names) - set(context.registered_dialect_names):
+            context.register_dialect(name, partial(host.get_dialect, name))
     context.load_registered_dialect(Builtin.name)
     context.load_op(FunctionConstantOp)
     context.load_op(CallIndirectOp)

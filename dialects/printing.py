@@ -5,12 +5,20 @@ from collections.abc import Hashable
 from io import StringIO
 from math import isfinite
 
-from xdsl.dialects.builtin import AnyFloat, Float32Type, FunctionType, ModuleOp
+from xdsl.dialects.builtin import (
+    AnyFloat,
+    DenseIntOrFPElementsAttr,
+    Float32Type,
+    FunctionType,
+    ModuleOp,
+    i1,
+)
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
 
 from xquake.dialects import fast
+from xquake.dialects.syntax import elements_text
 
 _PLAIN_DIALECTS = ("quake.", "cc.", "qtx.", "arith.", "math.", "func.")
 """The text of these ops depends on nothing but their properties and the types of their values."""
@@ -92,6 +100,8 @@ class _ModulePrinter(Printer):
         # A location within another is spelled without `loc(...)`.
         if self.printing_location:
             super().print_attribute(attribute)
+        elif isinstance(attribute, DenseIntOrFPElementsAttr) and attribute.get_element_type() == i1:
+            self.pieces.append(f"dense<{elements_text(attribute)}> : {attribute.type}")
         elif known := self._spelled.get(id(attribute)):
             self.pieces.append(known[1])
         else:

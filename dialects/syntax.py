@@ -3,7 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Self
 
-from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, IntegerType, SymbolRefAttr, i1, i32
+from xdsl.dialects.builtin import (
+    DenseArrayBase,
+    DenseIntOrFPElementsAttr,
+    IntegerAttr,
+    IntegerType,
+    SymbolRefAttr,
+    i1,
+    i32,
+)
 from xdsl.ir import Attribute, Operation, ParametrizedAttribute, SSAValue
 from xdsl.irdl import IRDLOperation
 from xdsl.parser import Parser, UnresolvedOperand
@@ -80,6 +88,15 @@ def integers(array: Attribute) -> tuple[int, ...]:
 def require_array(array: DenseArrayBase, element: Attribute, name: str) -> None:
     if array.elt_type != element:
         refuse(f"{name} must be an array<{element}>, not an array<{array.elt_type}>")
+
+
+def elements_text(dense: DenseIntOrFPElementsAttr) -> str:
+    """What stands within `dense<...>`. In hexadecimal, MLIR packs truth values eight to a byte."""
+    text = str(dense).removeprefix("dense<").partition(">")[0]
+    if dense.get_element_type() != i1 or not text.startswith('"'):
+        return text
+    packed = int("".join("01"[bool(byte)] for byte in reversed(dense.data.data)), 2)
+    return '"0x' + packed.to_bytes((len(dense) + 7) // 8, "little").hex().upper() + '"'
 
 
 def integer(attribute: Attribute) -> int:

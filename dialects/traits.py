@@ -1,9 +1,11 @@
 """What the dialects have in common: kinds of types, and memory effects."""
 
 from collections.abc import Sequence, Set
-from typing import NoReturn
+from functools import cache
+from typing import Any, NoReturn
 
 from xdsl.ir import Attribute, Operation, ParametrizedAttribute, TypeAttribute
+from xdsl.irdl import AttrConstraint, irdl_to_attr_constraint
 from xdsl.traits import EffectInstance, MemoryEffect, MemoryEffectKind
 from xdsl.utils.exceptions import VerifyException
 
@@ -20,6 +22,12 @@ class ReferenceType(QuantumType):
 
 class LinearType(QuantumType):
     """Carries the state of qubits: a value is used exactly once on every path."""
+
+
+@cache
+def any_of(union: Any) -> AttrConstraint[Attribute]:
+    """The constraint for a union of types. It is slow to make, so ops share it."""
+    return irdl_to_attr_constraint(union)
 
 
 def is_quantum(type: Attribute) -> bool:

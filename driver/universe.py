@@ -13,7 +13,7 @@ from xquake.passes.registry import aliases, all_passes
 PREFIX = "xquake-"
 """Stands before a name that xDSL has too, such as `canonicalize`."""
 
-_TARGETS = ("qir", "qir-base", "qir-adaptive", "openqasm2", "openqasm3", "cqasm", "quake")
+_TARGETS = ("qir", "qir-base", "qir-adaptive", "openqasm2", "openqasm3", "cqasm", "cqasm1", "qke")
 
 
 def _adapter(function: str, *arguments: object) -> Any:

@@ -40,7 +40,7 @@ from xquake.dialects.syntax import (
     parse_symbol,
     print_operands,
 )
-from xquake.dialects.traits import refuse, require, require_types
+from xquake.dialects.traits import any_of, refuse, require, require_types
 
 
 def signature_of(type: Attribute) -> FunctionType:
@@ -135,7 +135,7 @@ class InstantiateCallableOp(FunctionalOp):
 
 
 class _CallThroughOp(IRDLOperation):
-    callee = operand_def(CallableType | IndirectCallableType | FunctionType)
+    callee = operand_def(any_of(CallableType | IndirectCallableType | FunctionType))
     arguments = var_operand_def()
     arg_attrs = opt_prop_def(ArrayAttr)
     res_attrs = opt_prop_def(ArrayAttr)

@@ -21,7 +21,7 @@ from xquake.dialects.cc.types import (
     is_pointer,
     pointee,
 )
-from xquake.dialects.traits import refuse, require
+from xquake.dialects.traits import any_of, refuse, require
 
 
 @irdl_op_definition
@@ -31,7 +31,7 @@ class SequenceInitOp(IRDLOperation):
     name = "cc.sequence_init"
     buffer = operand_def()
     length = opt_operand_def(IntegerType)
-    result = result_def(SpanType)
+    result = result_def(any_of(SpanType))
     traits = traits_def(Pure())
     assembly_format = "$buffer (`,` $length^)? `:` functional-type(operands, results) attr-dict"
 
@@ -40,6 +40,7 @@ class SequenceInitOp(IRDLOperation):
 
     def verify_(self) -> None:
         require(isinstance(self.buffer.type, PointerType), "the buffer must be a !cc.ptr")
+        assert isinstance(self.result.type, SpanType)
         element, expected = pointee(self.buffer.type), self.result.type.element_type
         if isinstance(element, ArrayType):
             is_sized = element.size is not None or self.length is not None
@@ -54,7 +55,7 @@ class SequenceDataOp(IRDLOperation):
     """The address of the elements of a list or string."""
 
     name = "cc.sequence_data"
-    sequence = operand_def(SpanType)
+    sequence = operand_def(any_of(SpanType))
     result = result_def()
     traits = traits_def(Pure())
     assembly_format = "$sequence `:` functional-type(operands, results) attr-dict"
@@ -73,7 +74,7 @@ class SequenceSizeOp(IRDLOperation):
     """The length of a list or string."""
 
     name = "cc.sequence_size"
-    sequence = operand_def(SpanType)
+    sequence = operand_def(any_of(SpanType))
     result = result_def(IntegerType)
     traits = traits_def(Pure())
     assembly_format = "$sequence `:` functional-type(operands, results) attr-dict"

@@ -5,7 +5,7 @@ from xdsl.dialects.builtin import IndexType, IntegerType
 from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, result_def, traits_def
 from xdsl.traits import Pure
 
-from xquake.dialects.traits import require
+from xquake.dialects.traits import any_of, require
 
 
 @irdl_op_definition
@@ -21,8 +21,8 @@ class IndexCastUIOp(IRDLOperation):
     """Converts between an index and an integer, as unsigned."""
 
     name = "arith.index_castui"
-    input = operand_def(IntegerType | IndexType)
-    result = result_def(IntegerType | IndexType)
+    input = operand_def(any_of(IntegerType | IndexType))
+    result = result_def(any_of(IntegerType | IndexType))
     traits = traits_def(Pure())
     assembly_format = "$input attr-dict `:` type($input) `to` type($result)"
 

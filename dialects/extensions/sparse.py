@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import (
-    BuiltinAttribute,
     DenseArrayBase,
     DenseIntOrFPElementsAttr,
     ShapedType,
     i64,
 )
-from xdsl.ir import Attribute, ParametrizedAttribute
+from xdsl.ir import Attribute, BuiltinAttribute, ParametrizedAttribute
 from xdsl.irdl import irdl_attr_definition
 from xdsl.printer import Printer
 
-from xquake.dialects.syntax import integers
+from xquake.dialects.syntax import elements_text, integers
 from xquake.dialects.traits import require
 
 
@@ -50,6 +49,5 @@ class SparseElementsAttr(ParametrizedAttribute, BuiltinAttribute):
     def print_builtin(self, printer: Printer) -> None:
         printer.print_string("sparse<")
         if indices := self.indices:
-            values = str(self.values).removeprefix("dense<").partition(">")[0]
-            printer.print_string(f"{indices}, {values}")
+            printer.print_string(f"{indices}, {elements_text(self.values)}")
         printer.print_string(f"> : {self.type}")

@@ -41,7 +41,7 @@ from xquake.dialects.syntax import (
     print_attributes,
     print_operands,
 )
-from xquake.dialects.traits import ReferenceType, is_linear, require, require_types
+from xquake.dialects.traits import ReferenceType, any_of, is_linear, require, require_types
 
 
 def _stands_for(actual: Attribute, formal: Attribute) -> bool:
@@ -72,7 +72,7 @@ class ApplyOp(IRDLOperation):
     arg_attrs = opt_prop_def(ArrayAttr)
     res_attrs = opt_prop_def(ArrayAttr)
     indirect_callee = opt_operand_def(CallableType)
-    controls = var_operand_def(ControlOperand)
+    controls = var_operand_def(any_of(ControlOperand))
     arguments = var_operand_def()
     outputs = var_result_def()
     irdl_options = (AttrSizedOperandSegments(as_property=True),)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from xdsl.dialects.builtin import (
-    AnyFloat,
+    AnyFloatConstr,
     ComplexType,
     DenseArrayBase,
     DenseIntOrFPElementsAttr,
@@ -50,7 +50,7 @@ from xquake.dialects.syntax import (
     print_operands,
     segments,
 )
-from xquake.dialects.traits import refuse, require
+from xquake.dialects.traits import any_of, refuse, require
 from xquake.support.diagnostics import count
 
 NEGATED = "negated_qubit_controls"
@@ -81,9 +81,9 @@ class OperatorOp(FunctionalOp):
     )
     is_adj = opt_prop_def(UnitAttr)
     negated_qubit_controls = opt_prop_def(DenseArrayBase)
-    angles = var_operand_def(AnyFloat)
-    controls = var_operand_def(ControlOperand)
-    targets = var_operand_def(TargetType)
+    angles = var_operand_def(AnyFloatConstr)
+    controls = var_operand_def(any_of(ControlOperand))
+    targets = var_operand_def(any_of(TargetType))
     wires = var_result_def(WireType)
     traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
@@ -147,10 +147,10 @@ class ExpPauliOp(GateOp):
 
     name = "quake.exp_pauli"
     GATE: ClassVar[Gate] = GATES["exp_pauli"]
-    angles = var_operand_def(AnyFloat)
-    controls = var_operand_def(ControlOperand)
-    targets = var_operand_def(TargetType)
-    word = opt_operand_def(PointerType | CharspanType)
+    angles = var_operand_def(AnyFloatConstr)
+    controls = var_operand_def(any_of(ControlOperand))
+    targets = var_operand_def(any_of(TargetType))
+    word = opt_operand_def(any_of(PointerType | CharspanType))
     literal = opt_prop_def(StringAttr, prop_name="pauliLiteral")
 
     def verify_(self) -> None:

@@ -20,7 +20,7 @@ from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
 from xquake.dialects.quake.gates import TargetType, verify_wire_results
 from xquake.dialects.quake.types import MeasureType, QuakeLinearType, VeqType, WireType
-from xquake.dialects.traits import require, require_types
+from xquake.dialects.traits import any_of, require, require_types
 
 
 def _is_outcome(type: Attribute, several: bool) -> bool:
@@ -37,7 +37,7 @@ def _are_several(targets: Sequence[SSAValue]) -> bool:
 class MeasureOp(IRDLOperation):
     """Measures qubits in order, and leaves each in |0> or |1>. Several give a list of outcomes."""
 
-    targets = var_operand_def(TargetType)
+    targets = var_operand_def(any_of(TargetType))
     register_name = opt_prop_def(StringAttr, prop_name="registerName")
     outcome = result_def()
     wires = var_result_def(WireType)
@@ -120,7 +120,7 @@ class ResetOp(IRDLOperation):
     """Puts a qubit, or each qubit of a register, in |0>."""
 
     name = "quake.reset"
-    target = operand_def(TargetType)
+    target = operand_def(any_of(TargetType))
     wires = var_result_def(WireType)
     traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
     assembly_format = "$target `:` functional-type(operands, results) attr-dict"
@@ -140,7 +140,7 @@ class LogOutputOp(IRDLOperation):
     name = "quake.log_output"
     values = var_operand_def()
     compiler_generated = opt_prop_def(UnitAttr, prop_name="compilerGenerated")
-    wires = var_result_def(QuakeLinearType)
+    wires = var_result_def(any_of(QuakeLinearType))
     irdl_options = (ParsePropInAttrDict(),)
     assembly_format = "$values `:` functional-type(operands, results) attr-dict"
 

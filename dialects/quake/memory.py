@@ -47,7 +47,7 @@ from xquake.dialects.syntax import (
     print_index,
     print_operands,
 )
-from xquake.dialects.traits import ReferenceType, refuse, require, require_types
+from xquake.dialects.traits import ReferenceType, any_of, refuse, require, require_types
 from xquake.support.diagnostics import count
 
 DYNAMIC_INDEX = -1
@@ -284,7 +284,7 @@ class MakeStruqOp(IRDLOperation):
     """A struct of references and registers."""
 
     name = "quake.make_struq"
-    members = var_operand_def(RefType | VeqType)
+    members = var_operand_def(any_of(RefType | VeqType))
     result = result_def(StruqType)
     traits = traits_def(Pure())
     assembly_format = "$members `:` functional-type(operands, results) attr-dict"
@@ -309,7 +309,7 @@ class GetMemberOp(IRDLOperation):
     name = "quake.get_member"
     struq = operand_def(StruqType)
     index = prop_def(IntegerAttr[I32])
-    result = result_def(RefType | VeqType)
+    result = result_def(any_of(RefType | VeqType))
     traits = traits_def(Pure())
     assembly_format = "$struq `[` $index `]` `:` functional-type(operands, results) attr-dict"
 

@@ -24,7 +24,7 @@ from xquake.dialects.syntax import (
     parse_symbol,
     print_operands,
 )
-from xquake.dialects.traits import refuse, require
+from xquake.dialects.traits import any_of, refuse, require
 
 
 @irdl_op_definition
@@ -36,7 +36,7 @@ class ApplyNoiseOp(FunctionalOp):
     noise_func = opt_prop_def(FlatSymbolRefAttrConstr)
     key = opt_operand_def(i64)
     parameters = var_operand_def()
-    qubits = var_operand_def(RefType | VeqType)
+    qubits = var_operand_def(any_of(RefType | VeqType))
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
 
     def verify_(self) -> None:

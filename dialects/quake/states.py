@@ -20,7 +20,7 @@ from xdsl.traits import MemoryAllocEffect, MemoryWriteEffect, Pure
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee
 from xquake.dialects.quake.types import RefType, StateType, VeqType
 from xquake.dialects.syntax import SIGNATURE
-from xquake.dialects.traits import refuse
+from xquake.dialects.traits import any_of, refuse
 
 _STATE = PointerType(StateType())
 
@@ -30,7 +30,7 @@ class InitStateOp(IRDLOperation):
     """Gives fresh qubits the amplitudes at an address. The result names the same qubits."""
 
     name = "quake.init_state"
-    target = operand_def(RefType | VeqType)
+    target = operand_def(any_of(RefType | VeqType))
     state = operand_def(PointerType)
     result = result_def(VeqType)
     traits = traits_def(MemoryAllocEffect(), MemoryWriteEffect())

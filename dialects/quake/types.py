@@ -22,9 +22,6 @@ class RefType(ReferenceType):
 class _Sized(ParametrizedAttribute):
     raw_size: IntAttr
 
-    def __init__(self, size: int | None = None) -> None:
-        super().__init__(IntAttr(UNKNOWN_SIZE if size is None else size))
-
     @property
     def size(self) -> int | None:
         return None if self.raw_size.data == UNKNOWN_SIZE else self.raw_size.data
@@ -44,6 +41,9 @@ class VeqType(_Sized, ReferenceType):
 
     name = "quake.veq"
     raw_size: IntAttr
+
+    def __init__(self, size: int | None = None) -> None:
+        super().__init__(IntAttr(UNKNOWN_SIZE if size is None else size))
 
 
 @irdl_attr_definition
@@ -91,6 +91,9 @@ class CableType(_Sized, LinearType):
 
     name = "quake.cable"
     raw_size: IntAttr
+
+    def __init__(self, size: int) -> None:
+        super().__init__(IntAttr(size))
 
     def verify(self) -> None:
         require(self.size is not None, "a cable has a known size")

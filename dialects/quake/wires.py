@@ -40,7 +40,7 @@ from xquake.dialects.quake.types import (
     wire,
 )
 from xquake.dialects.syntax import SIGNATURE, parse_stripped_type
-from xquake.dialects.traits import ReferenceType, refuse, require, require_types
+from xquake.dialects.traits import ReferenceType, any_of, refuse, require, require_types
 from xquake.support.diagnostics import count
 
 _ValueType = WireType | CableType | ControlType
@@ -115,7 +115,7 @@ class SinkOp(IRDLOperation):
     """Discards a wire or cable."""
 
     name = "quake.sink"
-    target = operand_def(QuakeLinearType)
+    target = operand_def(any_of(QuakeLinearType))
     assembly_format = "$target `:` type($target) attr-dict"
 
 

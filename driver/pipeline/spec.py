@@ -93,8 +93,8 @@ class _PipelineReader:
             return nested
         cls = find_pass(name)
         if cls is None:
-            hint = did_you_mean(name, all_passes()) or did_you_mean(name, available_passes())
-            self.fail(f"unknown pass '{name}'", start, hint or "--list-passes lists the passes")
+            near = did_you_mean(name, all_passes()) or did_you_mean(name, available_passes())
+            self.fail(f"unknown pass '{name}'", start, near or "--list-passes lists the passes")
         if anchor == _FUNCTION and cls.name in WHOLE_MODULE_PASSES:
             message = f"the pass '{name}' works on a whole module, not on one function"
             self.fail(message, start, f"move it out of {_FUNCTION}(...)")

@@ -99,6 +99,8 @@ class AttributeParser(Parser):
     def parse_optional_attribute(self) -> Attribute | None:
         start = self.pos
         try:
+            if self._current_token.kind is MLIRTokenKind.EXCLAMATION_IDENT:
+                return self.parse_optional_type()
             return self.nested(super().parse_optional_attribute, "this attribute")
         except VerifyException as error:
             self.fail(reword(str(error)), start)

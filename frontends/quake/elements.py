@@ -11,6 +11,7 @@ from xdsl.dialects.builtin import (
     DenseIntOrFPElementsAttr,
     IntegerAttr,
     TensorType,
+    i1,
 )
 from xdsl.ir import Attribute
 from xdsl.parser import AttrParser
@@ -99,6 +100,10 @@ class ElementsParser(AttributeParser):
         if not re.fullmatch(r"0x[0-9A-Fa-f]*", digits) or len(digits) % 2:
             self.fail("expected pairs of hexadecimal digits after '0x'", position)
         data = bytes.fromhex(digits[2:])
+        if type.element_type == i1 and len(data) in (1, (length + 7) // 8):
+            # MLIR packs truth values eight to a byte, and one byte may stand for them all.
+            bits = [data[index // 8 % len(data)] >> index % 8 & 1 for index in range(length)]
+            return i1.pack([-bit for bit in bits])
         if len(data) not in (size, size * length):
             self.fail(f"the type needs {size * length} bytes, not {len(data)}", position)
         return data * length if len(data) == size else data

@@ -1,4 +1,4 @@
-"""Ops of MLIR whose syntax xDSL reads with a loss."""
+"""Ops of MLIR whose syntax xDSL reads with a loss, or too slowly for how common they are."""
 
 from collections.abc import Callable
 
@@ -7,14 +7,17 @@ from xdsl.dialects.builtin import (
     BytesAttr,
     DictionaryAttr,
     FunctionType,
+    IntAttr,
     IntegerAttr,
     StringAttr,
     i8,
     i64,
 )
-from xdsl.dialects.func import FuncOp
+from xdsl.dialects.func import CallOp, FuncOp, ReturnOp
 from xdsl.ir import Attribute, Operation, Region
 from xdsl.parser import Parser
+
+from xquake.dialects.syntax import parse_operands, parse_symbol
 
 _Typed = tuple[Attribute, dict[str, Attribute]]
 
@@ -65,6 +68,30 @@ def _parse_function(parser: Parser) -> Operation:
     )
 
 
+def _parse_return(parser: Parser) -> Operation:
+    attributes, operands = parser.parse_optional_attr_dict(), parse_operands(parser)
+    types: list[Attribute] = []
+    position = parser.pos
+    if operands:
+        parser.parse_punctuation(":")
+        types += parser.parse_comma_separated_list(parser.Delimiter.NONE, parser.parse_type)
+    values = parser.resolve_operands(operands, types, position)
+    return ReturnOp.create(operands=values, attributes=attributes)
+
+
+def _parse_call(parser: Parser) -> Operation:
+    callee, operands = parse_symbol(parser), parser.parse_op_args_list()
+    attributes = parser.parse_optional_attr_dict()
+    parser.parse_punctuation(":")
+    position, signature = parser.pos, parser.parse_function_type()
+    return CallOp.create(
+        operands=parser.resolve_operands(operands, signature.inputs.data, position),
+        result_types=signature.outputs.data,
+        properties={"callee": callee},
+        attributes=attributes,
+    )
+
+
 def _parse_llvm_global(parser: Parser) -> Operation:
     """xDSL counts a string's characters where MLIR counts its bytes, and sets fewer defaults."""
     from xdsl.dialects import llvm
@@ -73,13 +100,14 @@ def _parse_llvm_global(parser: Parser) -> Operation:
     op.properties.setdefault("unnamed_addr", IntegerAttr(0, i64))
     if isinstance(op.value, StringAttr | BytesAttr):
         data = op.value.data
-        op.global_type = llvm.LLVMArrayType(
-            len(data.encode() if isinstance(data, str) else data), i8
-        )
+        size = len(data.encode() if isinstance(data, str) else data)
+        op.global_type = llvm.LLVMArrayType(IntAttr(size), i8)
     return op
 
 
 PARSERS: dict[str, Callable[[Parser], Operation]] = {
+    "func.call": _parse_call,
+    "func.return": _parse_return,
     "func.func": _parse_function,
     "llvm.mlir.global": _parse_llvm_global,
 }

@@ -60,6 +60,7 @@ def _upgrade_measurement(op: Operation) -> None:
         operands=measure.results[:1], result_types=[bits.type], location=op.location
     )
     Rewriter.replace_op(op, [measure, read], [read.result, *measure.results[1:]])
+    measure.results[0].name_hint = None
 
 
 def _upgrade_variable(op: Operation) -> None:

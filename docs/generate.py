@@ -1,0 +1,173 @@
+"""Writes docs/reference/ from the code. Run it after changing an op, a gate, a pass or a flag."""
+
+from argparse import SUPPRESS, Action, ArgumentParser
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from inspect import cleandoc
+from pathlib import Path
+
+from xdsl.ir import TypeAttribute
+from xdsl.irdl import IRDLOperation, OptionalDef, VariadicDef
+
+from xquake.algorithms.gates import GATES
+from xquake.commands import main, opt, translate
+from xquake.dialects import extensions, qtx, quake
+from xquake.dialects.context import DIALECTS
+from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
+from xquake.dialects.syntax import SEGMENTS
+from xquake.passes.registry import PACKAGES, aliases, all_passes
+from xquake.pipeline.pass_options import options_of
+
+FOLDER = Path(__file__).parent / "reference"
+NOTICE = "This page is generated from the code by `python docs/generate.py`."
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    cells = [[" ".join(cell.split()).replace("|", "\\|") for cell in line] for line in lines]
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def code(words: Iterable[str]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def described(thing: object) -> str:
+    return cleandoc(thing.__doc__ or "")
+
+
+def op_table(ops: Iterable[type[IRDLOperation]]) -> str:
+    def parts(definitions: Iterable[tuple[str, object]]) -> str:
+        marks = {OptionalDef: "?", VariadicDef: "..."}
+        return code(
+            name + next((mark for kind, mark in marks.items() if isinstance(definition, kind)), "")
+            for name, definition in definitions
+            if name != SEGMENTS
+        )
+
+    rows = []
+    for op in sorted(ops, key=lambda op: op.name):
+        shape = op.get_irdl_definition()
+        groups = shape.operands, shape.properties.items(), shape.results, shape.regions
+        rows.append([code([op.name]), described(op), *map(parts, groups)])
+    return table(["Op", "Meaning", "Operands", "Properties", "Results", "Regions"], rows)
+
+
+def ops_page() -> list[str]:
+    blocks = [
+        "A part marked `?` is optional, and one marked `...` stands for any number of values. "
+        "`filecheck/quake/ops.qke` and `filecheck/cc/ops.qke` show the syntax of each op."
+    ]
+    for name, factory in DIALECTS.items():
+        dialect = factory()
+        blocks += [f"## {name}", described(import_module(f"xquake.dialects.{name}"))]
+        blocks.append(op_table(dialect.operations))
+        sigils = {cls: "!" if issubclass(cls, TypeAttribute) else "#" for cls in dialect.attributes}
+        if rows := [[code([sigil + cls.name]), described(cls)] for cls, sigil in sigils.items()]:
+            blocks.append(table(["Type or attribute", "Meaning"], rows))
+    added = [FunctionConstantOp, CallIndirectOp, *map(extensions.load, extensions.OPS.values())]
+    return [*blocks, "## Ops of MLIR that xquake adds to xDSL's dialects", op_table(added)]
+
+
+def gates_page() -> list[str]:
+    def dialects_of(base: str) -> str:
+        names = {base, GATES[base].adjoint}
+        tables = {"quake": quake.GATE_OPS, "qtx": qtx.GATE_OPS}
+        return ", ".join(dialect for dialect, ops in tables.items() if names & ops.keys())
+
+    shapes = [
+        [
+            code([name]),
+            gate.summary,
+            str(GATES[gate.base or name].num_angles),
+            str(gate.num_controls),
+            str(GATES[gate.base or name].num_targets or "one a letter"),
+            dialects_of(gate.base or name),
+        ]
+        for name, gate in GATES.items()
+    ]
+    formats = sorted({format for gate in GATES.values() for format in gate.names})
+    spellings = [
+        [code([name]), *(code(filter(None, [gate.names.get(format)])) for format in formats)]
+        for name, gate in GATES.items()
+        if gate.names
+    ]
+    return [
+        "These are the names that `--basis` takes. A dialect writes a controlled gate as its base "
+        "with controls, and an adjoint such as `sdg` as `s<adj>`.",
+        table(["Gate", "Meaning", "Angles", "Controls", "Targets", "Dialects"], shapes),
+        "## Names in each format",
+        "A name in an instruction set of QIR follows `__quantum__qis__`; `-ctl` marks the form "
+        "that takes an array of controls. A gate that a format lacks is decomposed.",
+        table(["Gate", *formats], spellings),
+    ]
+
+
+def passes_page() -> list[str]:
+    blocks = ["Each pass is a flag of `xquake-opt`, and a name in its pipelines."]
+    for package in PACKAGES:
+        module = import_module(f"xquake.passes.{package}")
+        blocks.append(f"## {described(module).splitlines()[0].rstrip('.')}")
+        for name in sorted(module.PASSES):
+            cls = all_passes()[name]()
+            blocks += [f"### `{name}`", described(cls)]
+            if form := getattr(cls, "needs", None):
+                blocks.append(f"It needs the {form.value} form, and the module is converted first.")
+            if others := sorted(alias for alias, own in aliases().items() if own == name):
+                blocks.append(f"Other names: {code(others)}.")
+            if rows := [[code([option.name]), option.describe()] for option in options_of(cls)]:
+                blocks.append(table(["Option", "Takes"], rows))
+    return blocks
+
+
+def flag_row(action: Action) -> list[str]:
+    if action.choices:
+        value = "|".join(map(str, action.choices))
+    else:
+        value = "" if action.nargs == 0 else str(action.metavar or action.dest).upper()
+    spelling = f"{', '.join(action.option_strings)} {value}".strip()
+    return [code([spelling]), (action.help or "") % vars(action)]
+
+
+def commands_page() -> list[str]:
+    parsers = []
+    for name, summary in main.SUBCOMMANDS.items():
+        parser = ArgumentParser(f"xquake {name}", description=summary)
+        import_module(f"xquake.commands.{name}").add_arguments(parser)
+        parsers.append(parser)
+    blocks, seen = [], {}
+    for parser in [*parsers, opt.build_parser(), translate.build_parser()]:
+        summary = (parser.description or "").rstrip(".")
+        blocks += [f"## `{parser.prog}`", f"{summary[:1].upper()}{summary[1:]}."]
+        rows, shared = [], {}
+        for action in parser._actions:
+            if action.dest != "help" and action.help is not SUPPRESS:
+                row = flag_row(action)
+                home = seen.setdefault(tuple(row), parser.prog)
+                if home != parser.prog and action.option_strings:
+                    shared.setdefault(home, []).append(action.option_strings[-1])
+                else:
+                    rows.append(row)
+        blocks += [table(["Argument", "Meaning"], rows), parser.epilog or ""]
+        blocks += [f"As for `{home}`: {code(flags)}." for home, flags in shared.items()]
+    return blocks
+
+
+def pages() -> dict[Path, str]:
+    makers = {
+        "ops": ops_page,
+        "gates": gates_page,
+        "passes": passes_page,
+        "commands": commands_page,
+    }
+    return {
+        FOLDER / f"{name}.md": "\n\n".join(filter(None, [f"# {name.title()}", NOTICE, *make()]))
+        + "\n"
+        for name, make in makers.items()
+    }
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,102 @@
+"""xquake's reader and outputs as a front end and targets of xDSL's own tools."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from typing import IO, Any, TypeVar
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+from xdsl.utils.exceptions import DiagnosticException
+from xdsl.utils.frontend import Frontend
+from xdsl.utils.target import Target
+
+from xquake.dialects.context import new_context
+from xquake.dialects.printing import print_module
+from xquake.frontends.quake import read_quake
+from xquake.pipeline.options import Options
+from xquake.support.diagnostics import CompileError, UsageError
+from xquake.support.files import decode
+from xquake.support.limits import limited
+
+_T = TypeVar("_T")
+
+
+class EmbeddedError(CompileError, DiagnosticException):
+    """A `CompileError` that `xdsl-opt --verify-diagnostics` knows for a diagnostic."""
+
+
+@contextmanager
+def _as_diagnostics() -> Iterator[None]:
+    try:
+        yield
+    except CompileError as error:
+        raise EmbeddedError(error.message, error.location, error.hint, error.notes) from None
+
+
+@dataclass(frozen=True)
+class QuakeFrontend(Frontend):
+    """Reads all that `xquake-opt` reads, and any dialect that the host's context has."""
+
+    def parse(self, ctx: Context, input: IO[bytes], input_name: str) -> ModuleOp:
+        with _as_diagnostics():
+            return read_quake(decode(input.read(), input_name), new_context(ctx))
+
+
+@dataclass(frozen=True)
+class TextTarget(Target):
+    """Prints the module as it is, in text that CUDA-Q reads."""
+
+    name = "qke"
+
+    def emit(self, ctx: Context, module: ModuleOp, output: IO[str]) -> None:
+        with limited():
+            output.write(print_module(module))
+
+
+@dataclass(frozen=True)
+class CompileTarget(Target):
+    """Compiles a copy of the module to the format of its name. The fields are as in `Options`."""
+
+    entry: str | None = None
+    args: str | None = None
+    """A JSON list."""
+    level: int = 1
+    basis: tuple[str, ...] = ()
+    platform: str | None = None
+    qis: str = "portable"
+    qir_version: int = 2
+    debug: bool = False
+
+    def emit(self, ctx: Context, module: ModuleOp, output: IO[str]) -> None:
+        from xquake.api.compiling import compile_with
+
+        given: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
+        with _as_diagnostics():
+            try:
+                given["args"] = None if self.args is None else json.loads(self.args)
+            except ValueError as error:
+                raise UsageError(f"the option 'args' is not valid JSON: {error}") from None
+            options = Options(self.name, **given)._replace(basis=self.basis or None)
+            text = compile_with(module, options, whole_module=True)
+        assert isinstance(text, str)
+        output.write(text)
+
+
+def frontend(name: str) -> type[Frontend]:
+    return _renamed(QuakeFrontend, name)
+
+
+def target(name: str) -> type[Target]:
+    return TextTarget if name == TextTarget.name else _renamed(CompileTarget, name)
+
+
+def renamed_pass(factory: Callable[[], type[ModulePass]], name: str) -> type[ModulePass]:
+    return _renamed(factory(), name)
+
+
+def _renamed(cls: type[_T], name: str) -> type[_T]:
+    """xDSL builds a thing only under the name that its class has."""
+    return type(cls.__name__, (cls,), {"name": name, "__doc__": cls.__doc__})

@@ -1,0 +1,22 @@
+"""What the package adds to xDSL. Every run of `xdsl-opt` imports this, so it loads nothing."""
+
+from xdsl.ir import Dialect
+from xdsl.passes import ModulePass
+from xdsl.universe import Universe
+
+
+def _dialect() -> Dialect:
+    from stabilizer.dialect import Stabilizer
+
+    return Stabilizer
+
+
+def _lowering() -> type[ModulePass]:
+    from stabilizer.lowering import LowerStabilizer
+
+    return LowerStabilizer
+
+
+UNIVERSE = Universe(
+    all_dialects={"stabilizer": _dialect}, all_passes={"lower-stabilizer": _lowering}
+)
