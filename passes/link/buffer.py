@@ -47,7 +47,9 @@ class Buffer:
         for index, (value, type) in enumerate(zip(arguments, signature.inputs, strict=True)):
             self._pack(value, type, offset_of(self._type, [index]))
         self._data.append(0)
-        self._memory = (ctypes.c_char * len(self._data)).from_buffer(self._data)
+        self.size = len(self._data)
+        """In bytes, with the elements of the arguments."""
+        self._memory = (ctypes.c_char * self.size).from_buffer(self._data)
         self.address = ctypes.addressof(self._memory)
         for place, start, length in self._spans:
             _SPAN.pack_into(self._data, place, self.address + start, length)

@@ -33,11 +33,16 @@ def holds_address(type: Attribute) -> bool:
     return not is_real(type) and not isinstance(type, _NOTHING_TO_HOLD)
 
 
-def _variable_at(address: SSAValue) -> SSAValue | None:
-    """The function's own `cc.alloca` into which `address` points, if that is certain."""
+def _origin(address: SSAValue) -> SSAValue:
     while isinstance(owner := address.owner, _VIEWS):
         address = owner.operands[0]
-    return address if isinstance(owner, cc.AllocaOp) else None
+    return address
+
+
+def _variable_at(address: SSAValue) -> SSAValue | None:
+    """The function's own `cc.alloca` into which `address` points, if that is certain."""
+    origin = _origin(address)
+    return origin if isinstance(origin.owner, cc.AllocaOp) else None
 
 
 def publishes_addresses(ops: Iterable[Operation]) -> bool:
@@ -99,8 +104,9 @@ class Lifetimes:
             self._leaving += addresses
         elif sum(isinstance(address.type, cc.PointerType) for address in addresses) > 1:
             # A copy of bytes hands on the addresses that lie among them.
-            variables = filter(None, map(_variable_at, addresses))
-            self._leaving += [v for v in variables if holds_address(cc.pointee(v.type))]
+            for origin in map(_origin, addresses):
+                if holds_address(getattr(origin.type, "element_type", origin.type)):
+                    self._leaving.append(origin)
 
     def _with_sources(self, values: list[SSAValue]) -> set[SSAValue]:
         found, pending = set(values), [*values]
