@@ -31,8 +31,13 @@ class CrashError(CompileError):
     output = ""
 
 
-def isolated(work: Callable[[], T], subject: str, location: Location | None = None) -> T:
-    """What `work` returns or raises. `subject` names the code that `CrashError` blames."""
+def isolated(
+    work: Callable[[], T], subject: str, location: Location | None = None, fresh: bool = False
+) -> T:
+    """What `work` returns or raises. `subject` names the code that `CrashError` blames.
+
+    A `fresh` child inherits no loaded library, and needs `work` to be picklable.
+    """
     if not hasattr(os, "fork"):
         return work()
     sys.stdout.flush()
@@ -44,7 +49,7 @@ def isolated(work: Callable[[], T], subject: str, location: Location | None = No
             warnings.simplefilter("ignore", DeprecationWarning)
             child = os.fork()
         if child == 0:
-            _serve(work, writer, log.fileno())
+            (_restart if fresh else _serve)(work, writer, log.fileno())
         os.close(writer)
         try:
             answer = answers.read()
@@ -61,6 +66,22 @@ def isolated(work: Callable[[], T], subject: str, location: Location | None = No
     if error is not None:
         raise error
     return result
+
+
+def _restart(work: Callable[[], object], answers: int, log: int) -> NoReturn:
+    try:
+        with tempfile.TemporaryFile() as orders:
+            pickle.dump((work, answers, log), orders)
+            orders.seek(0)
+            os.dup2(orders.fileno(), 0)
+        for descriptor in (answers, log):
+            os.set_inheritable(descriptor, True)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        code = f"import pickle, sys, {__name__} as m; m._serve(*pickle.load(sys.stdin.buffer))"
+        path = os.pathsep.join(filter(None, sys.path))
+        os.execve(sys.executable, [sys.executable, "-Pc", code], os.environ | {"PYTHONPATH": path})
+    finally:
+        os._exit(1)
 
 
 def _serve(work: Callable[[], object], answers: int, log: int) -> NoReturn:

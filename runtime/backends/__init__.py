@@ -1,5 +1,6 @@
 """The simulators that can run QIR."""
 
+import re
 from typing import NamedTuple
 
 from xquake.lowering.qir.listing import Function, Listing
@@ -8,6 +9,18 @@ from xquake.support.diagnostics import CompileError, UsageError, did_you_mean
 from xquake.support.source import Location
 
 BACKENDS = ("builtin", "qir-runner", "nvqir")
+
+GENERATED = "<generated QIR>"
+"""The name of a module that xquake compiled in order to run it."""
+
+
+class Compiled(NamedTuple):
+    listing: Listing
+    entry: str | None = None
+    names: tuple[str, ...] = ()
+    """The source's name for the output, or for each of its members."""
+    is_implicit: bool = False
+    """Whether the output is every measurement, as the kernel returns nothing."""
 
 
 class Job(NamedTuple):
@@ -23,6 +36,13 @@ def parse_backend(backend: str) -> tuple[str, str]:
         hint = did_you_mean(name, BACKENDS) or "choose from builtin, qir-runner, nvqir[:simulator]"
         raise UsageError(f"unknown back end '{backend}'", hint=hint)
     return name, simulator
+
+
+def failure(message: str, where: Location, hint: str | None = None) -> CompileError:
+    """The error for a program that fails. With debug information, its message says where."""
+    if found := re.match(r"(.+?):(\d+):(\d+): (.*)", message, re.DOTALL):
+        message, where = found[4], Location(found[1], int(found[2]), int(found[3]))
+    return CompileError(message, where, hint)
 
 
 def find_entry(listing: Listing, name: str | None = None) -> Function:

@@ -1,7 +1,6 @@
 """The embedded runtime and simulator."""
 
 import ctypes
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -14,7 +13,7 @@ from xquake.algorithms.simulation import TooEntangledError
 from xquake.algorithms.simulation.dense import Vector
 from xquake.lowering.qir.positions import Positions
 from xquake.runtime import outcomes
-from xquake.runtime.backends import Job
+from xquake.runtime.backends import Job, failure
 from xquake.runtime.jit.machine import Executable
 from xquake.runtime.jit.native import HELD
 from xquake.runtime.jit.operations import BUILT_IN, FIRST_QUBIT, Operation
@@ -115,15 +114,12 @@ def _explore(
 
 
 def _located(executable: Executable, error: ProgramError) -> CompileError:
-    listing, message = executable.listing, error.message
-    # xquake's own QIR says in the message of a failure where it comes from.
-    if found := re.match(r"(.+?):(\d+):(\d+): (.*)", message, re.DOTALL):
-        return CompileError(found[4], Location(found[1], int(found[2]), int(found[3])), error.hint)
-    if error.site is None:
-        return CompileError(message, Location(listing.name), error.hint)
-    statement, positions = listing.statements[error.site], Positions(listing)
-    where = positions.in_program(statement) or positions.of(statement)
-    return CompileError(message, where, error.hint)
+    listing = executable.listing
+    where = Location(listing.name)
+    if error.site is not None:
+        statement, positions = listing.statements[error.site], Positions(listing)
+        where = positions.in_program(statement) or positions.of(statement)
+    return failure(error.message, where, error.hint)
 
 
 def _tally_records(endings: Iterator[Ending]) -> Tally:

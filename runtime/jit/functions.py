@@ -7,7 +7,7 @@ result in `%w`. It may use the shorthands of `native.inc`.
 
 from xquake.lowering.qir.listing import QIS, RT
 
-ARGUMENTS_FUNCTION = "__xquake_arguments"
+ARGUMENTS_FUNCTION = RT + "xquake_arguments"
 """Gives the buffer for a kernel's thunk, with the arguments as they were at first."""
 
 

@@ -9,37 +9,30 @@ from xquake.lowering.qir.positions import Positions
 from xquake.runtime.jit import native
 from xquake.runtime.jit.externals import Externals
 from xquake.runtime.jit.functions import C_LIBRARY
+from xquake.runtime.rewriting import bare, main_function, preamble, size_of
 from xquake.support.diagnostics import CompileError
 
 _READS = (RT + "read_result", QIS + "read_result__body")
 _RECORD_BOOL = RT + "bool_record_output"
+_CASTS = ("zext", "sext", "trunc")
 _TRAPS = ("llvm.trap", "llvm.debugtrap", "llvm.ubsantrap")
-_ATTACHMENTS = re.compile(r'("[^"]*")|,? ![-\w$.\\]+ !\d+| #\d+')
-_VARIABLE = re.compile(r"(?:[a-z_]+(?:\(\w+\))? )*?global (.*)")
 
 
 def link(listing: Listing, entry: Function) -> tuple[str, Externals]:
     """The text of a module whose function `xq.start` calls `entry`."""
     _refuse_the_unlinkable(listing)
     externals = Externals()
-    lines = [_bare(line) for line in listing.other_lines if line[0] in "%@$"]
+    lines = preamble(listing)
     for function in listing.functions.values():
         if function.blocks:
             lines += _definition(function, externals)
         elif function.name in C_LIBRARY or function.name.startswith("llvm."):
-            lines.append(_bare(function.header))
+            lines.append(bare(function.header))
         elif function.name not in native.DECLARATIONS:
             externals.define(function)
-    lines += _main(listing, entry)
+    lines += main_function(listing, entry)
     text = "\n".join([*lines, *externals.definitions, *native.DECLARATIONS.values()])
     return f"{text}\n{native.library(text)}", externals
-
-
-def _bare(line: str) -> str:
-    """Without metadata and attribute groups, which could describe another machine."""
-    return (
-        _ATTACHMENTS.sub(lambda found: found[1] or "", line) if "!" in line or "#" in line else line
-    )
 
 
 def _refuse_the_unlinkable(listing: Listing) -> None:
@@ -52,35 +45,10 @@ def _refuse_the_unlinkable(listing: Listing) -> None:
             raise CompileError("inline assembly cannot be run", Positions(listing).of(statement))
 
 
-def _main(listing: Listing, entry: Function) -> Iterator[str]:
-    """Each shot finds the global variables as they were defined."""
-    copies = []
-    for name, definition in listing.globals.items():
-        if name.startswith("@llvm.") or not (found := _VARIABLE.match(_bare(definition))):
-            continue
-        initial = f"@xq.initial.{len(copies)}"
-        yield f"{initial} = private constant {found[1]}"
-        size = _size_of(split(found[1], " ")[0])
-        copies.append(
-            f"call void @llvm.memcpy.p0.p0.i64(ptr {name}, ptr {initial}, i64 {size}, i1 false)"
-        )
-    yield from ("define internal i64 @xq.main() {", *copies)
-    call = f"call {entry.returns} @{entry.spelling}()"
-    if entry.returns == "i64":
-        yield f"%code = {call}\nret i64 %code\n}}"
-    elif entry.returns == "i32":
-        yield f"%short = {call}\n%code = sext i32 %short to i64\nret i64 %code\n}}"
-    else:
-        yield f"{call}\nret i64 0\n}}"
-
-
-def _size_of(type: str) -> str:
-    return f"ptrtoint (ptr getelementptr ({type}, ptr null, i64 1) to i64)"
-
-
 def _definition(function: Function, externals: Externals) -> Iterator[str]:
-    yield _bare(function.header).replace("define available_externally ", "define internal ")
-    held = _held_reads(function)
+    yield bare(function.header).replace("define available_externally ", "define internal ")
+    statements = _live_statements(function)
+    held, live = _held_reads(statements), set(statements)
     passed: set[str] = set()
     for block in function.blocks:
         yield f"{block.label}:" * bool(block.label)
@@ -91,16 +59,30 @@ def _definition(function: Function, externals: Externals) -> Iterator[str]:
             # Every cycle has a branch to a block that is listed no later.
             if statement is block.statements[-1] and not passed.isdisjoint(block.successors):
                 yield "call void @xq.poll()"
-            yield from _statement(statement, held, externals)
+            if statement in live:
+                yield from _statement(statement, held, externals)
     yield "}"
 
 
-def _held_reads(function: Function) -> dict[str, tuple[str, bool]]:
+def _live_statements(function: Function) -> list[Statement]:
+    """All but the casts that nothing uses, which would make a recorded bit seem needed."""
+    statements = list(function.statements())
+    if not any(statement.opcode in _CASTS for statement in statements):
+        return statements
+    uses, live = Counter(name for statement in statements for name in statement.uses), []
+    for statement in reversed(statements):
+        if statement.opcode in _CASTS and not uses[statement.result or ""]:
+            uses.subtract(statement.uses)
+        else:
+            live.append(statement)
+    return live[::-1]
+
+
+def _held_reads(statements: list[Statement]) -> dict[str, tuple[str, bool]]:
     """Each bit that is read and recorded, with a name for its place on the tape.
 
     The flag says whether anything else uses the bit. If not, the program need not wait for it.
     """
-    statements = list(function.statements())
     recorded = Counter(s.arguments[0].value for s in statements if _records_bool(s))
     reads = [s for s in statements if s.callee in _READS and s.result and len(s.arguments) == 1]
     uses = Counter(name for s in statements for name in s.uses) if reads else recorded
@@ -118,7 +100,7 @@ def _records_bool(statement: Statement) -> bool:
 def _statement(
     statement: Statement, held: dict[str, tuple[str, bool]], externals: Externals
 ) -> Iterator[str]:
-    text, opcode, callee = _bare(statement.text), statement.opcode, statement.callee or ""
+    text, opcode, callee = bare(statement.text), statement.opcode, statement.callee or ""
     site = f"store i64 {statement.number}, {native.field('site')}"
     name = f"%xq.{statement.number}"
     if opcode == "call" and (callee in _TRAPS or not callee.startswith("llvm.")):
@@ -150,7 +132,7 @@ def _statement(
             if re.fullmatch(r"i\d+", count.type):
                 cast = "bitcast" if count.type == "i64" else "zext"
                 yield from (site, f"{name} = {cast} {count.type} {count.value} to i64")
-                yield f"call void @xq.reserve(i64 {name}, i64 {_size_of(type.type)})"
+                yield f"call void @xq.reserve(i64 {name}, i64 {size_of(type.type)})"
     yield text
 
 

@@ -1,0 +1,107 @@
+"""Looking at a program. `draw` and `translate` are called as in CUDA-Q.
+
+Each takes whatever `xquake.compile` takes as a source. Further keywords are fields of `Options`.
+"""
+
+from contextlib import suppress
+from typing import Any
+
+from xquake.api.compiling import build, compile, options_from
+from xquake.dialects.kernels import STATIC, find_entry, short_name
+from xquake.dialects.locations import error_at
+from xquake.lowering.report.diagram import Diagram, diagram_of
+from xquake.lowering.report.statistics import Statistics, statistics_of
+from xquake.lowering.report.svg import as_svg
+from xquake.lowering.report.text import as_text
+from xquake.passes.views.program import Program
+from xquake.passes.views.program_reader import read_program
+from xquake.pipeline.options import FORMATS, Options
+from xquake.support.diagnostics import CompileError, UsageError
+from xquake.support.files import STANDARD_STREAM, read_source
+from xquake.support.limits import limited
+
+CIRCUIT_FORMATS = tuple(
+    name for name in FORMATS if name not in ("qir", "quake", "bitcode", "object")
+)
+"""The outputs that are made from a static kernel."""
+_QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
+
+
+class Drawing(str):
+    """A circuit as text. A notebook shows it as a picture, which `svg` holds."""
+
+    _diagram: Diagram
+
+    @property
+    def svg(self) -> str:
+        return as_svg(self._diagram)
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
+def draw(kernel: object, *args: Any, width: int | None = 100, **options: Any) -> str:
+    """The circuit as written, unless a `level` is given. Text is folded at `width`.
+
+    As in CUDA-Q, a format may come first: `draw("svg", kernel, *args)`. The default is "ascii",
+    which gives a `Drawing`.
+    """
+    format = "ascii"
+    if isinstance(kernel, str) and kernel in ("ascii", "svg", "latex") and args:
+        format, kernel, args = kernel, args[0], args[1:]
+    if format == "latex":
+        raise UsageError("xquake does not draw in LaTeX", hint="choose from ascii, svg")
+    drawing = draw_with(kernel, _options(args, {"level": 0} | options), width)
+    return drawing.svg if format == "svg" else drawing
+
+
+def draw_with(source: object, options: Options, width: int | None) -> Drawing:
+    with limited(options.limits):
+        diagram = diagram_of(_program(source, options))
+    drawing = Drawing(as_text(diagram, width))
+    drawing._diagram = diagram
+    return drawing
+
+
+def stats(kernel: object, *args: Any, **options: Any) -> Statistics:
+    """The size of the compiled circuit. `to` names the output whose gates are counted."""
+    return stats_with(kernel, _options(args, options))
+
+
+def stats_with(source: object, options: Options) -> Statistics:
+    with limited(options.limits):
+        return statistics_of(_program(source, options))
+
+
+def translate(kernel: object, *args: Any, format: str = "qir", **options: Any) -> Any:
+    """The compiled kernel. `format` is one of `xquake.compile`, or "qir-full", with `:version`.
+
+    CUDA-Q's versions 0.1 and 1.0 of QIR have typed pointers, and 2.0 has opaque ones.
+    """
+    name, _, version = format.partition(":")
+    if version and not (name.startswith("qir") and version in _QIR_VERSIONS):
+        hint = f"the versions of QIR are {', '.join(_QIR_VERSIONS)}"
+        raise UsageError(f"unknown version '{version}' of '{name}'", hint=hint)
+    chosen = {"to": "qir" if name == "qir-full" else name, "args": args or None}
+    return compile(kernel, **chosen | {"qir_version": _QIR_VERSIONS.get(version, 2)} | options)
+
+
+def _options(args: tuple[Any, ...], keywords: dict[str, Any]) -> Options:
+    return options_from({"to": "qtx", "args": args or None} | keywords).validated()
+
+
+def _program(source: object, options: Options) -> Program:
+    if options.to not in CIRCUIT_FORMATS:
+        hint = f"choose from {', '.join(CIRCUIT_FORMATS)}"
+        raise UsageError(f"the format '{options.to}' is not a circuit", hint=hint)
+    module = None
+    if options.platform is not None and options.to == "qtx":
+        source = read_source(STANDARD_STREAM) if source == STANDARD_STREAM else source
+        # Timed cQASM is the route that schedules. What it cannot express can still be mapped.
+        with suppress(CompileError):
+            module = build(source, options._replace(to="cqasm1"))
+    kernel = find_entry(build(source, options) if module is None else module)
+    if STATIC not in kernel.attributes:
+        message = f"the circuit of '{short_name(kernel)}' depends on its arguments"
+        raise error_at(kernel, message, "give them values with --args")
+    return read_program(kernel)

@@ -1,0 +1,83 @@
+"""The full QIR that `xquake run` makes of a kernel."""
+
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr, i8
+
+from xquake.api import compiling
+from xquake.dialects import cc, kernels
+from xquake.dialects.builder import Builder
+from xquake.dialects.context import new_context
+from xquake.dialects.locations import error_at
+from xquake.dialects.platform import find_platform
+from xquake.lowering.qir.listing import Listing
+from xquake.passes.link.buffer import Buffer, buffer_type, can_be_packed
+from xquake.passes.link.execution import KernelExecution
+from xquake.passes.link.exports import thunk_name
+from xquake.passes.static.arguments import check_arguments, from_json, parameter_names, to_json
+from xquake.passes.static.entry import SelectEntry
+from xquake.pipeline.options import Options
+from xquake.runtime.backends import GENERATED, Compiled
+from xquake.runtime.jit.functions import ARGUMENTS_FUNCTION
+
+
+def load(source: object, options: Options) -> tuple[ModuleOp, Options]:
+    """The module, and the options with a plain value for each of the kernel's parameters."""
+    module, options = compiling.load(source, options)
+    kernel, args = kernels.find_entry(module, options.entry), from_json(to_json(options.args or []))
+    if kernel.args and options.args is None:
+        hint = "pass them as a JSON list, such as --args '[3, 0.5]'"
+        raise error_at(kernel, f"'{kernels.short_name(kernel)}' needs arguments to run", hint)
+    check_arguments(kernel, args)
+    for name, value in zip(parameter_names(kernel), args):
+        if value is None:
+            raise error_at(kernel, f"argument {name} needs a value for the kernel to run")
+    return module, options._replace(args=args, to="qir")
+
+
+def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
+    """None if the arguments have to be compiled into the kernel."""
+    signature = kernels.find_entry(module, options.entry).function_type
+    is_static = options.basis is not None or options.platform is not None or find_platform(module)
+    if not options.args or is_static or options.check_each:
+        return None
+    return Buffer(signature, options.args) if can_be_packed(buffer_type(signature)) else None
+
+
+def with_arguments(module: ModuleOp, options: Options) -> Compiled:
+    kernel = kernels.find_entry(module, options.entry)
+    names = kernel.attributes.get(kernels.OUTPUT_NAMES)
+    is_explicit = {kernels.EXPLICIT_OUTPUT, kernels.STATIC} & kernel.attributes.keys()
+    return Compiled(
+        Listing(compiling.compile_with(module, options), GENERATED),
+        None,
+        tuple(str(getattr(n, "data", "")) for n in names) if isinstance(names, ArrayAttr) else (),
+        not kernel.function_type.outputs and not is_explicit,
+    )
+
+
+def with_thunk(module: ModuleOp, options: Options) -> Compiled:
+    """The entry point asks the runtime for the buffer, calls the thunk, and records the results."""
+    context = new_context()
+    SelectEntry(options.entry or "").apply(context, module)
+    module.attributes.pop(kernels.MANGLED_NAMES, None)
+    KernelExecution().apply(context, module)
+    kernel, taken = kernels.find_entry(module), kernels.symbols(module)
+    signature, bytes = kernel.function_type, cc.PointerType(i8)
+    name = kernels.fresh_name(f"{kernels.short_name(kernel)}.main", taken)
+    main = func.FuncOp(name, ([], signature.outputs.data))
+    main.location = kernel.location
+    main.attributes = {kernels.ENTRY_POINT: UnitAttr(), kernels.KERNEL: UnitAttr()}
+    main.attributes[kernels.MAIN] = kernel.attributes.get(kernels.MAIN, kernel.sym_name)
+    for key in {kernels.EXPLICIT_OUTPUT, kernels.OUTPUT_NAMES} & kernel.attributes.keys():
+        main.attributes[key] = kernel.attributes[key]
+    builder = Builder(main.body.block, kernel.location)
+    buffer = builder.value(func.CallOp(ARGUMENTS_FUNCTION, [], [bytes]))
+    builder.insert(func.CallOp(thunk_name(kernel), [buffer], []))
+    members = builder.value(cc.CastOp(buffer, cc.PointerType(buffer_type(signature))))
+    places = range(len(signature.inputs), len(signature.inputs) + len(signature.outputs))
+    addresses = [builder.value(cc.ComputePtrOp(members, [place])) for place in places]
+    builder.insert(func.ReturnOp(*[builder.value(cc.LoadOp(address)) for address in addresses]))
+    module.body.block.add_ops([main, func.FuncOp.external(ARGUMENTS_FUNCTION, [], [bytes])])
+    del kernel.attributes[kernels.ENTRY_POINT]
+    kernel.sym_visibility = StringAttr("private")
+    return with_arguments(module, options._replace(entry=name, args=None))

@@ -1,0 +1,102 @@
+"""From a source and its arguments to QIR that is ready to run.
+
+A kernel is compiled without its arguments, and called through its thunk. The machine code is kept,
+so that other arguments cost no compilation.
+"""
+
+import os
+import re
+from collections import OrderedDict
+from hashlib import blake2b
+from typing import NamedTuple
+
+from xquake.lowering.qir.listing import Listing, is_bitcode
+from xquake.pipeline.options import Options
+from xquake.runtime.backends import Compiled, find_entry
+from xquake.runtime.jit.machine import Executable
+from xquake.support.diagnostics import UsageError
+from xquake.support.files import STANDARD_STREAM, decode, display_name, read_bytes
+
+_LLVM_LINE = re.compile(r"^\s*(?:; ModuleID|(?:define|declare) [^@\n]*@)", re.MULTILINE)
+_CACHE_SIZE = 32
+
+
+class Qir(NamedTuple):
+    """A module that was given as QIR."""
+
+    content: str | bytes
+    name: str
+
+
+class Launch(NamedTuple):
+    compiled: Compiled
+    executable: Executable
+    arguments: tuple[int, int] = (0, 0)
+    """The address and size of the packed arguments, if the kernel is called through its thunk."""
+    buffer: object = None
+    """Keeps that memory alive."""
+
+
+_cache: OrderedDict[object, tuple[Compiled, Executable]] = OrderedDict()
+
+
+def classified(source: object) -> object:
+    """A `Qir` if that is what `source` holds, and otherwise a source that can be read again."""
+    if isinstance(source, bytes):
+        return Qir(source, "<qir>")
+    if isinstance(source, str) and "\n" in source:
+        return Qir(source, "<qir>") if _LLVM_LINE.search(source) else source
+    if not isinstance(source, str | os.PathLike):
+        return source
+    name = display_name(source)
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix in (".ll", ".bc"):
+        return Qir(read_bytes(source), name)
+    if source != STANDARD_STREAM and (
+        suffix in (".py", ".qke", ".qasm") or not os.path.exists(source)
+    ):
+        return source
+    if is_bitcode(data := read_bytes(source)):
+        return Qir(data, name)
+    text = decode(data, name)
+    if _LLVM_LINE.search(text.text):
+        return Qir(text.text, name)
+    return source if os.path.isfile(source) else text
+
+
+def compiled(source: object, options: Options) -> Compiled:
+    """QIR with the arguments built in. `source` has been `classified`."""
+    if isinstance(source, Qir):
+        if options.args or options.basis or options.platform:
+            message = "QIR runs as it is, so --args, --basis and --platform cannot apply"
+            raise UsageError(message, hint="run the program from which it was compiled")
+        return Compiled(Listing(*source), options.entry)
+    from xquake.api import kernel_qir
+
+    return kernel_qir.with_arguments(*kernel_qir.load(source, options))
+
+
+def launch(source: object, options: Options, caches: bool = True) -> Launch:
+    """Machine code for the built-in back end. `source` has been `classified`."""
+    if isinstance(source, Qir):
+        return Launch(*_executable(compiled(source, options)))
+    from xquake.api import kernel_qir
+
+    module, options = kernel_qir.load(source, options)
+    buffer, key = kernel_qir.packed_arguments(module, options), None
+    is_watched = options.timing or options.print_ir_after_all or options.debug
+    if caches and options.platform is None and not is_watched:
+        settings = options._replace(args=None) if buffer else options
+        key = blake2b(f"{settings}\n{module}".encode(errors="replace")).digest()
+    if (found := _cache.pop(key, None)) is None:
+        compile = kernel_qir.with_thunk if buffer else kernel_qir.with_arguments
+        found = _executable(compile(module, options))
+    if key:
+        _cache[key] = found
+        while len(_cache) > _CACHE_SIZE:
+            _cache.popitem(last=False)
+    return Launch(*found, (buffer.address, buffer.size) if buffer else (0, 0), buffer)
+
+
+def _executable(program: Compiled) -> tuple[Compiled, Executable]:
+    return program, Executable(program.listing, find_entry(program.listing, program.entry))

@@ -1,0 +1,31 @@
+"""`xquake draw`."""
+
+import shutil
+from argparse import ArgumentParser, Namespace
+
+from xquake.api.inspecting import draw_with
+from xquake.commands import common
+from xquake.commands.stats import add_circuit_arguments
+from xquake.support.files import write_output
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--svg", action="store_true", help="write SVG (the default if OUT ends in .svg)"
+    )
+    parser.add_argument(
+        "--width",
+        metavar="N",
+        type=int,
+        help="fold text at this width; 0 never folds (default: that of the terminal)",
+    )
+    add_circuit_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    width = arguments.width
+    width = shutil.get_terminal_size((100, 24)).columns if width is None else width
+    drawing = draw_with(common.source_from(arguments.file), common.options_from(arguments), width)
+    is_svg = arguments.svg or (arguments.output or "").lower().endswith(".svg")
+    write_output(drawing.svg if is_svg else drawing, arguments.output)
+    return 0

@@ -1,0 +1,29 @@
+"""`xquake stats`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from xquake.api.inspecting import CIRCUIT_FORMATS, stats_with
+from xquake.commands import common
+from xquake.support.files import write_output
+
+
+def add_circuit_arguments(parser: ArgumentParser) -> None:
+    """The flags that choose a circuit, which `xquake draw` shares."""
+    common.add_source_argument(parser)
+    parser.add_argument(
+        "--to", choices=CIRCUIT_FORMATS, default="qtx", help="the output whose circuit is meant"
+    )
+    common.add_output_argument(parser)
+    common.add_compile_arguments(parser)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_circuit_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    found = stats_with(common.source_from(arguments.file), common.options_from(arguments))
+    write_output(f"{json.dumps(found.as_dict()) if arguments.json else found}\n", arguments.output)
+    return 0

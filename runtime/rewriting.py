@@ -1,0 +1,61 @@
+"""The changes to a module that every back end needs."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from xquake.lowering.qir.listing import Function, Listing, Statement, split
+
+_ATTACHMENTS = re.compile(r'("[^"]*")|,? ![-\w$.\\]+ !\d+| #\d+| captures\([^)]*\)')
+_VARIABLE = re.compile(r"(?:[a-z_]+(?:\(\w+\))? )*?global (.*)")
+_COPY = "llvm.memcpy.p0.p0.i64"
+
+
+def bare(line: str) -> str:
+    """Without metadata and attributes that may describe another machine, or need a newer LLVM."""
+    if "!" in line or "#" in line or "captures" in line:
+        return _ATTACHMENTS.sub(lambda found: found[1] or "", line)
+    return line
+
+
+def preamble(listing: Listing) -> list[str]:
+    """The types and global variables."""
+    return [bare(line) for line in listing.other_lines if line[0] in "%@$"]
+
+
+def bare_module(
+    listing: Listing, entry: Function, before: Callable[[Statement], Iterable[str]] = lambda _: ()
+) -> str:
+    """The whole module with `main_function`, and the lines of `before` ahead of a statement."""
+    lines = preamble(listing)
+    for function in listing.functions.values():
+        lines.append(bare(function.header))
+        for block in function.blocks:
+            lines.append(f"{block.label}:" * bool(block.label))
+            lines += [line for s in block.statements for line in (*before(s), bare(s.text))]
+        lines += ["}"] * bool(function.blocks)
+    return "\n".join([*lines, *main_function(listing, entry)])
+
+
+def main_function(listing: Listing, entry: Function) -> Iterator[str]:
+    """`i64 @xq.main()`, which runs one shot on fresh global variables, and gives the exit code."""
+    copies = []
+    for name, definition in listing.globals.items():
+        if name.startswith("@llvm.") or not (found := _VARIABLE.match(bare(definition))):
+            continue
+        initial, size = f"@xq.initial.{len(copies)}", size_of(split(found[1], " ")[0])
+        yield f"{initial} = private constant {found[1]}"
+        copies.append(f"call void @{_COPY}(ptr {name}, ptr {initial}, i64 {size}, i1 false)")
+    if copies and _COPY not in listing.functions:
+        yield f"declare void @{_COPY}(ptr, ptr, i64, i1)"
+    yield from ("define i64 @xq.main() {", *copies)
+    call = f"call {entry.returns} @{entry.spelling}()"
+    if entry.returns == "i64":
+        yield f"%code = {call}\nret i64 %code\n}}"
+    elif entry.returns == "i32":
+        yield f"%short = {call}\n%code = sext i32 %short to i64\nret i64 %code\n}}"
+    else:
+        yield f"{call}\nret i64 0\n}}"
+
+
+def size_of(type: str) -> str:
+    return f"ptrtoint (ptr getelementptr ({type}, ptr null, i64 1) to i64)"
