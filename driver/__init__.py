@@ -9,6 +9,8 @@ _EXPORTS = {
     "api.compiling": "compile",
     "api.many": "compile_many FileResult",
     "api.checking": "check",
+    "api.equivalence": "difference distribution",
+    "api.building": "KernelBuilder",
     "api.running": "sample run get_state execute",
     "api.results": "SampleResult State Outcomes",
     "api.inspecting": "draw stats translate",

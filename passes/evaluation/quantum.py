@@ -18,7 +18,6 @@ from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
     OUTPUT,
     OUTPUT_NAMES,
-    STATIC,
     short_name,
     symbol_name,
 )
@@ -78,7 +77,7 @@ class QuantumEvaluator(ClassicalEvaluator):
         """Evaluate an entry point. Each scalar of its output is a value and its type."""
         types = function.function_type.outputs.data
         classical = [k for k, type in enumerate(types) if not is_quantum(type)]
-        if not classical and STATIC not in function.attributes:
+        if not classical:
             self.collects = OUTPUT if EXPLICIT_OUTPUT in function.attributes else MEASURE
         results = self.evaluate(function, arguments)
         if self._stated_output is not None:

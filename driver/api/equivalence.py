@@ -1,0 +1,62 @@
+"""Asking the reference interpreter what programs mean."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from xquake.api.compiling import load
+from xquake.dialects.kernels import find_entry, short_name
+from xquake.dialects.locations import error_at
+from xquake.passes.static.arguments import from_json, to_json
+from xquake.pipeline.manager import blame
+from xquake.pipeline.options import Options
+from xquake.runtime import interpreter
+from xquake.support.limits import limited
+
+
+def distribution(
+    source: object, *, args: Sequence[Any] | None = None, entry: str | None = None
+) -> dict[Any, float]:
+    """The exact probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
+    return _meaning(source, args, entry).outputs
+
+
+def difference(
+    first: object,
+    second: object,
+    *,
+    args: Sequence[Any] | None = None,
+    entry: str | None = None,
+    exact_phase: bool = False,
+) -> str | None:
+    """None if two programs mean the same, or else an input or outcome on which they differ.
+
+    Programs that measure are compared by their outputs, and those that do not by their unitaries,
+    up to a global phase unless `exact_phase`. `args` go to each program that has parameters, and
+    `entry` to each that has several kernels.
+    """
+    meanings = [_meaning(source, args, entry, lenient=True) for source in (first, second)]
+    if witness := interpreter.difference(meanings[0], meanings[1], exact_phase):
+        return witness
+    is_unitary = [meaning.action is not None for meaning in meanings]
+    if not all(is_unitary) and not any(any(interpreter.flat_outputs(m)) for m in meanings):
+        which = "second" if is_unitary[0] else "first"
+        message = (
+            f"the {which} program has no output and no unitary, so there is nothing to compare"
+        )
+        raise error_at(None, message, "measure the qubits that matter")
+    return None
+
+
+def _meaning(
+    source: object, args: Sequence[Any] | None, entry: str | None, lenient: bool = False
+) -> interpreter.Meaning:
+    with limited():
+        module, options = load(source, Options(args=args, entry=entry).validated())
+        kernel = find_entry(module, None if lenient and len(module.ops) == 1 else entry)
+        values = [] if lenient and not kernel.args else from_json(to_json(options.args or []))
+        try:
+            with blame("the interpreter"):
+                return interpreter.meaning_of(module, values, kernel)
+        except interpreter.TooLarge as error:
+            message = f"'{short_name(kernel)}' is too large to simulate exactly: {error.message}"
+            raise error_at(kernel, message) from None

@@ -1,0 +1,135 @@
+"""The exact distribution of a kernel's output and, if it measures nothing, its unitary."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+
+from xquake.algorithms.statevector import State
+from xquake.dialects import qtx, quake
+from xquake.dialects.kernels import find_entry, short_name
+from xquake.dialects.locations import error_at
+from xquake.dialects.traits import is_quantum
+from xquake.passes.evaluation.values import POISON
+from xquake.passes.static.arguments import caller_of
+from xquake.runtime.interpreter.path import Outcome, Path, dirty_scratch
+from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
+from xquake.support.limits import limited
+
+_MOST_PATHS = 5000
+_MOST_UNEXPLORED = 1e-9
+_MOST_QUBITS_IN_FULL = 9
+_PROBES = 2
+
+
+class Meaning(NamedTuple):
+    outputs: dict[Any, float]
+    """The probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
+    action: State | None
+    """If nothing is measured or reset: the unitary, or on many qubits its product with a few random states.
+
+    The first qubit that is allocated is the most significant bit of an index.
+    """
+    is_complete: bool = True
+    """Whether `action` is the whole unitary."""
+
+
+def meaning_of(
+    module: ModuleOp, args: Sequence[Any] = (), entry: str | FuncOp | None = None
+) -> Meaning:
+    """Raises `TooLarge` if the kernel is too wide or forks too often, or else `CompileError`."""
+    kernel = entry if isinstance(entry, FuncOp) else find_entry(module, entry)
+    if not args and all(is_quantum(argument.type) for argument in kernel.args):
+        args = [None] * len(kernel.args)
+    main = caller_of(kernel, args, "") if any(value is not None for value in args) else kernel
+    if len(args) != len(kernel.args) or any(_is_unbound(argument.type) for argument in main.args):
+        raise error_at(kernel, f"'{short_name(kernel)}' needs a value for each of its arguments")
+    outputs: dict[Any, float] = defaultdict(float)
+    waiting: list[tuple[float, list[int]]] = [(-1.0, [])]
+    with limited():
+        for _ in range(_MOST_PATHS):
+            path = Path(module, heapq.heappop(waiting)[1])
+            tree = path.output_of_kernel(
+                main, [path.qubits_of_type(a.type, main) for a in main.args]
+            )
+            if path.is_unitary:
+                return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
+            path.flush()
+            bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
+            qubits = list({bit.qubit: None for bit in bits if bit.bit is None})
+            for found, chance in path.state.joint_chances(qubits):
+                outputs[_plain(tree, found)] += chance * path.probability
+            for probability, decisions in path.alternatives:
+                heapq.heappush(waiting, (-probability, decisions))
+            if -sum(entry[0] for entry in waiting) < _MOST_UNEXPLORED:
+                return Meaning(dict(outputs), None)
+    raise TooLarge(f"its measurements fork into more than {_MOST_PATHS:,} paths")
+
+
+def distribution(
+    module: ModuleOp, args: Sequence[Any] = (), entry: str | None = None
+) -> dict[Any, float]:
+    return meaning_of(module, args, entry).outputs
+
+
+def unitary(module: ModuleOp, args: Sequence[Any] = (), entry: str | None = None) -> State:
+    meaning = meaning_of(module, args, entry)
+    if meaning.action is None:
+        raise error_at(find_entry(module, entry), "the kernel is not unitary")
+    if not meaning.is_complete:
+        raise TooLarge(f"its matrix is on more than {_MOST_QUBITS_IN_FULL} qubits")
+    return meaning.action
+
+
+def _is_unbound(type: Any) -> bool:
+    return not is_quantum(type) or quake.num_qubits(type) is None
+
+
+def _plain(tree: qtx.Output, found: dict[int, int]) -> Any:
+    if tree.kind != "scalar":
+        return tuple([_plain(member, found) for member in tree.members])
+    value = tree.value[0]
+    if type(value) is Outcome:
+        return found[value.qubit] if value.bit is None else value.bit
+    return 0 if value is POISON else value
+
+
+def _action(path: Path, kernel: FuncOp) -> tuple[State, bool]:
+    inputs = outputs = list(path.inputs)
+    if "xquake.platform" in kernel.attributes:
+        from xquake.dialects.platform import mapping_report
+
+        report, qubit_at = mapping_report(kernel), {n: q for q, n in path.inputs.items()}
+        assert report is not None
+        inputs = [qubit_at[number] for number in report.initial_placement]
+        outputs = [qubit_at[number] for number in report.final_placement]
+    used = (qubit for gate in path.circuit for qubit in gate.qubits)
+    axis = {qubit: k for k, qubit in enumerate(dict.fromkeys([*inputs, *used, *outputs]))}
+    if len(axis) > MOST_QUBITS:
+        raise TooLarge(f"it needs more than {MOST_QUBITS} qubits at once")
+    size, spare = 2 ** len(inputs), len(axis) - len(inputs)
+    is_complete = len(inputs) <= _MOST_QUBITS_IN_FULL
+    if is_complete and size * 2 ** len(axis) > _PROBES * 2**MOST_QUBITS:
+        raise TooLarge(f"it has too many scratch qubits: {spare}")
+    columns = np.eye(size, dtype=complex) if is_complete else _probes(size)
+    state = np.zeros((size, 2**spare, columns.shape[1]), dtype=complex)
+    state[:, 0] = columns
+    state = state.reshape((2,) * len(axis) + columns.shape[1:])
+    for gate in path.circuit:
+        if gate.name != CLEAN:
+            evolve(state, gate, axis)
+        elif np.abs(state.take(1, axis[gate.targets[0]])).max() > 1e-6:
+            raise dirty_scratch(gate)
+    order = [axis[qubit] for qubit in dict.fromkeys([*outputs, *axis])]
+    return state.transpose([*order, len(axis)]).reshape(size, 2**spare, -1)[:, 0], is_complete
+
+
+def _probes(size: int) -> State:
+    """Random states, the same for every kernel of a width."""
+    real, imaginary = np.random.default_rng(0).normal(size=(2, size, _PROBES))
+    states: State = real + 1j * imaginary
+    return states / np.linalg.norm(states, axis=0)
