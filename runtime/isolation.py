@@ -59,7 +59,7 @@ def isolated(
         finally:
             status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if status or not answer:
-            log.seek(max(0, log.seek(0, os.SEEK_END) - 4096))
+            log.seek(max(0, log.seek(0, os.SEEK_END) - 65536))
             raise _crash(subject, status, log.read().decode(errors="replace"), location)
     result: T
     result, error = pickle.loads(answer)

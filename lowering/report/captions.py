@@ -45,7 +45,6 @@ class Captions:
         self._names: dict[Hashable, str] = {}
         self._choices: dict[SSAValue, tuple[SSAValue, SSAValue, SSAValue]] = {}
         self._carried: dict[SSAValue, SSAValue] = {}
-        self._initial: dict[SSAValue, SSAValue] = {}
         self._unnamed = measured = 0
         names = program.function.attributes.get(PARAMETER_NAMES)
         given = [getattr(n, "data", "") for n in names] if isinstance(names, ArrayAttr) else []
@@ -62,8 +61,6 @@ class Captions:
                 # A flag that ends a loop is best described by what sets it in the turn before.
                 pairs = zip(item.test.arguments, item.body.results)
                 self._carried |= {flag: setter for flag, setter in pairs if flag.type == i1}
-                self._initial |= zip(item.test.arguments, item.initial)
-                self._carried |= zip(item.body.arguments, item.test.results)
 
     def gate(self, step: Instruction, target: int) -> str:
         """The text in the box on the target with this index."""
@@ -99,12 +96,7 @@ class Captions:
             return str(int(bool(number))) if value.type == i1 else _number(number)
         op = value.owner
         if depth and value in self._carried:
-            # Within its own formula, a flag stands for the value with which the loop began.
-            setter = self._carried[value]
-            self._carried[value] = self._initial.get(value, setter)
-            text = self._formula(setter, depth - 1)
-            self._carried[value] = setter
-            return text
+            return self._formula(self._carried[value], depth - 1)
         if depth and value in self._choices:
             return self._choice(*self._choices[value], depth - 1)
         if depth and isinstance(op, Operation) and not op.regions:

@@ -82,6 +82,8 @@ def run(listing: Listing, entry: Function, job: Job, simulator: str = "") -> Tal
 def _run(libraries: list[Path], program: _Program, job: Job) -> Tally:
     from llvmlite import binding
 
+    # Threads that spin between tiny gates are ruinous on a machine that has other work.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     try:
         nvqir, _ = (ctypes.CDLL(str(path), ctypes.RTLD_GLOBAL) for path in libraries)
     except OSError as error:

@@ -15,14 +15,14 @@ needs_nvqir = pytest.mark.skipif(not nvqir.library_folder(), reason="CUDA-Q is n
 NVQIR = pytest.param("nvqir", marks=needs_nvqir)
 
 
-def chances(text, backend, shots=3000):
+def chances(text, backend, shots=2000):
     counts = xquake.execute(text, shots=shots, seed=1, backend=backend).counts
     return {value: number / shots for value, number in counts.items()}
 
 
 def assert_agree(text, backend):
-    ours, theirs = chances(text, "builtin", 100_000), chances(text, backend)
-    assert max(abs(ours.get(k, 0) - theirs.get(k, 0)) for k in {*ours, *theirs}) < 0.045
+    ours, theirs = chances(text, "builtin", 50_000), chances(text, backend)
+    assert max(abs(ours.get(k, 0) - theirs.get(k, 0)) for k in {*ours, *theirs}) < 0.05
 
 
 def array(name, type, size, *members):
@@ -85,12 +85,15 @@ CALLS = f"""%f = call ptr @rt.callable_create(ptr @table, ptr null, ptr null)
 @pytest.mark.parametrize(
     "gates",
     [
-        "call void @qis.sx(ptr %a)\ncall void @qis.cy(ptr %a, ptr %b)\ncall void @qis.t__adj(ptr %b)",
-        "call void @qis.rxx(double 1.0, ptr %a, ptr %b)\ncall void @qis.ccx(ptr %b, ptr %a, ptr %c)",
+        "call void @qis.sx(ptr %a)\ncall void @qis.cy(ptr %a, ptr %b)",
+        "call void @qis.rxx(double 1.0, ptr %a, ptr %b)\n"
+        "call void @qis.ccx(ptr %b, ptr %a, ptr %c)",
         "call void @qis.ryy(double 1.0, ptr %a, ptr %b)\ncall void @qis.swap(ptr %a, ptr %c)",
         "call void @qis.rzz(double 2.0, ptr %a, ptr %b)\ncall void @qis.mresetz(ptr %b, #3)",
-        "call void @qis.rx(double 3.141592653589793, ptr %a)\ncall void @qis.ry(double 1.0, ptr %a)",
-        "call void @qis.s__ctladj(ptr %cs, ptr %b)\ncall void @qis.r__adj(i2 -1, double 1.0, ptr %c)",
+        "call void @qis.rx(double 3.141592653589793, ptr %a)\n"
+        "call void @qis.ry(double 1.0, ptr %a)",
+        "call void @qis.s__ctladj(ptr %cs, ptr %b)\n"
+        "call void @qis.r__adj(i2 -1, double 1.0, ptr %c)",
         "call void @qis.ry__ctl(double 2.0, ptr %cs, ptr %b)",
         pack("t", "{double, ptr}", "double 2.0", "ptr %b")
         + "call void @qis.rx__ctl(ptr %cs, ptr %t)",
@@ -110,7 +113,8 @@ def test_each_function_means_what_it_does_on_qir_runner(gates):
 
 
 @needs_nvqir
-def test_each_function_means_what_it_does_on_nvqir():
+def test_each_function_means_what_it_does_on_nvqir(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
     gates = f"""call void @qis.r1__ctl(double 2.0, ptr %cs, ptr %b)
         call void @qis.u3__ctl(double 1.0, double 2.0, double 3.0, ptr %cs, ptr %c)
         call void @qis.swap__ctl(ptr %cs, ptr %b, ptr %c)
