@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xdsl.dialects import func
-from xdsl.ir import Attribute, Block, Region, SSAValue
+from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.frontends.openqasm.classical import casts
@@ -105,8 +105,23 @@ def leave(context: Context, value: Value | None = None) -> None:
     """Return from a gate or subroutine, with zero if it has a result and `value` is None."""
     machine, result = context.machine, context.frame.result
     values = [] if result == VOID else [packed(machine, value or zero(result))]
-    is_last = machine.block is context.frame.block
-    machine.insert(func.ReturnOp(*values) if is_last else cc.UnwindReturnOp(values))
+    if machine.block is context.frame.block:
+        machine.insert(func.ReturnOp(*values))
+    else:
+        unwind(context, cc.UnwindReturnOp(values))
+
+
+def unwind(context: Context, op: cc.UnwindOp) -> None:
+    """Such an op must stand in a branch or a scope, so elsewhere it gets a scope of its own."""
+    machine, frame = context.machine, context.frame
+    if machine.block is not frame.block and machine.block not in frame.loops[-1:]:
+        machine.insert(op)
+        return
+
+    def body() -> None:
+        machine.insert(op)
+
+    machine.insert(cc.ScopeOp(machine.region(body)))
 
 
 def end(context: Context) -> None:
@@ -117,9 +132,5 @@ def end(context: Context) -> None:
         machine.insert(cc.StoreOp(machine.constant(1, cc.pointee(flag.type)), flag))
         leave(context)
         return
-    # The scope lets the declarations after an unconditional end be translated as usual.
-    block = Block()
-    with machine.inside(block):
-        context.ends.append(machine.insert(cc.UnwindReturnOp()))
-        machine.insert(cc.ContinueOp())
-    machine.insert(cc.ScopeOp(Region(block)))
+    context.ends.append(op := cc.UnwindReturnOp())
+    unwind(context, op)

@@ -66,8 +66,8 @@ class Frame:
         self.block = Block()
         self.prologue = Builder(Block(), location)
         """For ops that come before the body, and so may be used anywhere in it."""
-        self.loops: list[Sequence[SSAValue]] = []
-        """The values that each enclosing loop carries."""
+        self.loops: list[Block] = []
+        """The body of each enclosing loop."""
         self.shared: dict[str, SSAValue] = {}
         """The physical qubits and the `ENDED` flag. A subroutine gets them as further arguments."""
         self.registers: list[Operand] = []

@@ -33,7 +33,6 @@ def declare(context: Context, node: tree.Declaration) -> None:
     if type.kind == "qubit":
         context.declare(node.at, name, _allocate_qubits(context, name, type.width))
         return
-    _check_size(context, name, type)
     if qualifier == "const":
         assert node.value is not None
         value = expressions.converted(context, node.value, type)
@@ -83,15 +82,6 @@ def allocate(context: Context, name: str, type: Type) -> Place:
         if is_global:
             _clear(context, place)
     return place
-
-
-def _check_size(context: Context, name: str, type: Type) -> None:
-    elements = prod(size or 1 for size in type.shape)
-    size = (
-        type.bit_count if type.form == "bits" else elements * (16 if type.kind == "complex" else 8)
-    )
-    if size > limits().bytes:
-        raise exceeded("bytes", f"'{name}'", None)
 
 
 def _clear(context: Context, place: Place) -> None:

@@ -95,6 +95,7 @@ def define_subroutine(context: Context, node: tree.Subroutine) -> None:
     parameters = [(type, p.type.readonly) for type, p in zip(types, node.parameters)]
     result = expressions.type_of(context, node.result) if node.result else VOID
     for type in (*types, result):
+        machine.spend(type.bit_count if type.form == "bits" else 0, f"the signature of '{name}'")
         if type.kind == "qubit" and type.bit_count > limits().qubits:
             raise exceeded("qubits", f"a parameter of '{name}'", None)
         if type.kind == "qubit" and type.width == 0:

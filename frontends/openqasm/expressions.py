@@ -1,5 +1,7 @@
 """Evaluating expressions: to a value, or to the place or the qubits that they name."""
 
+from math import prod
+
 from xdsl.dialects.builtin import i1
 from xdsl.ir import SSAValue
 
@@ -17,6 +19,7 @@ from xquake.frontends.openqasm.quantum.qubits import Operand, QubitList, referen
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.tree import Expression
 from xquake.support.diagnostics import CompileError, count, did_you_mean
+from xquake.support.limits import exceeded, limits
 
 _MOST_DIMENSIONS = 7
 
@@ -133,7 +136,11 @@ def type_of(context: Context, node: tree.TypeName) -> Type:
     if rank and kind == "bit":
         raise context.error(node.at, "an array cannot hold bits", "use 'bool' or 'uint[n]'")
     sizes = [constant(context, size, "the size of an array", 0) for size in node.shape or ()]
-    return Type(kind, width, tuple(sizes) or (None,) * rank)
+    type = Type(kind, width, tuple(sizes) or (None,) * rank)
+    size = (width or 0) if kind == "bit" else prod(size or 1 for size in sizes) * 8
+    if size * (2 if kind == "complex" else 1) > limits().bytes:
+        raise exceeded("bytes", str(type), context.locator.source.locate(node.at))
+    return type
 
 
 def warn_of_truncation(context: Context, node: Expression) -> None:

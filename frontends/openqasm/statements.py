@@ -167,8 +167,8 @@ def _case(context: Context, match: Integer, body: Sequence[Statement]) -> bool:
     return leaves[0]
 
 
-def _loop_body(context: Context, carried: Sequence[SSAValue], body: Sequence[Statement]) -> None:
-    context.frame.loops.append(carried)
+def _loop_body(context: Context, body: Sequence[Statement]) -> None:
+    context.frame.loops.append(context.machine.block)
     _scoped(context, body)
     context.frame.loops.pop()
 
@@ -180,7 +180,7 @@ def _while(context: Context, node: tree.While) -> bool:
         conditions.append(expressions.condition(context, node.condition))
         return machine.operand(conditions[0], i1)
 
-    machine.loop([], test, lambda: _loop_body(context, [], node.body))
+    machine.loop([], test, lambda: _loop_body(context, node.body))
     return conditions[0] == 1 and not _has_break(node.body)
 
 
@@ -194,7 +194,7 @@ def _for(context: Context, node: tree.For) -> None:
     def trip(index: SSAValue) -> None:
         with context.scope():
             bind(context, node.variable, value_at(index), node.assigned)
-            _loop_body(context, [index], node.body)
+            _loop_body(context, node.body)
 
     context.machine.count_up(size, trip)
 
@@ -207,7 +207,7 @@ def _jump(context: Context, node: tree.Jump) -> bool:
         if not frame.loops:
             raise CompileError(f"'{node.kind}' is not inside a loop")
         unwind = cc.UnwindBreakOp if node.kind == "break" else cc.UnwindContinueOp
-        context.machine.insert(unwind(frame.loops[-1]))
+        calls.unwind(context, unwind(frame.loops[-1].args))
     elif frame is context.program:
         raise CompileError("'return' is not inside a subroutine", hint="'end;' stops the program")
     elif (node.value is None) != (frame.result == VOID):

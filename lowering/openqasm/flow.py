@@ -112,7 +112,7 @@ class Flow:
         return [value for value, op in seen.items() if op is None]
 
     def conjunction(self, condition: SSAValue, wanted: bool) -> dict[SSAValue, bool] | None:
-        """What some variables must be, exactly when `condition` is `wanted`, if that form exists."""
+        """The truth of some variables that amounts to `condition` being `wanted`, if any does."""
         literals: dict[SSAValue, bool] = {}
         pending = [(condition, wanted)]
         while pending:

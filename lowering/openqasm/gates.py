@@ -13,9 +13,10 @@ from xquake.passes.views.instructions import error_in
 from xquake.support.diagnostics import count
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
-# Qiskit and the specification disagree on the phase of u2 and u3, so version 3 never names them.
-_INLINED = ("u2", "u3", "exp_pauli")
-_FORMALS = ("theta", "phi", "lam")
+# Readers disagree on the phase of u2 and u3 in version 3, and on that of cu3 in version 2.
+_INLINED = {2: ("cu3", "exp_pauli"), 3: ("u2", "u3", "exp_pauli")}
+# Qiskit's importer binds the angles of a defined gate in the alphabetical order of their names.
+_FORMALS = ("alpha", "beta", "gamma")
 
 
 def gate_names(version: int) -> frozenset[str]:
@@ -78,13 +79,15 @@ class GateWriter:
             *others, last = gate.controls
             fields = {"targets": (last,), "controls": tuple(others), "negated": gate.negated[:-1]}
             return [gate._replace(name="r1", **fields)]  # type: ignore[arg-type]
+        inlined = _INLINED[self._version]
         if self._version == 3:
-            return expand(gate, GATES[gate.name].rules[0]) if gate.name in _INLINED else None
+            return expand(gate, GATES[gate.name].rules[0]) if gate.name in inlined else None
         if gate.name == "phase":
             return []
-        if entry_of(gate) and gate.name != "exp_pauli":
-            return None
-        if len(gate.controls) < 2 or gate.name == "exp_pauli":
+        if entry := entry_of(gate):
+            is_inlined = entry.name in inlined
+            return expand(gate, entry.rules[0], entry.num_controls) if is_inlined else None
+        if len(gate.controls) < 2:
             return expand(gate, GATES[gate.name].rules[0])
         subject = f"'{gate.name}' with {count(len(gate.controls), 'control')}"
         raise error_in(gate, f"OpenQASM 2 has no {subject}", "decompose it, or write OpenQASM 3")

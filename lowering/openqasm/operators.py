@@ -32,7 +32,6 @@ _REAL = {
     **{name: f"{name}({{0}})" for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{f"a{name}": f"arc{name}({{0}})" for name in ("sin", "cos", "tan")},
     "negf": "-{0}",
-    "remf": "mod({0}, {1})",
     "powf": "{0} ** {1}",
     "fpowi": "{0} ** {1}",
     "ceil": "ceiling({0})",
@@ -58,6 +57,7 @@ _UNSIGNED_CASTS = ("extui", "uitofp", "fptoui", "index_castui")
 _CHOICES = {
     "select": ("{0}", "{1}", "{2}"),
     "absi": ("{0} < 0", "-{0}", "{0}"),
+    "trunc": ("{0} < 0.0", "ceiling({0})", "floor({0})"),
     "absf": ("{0} < 0.0", "-{0}", "{0}"),
     **dict.fromkeys(("minsi", "minimumf", "minnumf"), ("{0} < {1}", "{0}", "{1}")),
     **dict.fromkeys(("maxsi", "maximumf", "maxnumf"), ("{0} > {1}", "{0}", "{1}")),

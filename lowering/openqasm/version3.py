@@ -20,7 +20,7 @@ from xquake.passes.views.program import Branch, Loop
 from xquake.support.limits import exceeded, limits
 from xquake.support.openqasm import SCRATCH_ANNOTATION
 
-_ATOM = re.compile(r"[\w.]+(?:\[\w+\])*(?:\([^()]*\))?")
+_ATOM = re.compile(r"!?[\w.]+(?:\[\w+\])*(?:\([^()]*\))?")
 # A conjunction of up to this many bits is written as nested branches.
 _MOST_NESTED = 4
 
@@ -55,6 +55,8 @@ class Version3Writer(Writer):
         if number is None:
             if op.name == "arith.xori" and value.type == i1 and known(op.operands[1]) == 1:
                 return f"!{self.operand(op.operands[0])}"
+            if value.type == i1 and (test := self._plain_test(self.flow.conjunction(value, True))):
+                return test
             return operators.expression_of(op, [self.operand(part) for part in op.operands])
         if not is_real(value.type) or not math.isfinite(number):
             raise error_at(op, f"OpenQASM 3 has no way to write the constant {number}")
@@ -147,42 +149,53 @@ class Version3Writer(Writer):
     def loop(self, loop: Loop) -> None:
         """The statements of the test come before the loop, and again at the end of its body."""
         contents, test, site = self.contents, loop.test, loop.origin
-        self.hand_over(test.arguments, loop.initial, site)
-        self.write_items(test.items)
+        # A flag that is carried only to be tested needs no variable, if both the way into the
+        # loop and the way round it set the flag by the same text.
+        flag = loop.condition
+        is_implied = flag in test.arguments and not test.items and self.flow.uses[flag] == 1
+        is_implied = is_implied and flag not in self.plan.alone
+
+        def enter_test(values: Sequence[SSAValue]) -> str | None:
+            sources = dict(zip(test.arguments, values))
+            implied = sources.pop(flag) if is_implied else None
+            self.hand_over(list(sources), list(sources.values()), site)
+            self.write_items(test.items)
+            for value in carried:
+                contents.read(value)
+            return implied and self._test(implied)
+
+        def resume() -> None:
+            for value in carried:
+                contents.define(value)
+
         passed = [
             value
             for value, *targets in zip(test.results, loop.body.arguments, loop.results)
             if any(target in self.flow.uses for target in targets)
         ]
-        inner = {value for value in defined_in([loop]) if value not in self.flow.inlined}
-        carried = [v for v in self.flow.leaves([loop.condition, *passed]) if v in inner]
-        for value in carried:
-            contents.read(value)
-        # The loop's own results are written only once it is over.
-        stored = (v for v in inner - set(loop.results) if v in self.flow.uses or self._is_bit(v))
-        contents.forget(map(self.plan.variable, stored))
-        for value in carried:
-            contents.define(value)
-        head, mark, outer = self._test(loop.condition), contents.mark(), self.lines
+        written = set(defined_in([loop])) - set(loop.results) - ({flag} if is_implied else set())
+        carried = [value for value in self.flow.leaves([flag, *passed]) if value in written]
+        first = enter_test(loop.initial)
+        contents.forget(self.plan.variable(value) for value in written if self._is_stored(value))
+        resume()
+        head, mark, outer = first or self._test(flag), contents.mark(), self.lines
         self.lines, self._depth = [], self._depth + 1
         self.hand_over(loop.body.arguments, test.results, site)
         self.write_items(loop.body.items)
-        self.hand_over(test.arguments, loop.body.results, site)
         self._repeated += len(test.items) + 1
         if self._repeated > limits().gates:
             raise exceeded("gates", "with its test repeated, this loop", resolve(site.location))
-        self.write_items(test.items)
-        for value in carried:
-            contents.read(value)
+        if enter_test(loop.body.results) != first:
+            contents.conflicts.add(flag)
         body, self.lines, self._depth = self.lines, outer, self._depth - 1
         contents.rewind(mark)
-        for value in carried:
-            contents.define(value)
+        resume()
         self.lines += [f"while ({head}) {{", *_indented(body), "}"]
         self.hand_over(loop.results, test.results, site)
 
-    def _is_bit(self, value: SSAValue) -> bool:
-        return value in self.flow.measurements
+    def _is_stored(self, value: SSAValue) -> bool:
+        flow = self.flow
+        return value in flow.measurements or (value in flow.uses and value not in flow.inlined)
 
     def declarations(self, inputs: Sequence[Register]) -> list[str]:
         """Qiskit does not load `output`, so a program that it could load does without the word."""

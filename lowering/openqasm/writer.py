@@ -107,7 +107,7 @@ class Writer:
     def register_test(
         self, literals: dict[SSAValue, bool]
     ) -> tuple[Register, int, list[int]] | None:
-        """The one register that `literals` are bits of, its value, and its bits that do not matter."""
+        """The one register that `literals` are bits of, its value, and the bits left open."""
         wanted = {self.contents.read(value): truth for value, truth in literals.items()}
         register = next(iter(wanted)).register
         if not register.is_bit or any(variable.register is not register for variable in wanted):

@@ -47,6 +47,7 @@ class Fixed(Place):
         self.type, self.value, self.name = value.type, value, name
 
     def load(self, machine: Machine) -> Value:
+        machine.spend(len(self.value.data) if isinstance(self.value.data, tuple) else 0)
         return self.value
 
     def store(self, machine: Machine, value: Value) -> None:
@@ -168,6 +169,7 @@ def packed(machine: Machine, value: Value) -> SSAValue:
     """A scalar or a bit register as one SSA value of the type `value.type.stored`."""
     type, form = value.type, value.type.form
     if form in ("bits", "complex"):
+        machine.spend(_STEPS_PER_BIT * len(value.data))
         parts = [machine.operand(part, i1 if form == "bits" else f64) for part in value.data]
         return aggregate(machine, type.stored, parts)
     data = casts.pattern(machine, value) if form == "integer" else value.data

@@ -1,0 +1,204 @@
+"""Classical code computes what the specification says, whether it is folded or left to run."""
+
+import cmath
+import math
+
+import pytest
+
+from helpers.meaning import outcomes
+from helpers.openqasm import read
+from xquake.dialects.kernels import OUTPUT_NAMES, PARAMETER_NAMES, find_entry
+from xquake.support.diagnostics import CompileError, CompileWarning
+
+OPERANDS = {
+    "int i": "-7",
+    "int[8] j": "100",
+    "uint[6] u": "37",
+    "uint[64] big": "0xffff_ffff_ffff_fffe",
+    "uint n": "3",
+    "bit[8] a": '"1000_1111"',
+    "bit[8] b": '"01110000"',
+    "bool yes": "true",
+    "float f": "2.5",
+    "float[32] g": "0.1",
+    "angle[4] p": "7 * (pi / 8)",
+    "angle[4] r": "5 * (pi / 4)",
+    "angle free": "-pi / 2",
+    "complex z": "10.0 + 5.0im",
+}
+
+
+def bits(text):
+    return tuple(map(int, reversed(text)))
+
+
+def parts(number):
+    return number.real, number.imag
+
+
+EXPRESSIONS = [
+    ("int", "i / 2", -3),
+    ("int", "i % 4", -3),
+    ("int", "mod(i, 4)", -3),
+    ("int", "-n ** 2 ** 2", -81),
+    ("int", "1 + n << 2 | 1 ^ n & 6", 19),
+    ("int", "i >> 1", -4),
+    ("int", "i >> j", -1),
+    ("int", "n - 5", -2),
+    ("int", "j + j", 200),
+    ("int[8]", "j + j", -56),
+    ("uint[4]", "i", 9),
+    ("int", "big / 2", 2**63 - 1),
+    ("bool", "big > 1", 1),
+    ("int", "u << 2", 20),
+    ("int", "u << j", 0),
+    ("int", "~u", 26),
+    ("int", "popcount(u) + popcount(a)", 8),
+    ("int", "rotl(u, n)", 44),
+    ("int", "rotr(u, i)", 11),
+    ("int", "int[8](a)", -113),
+    ("int", "uint[8](a)", 143),
+    ("int", "int(a)", 143),
+    ("int", "uint[16](int[8](a))", 65423),
+    ("int", "-f", -2),
+    ("int", "0o17 + 0b11 + 1_0 + yes", 29),
+    ("bool", "int[8](a) == -113 && a == 143 && a != 399 && a > b", 1),
+    ("bool", "int[8](a) == 143 || a == b || a == -113", 0),
+    ("bool", "n in {1, 3} && !(n in {0})", 1),
+    ("bool", "n == 0 && 1 / (n - 3) > 0 || yes", 1),
+    ("bit[8]", "a << 1", bits("00011110")),
+    ("bit[8]", "a >> n", bits("00010001")),
+    ("bit[8]", "rotl(a, 2)", bits("00111110")),
+    ("bit[8]", "rotr(a, n)", bits("11110001")),
+    ("bit[8]", "~(a | b) ^ a & 3", bits("00000011")),
+    ("bit[4]", "a[7:-2:0]", bits("1101")),
+    ("bit[3]", "b[n:n + 2]", bits("110")),
+    ("bit[3]", "u[{0, 1}] ++ a[i]", bits("101")),
+    ("bit[8]", "bit[8](j)", bits("01100100")),
+    ("bit[4]", "bit[4](p + r)", bits("0001")),
+    ("bit[4]", "bit[4](-p)", bits("1001")),
+    ("bit[4]", "bit[4](p / 2)", bits("0011")),
+    ("bit[4]", "bit[4](2 * r)", bits("0100")),
+    ("bit[6]", "bit[6](angle[6](p))", bits("011100")),
+    ("bit[8]", "bit[8](angle[8](tau * (127.0 / 512.0) * (f - 1.5)))", bits("01000000")),
+    ("int", "r / (p >> 2)", 10),
+    ("bool", "r > p && r == 5 * pi / 4", 1),
+    ("float", "r", 5 * math.pi / 4),
+    ("float", "angle[64](f)", 2.5),
+    ("float", "free / 3", math.pi / 2),
+    ("float", "free + free", math.pi),
+    ("float", "g", 0.10000000149011612),
+    ("float", "f ** 2 / n - i % f", 6.25 / 3 + 2),
+    ("float", "2 ** j", 2.0**100),
+    ("float", "2 ** -n", 0.125),
+    (
+        "float",
+        "arctan(f) + log(f) + ceiling(f) + sqrt(n)",
+        math.atan(2.5) + math.log(2.5) + 3 + 3**0.5,
+    ),
+    ("complex", "z * z / (-2.0 - 7.0im)", parts((10 + 5j) ** 2 / (-2 - 7j))),
+    ("complex", "z ** (-2.0 - 7.0im)", parts((10 + 5j) ** (-2 - 7j))),
+    ("complex", "sqrt(-z) + exp(z / 10)", parts(cmath.sqrt(-10 - 5j) + cmath.exp(1 + 0.5j))),
+    ("float", "real(z) - imag(z)", 5.0),
+]
+
+
+def result(body, args=()):
+    (output,) = outcomes(read(body), args)
+    return output
+
+
+@pytest.mark.parametrize("qualifier", ["const", ""], ids=["folded", "run"])
+@pytest.mark.parametrize(("type", "text", "expected"), EXPRESSIONS, ids=[e[1] for e in EXPRESSIONS])
+def test_an_expression_has_its_value(qualifier, type, text, expected):
+    operands = "".join(f"{qualifier} {name} = {value};" for name, value in OPERANDS.items())
+    expected = expected if isinstance(expected, tuple) else (expected,)
+    assert result(f"{operands} output {type} o; o = {text};") == pytest.approx(expected, rel=1e-12)
+
+
+PROGRAMS = [
+    ("for int i in [5:-2:0] o = 10 * o + i;", 531),
+    ("for int i in [3:2] o = 1; for int i in [0:-2:1] o = 1;", 0),
+    ("for int i in [0:2] { i *= 5; o += i; }", 15),
+    ("for float f in {0.5, 2} o += int(4 * f);", 10),
+    ('bit[3] r = "110"; for bit b in r o = 2 * o + b;', 3),
+    ("for int i in [0:9] { if (i == 2) continue; if (i == 5) break; o += i; }", 8),
+    ("while (true) { o += 1; if (o < 4) continue; break; }", 4),
+    ("for int i in [0:1] { int k; k += 1; o += k; }", 2),
+    ("int k = 1; { int k = 2; o = k; } o += k;", 3),
+    ("for int i in [0:4] switch (i) { case 1, 3 { o += 10; } default { o += 1; } case 4 {} }", 22),
+    ("o = 1; if (o == 1) end; o = 2;", 1),
+    ("def f() -> int { end; } o = 1; o = f() + 5; o = 2;", 1),
+    ("def f(int n) -> int { if (n < 2) return 1; else return n * f(n - 1); } o = f(5);", 120),
+    ("def f(int n) -> int { n += 1; return n; } int k = 1; o = f(k) + k;", 3),
+    ("def f() -> int { for int i in [1:9] if (i * i > 9) return i; return 0; } o = f();", 4),
+    ('def f(bit[2] b) -> bit[2] { b[0] = 1; return b; } o = uint[2](f("10"));', 3),
+    ('int[32] k = 15; k[4:7] = "1010"; o = k;', 0xAF),
+    ("bit[2] a; bit[2] b; let r = a[1] ++ b; int k = 2; r[k] = 1; o = int(b);", 2),
+    ("bit[2000] wide; wide[1999] = 1; o = wide[-1] + wide[3];", 1),
+    ("array[int, 2, 3] m = {{1, 2, 3}, {4, 5, 6}}; m[0] = m[1]; o = m[0, -1] + m[1][0];", 10),
+    ("array[int, 4] v = {1, 2, 3, 4}; v[1:3] = v[0:2]; for int e in v o = 10 * o + e;", 1123),
+    ("array[int, 1] v = {7}; array[int, 2] w = v ++ v; w[1][0] = 0; o = w[0] * w[1];", 42),
+    (
+        "def f(mutable array[int, #dim = 1] v) { for int i in [0:sizeof(v) - 1] v[i] += i + 1; }"
+        "array[int, 3, 2] m; f(m[0:2, 1]); o = 10 * m[2, 1] + m[0, 1] + m[2, 0];",
+        31,
+    ),
+    (
+        "def f(readonly array[int, 2, 2] m) -> int { return m[1, 0] + sizeof(m, 1); }"
+        "array[int, 2, 2] m = {{1, 2}, {3, 4}}; o = f(m);",
+        5,
+    ),
+    ("qubit[2] q; x q[1]; bit[2] c = measure q; o = int(c); o += measure q[1];", 3),
+]
+
+
+@pytest.mark.parametrize(("body", "expected"), PROGRAMS)
+def test_a_program_has_its_result(body, expected):
+    assert result(f"output int o; {body}") == (expected,)
+
+
+def test_inputs_are_parameters_and_outputs_are_results():
+    body = """
+        input uint[4] n; input bit[2] b; input array[float[32], 2] v; input angle[8] a;
+        output array[int, 2] w; output float f; bit[3] unseen;
+        w[0] = n; w[1] = int(b); f = v[1] + float(a);
+    """
+    entry = find_entry(read(body))
+    assert [name.data for name in entry.attributes[PARAMETER_NAMES]] == ["n", "b", "v", "a"]
+    assert [name.data for name in entry.attributes[OUTPUT_NAMES]] == ["w", "f"]
+    args = [5, [False, True], [1.0, 0.5], -math.pi]
+    assert result(body, args) == pytest.approx((5, 2, 0.5 + math.pi))
+
+
+def test_without_outputs_every_global_bit_register_is_output():
+    body = "qubit q; bit[2] c; int n; bit d; x q; d = measure q; { bit e = 1; }"
+    assert result(body) == (0, 0, 1)
+    assert result("qubit q; x q;\n@xquake.scratch\nbit c = measure q; measure q;") == ()
+
+
+def test_a_condition_of_version_2_reads_bit_0_as_lowest_at_any_width():
+    body = f"qreg q[2]; creg c[70]; x q[0]; measure q[0] -> c[69]; if (c == {2**69}) x q[1];"
+    (output,) = outcomes(read(body + "measure q[1] -> c[0];", 2))
+    assert output == (1, *[0] * 68, 1)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("o = 1 / k;", "division by zero"),
+        ("qubit[2] q; h q[k + 2];", "out of range for 'q', which has 2 qubits"),
+        ("array[int, 2] v; o = v[k - 3];", "out of range for 'v'"),
+        ("qubit[4] q; cx q[0:k], q[2:3];", "differ in size"),
+        ("def f(int n) -> int { if (n > 0) return 1; } o = f(k);", "without returning"),
+        ("for int i in [0:k:3] {}", "step of a range is zero"),
+    ],
+)
+def test_a_fault_at_run_time_is_reported(body, message):
+    with pytest.raises(CompileError, match=message):
+        result(f"input int k; output int o; {body}", [0])
+
+
+def test_a_division_of_integers_that_is_meant_as_a_fraction_warns():
+    with pytest.warns(CompileWarning, match="write 1.0 / 2"):
+        assert result("output float o; o = 1 / 2 * pi;") == (0.0,)
