@@ -1,12 +1,33 @@
-"""The rules that every kind of call has in common."""
+"""What every kind of call has in common."""
 
 from collections.abc import Sequence
 
-from xdsl.dialects.builtin import FunctionType, SymbolRefAttr
+from xdsl.dialects.builtin import ArrayAttr, FlatSymbolRefAttrConstr, FunctionType, SymbolRefAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation, SSAValue
+from xdsl.irdl import (
+    IRDLOperation,
+    ParsePropInAttrDict,
+    opt_prop_def,
+    prop_def,
+    var_operand_def,
+    var_result_def,
+)
 
+from xquake.dialects.syntax import SIGNATURE
 from xquake.dialects.traits import refuse, require_types
+
+
+class DirectCallOp(IRDLOperation):
+    """Reads `@callee(arguments) : signature`."""
+
+    callee = prop_def(FlatSymbolRefAttrConstr)
+    arguments = var_operand_def()
+    arg_attrs = opt_prop_def(ArrayAttr)
+    res_attrs = opt_prop_def(ArrayAttr)
+    outputs = var_result_def()
+    irdl_options = (ParsePropInAttrDict(),)
+    assembly_format = f"$callee `(` $arguments `)` {SIGNATURE}"
 
 
 def function_type_of(symbol: Operation | None, reference: SymbolRefAttr) -> FunctionType:

@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import DenseArrayBase, i32
 from xdsl.ir import Attribute, Operation, TypeAttribute
 from xdsl.irdl import (
     AnyOf,
+    AttrConstraint,
     BaseAttr,
     EqAttrConstraint,
     IRDLOperation,
@@ -16,7 +17,6 @@ from xdsl.irdl import (
     VarConstraint,
     VariadicDef,
 )
-from xdsl.utils.exceptions import VerifyException
 
 from xquake.dialects.syntax import SEGMENTS, integers
 from xquake.dialects.traits import alternatives
@@ -46,7 +46,7 @@ _REWORDINGS = (
     (r"^zip\(\) argument .*", "it has too many or too few parameters"),
     (r"Expected attribute (.*) but got (.*)", r"expected \1, not \2"),
     (r"Unexpected attribute (.*)", r"it cannot take \1"),
-    (r"(.*) should be of (?:base attribute|attribute subclassing) .*", r"it cannot take \1"),
+    (r"(\S+) should be of (?:base attribute|attribute subclassing) .*", r"it cannot take \1"),
     (r"^(?:[Ee]xpected|expect) ", "expected "),
     (r"^(?!expected)([\w ]+|'.*') expected\b", r"expected \1"),
     (r"^expected (type|block|region|symbol|string|function|float|boolean)", r"expected a \1"),
@@ -110,20 +110,16 @@ def _value_fault(
     for (name, definition), size in zip(definitions, sizes):
         if size > 1 and isinstance(definition, OptionalDef):
             return f"it has at most one {noun} for '{name}', not {size}"
-        constraint = getattr(definition.constr, "constr", None)
+        # A single value's constraint is a range constraint with a length around it.
+        constraint = getattr(
+            getattr(definition.constr, "constraint", definition.constr), "constr", None
+        )
         for index in range(start, start + size):
-            if constraint is not None and not _verifies(constraint, types[index]):
+            if isinstance(constraint, AttrConstraint) and not constraint.verifies(types[index]):
                 subject = f"{noun} {index + 1}" if len(types) > 1 else f"the {noun}"
                 return _mismatch(subject, constraint, types[index])
         start += size
     return None
-
-
-def _verifies(constraint: Any, type: Attribute) -> bool:
-    try:
-        return bool(constraint.verifies(type))
-    except (AttributeError, VerifyException):
-        return True
 
 
 def _mismatch(subject: str, constraint: Any, found: Attribute) -> str:

@@ -5,7 +5,6 @@ from typing import ClassVar, Self
 
 from xdsl.dialects.builtin import (
     ArrayAttr,
-    FlatSymbolRefAttrConstr,
     FunctionType,
     SymbolRefAttr,
     UnitAttr,
@@ -29,7 +28,7 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
-from xquake.dialects.calls import function_type_of, verify_call
+from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType, is_pointer
 from xquake.dialects.syntax import (
     FunctionalOp,
@@ -227,17 +226,10 @@ class FuncPtrOp(IRDLOperation):
 
 
 @irdl_op_definition
-class NoInlineCallOp(IRDLOperation):
+class NoInlineCallOp(DirectCallOp):
     """A call that `inline` leaves alone."""
 
     name = "cc.noinline_call"
-    callee = prop_def(FlatSymbolRefAttrConstr)
-    arguments = var_operand_def()
-    arg_attrs = opt_prop_def(ArrayAttr)
-    res_attrs = opt_prop_def(ArrayAttr)
-    outputs = var_result_def()
-    irdl_options = (ParsePropInAttrDict(),)
-    assembly_format = "$callee `(` $arguments `)` `:` functional-type(operands, results) attr-dict"
 
     def verify_symbol(self, symbol: Operation | None) -> None:
         verify_call(self, self.arguments, function_type_of(symbol, self.callee))

@@ -15,7 +15,6 @@ from xdsl.ir import Operation
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
-    ParsePropInAttrDict,
     irdl_op_definition,
     operand_def,
     opt_operand_def,
@@ -31,7 +30,7 @@ from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 from xdsl.traits import IsolatedFromAbove, NoTerminator
 
-from xquake.dialects.calls import function_type_of, verify_call
+from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import PointerType, SequenceType, StructType, pointee
 from xquake.dialects.syntax import (
     SIGNATURE,
@@ -113,17 +112,10 @@ class ResolveDevicePtrOp(IRDLOperation):
 
 
 @irdl_op_definition
-class VarargCallOp(IRDLOperation):
+class VarargCallOp(DirectCallOp):
     """Calls an `llvm.func` that takes any number of arguments."""
 
     name = "cc.call_vararg"
-    callee = prop_def(FlatSymbolRefAttrConstr)
-    arguments = var_operand_def()
-    arg_attrs = opt_prop_def(ArrayAttr)
-    res_attrs = opt_prop_def(ArrayAttr)
-    outputs = var_result_def()
-    irdl_options = (ParsePropInAttrDict(),)
-    assembly_format = f"$callee `(` $arguments `)` {SIGNATURE}"
 
     def verify_symbol(self, symbol: Operation | None) -> None:
         from xdsl.dialects import llvm

@@ -29,7 +29,7 @@ from xquake.dialects.traits import any_of, refuse, require
 
 @irdl_op_definition
 class ApplyNoiseOp(FunctionalOp):
-    """Applies the channel that a function or key names, with parameters by address or in a list"""
+    """Applies the channel that a function or key names, with parameters by address or listed."""
 
     name = "quake.apply_noise"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("noise_func",)

@@ -5,7 +5,6 @@ from typing import Self
 from xdsl.dialects.builtin import (
     I32,
     I64,
-    ArrayAttr,
     FlatSymbolRefAttrConstr,
     IntegerAttr,
     StringAttr,
@@ -14,7 +13,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    ParsePropInAttrDict,
     irdl_op_definition,
     operand_def,
     opt_prop_def,
@@ -28,7 +26,7 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import SymbolOpInterface
 
-from xquake.dialects.calls import function_type_of
+from xquake.dialects.calls import DirectCallOp, function_type_of
 from xquake.dialects.quake.types import (
     CableType,
     ControlType,
@@ -274,17 +272,10 @@ class AttachWireOp(IRDLOperation):
 
 
 @irdl_op_definition
-class CallByRefOp(IRDLOperation):
+class CallByRefOp(DirectCallOp):
     """Calls a kernel that takes references with wires, which come back after its results."""
 
     name = "quake.call_by_ref"
-    callee = prop_def(FlatSymbolRefAttrConstr)
-    arguments = var_operand_def()
-    arg_attrs = opt_prop_def(ArrayAttr)
-    res_attrs = opt_prop_def(ArrayAttr)
-    outputs = var_result_def()
-    irdl_options = (ParsePropInAttrDict(),)
-    assembly_format = f"$callee `(` $arguments `)` {SIGNATURE}"
 
     def verify_(self) -> None:
         references = any(isinstance(type, ReferenceType) for type in self.operand_types)

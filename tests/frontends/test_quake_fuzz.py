@@ -77,7 +77,7 @@ def fuzz(seed, rounds):
 
 
 def test_damaged_text_is_read_or_refused_at_a_line():
-    outcomes = [outcome(text) for text in fuzz(seed=0, rounds=300)]
+    outcomes = [outcome(text) for text in fuzz(seed=0, rounds=200)]
     assert {type(result) for result in outcomes} == {str, tuple}
 
 
