@@ -24,7 +24,7 @@ def effect_of(cls: type[Operation]) -> Effect:
     """The effect of an op itself. An op that runs its regions, or leaves one, may have any."""
     if cls.has_trait(IsTerminator):
         return Effect.ANY
-    traits = cls.get_traits_of_type(MemoryEffect)
+    traits = cls.get_traits_of_type(MemoryEffect)  # type: ignore[type-abstract]
     # A program may write to the list that it gets, so two such lists must stay apart.
     if cls.name == "cc.reify_span":
         return Effect.ALLOCATES

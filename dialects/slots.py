@@ -18,7 +18,7 @@ def plain_exits(op: Operation) -> list[Operation] | None:
     """
     if not isinstance(op, cc.IfOp | cc.ScopeOp | cc.LoopOp):
         return None
-    exits = []
+    exits: list[Operation] = []
     for region in op.regions:
         if (block := region.first_block) is None:
             continue

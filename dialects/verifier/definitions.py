@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import count
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, ErasedSSAValue, Operation, Region, SSAValue
@@ -66,17 +65,22 @@ def _is_isolated(cls: type[Operation]) -> bool:
 
 
 class _Order:
-    """Numbers the ops of a block, or the blocks of a region, when they are first asked about."""
+    """Numbers the ops of a block, or the blocks of a region, as far as they are asked about."""
 
     def __init__(self) -> None:
         self._positions: dict[int, int] = {}
+        self._unnumbered: dict[int, Operation | None] = {}
         self._intervals: dict[Region, dict[Block, range]] = {}
 
     def precedes(self, first: Operation, second: Operation) -> bool:
-        if id(first) not in self._positions:
-            assert first.parent is not None
-            self._positions.update(zip(map(id, fast.ops_of(first.parent)), count()))
-        return self._positions[id(first)] < self._positions[id(second)]
+        """Whether one op comes before another of its block."""
+        positions, block = self._positions, first.parent
+        assert block is not None
+        op = self._unnumbered.get(id(block), block.first_op)
+        while op is not None and id(first) not in positions:
+            positions[id(op)] = len(positions)
+            self._unnumbered[id(block)] = op = op.next_op
+        return positions[id(first)] < positions.get(id(second), len(positions))
 
     def interval(self, block: Block) -> range | None:
         """The numbers of a block and of those it dominates. None if it cannot be reached."""

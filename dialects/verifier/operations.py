@@ -25,7 +25,7 @@ def fault(op: Operation, message: object) -> CompileError:
 
 def verify_operations(ops: Sequence[Operation]) -> None:
     # The rules of an op may look at the function around it.
-    ordered = [op for op in ops if isinstance(op, FuncOp)]
+    ordered: list[Operation] = [op for op in ops if isinstance(op, FuncOp)]
     ordered += [op for op in ops if not isinstance(op, FuncOp)]
     proper: set[Hashable] = set()
     for op in ordered:

@@ -90,7 +90,8 @@ def holds_closure(type: Attribute) -> bool:
 
 
 def is_barrier(op: Operation) -> bool:
-    return isinstance(op, CallOp) and symbol_name(op.callee) == BARRIER_FUNCTION
+    is_call = isinstance(op, CallOp) and symbol_name(op.callee) == BARRIER_FUNCTION
+    return is_call and op.operand_types == (quake.veq,) and not op.results
 
 
 def callees_first(callees: dict[str, list[str]]) -> list[str]:

@@ -57,8 +57,7 @@ def _join_successor(block: Block) -> bool:
         argument.replace_all_uses_with(value)
     fast.remove(branch)
     for op in fast.ops_of(successor):
-        op.detach()
-        fast.append(block, op)
+        fast.append(block, successor.detach_op(op))
     assert successor.parent is not None
     successor.parent.detach_block(successor)
     return True

@@ -32,12 +32,18 @@ class Canonicalize(Pass):
     name = "canonicalize"
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        # In a block that cannot be reached, a value may be defined in terms of itself.
+        _simplify_regions(module)
         for _ in range(_MAX_ROUNDS):
             _Driver(context, module).run()
-            regions = [region for op in fast.walk(module) for region in op.regions]
-            simplified = [region for region in reversed(regions) if simplify_blocks(region)]
+            simplified = _simplify_regions(module)
             if not remove_dead_code(module) and not simplified:
                 break
+
+
+def _simplify_regions(module: ModuleOp) -> bool:
+    regions = [region for op in fast.walk(module) for region in op.regions]
+    return sum(map(simplify_blocks, reversed(regions))) > 0
 
 
 class _Driver:
@@ -103,7 +109,7 @@ def _patterns(cls: type[Operation], has_attributes: bool) -> tuple[RewritePatter
         has_attributes and cls.name.startswith("arith.")
     ):
         return patterns_of(cls)
-    traits = cls.get_traits_of_type(HasCanonicalizationPatternsTrait)
+    traits = [trait for trait in cls.traits if isinstance(trait, HasCanonicalizationPatternsTrait)]
     foreign = [trait for trait in traits if not isinstance(trait, Canonicalized)]
     foreign.sort(key=lambda trait: type(trait).__qualname__)
     return (*patterns_of(cls), *(p for trait in foreign for p in trait.get_patterns(cls)))

@@ -1,11 +1,12 @@
 """Finding the misuses of qubits that are certain to happen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xdsl.dialects.arith import ConstantOp
 from xdsl.dialects.builtin import StringAttr
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import constant_of
@@ -15,15 +16,18 @@ from xquake.dialects.traits import ReferenceType, is_linear
 from xquake.dialects.verifier import verify_linear
 from xquake.passes.analysis.aliases import VIEW_OPS, Aliases, Root, Span, size_of
 from xquake.passes.base import FunctionPass
-from xquake.passes.forms.detection import has_quake_wires
+from xquake.passes.forms.detection import has_quake_wires, is_wire_like
 from xquake.support.diagnostics import count
 
-_GATES = frozenset(
-    {*quake.GATE_OPS.values(), quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp}
-)
+_ANGLES: dict[type[Operation], int] = {
+    cls: cls.GATE.num_angles for cls in quake.GATE_OPS.values() if cls.GATE.num_targets
+}
+_UNWINDS = frozenset({cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp})
 _NAME_ONLY = frozenset({*VIEW_OPS, quake.VeqSizeOp, quake.LogOutputOp})
-_CHECKED = _GATES | {quake.ApplyOp, quake.AllocaOp, quake.DeallocOp}
-_CHECKED |= {quake.ExtractRefOp, quake.SubveqOp}
+_CHECKED = frozenset(
+    {quake.ExpPauliOp, quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp, quake.ApplyOp}
+    | {quake.AllocaOp, quake.DeallocOp, quake.ExtractRefOp, quake.SubveqOp}
+)
 
 
 @dataclass(frozen=True)
@@ -38,52 +42,59 @@ class CheckQubits(FunctionPass):
     name = "check-qubits"
 
     def run_on_function(self, function: FuncOp) -> None:
-        if has_quake_wires(function):
-            verify_linear(function, is_linear)
         checker = _Checker()
-        for ops in _certain_to_run(function.body.blocks[0], set()):
-            checker.check(ops)
-
-
-def _certain_to_run(block: Block, seen: set[Block]) -> Iterator[list[Operation]]:
-    """Stretches of ops in order, from the start of `block` to where a path may leave."""
-    while block not in seen:
-        seen.add(block)
-        ops, start = fast.ops_of(block), 0
-        for index in [index for index, op in enumerate(ops) if op.regions]:
-            yield ops[start:index]
-            op, start = ops[index], index + 1
-            if isinstance(op, cc.ScopeOp):
-                yield from _certain_to_run(op.body.blocks[0], seen)
-            if any(isinstance(inner, cc.UnwindOp) for inner in fast.walk(op)):
-                return
-        yield ops[start:]
-        if ops[-1].name == "cf.br":
-            block = ops[-1].successors[0]
+        checker.check_region(function.body)
+        may_have_wires = checker.is_unsure or any(is_wire_like(v.type) for v in function.args)
+        if may_have_wires and has_quake_wires(function):
+            verify_linear(function, is_linear)
 
 
 class _Checker:
+    """Follows the ops that are certain to run."""
+
     def __init__(self) -> None:
         self.aliases = Aliases()
         self.released: dict[Root, Operation] = {}
         self.distinct: set[tuple[int, ...]] = set()
-        """The operands, by `id`, of each gate that has been found to be proper."""
+        """The qubits, by `id`, of each gate that has been found to be proper."""
+        self.is_unsure = False
+        """Whether there are wires, or ops that the checker has not seen."""
 
-    def check(self, ops: list[Operation]) -> None:
+    def check_region(self, region: Region) -> None:
+        self.is_unsure |= region.first_block is not region.last_block
+        block, seen = region.blocks[0], set[Block]()
+        while block not in seen and self._check_block(block):
+            seen.add(block)
+            if block.last_op is not None and block.last_op.name == "cf.br":
+                block = block.last_op.successors[0]
+
+    def _check_block(self, block: Block) -> bool:
+        """False if a path may leave before the end."""
         released, distinct, operands_of = self.released, self.distinct, fast.operands_of
-        for op in ops:
+        for op in fast.ops_of(block):
             cls = type(op)
             if released and cls not in _NAME_ONLY:
                 self._check_alive(op)
-            if cls in _GATES:
+            if cls in _ANGLES:
                 operands = operands_of(op)
-                if len(operands) > 1:
-                    key = tuple([id(v) for v in operands if ReferenceType in type(v.type).__mro__])
+                if len(operands) > _ANGLES[cls] + 1:
+                    key = tuple(map(id, operands))[_ANGLES[cls] :]
                     if key not in distinct:
                         self._check_distinct(op, operands)
                         distinct.add(key)
             elif cls in _CHECKED:
                 self._check_other(op)
+            elif cls is not ConstantOp and not self._passes_through(op):
+                return False
+        return True
+
+    def _passes_through(self, op: Operation) -> bool:
+        self.is_unsure = self.is_unsure or any(is_wire_like(v.type) for v in op.results)
+        self.is_unsure |= bool(op.regions)
+        if isinstance(op, cc.ScopeOp):
+            self.check_region(op.body)
+        inner = map(type, fast.walk(op)) if op.regions else [type(op)]
+        return _UNWINDS.isdisjoint(inner)
 
     def _check_other(self, op: Operation) -> None:
         match op:
@@ -101,6 +112,8 @@ class _Checker:
                     if symbol is None and offset == 0 and extent == root.size != 0:
                         whole = extent is not None or op.reference is root.value
                         self.released |= {root: op} if whole else {}
+            case quake.OperatorOp():
+                self._check_distinct(op, op.operands)
             case quake.ApplyOp():
                 for argument in (None, *op.arguments):
                     self._check_distinct(op, [*op.controls, *filter(None, [argument])])

@@ -8,6 +8,9 @@ from xquake.dialects.slots import drop_slots, plain_exits
 from xquake.dialects.traits import is_linear
 from xquake.passes.analysis.termination import is_known_to_end
 
+_MAX_ADDRESS_STEPS = 16
+_LOOP_EXITS = frozenset({cc.UnwindBreakOp, cc.UnwindContinueOp})
+
 
 def remove_dead_code(root: Operation) -> bool:
     """Remove what is dead within a module or function, in linear time. True if anything was.
@@ -48,10 +51,10 @@ class _Liveness:
                         self.candidates[id(op)] = op
                     elif op.regions:
                         pending.append((op, self._scan_owner(op)))
-                    elif not self._defers_store(op):
+                    elif type(op) is not cc.StoreOp or not self._defers(op):
                         has_effect = True
                         self.values += fast.operands_of(op)
-                        if isinstance(op, cc.UnwindOp):
+                        if type(op) in _LOOP_EXITS:
                             self.unwinds.append(op)
             if has_effect:
                 self.ops.append(parent)
@@ -69,11 +72,11 @@ class _Liveness:
             self.ops.append(op)
         return exits
 
-    def _defers_store(self, op: Operation) -> bool:
-        if type(op) is not cc.StoreOp:
-            return False
+    def _defers(self, op: cc.StoreOp) -> bool:
         variable = op.address.owner
-        while isinstance(variable, cc.ComputePtrOp | cc.CastOp):
+        for _ in range(_MAX_ADDRESS_STEPS):
+            if not isinstance(variable, cc.ComputePtrOp | cc.CastOp):
+                break
             variable = variable.operands[0].owner
         if not isinstance(variable, cc.AllocaOp) or id(variable) not in self.candidates:
             return False
@@ -86,7 +89,10 @@ class _Liveness:
         while values or ops or self.unwinds:
             while values:
                 value = values.pop()
-                if id(value) not in seen:
+                if type(value) is OpResult and not value.op.regions:
+                    if id(value.op) in self.candidates:
+                        ops.append(value.op)
+                elif id(value) not in seen:
                     seen.add(id(value))
                     self._need_value(value)
             while ops:

@@ -12,8 +12,8 @@ _QTX_OPS = frozenset(qtx.Qtx.operations)
 _QUAKE_WIRE_SOURCES = frozenset(
     {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp, quake.SinkOp}
 )
-MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
-LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *MEASUREMENTS, quake.ResetOp})
+_MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
+_LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *_MEASUREMENTS, quake.ResetOp})
 _JUMPS = frozenset(
     {"cf.br", "cf.cond_br", "cf.switch", "cc.break"}
     | {"cc.unwind_break", "cc.unwind_continue", "cc.unwind_return"}
@@ -76,8 +76,8 @@ def has_counterpart(op: Operation) -> bool:
     if cls is quake.ExpPauliOp:
         assert isinstance(op, quake.ExpPauliOp)
         return op.literal is not None and len(op.angles) == 1
-    if cls not in MEASUREMENTS:
-        return cls in LIFTED_OPS
+    if cls not in _MEASUREMENTS:
+        return cls in _LIFTED_OPS
     if op.operand_types != (quake.ref,):
         return False
     # A bit can be cast to a handle, but not to the older `!quake.measure`.

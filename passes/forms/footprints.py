@@ -10,7 +10,7 @@ from xquake.dialects.effects import Effect, effect_of
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.slots import plain_exits
 from xquake.dialects.traits import ReferenceType
-from xquake.passes.analysis.aliases import Aliases, Qubit, Root, Shared, size_of
+from xquake.passes.analysis.aliases import Aliases, Qubit, Root, Shared, are_disjoint, size_of
 from xquake.passes.analysis.calls import holds_closure, is_barrier
 from xquake.passes.forms.detection import has_counterpart
 from xquake.support.limits import limits
@@ -52,7 +52,10 @@ class Footprints:
         footprint = Footprint()
         operands = fast.operands_of(op)
         references = [value for value in operands if isinstance(value.type, ReferenceType)]
-        if has_counterpart(op) or is_barrier(op):
+        # The qubits of a gate must differ, but a barrier may name one twice.
+        if has_counterpart(op) or (
+            is_barrier(op) and are_disjoint(self._aliases.spans(operands[0]))
+        ):
             if (wires := self._sources(references)) is not None and _fits(op, wires):
                 footprint.wires = wires
                 return footprint
@@ -107,9 +110,9 @@ def is_outside(value: SSAValue | None, op: Operation) -> bool:
 
 
 def _fits(op: Operation, wires: dict[Qubit, Source]) -> bool:
-    """Whether a gate gets as many targets as it takes, or is one that acts on each of them."""
-    if not isinstance(op, quake.GateOp) or op.GATE.num_targets == 1:
-        return True
+    """Whether an op gets as many targets as its counterpart takes."""
+    if not isinstance(op, quake.GateOp):
+        return len(wires) == 1 or is_barrier(op)
     targets = set(op.targets)
     word = op.literal if isinstance(op, quake.ExpPauliOp) else None
     expected = op.GATE.num_targets if word is None else len(word.data)

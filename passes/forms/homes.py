@@ -77,8 +77,8 @@ class Homes:
             elif op.next_op is None:
                 self._exits.append(op)
             else:
-                for result, wire in self._handed_back(op):
-                    first[id(result)] = first.get(id(wire), wire)
+                for later, wire in self._handed_back(op):
+                    first[id(later)] = first.get(id(wire), wire)
 
     def _handed_back(self, op: Operation) -> Sequence[tuple[SSAValue, SSAValue]]:
         """Each result that is the next state of an operand, with that operand."""
@@ -165,8 +165,8 @@ class Homes:
                 operands = source.operands if isinstance(source, Operation) else ()
                 pending += [value for value in operands if is_quantum(value.type)]
             elif isinstance(owner, cc.IfOp | cc.ScopeOp) and source not in self.unscoped:
-                source.detach()
-                fast.insert_before(owner, source)
+                assert source.parent is not None
+                fast.insert_before(owner, source.parent.detach_op(source))
                 moved = True
             else:
                 self.unscoped.add(source)

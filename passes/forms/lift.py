@@ -5,8 +5,12 @@ from typing import ClassVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
 
+from xquake.dialects import fast, quake
+from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import STATIC, functions
+from xquake.passes.analysis.aliases import Aliases, size_of
 from xquake.passes.analysis.calls import CallFacts, callees_first
 from xquake.passes.base import Form, Pass
 from xquake.passes.cleanup.dead_code import remove_dead_code
@@ -17,6 +21,9 @@ from xquake.passes.forms.footprints import Footprints
 from xquake.passes.forms.held_wires import HeldWires
 from xquake.passes.forms.lifter import Lifter
 from xquake.passes.forms.ownership import own_allocations, own_parameters
+from xquake.support.limits import limits
+
+_BROADCASTS = {quake.ResetOp, *(op for op in quake.GATE_OPS.values() if op.GATE.num_targets == 1)}
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class LiftToValue(Pass):
         called: set[str] = set()
         for name in callees_first({name: facts.callees(name) for name in defined}):
             function, aliases = defined[name], facts.aliases(name)
+            _split_broadcasts(function, aliases)
             lifter = Lifter(aliases, Footprints(aliases, wire_parameters, facts.stores_closures))
             lifter.block(function.body.block, HeldWires())
             remove_dead_code(function)
@@ -56,3 +64,18 @@ class LiftToValue(Pass):
                 and (owned := own_parameters(function))
             ):
                 wire_parameters[name] = owned
+
+
+def _split_broadcasts(function: FuncOp, aliases: Aliases) -> None:
+    """Give each qubit of a register of known size its own copy of a one-qubit gate or reset."""
+    for op in [op for op in fast.walk(function) if type(op) in _BROADCASTS]:
+        *_, register = fast.operands_of(op)
+        if type(register.type) is not quake.VeqType:
+            continue
+        size = size_of(aliases.spans(register))
+        if size is not None and size <= limits().qubits:
+            builder = Builder.before(op)
+            for index in range(size):
+                qubit = builder.value(quake.ExtractRefOp(register, index))
+                builder.insert(op.clone_without_regions()).operands = [*op.operands[:-1], qubit]
+            fast.remove(op)

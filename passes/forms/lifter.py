@@ -1,6 +1,7 @@
 """Rewriting the gates of one structured function onto wires."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from xdsl.dialects import arith
 from xdsl.dialects.builtin import StringAttr, f64, i1
@@ -13,7 +14,7 @@ from xquake.dialects.effects import Effect, effect_of
 from xquake.dialects.slots import add_results, plain_exits
 from xquake.passes.analysis.aliases import Aliases, Qubit, Root
 from xquake.passes.analysis.calls import is_barrier
-from xquake.passes.forms.detection import LIFTED_OPS, reads_bit
+from xquake.passes.forms.detection import reads_bit
 from xquake.passes.forms.footprints import Footprint, Footprints, Source, is_outside
 from xquake.passes.forms.held_wires import HeldWires
 from xquake.passes.forms.steps import MEASUREMENT_NAME
@@ -33,7 +34,7 @@ class Lifter:
         """The block starts with `held`, and its terminator hands on the wires of `carried`."""
         *ops, last = fast.ops_of(block)
         for op in ops:
-            if type(op) in _PLAIN_GATES and self._gate_on_held_qubits(op, held):
+            if type(op) in _PLAIN_GATES and self._gate_on_held_qubits(cast(quake.GateOp, op), held):
                 continue
             if op.parent is not None and (op.regions or effect_of(type(op)) is Effect.ANY):
                 self._op(op, held)
@@ -42,9 +43,8 @@ class Lifter:
         if wires:
             last.operands = [*last.operands, *wires]
 
-    def _gate_on_held_qubits(self, op: Operation, held: HeldWires) -> bool:
+    def _gate_on_held_qubits(self, op: quake.GateOp, held: HeldWires) -> bool:
         """The common case, which needs no footprint."""
-        assert isinstance(op, quake.GateOp)
         gate, qubits = op.GATE, []
         for value in tuple(fast.operands_of(op))[gate.num_angles :]:
             if type(value.type) is not quake.RefType:
@@ -74,8 +74,6 @@ class Lifter:
             _rewrite(op, footprint.wires, held)
         elif isinstance(op, quake.DeallocOp):
             self._released.update(span.root for span in self._aliases.spans(op.reference))
-        elif type(op) in LIFTED_OPS and not (footprint.groups or footprint.qubits or op.results):
-            fast.remove(op)
 
     def _absorb(self, op: qtx.UnwrapOp | qtx.WrapOp, held: HeldWires) -> None:
         """Join the wires that the function has already with the new ones."""
@@ -146,14 +144,11 @@ def _rewrite(op: Operation, sources: dict[Qubit, Source], held: HeldWires) -> No
     if isinstance(op, quake.GateOp):
         flags = dict(zip(op.controls, op.negated or [False] * len(op.controls)))
         negated = tuple(flags[value] for value, _ in sources.values() if value in flags)
-        controls, targets = qubits[: len(negated)], qubits[len(negated) :]
-        for group in [[target] for target in targets] if op.GATE.num_targets == 1 else [targets]:
-            _write_gate(op, held, controls + group, len(controls), negated if any(negated) else ())
+        _write_gate(op, held, qubits, len(negated), negated if any(negated) else ())
     elif isinstance(op, quake.MeasureOp):
         _write_measurement(op, held, qubits)
     elif isinstance(op, quake.ResetOp):
-        for qubit in qubits:
-            _write(qtx.ResetOp, op, held, [qubit])
+        _write(qtx.ResetOp, op, held, qubits)
     elif is_barrier(op):
         _write(qtx.BarrierOp, op, held, qubits)
     else:

@@ -82,7 +82,7 @@ class Lowerer:
                 continue
             operands = [reference(value) for value in fast.operands_of(op)]
             if op.__class__ in _GATES:
-                self._gates.write(op, operands)  # type: ignore[arg-type]
+                self._gates.write(op, operands)
                 fast.remove(op)
             elif self._replace(op, operands):
                 fast.remove(op)

@@ -1,0 +1,125 @@
+"""Lifting and lowering keep the meaning, and convert only when they must."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from helpers.aliasing import aliasing_programs
+from helpers.kernels import programs
+from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
+from xquake.algorithms.gates import GATES
+from xquake.dialects import fast, qtx, quake
+from xquake.dialects.locations import location_of
+from xquake.passes.base import Form
+from xquake.passes.forms import conversion_to
+from xquake.passes.forms.lower import LowerToMemory
+
+
+def assert_round_trip_keeps_the_meaning(program, args=()):
+    module = module_of(program)
+    lifted = transformed(module, "lift-to-value")
+    assert conversion_to(Form.VALUE, lifted) is None
+    assert_same_meaning(module, lifted, args)
+    lowered = transformed(lifted, "canonicalize", "lower-to-memory")
+    assert conversion_to(Form.MEMORY, lowered) is None
+    assert_same_meaning(module, lowered, args)
+
+
+@settings(max_examples=settings().max_examples // 6)
+@given(st.one_of(programs(measured=False), programs(feedback=True)))
+def test_a_round_trip_keeps_the_meaning(program):
+    assert_round_trip_keeps_the_meaning(program)
+
+
+@given(aliasing_programs(), st.integers(0, 1))
+def test_gates_cancel_only_round_other_qubits(program, number):
+    assert_round_trip_keeps_the_meaning(program, [number])
+
+
+LACKING = [n for n, cls in qtx.GATE_OPS.items() if not quake.has_gate(n)]
+
+
+@pytest.mark.parametrize("name", LACKING)
+@pytest.mark.parametrize("modifier", ["", "<adj>"])
+def test_a_gate_that_quake_lacks_is_expanded_or_kept_exactly(name, modifier):
+    gate = GATES[name]
+    before, after = ([f"%{p}{k}" for k in range(gate.num_targets + 1)] for p in "ab")
+    angles = f"({', '.join(['%x'] * gate.num_angles)})" * bool(gate.num_angles)
+    lines = [
+        "func.func @main(%x: f64) {",
+        *(f"{wire} = qtx.alloc" for wire in before),
+        f"{', '.join(after)} = qtx.{name}{modifier}{angles} [%a0 neg [true]]",
+        ", ".join(before[1:]),
+        *(f"qtx.release {wire}" for wire in after),
+        "return }",
+    ]
+    program = "\n".join(lines)
+    assert_same_meaning(program, transformed(program, "lower-to-memory"), [0.7])
+    kept = transformed(program, LowerToMemory(keep_gates=True))
+    assert_same_meaning(program, kept, [0.7])
+    relifted = transformed(kept, "lift-to-value")
+    assert {op.name for op in fast.walk(relifted) if op.name.startswith(("qtx", "quake"))} == {
+        "qtx.alloc", f"qtx.{name}", "qtx.release"
+    }  # fmt: skip
+
+
+def test_a_static_kernel_keeps_the_order_of_its_output():
+    program = """
+    func.func @main() attributes {xquake.static} {
+      %a = qtx.alloc [0]
+      %b = qtx.alloc [1]
+      %a1 = qtx.x %a
+      %one, %a2 = qtx.mz %a1
+      %zero, %b1 = qtx.mz %b
+      %seven = arith.constant 7 : i64
+      qtx.output ([[%zero], [%one, %one]], %seven : i64)
+      qtx.release %a2
+      qtx.release %b1
+      return
+    }"""
+    assert outcomes(transformed(program, "lower-to-memory")) == {(0, 1, 1, 7): pytest.approx(1)}
+
+
+@pytest.mark.parametrize("trips", [0, 1, 2, 3])
+def test_wires_that_change_places_in_a_loop_keep_their_states(trips):
+    program = """
+    func.func private @exchange(%a: !quake.wire, %b: !quake.wire) -> (!quake.wire, !quake.wire) {
+      return %b, %a : !quake.wire, !quake.wire
+    }
+    func.func @main(%n: i64) attributes {"cudaq-entrypoint"} {
+      %zero = arith.constant 0 : i64
+      %one = arith.constant 1 : i64
+      %a = quake.null_wire
+      %b = quake.null_wire
+      %r:3 = cc.loop while ((%i = %zero, %x = %a, %y = %b) -> (i64, !quake.wire, !quake.wire)) {
+        %go = arith.cmpi slt, %i, %n : i64
+        cc.condition %go (%i, %x, %y : i64, !quake.wire, !quake.wire)
+      } do {
+      ^bb0(%i: i64, %x: !quake.wire, %y: !quake.wire):
+        %flipped = quake.x %x : (!quake.wire) -> !quake.wire
+        %s:2 = func.call @exchange(%flipped, %y)
+            : (!quake.wire, !quake.wire) -> (!quake.wire, !quake.wire)
+        %j = arith.addi %i, %one : i64
+        cc.continue %j, %s#0, %s#1 : i64, !quake.wire, !quake.wire
+      }
+      %m:3 = quake.mz %r#1, %r#2
+          : (!quake.wire, !quake.wire) -> (!cc.sequence<!quake.measure>, !quake.wire, !quake.wire)
+      quake.sink %m#1 : !quake.wire
+      quake.sink %m#2 : !quake.wire
+      return
+    }"""
+    expected = [(0, 0), (0, 1), (1, 1), (1, 0)][trips]
+    for step in ("lower-to-memory", "lift-to-value"):
+        assert outcomes(transformed(program, step), [trips]) == {expected: pytest.approx(1)}
+
+
+@settings(max_examples=5)
+@given(aliasing_programs())
+def test_each_gate_keeps_its_line(program):
+    def lines(module):
+        gates = [op for op in fast.walk(module) if isinstance(op, quake.GateOp | qtx.GateOp)]
+        return {(op.GATE.name, location_of(op).line) for op in gates}
+
+    lifted = transformed(program, "lift-to-value")
+    assert lines(module_of(program)) == lines(lifted)
+    assert lines(transformed(lifted, "lower-to-memory")) == lines(lifted)
