@@ -66,6 +66,13 @@ class Builder:
             fast.insert_before(self.anchor, op)
         return op
 
+    def replace(self, old: Operation, new: Operation) -> None:
+        """Insert `new`, give it the attributes and uses of `old`, and remove `old`."""
+        new.attributes = old.attributes | new.attributes
+        for before, after in zip(old.results, self.insert(new).results, strict=True):
+            before.replace_all_uses_with(after)
+        fast.remove(old)
+
     def value(self, op: Operation) -> SSAValue:
         """Insert `op`, and give its one result."""
         (result,) = self.insert(op).results

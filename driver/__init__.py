@@ -11,7 +11,7 @@ _EXPORTS = {
     "api.checking": "check",
     "api.equivalence": "difference distribution",
     "api.building": "KernelBuilder",
-    "api.running": "sample run get_state execute",
+    "api.running": "sample run get_state execute set_random_seed",
     "api.results": "SampleResult State Outcomes",
     "api.inspecting": "draw stats translate",
     "api.language": (

@@ -3,7 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 
-from xquake.commands import common
+from xquake.commands import common, compile_many
 from xquake.pipeline.options import FORMATS
 from xquake.support.files import STANDARD_STREAM, write_output
 
@@ -24,13 +24,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a file, or a folder for several programs (default: standard output)",
     )
     common.add_compile_arguments(parser)
+    compile_many.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
     output = arguments.output or ""
-    if len(arguments.files) > 1 or output.endswith(("/", os.sep)) or os.path.isdir(output):
-        from xquake.commands import compile_many
-
+    if (
+        len(arguments.files) > 1
+        or arguments.scheduler
+        or output.endswith(("/", os.sep))
+        or os.path.isdir(output)
+    ):
         return compile_many.run(arguments)
     options = common.options_from(arguments)
     from xquake.api.compiling import compile_with

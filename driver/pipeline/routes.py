@@ -10,6 +10,7 @@ from xquake.algorithms.gates import GATES
 from xquake.dialects import fast
 from xquake.dialects.kernels import (
     MANGLED_NAMES,
+    METADATA,
     entry_points,
     find_entry,
     functions,
@@ -39,6 +40,12 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
             yield _pass("bind-arguments", args=_as_json(options.args))
     if names & _MATRIX_OPS:
         yield _pass("synthesize-unitaries")
+    if (
+        options.to in FULL_QIR
+        and not static
+        and any(METADATA in f.attributes for f in functions(module))
+    ):
+        yield _pass("add-callable-tables")
     if "cc.create_lambda" in names and (not static or names & _FUNCTOR_OPS):
         yield _pass("lambda-lifting")
     if names & _FUNCTOR_OPS:

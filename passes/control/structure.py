@@ -53,9 +53,17 @@ def _is_unstructured(op: Operation) -> bool:
 _SUSPECTS = {cc.ReturnOp, cc.BreakOp, cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp}
 
 
+def is_structured(function: func.FuncOp) -> bool:
+    return not any(map(_is_unstructured, _suspects(function)))
+
+
+def _suspects(function: func.FuncOp) -> list[Operation]:
+    return [op for op in fast.walk(function) if op.regions or type(op) in _SUSPECTS]
+
+
 def structure_function(function: func.FuncOp) -> None:
     """Rebuild the body of `function`, unless it is structured already."""
-    suspects = [op for op in fast.walk(function) if op.regions or type(op) in _SUSPECTS]
+    suspects = _suspects(function)
     blocks = sum(len(region.blocks) for op in suspects for region in op.regions)
     if not any(map(_is_unstructured, suspects)):
         return

@@ -40,7 +40,6 @@ from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded
 
 _AGGREGATES = (cc.ArrayType, cc.StructType, ComplexType)
-_C_MATHEMATICS = [
     "sin",
     "cos",
     "tan",
@@ -237,14 +236,14 @@ class ClassicalEvaluator(ControlEvaluator):
 
     def load(self, type_: Attribute, pointer: Value, op: Operation) -> Any:
         size = self.size_of(type_)
-        memory, offset = self._place(pointer, size, op)
+        memory, offset = self.place(pointer, size, op)
         if type(type_) in _AGGREGATES:
             parts = [self.load(t, Pointer(memory, offset + at), op) for t, at in self._parts(type_)]
             return complex(*map(self.number, parts)) if type(type_) is ComplexType else parts
         try:
             cell = memory.read(offset, type_, size)
         except Torn:
-            raise _torn(op) from None
+            raise torn(op) from None
         if cell is None:
             return default_of(type_)
         if cell.type is type_ or cell.type == type_:
@@ -252,12 +251,12 @@ class ClassicalEvaluator(ControlEvaluator):
         if scalars.is_real(cell.type) and scalars.is_real(type_):
             return self.converted(cell.value, cell.type, type_, op)
         if scalars.is_real(cell.type) or scalars.is_real(type_):
-            raise _torn(op)
+            raise torn(op)
         return cell.value
 
     def store(self, value: Value, type_: Attribute, pointer: Value, op: Operation) -> None:
         size = self.size_of(type_)
-        memory, offset = self._place(pointer, size, op, writing=True)
+        memory, offset = self.place(pointer, size, op, writing=True)
         if type(type_) in _AGGREGATES:
             value = default_of(type_) if value is POISON else self.known(value)
             members = [value.real, value.imag] if type(type_) is ComplexType else value
@@ -267,7 +266,7 @@ class ClassicalEvaluator(ControlEvaluator):
         try:
             memory.write(offset, Cell(value, type_, size), self.journal)
         except Torn:
-            raise _torn(op) from None
+            raise torn(op) from None
 
     def _parts(self, type: Attribute) -> list[tuple[Attribute, int]]:
         """The members of an aggregate, with their offsets."""
@@ -278,7 +277,7 @@ class ClassicalEvaluator(ControlEvaluator):
         self.steps += length
         return [(element, k * self.size_of(element)) for k in range(length)]
 
-    def _place(self, pointer: Value, size: int, op: Operation, writing: bool = False) -> Pointer:
+    def place(self, pointer: Value, size: int, op: Operation, writing: bool = False) -> Pointer:
         place = pointer if type(pointer) is Pointer else self.known(pointer)
         if type(place) is not Pointer:
             raise fault(op, "the address has no value here")
@@ -386,42 +385,6 @@ class ClassicalEvaluator(ControlEvaluator):
         data = bytes(self.number(byte) % 256 for byte in self.elements_of(value, i8, op))
         return data.partition(b"\0")[0].decode(errors="replace")
 
-    # The functions of C and of CUDA-Q's runtime that kernels declare
-
-    def call_declared(self, op: Operation, name: str, arguments: list[Value]) -> list[Value]:
-        if name == "malloc":
-            return [self.allocate(self.number(arguments[0]), op)]
-        if name == "free" or name.startswith(("llvm.stacksave", "llvm.stackrestore")):
-            return [POISON] * len(op.results)
-        if name.startswith(("llvm.memcpy", "llvm.memmove")) or name == "__nvqpp_vectorCopyToStack":
-            self._copy(arguments[0], arguments[1], self.number(arguments[2]), op)
-            return []
-        if name == "__nvqpp_vectorCopyCtor":
-            size = self.number(arguments[1]) * self.number(arguments[2])
-            self._copy(copy := self.allocate(size, op), arguments[0], size, op)
-            return [copy]
-        if name in _C_MATHEMATICS:
-            numbers = [self.number(argument) for argument in arguments]
-            try:
-                return [getattr(math, name)(*numbers)]
-            except (ArithmeticError, ValueError, TypeError):
-                raise fault(op, f"{name} has no finite value for {numbers}") from None
-        return super().call_declared(op, name, arguments)
-
-    def _copy(self, target: Value, source: Value, size: int, op: Operation) -> None:
-        if size == 0:
-            return
-        origin, start = self._place(source, size, op)
-        memory, offset = self._place(target, size, op, writing=True)
-        try:
-            cells = origin.extract(start, size)
-            memory.clear(offset, size, self.journal)
-        except Torn:
-            raise _torn(op) from None
-        self.steps += len(cells)
-        for at, cell in cells:
-            memory.write(offset + at, cell, self.journal)
-
 
 def _checked(index: int, length: int, op: Operation) -> int:
     if not 0 <= index < length:
@@ -430,7 +393,7 @@ def _checked(index: int, length: int, op: Operation) -> int:
     return index
 
 
-def _torn(op: Operation) -> Exception:
+def torn(op: Operation) -> Exception:
     return error_at(op, "this reads or writes memory as another type than it holds")
 
 

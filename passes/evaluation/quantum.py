@@ -25,8 +25,8 @@ from xquake.dialects.locations import error_at, location_of, note_at
 from xquake.dialects.scalars import is_real
 from xquake.dialects.syntax import SEGMENTS, integers
 from xquake.dialects.traits import is_linear, is_quantum
-from xquake.passes.evaluation.classical import ClassicalEvaluator
 from xquake.passes.evaluation.control import define, handles, values_in
+from xquake.passes.evaluation.library import LibraryEvaluator
 from xquake.passes.evaluation.values import (
     POISON,
     Environment,
@@ -42,7 +42,7 @@ from xquake.support.limits import exceeded
 _new_tuple = tuple.__new__
 
 
-class QuantumEvaluator(ClassicalEvaluator):
+class QuantumEvaluator(LibraryEvaluator):
     def __init__(self, module: ModuleOp) -> None:
         super().__init__(module)
         self.collects: str | None = None

@@ -1,3 +1,8 @@
 """Callables, and the adjoint and controlled forms of kernels."""
 
-PASSES: dict[str, str] = {}
+PASSES = {
+    "lambda-lifting": "lambda_lifting:LambdaLifting",
+    "indirect-to-direct-calls": "direct_calls:IndirectToDirectCalls",
+    "inline": "inline:Inline",
+    "apply-op-specialization": "apply:ApplyOpSpecialization",
+}

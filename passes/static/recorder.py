@@ -9,14 +9,19 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
 from xquake.dialects import scalars
+from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import SCRATCH
 from xquake.dialects.locations import location_of
 from xquake.passes.evaluation.quantum import QuantumEvaluator
 from xquake.passes.evaluation.values import NUMBERS, POISON, Qubit, Undecided, Value
 from xquake.passes.static.joins import Choice, Unjoinable
+from xquake.passes.static.possibilities import MOST_VALUES, Possibilities
 from xquake.passes.views.instructions import Origin, angle_of
 from xquake.passes.views.program import Item, Placeholder
 from xquake.support.limits import exceeded
+
+_STEPS_PER_OP = 20
+"""Writing an op takes as long as evaluating this many."""
 
 
 class Recorder(QuantumEvaluator):
@@ -33,12 +38,18 @@ class Recorder(QuantumEvaluator):
         """How many branches and loops of the program are open."""
         self.open_loops = 0
         self.has_classical_code = False
+        self.possible = Possibilities()
         self._reuse_qubits = reuse_qubits
 
     def known(self, value: Value) -> Value:
-        if type(value) is Choice or isinstance(value, SSAValue):
-            raise Undecided(value)
-        return value
+        if type(value) is Choice:
+            if (number := self.possible.certain(value.selector)) is not None:
+                return value.options[number - value.first]
+        elif not isinstance(value, SSAValue):
+            return value
+        elif (number := self.possible.certain(value)) is not None:
+            return number
+        raise Undecided(value)
 
     # Qubits
 
@@ -51,7 +62,7 @@ class Recorder(QuantumEvaluator):
         return bit
 
     def angle(self, value: Value) -> Angle:
-        if isinstance(value, SSAValue):
+        if isinstance(value, SSAValue) and self.possible.certain(value) is None:
             return angle_of(value) if value.type.name == "f64" else symbol(value)
         return super().angle(value)
 
@@ -99,7 +110,17 @@ class Recorder(QuantumEvaluator):
         op.location = origin.location
         self.items.append(op)
         self.has_classical_code = True
-        return op.results[0] if op.results else Placeholder(i1)
+        self.steps += _STEPS_PER_OP
+        if not op.results:
+            return Placeholder(i1)
+        (result,) = op.results
+        if isinstance(op, arith.SelectOp):
+            self.possible.join(result, op.cond, op.lhs, op.rhs)
+        elif function := scalars.meaning(op):
+            self.possible.derive(result, function, op.operands)
+            if self.possible.of(result) is None and (numbers := _range_of(op)):
+                self.possible.note(result, numbers)
+        return result
 
     def operand(self, value: Value, type_: Attribute, origin: Operation) -> SSAValue:
         if isinstance(value, SSAValue):
@@ -156,6 +177,19 @@ class Recorder(QuantumEvaluator):
         if isinstance(value, SSAValue) and i1 not in (source, target):
             return self.record(arith.BitcastOp(value, target), op)
         return super().converted(value, source, target, op)
+
+
+def _range_of(op: Operation) -> range | None:
+    """The few results that a remainder or a mask leaves of any operand."""
+    bound = constant_of(op.operands[-1])
+    if not isinstance(bound, int) or not 0 < bound < MOST_VALUES:
+        return None
+    ranges = {
+        "arith.remui": (0, bound),
+        "arith.remsi": (1 - bound, bound),
+        "arith.andi": (0, bound + 1),
+    }
+    return range(*ranges[op.name]) if op.name in ranges else None
 
 
 def bit_within(number: SSAValue) -> SSAValue | None:

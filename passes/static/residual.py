@@ -8,7 +8,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at
+from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.memory import Cell, Memory
 from xquake.passes.evaluation.values import POISON, Environment, Fault, Value, default_of
 from xquake.passes.static.joins import Choice, Flattener, Shape, instantiate, widen
@@ -16,6 +16,7 @@ from xquake.passes.static.recorder import Recorder
 from xquake.passes.views.instructions import Origin
 from xquake.passes.views.program import Body, Branch, Item, Loop, Placeholder
 from xquake.support.diagnostics import CompileError
+from xquake.support.limits import exceeded
 
 Code = Callable[[], Sequence[Value]]
 _Place = tuple[Memory, int]
@@ -42,8 +43,6 @@ class _Unbounded(Exception):
 class ResidualWriter(Recorder):
     def __init__(self, module: ModuleOp, reuse_qubits: bool) -> None:
         super().__init__(module, reuse_qubits)
-        self.assumed: dict[SSAValue, int] = {}
-        """The conditions and selectors of the open branches."""
         self.deferred_faults: list[Fault] = []
         """Those in an arm of one of the source's own branches, which now fails at run time."""
         self._peeled: dict[tuple[Operation, int], int] = {}
@@ -52,13 +51,22 @@ class ResidualWriter(Recorder):
     def fail_unless(self, condition: Value, message: str, op: Operation) -> None:
         from xdsl.dialects.cf import AssertOp
 
+        if isinstance(condition, SSAValue) and self.possible.certain(condition):
+            return
         self.record(AssertOp(self.operand(condition, i1, op), message), op)
 
     def _explore(self, code: Code, op: Operation, fact: tuple[SSAValue, int] | None) -> _Path:
         """Run code that may or may not run, and undo what it does to memory and the output."""
-        outer = self.items, self.journal, self.collected, self.assumed, len(self.live)
+        if self.depth >= self.limits.nesting:
+            if self._peeled:
+                raise _Unbounded(next(reversed(self._peeled)))
+            subject = "this branch or recursion, which is decided only at run time,"
+            raise exceeded("nesting", subject, location_of(op))
+        self.check_limits(op)
+        outer = self.items, self.journal, self.collected, self.possible.narrowed, len(self.live)
         self.items, self.journal, self.collected = [], [], []
-        self.assumed = self.assumed | dict([fact] if fact else [])
+        if fact is not None:
+            self.possible.restrict(fact[0], fact[1:])
         self.depth += 1
         try:
             try:
@@ -75,7 +83,7 @@ class ResidualWriter(Recorder):
             for memory, offset, cell in reversed(self.journal):
                 memory.restore(offset, cell)
             self.depth -= 1
-            self.items, self.journal, self.collected, self.assumed, height = outer
+            self.items, self.journal, self.collected, self.possible.narrowed, height = outer
             del self.live[height:]
 
     def _flatten(
@@ -147,6 +155,8 @@ class ResidualWriter(Recorder):
             ]
         self.has_classical_code = True
         results: list[SSAValue] = [Placeholder(a.type) for a, _ in pairs]
+        for result, (a, b) in zip(results, pairs):
+            self.possible.join(result, condition, a, b)
         origin = op if isinstance(op, cc.IfOp) else Origin(op.location)
         self.items.append(Branch(condition, then, otherwise, results, origin))
         return [
@@ -163,31 +173,26 @@ class ResidualWriter(Recorder):
     ) -> list[Value]:
         """Run `code` on each option of a choice, under a balanced ladder of branches."""
         selector, first = choice.selector, choice.first
+        numbers: Sequence[int] = range(first, first + len(choice.options))
+        if (possible := self.possible.of(selector)) is not None:
+            numbers = sorted(number for number in possible if number in numbers) or [first]
 
-        def among(start: int, stop: int) -> Sequence[Value]:
-            if stop - start == 1:
-                self.assumed = self.assumed | {selector: start}
-                return code(choice.options[start - first])
-            middle = (start + stop) // 2
-            is_high = selector if selector.type == i1 else self.compare("sge", selector, middle, op)
-            high, low = (lambda: among(middle, stop)), (lambda: among(start, middle))
-            return self.branch(is_high, high, low, types, op)
+        def among(numbers: Sequence[int]) -> Sequence[Value]:
+            if len(numbers) == 1:
+                return code(choice.options[numbers[0] - first])
+            low, high = numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]
+            is_high = (
+                selector if selector.type == i1 else self.compare("sge", selector, high[0], op)
+            )
+            return self.branch(is_high, lambda: among(high), lambda: among(low), types, op)
 
-        assumed = self.assumed
-        try:
-            if selector in assumed:
-                return list(code(choice.options[assumed[selector] - first]))
-            return list(among(first, first + len(choice.options)))
-        finally:
-            self.assumed = assumed
+        return list(among(numbers))
 
     # Loops
 
     def undecided_loop(
         self, op: cc.LoopOp, env: Environment, condition: Value, carried: list[Value]
     ) -> list[Value]:
-        if condition in self.assumed:
-            return self.run_loop(op, env, carried, True) if self.assumed[condition] else carried
         key = op, id(env)
         if key in self._peeled:
             return self._peel(op, env, condition, carried)

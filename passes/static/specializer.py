@@ -14,6 +14,7 @@ from xquake.dialects.traits import is_quantum
 from xquake.passes.evaluation.control import define, values_in
 from xquake.passes.evaluation.values import (
     NUMBERS,
+    POISON,
     Environment,
     Pointer,
     Span,
@@ -90,8 +91,8 @@ class Specializer(ResidualWriter):
         operands, types = values_in(env, op.operands), op.result_types
         if type(value) is Choice:
             return self.split(value, lambda o: self._run_with(op, env, value, o), types, op)
-        if value in self.assumed:
-            return self._run_with(op, env, value, self.assumed[value])
+        if isinstance(op, cc.AllocaOp) and (sizes := self.possible.of(value)):
+            return self._run_with(op, env, value, max(sizes))
         if isinstance(op, cc.IfOp):
             then, otherwise = op.regions
             return self.branch(
@@ -103,8 +104,14 @@ class Specializer(ResidualWriter):
             )
         if isinstance(op, arith.SelectOp):
             return self.branch(value, lambda: operands[1:2], lambda: operands[2:], types, op)
-        if op.name == "cf.assert" or scalars.meaning(op) is not None:
-            return self._simplified(op, operands) or self._left_behind(op, operands)
+        if op.name == "cf.assert":
+            self._left_behind(op, operands)
+            self.possible.restrict(value, [1])
+            return ()
+        if scalars.meaning(op) is not None:
+            (result,) = self._simplified(op, operands) or self._left_behind(op, operands)
+            number = self.possible.certain(result) if isinstance(result, SSAValue) else None
+            return [result if number is None else number]
         if isinstance(op, _READS_UNBOUND_DATA) and isinstance(operands[0], SSAValue):
             return self._left_behind(op, operands)
         if (indices := self._index_range(op, env, value)) is None:
@@ -118,8 +125,13 @@ class Specializer(ResidualWriter):
         if indices.start:
             offset = self.record(arith.SubiOp(index, self.operand(indices.start, i64, op)), op)
         self.fail_unless(self.compare("ult", offset, len(indices), op), "index out of range", op)
+        if self.possible.of(index) is not None and not any(
+            k in indices for k in self.possible.of(index) or ()
+        ):
+            raise fault(op, "the index is out of range, whatever is measured")
+        self.possible.restrict(index, indices)
         if isinstance(op, quake.ExtractRefOp):
-            return [Choice(index, operands[0])]
+            return [Choice(index, self.known(operands[0]))]
         ladder = Choice(index, indices, indices.start)
         return self.split(ladder, lambda k: self._run_with(op, env, value, k), types, op)
 
@@ -141,6 +153,7 @@ class Specializer(ResidualWriter):
         if not scalars.is_integer(value.type):
             return None
         base = env[id(op.operands[0])] if op.operands else None
+        base = self.known(base) if type(base) is Choice else None if base is POISON else base
         if isinstance(op, quake.ExtractRefOp):
             return range(len(base or ()))
         if isinstance(op, quake.SubveqOp):

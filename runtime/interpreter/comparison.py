@@ -20,9 +20,8 @@ def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> st
     compared if both kernels have one.
     """
     if first.action is not None and second.action is not None:
-        if witness := _action_difference(
-            first.action, second.action, first.is_complete, exact_phase
-        ):
+        witness = _action_difference(first.action, second.action, first.is_complete, exact_phase)
+        if witness:
             return witness
     a, b = flat_outputs(first), flat_outputs(second)
     _merge_close_floats(a, b)

@@ -30,7 +30,7 @@ class Meaning(NamedTuple):
     outputs: dict[Any, float]
     """The probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
     action: State | None
-    """If nothing is measured or reset: the unitary, or on many qubits its product with a few random states.
+    """If nothing is measured or reset: the unitary, or its product with a few random states.
 
     The first qubit that is allocated is the most significant bit of an index.
     """

@@ -39,7 +39,7 @@ class Path(QuantumEvaluator):
         """The gates that have not yet been applied to the state."""
         self.is_unitary = True
         self.inputs: dict[int, int] = {}
-        """The qubits that are not scratch, each with the number that the IR gives it, or its own."""
+        """The qubits that are not scratch, each with its number in the IR, or else its own."""
         self.probability = 1.0
         self.alternatives: list[tuple[float, list[int]]] = []
         """The paths that fork from this one beyond `decisions`, with their probabilities."""

@@ -84,7 +84,7 @@ def random_program(seed, measured=True, feedback=False, functors=True):
 
 
 class _Writer:
-    """Writes one function, whose register `%q` has `size` qubits and whose list `%l` has 3 floats."""
+    """Writes one function, with a register `%q` of `size` qubits and a list `%l` of 3 floats."""
 
     def __init__(self, draw, size, level=0, functors=True, feedback=False):
         self.draw, self.size, self.level = draw, size, level

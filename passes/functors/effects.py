@@ -1,0 +1,118 @@
+"""What an op does that matters for running it again, or at another time."""
+
+from enum import Flag, auto
+
+from xdsl.dialects import func
+from xdsl.ir import Operation, SSAValue
+
+from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
+from xquake.passes.evaluation.library import is_library_function
+
+CALLS = (func.CallOp, cc.NoInlineCallOp, quake.ApplyOp)
+STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
+_SAME_MEMORY = (cc.ComputePtrOp, cc.CastOp, cc.SequenceDataOp, cc.SequenceInitOp)
+_MAKES_MEMORY = (cc.AllocaOp, cc.ReifySpanOp, cc.StringLiteralOp)
+
+
+class Effect(Flag):
+    NONE = 0
+    GATES = auto()
+    READS = auto()
+    """Of memory that the op did not allocate itself, as is `WRITES`."""
+    WRITES = auto()
+
+
+def callee_of(op: Operation) -> str | None:
+    """The function that `op` calls or applies by name."""
+    return symbol_name(op.callee) if isinstance(op, CALLS) and op.callee is not None else None
+
+
+def is_gate(op: Operation) -> bool:
+    return isinstance(op, quake.OperatorOp) or callee_of(op) == BARRIER_FUNCTION
+
+
+def objection_to(op: Operation, symbols: dict[str, Operation]) -> str | None:
+    """Why `op` cannot stand under a functor, apart from what the functions that it calls do."""
+    if isinstance(op, quake.MeasureOp | qtx.MeasureOp):
+        return "measures a qubit"
+    if isinstance(op, quake.ResetOp | qtx.ResetOp):
+        return "resets a qubit"
+    if isinstance(op, quake.DeallocOp) and op.reference in getattr(op.parent_op(), "args", ()):
+        return "releases a qubit of its caller"
+    if (name := callee_of(op)) and not symbols[name].regions[0].blocks:
+        known = name == BARRIER_FUNCTION or is_library_function(name)
+        return None if known else f"calls '{name}', which has no body"
+    unknown = op.name.startswith(
+        ("qec.", "quake.apply_noise", "quake.init_state", "cc.device_call")
+    )
+    unknown |= op.name == "cc.call_vararg" or bool(op.regions and not isinstance(op, STRUCTURED))
+    return f"holds a '{op.name}'" if unknown else None
+
+
+class Effects:
+    """For structured functions in which every call is by name."""
+
+    def __init__(self) -> None:
+        self._of_function: dict[str, Effect] = {}
+        self._of_op: dict[Operation, Effect] = {}
+
+    def add(self, functions: dict[str, func.FuncOp]) -> None:
+        """Each function that these call must be among them, have been added, or have no body."""
+        callers: dict[str, set[str]] = {name: set() for name in functions}
+        for name, function in functions.items():
+            self._of_function[name] = Effect.NONE
+            for callee in filter(None, map(callee_of, fast.walk(function))):
+                callers.get(callee, set()).add(name)
+        pending = set(functions)
+        while pending:
+            name = pending.pop()
+            effect = self._within(functions[name])
+            if effect != self._of_function[name]:
+                self._of_function[name] = effect
+                pending |= callers[name]
+
+    def of(self, op: Operation) -> Effect:
+        if op not in self._of_op:
+            self._of_op[op] = self._within(op)
+        return self._of_op[op]
+
+    def _within(self, root: Operation) -> Effect:
+        effect = Effect.NONE
+        for op in fast.walk(root):
+            read, written = _accesses(op)
+            if is_gate(op):
+                effect |= Effect.GATES
+            if name := callee_of(op):
+                effect |= self._of_function.get(name, Effect.NONE)
+            if read is not None and not _is_allocated_in(read, root):
+                effect |= Effect.READS
+            if written is not None and not _is_allocated_in(written, root):
+                effect |= Effect.WRITES
+        return effect
+
+
+def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
+    """The address or list that an op reads, and the one that it writes. Pauli words are constant."""
+    if isinstance(op, cc.LoadOp):
+        return op.address, None
+    if isinstance(op, cc.StoreOp):
+        return None, op.address
+    if isinstance(op, quake.DiscriminateOp) and isinstance(op.outcome.type, cc.SequenceType):
+        return op.outcome, None
+    name = callee_of(op) or ""
+    if name.startswith(("llvm.mem", "__nvqpp_vectorCopyToStack")):
+        return op.operands[1], op.operands[0]
+    if name in ("__nvqpp_vectorCopyCtor", "free"):
+        return op.operands[0], op.operands[0] if name == "free" else None
+    return None, None
+
+
+def _is_allocated_in(address: SSAValue, root: Operation) -> bool:
+    source = address.owner
+    while isinstance(source, _SAME_MEMORY):
+        source = source.operands[0].owner
+    if not isinstance(source, Operation):
+        return False
+    allocates = isinstance(source, _MAKES_MEMORY) or callee_of(source) == "malloc"
+    return allocates and root.is_ancestor(source)

@@ -1,0 +1,109 @@
+"""Puts the bodies of functions in place of their calls."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import SSAValue
+
+from xquake.dialects import cc, fast, quake
+from xquake.dialects.builder import Builder, Values
+from xquake.dialects.kernels import STATIC, functions, symbol_name
+from xquake.dialects.traits import is_linear
+from xquake.passes.analysis.calls import callees_first
+from xquake.passes.base import Pass
+from xquake.passes.cleanup.symbol_dce import SymbolDce
+from xquake.passes.control.structure import is_structured, structure_function
+
+
+@dataclass(frozen=True)
+class Inline(Pass):
+    """Replaces each `func.call` by the body of its function, and drops unused private functions.
+
+    Recursion is left as calls, and so is `cc.noinline_call`.
+    """
+
+    name = "inline"
+
+    max_size: int = 10_000
+    """A function with more ops than this is inlined only if it has one call."""
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        defined = {function.sym_name.data: function for function in functions(module)}
+        calls = {
+            name: [
+                op
+                for op in fast.walk(function)
+                if isinstance(op, func.CallOp) and _callee(op) in defined
+            ]
+            for name, function in defined.items()
+        }
+        graph = {name: [_callee(call) for call in sites] for name, sites in calls.items()}
+        uses = Counter(callee for callees in graph.values() for callee in callees)
+        recursive = _in_cycles(graph)
+        ready = set()
+        for name in callees_first(graph):
+            function = defined[name]
+            for call in calls[name]:
+                if _callee(call) in ready:
+                    _inline(call, defined[_callee(call)])
+            size = sum(1 for _ in fast.walk(function))
+            wanted = uses[name] == 1 or (uses[name] and size <= self.max_size)
+            if wanted and name not in recursive and _prepare(function):
+                ready.add(name)
+        SymbolDce().run(context, module)
+
+
+def _callee(call: func.CallOp) -> str:
+    return symbol_name(call.callee)
+
+
+def _in_cycles(graph: dict[str, list[str]]) -> set[str]:
+    """Kosaraju's algorithm: search the callers of each function, last finished first."""
+    callers: dict[str, list[str]] = {name: [] for name in graph}
+    for name, callees in graph.items():
+        for callee in callees:
+            callers[callee].append(name)
+    found, seen = set(), set()
+    for root in reversed(callees_first(graph)):
+        component = [] if root in seen else [root]
+        seen.add(root)
+        for name in component:
+            fresh = [caller for caller in dict.fromkeys(callers[name]) if caller not in seen]
+            seen.update(fresh)
+            component += fresh
+        if len(component) > 1 or root in graph[root]:
+            found.update(component)
+    return found
+
+
+def _prepare(function: func.FuncOp) -> bool:
+    """Give a function one block and one return, if that keeps its wires linear."""
+    if not is_structured(function):
+        if any(is_linear(operand.type) for op in fast.walk(function) for operand in op.operands):
+            return False
+        structure_function(function)
+    return STATIC not in function.attributes
+
+
+def _inline(call: func.CallOp, callee: func.FuncOp) -> None:
+    builder = Builder.before(call)
+    *ops, last = fast.ops_of(callee.body.block)
+    copies: dict[SSAValue, SSAValue] = dict(zip(callee.args, call.arguments))
+
+    def body() -> Values:
+        for op in ops:
+            builder.insert(op.clone(copies))
+        return [copies[value] for value in last.operands]
+
+    if any(isinstance(op, cc.AllocaOp | quake.AllocaOp) for op in ops):
+        results: Values = builder.insert(
+            cc.ScopeOp(builder.region(body), call.result_types)
+        ).results
+    else:
+        results = body()
+    for old, new in zip(call.results, results):
+        old.replace_all_uses_with(new)
+    fast.remove(call)

@@ -1,0 +1,70 @@
+"""Gives each lambda a function of its own."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects.builtin import ModuleOp, UnitAttr
+from xdsl.ir import Operation
+
+from xquake.dialects import cc, fast
+from xquake.dialects.builder import Builder, constant_of
+from xquake.dialects.kernels import KERNEL, fresh_name, functions, symbols
+from xquake.passes.base import Pass
+
+
+@dataclass(frozen=True)
+class LambdaLifting(Pass):
+    """Replaces each `cc.create_lambda` by a `cc.instantiate_callable` of a new private function.
+
+    Constants are copied into the function. Any other value that it uses comes in its closure.
+    """
+
+    name = "lambda-lifting"
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        taken = symbols(module)
+        for function in functions(module):
+            lift_lambdas(function, taken)
+
+
+def lift_lambdas(function: func.FuncOp, taken: dict[str, Operation]) -> None:
+    """The new functions follow `function` in its module, and are added to `taken`."""
+    lambdas = [op for op in fast.walk(function) if type(op) is cc.CreateLambdaOp]
+    for number, op in reversed(list(enumerate(lambdas))):
+        name = fresh_name(f"{function.sym_name.data}.lambda{number}", taken)
+        taken[name] = Builder.after(function).insert(_lift(op, name))
+
+
+def _lift(op: cc.CreateLambdaOp, name: str) -> func.FuncOp:
+    free, entry = fast.free_values(op), op.body.blocks[0]
+    captures = [value for value in free if constant_of(value) is None]
+    users = [inner for inner in fast.walk(op.body) if inner.operands]
+    builder = Builder(entry, op.location, entry.first_op)
+    inside = {
+        value: builder.constant(number, value.type)
+        for value in free
+        if (number := constant_of(value)) is not None
+    }
+    if captures:
+        closure = entry.insert_arg(op.result.type, 0)
+        unpack = builder.insert(cc.CallableClosureOp(closure, [value.type for value in captures]))
+        inside.update(zip(captures, unpack.results))
+    for user in users:
+        if any(operand in inside for operand in user.operands):
+            user.operands = [inside.get(operand, operand) for operand in user.operands]
+    for last in (block.last_op for block in op.body.blocks):
+        if isinstance(last, cc.ReturnOp):
+            Builder.before(last).insert(func.ReturnOp(*last.values))
+            fast.remove(last)
+    outputs = cc.signature_of(op.result.type).outputs.data
+    function = func.FuncOp(name, (entry.arg_types, outputs), op.detach_region(0), "private")
+    function.location = op.location
+    function.attributes[KERNEL] = UnitAttr()
+    instance = Builder.before(op).insert(
+        cc.InstantiateCallableOp(name, captures or None, op.result.type)
+    )
+    instance.attributes = {key: a for key, a in op.attributes.items() if key != "signature"}
+    op.result.replace_all_uses_with(instance.result)
+    fast.remove(op)
+    return function
