@@ -83,7 +83,8 @@ class Selector:
 
     def pulses(self, qubit: int) -> PulseSet:
         if qubit not in self._pulses:
-            fixed, rotations = [], {}
+            fixed: list[tuple[Pulse, int]] = []
+            rotations: dict[int, int] = {}
             for native in self.instructions.available((qubit,)):
                 if not is_rotation(native):
                     fixed += [(pulse, native.cycles) for pulse in self._spellings(native)[:1]]
@@ -115,7 +116,7 @@ class _Writer:
         self.written: list[Instruction] = []
         self.phase: Angle = 0.0
         self.pending: dict[int, tuple[Turn, list[tuple[Turn, Instruction]]]] = {}
-        """For each qubit, the turn that is still to be played, and its factors with their causes."""
+        """For each qubit, the turn still to be played, and its factors with their causes."""
 
     def take(self, instruction: Instruction) -> None:
         name, qubits = name_of(instruction), instruction.qubits

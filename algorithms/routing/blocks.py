@@ -10,10 +10,11 @@ from xquake.algorithms.scheduling.commutation import NO_AXIS, Dependencies, Grou
 class Block:
     """Gates on one pair of wires, first and last a two-qubit gate; or else a barrier."""
 
-    __slots__ = ("before", "depth", "gates", "groups", "is_pair", "wires")
+    __slots__ = ("before", "depth", "gates", "groups", "is_pair", "pair", "wires")
 
     def __init__(self, first: Instruction, before: list[list[Instruction]], depth: int) -> None:
         self.wires = first.qubits
+        self.pair = self.wires[0], self.wires[-1]
         self.is_pair = first.name != BARRIER
         self.gates = [first]
         self.before = before

@@ -19,9 +19,8 @@ class Routed(NamedTuple):
 
 
 def relabel(step: Instruction, places: Sequence[int] | dict[int, int]) -> Instruction:
-    name, targets, controls, *rest = step
-    moved = tuple([places[q] for q in targets]), tuple([places[q] for q in controls])
-    return Instruction(name, *moved, *rest)  # type: ignore[arg-type]
+    moved = tuple([places[q] for q in step.targets]), tuple([places[q] for q in step.controls])
+    return Instruction(step.name, *moved, step.angles, step.negated, step.payload, step.origin)
 
 
 def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:

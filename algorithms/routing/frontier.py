@@ -81,17 +81,17 @@ class Frontier:
     def demands(self) -> list[tuple[int, int, float]]:
         """The pairs of wires that should be near each other, with how much that matters."""
         blocks, weights = self.lookahead.circuit.blocks, self.lookahead.weights
-        found = [(*blocks[index].wires, 1.0) for index in self.ready]
+        found = [(*blocks[index].pair, 1.0) for index in self.ready]
         skipped, rank = self.done, 0
         for index in self.ready:
             skipped |= 1 << (index - self.head)
         for index in range(self.head, min(self.head + _HORIZON, len(blocks))):
             if not skipped & 1 and blocks[index].is_pair:
-                found.append((*blocks[index].wires, weights[rank]))
+                found.append((*blocks[index].pair, weights[rank]))
                 if (rank := rank + 1) == len(weights):
                     break
             skipped >>= 1
-        return found  # type: ignore[return-value]
+        return found
 
     @cached_property
     def partners(self) -> Mapping[int, list[tuple[int, float]]]:

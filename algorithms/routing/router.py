@@ -83,9 +83,9 @@ class Router:
         Of the best few results, `judge` picks the lowest. Raises `Disconnected`.
         """
         search = self._search(instructions, zeroed)
-        pairs = Counter(block.wires for block in search.circuit.blocks if block.is_pair)
-        interactions = Graph(num_qubits, pairs)  # type: ignore[arg-type]
-        layouts = self._perfect_layouts(interactions, pairs, many=judge is not None)  # type: ignore[arg-type]
+        pairs = Counter(block.pair for block in search.circuit.blocks if block.is_pair)
+        interactions = Graph(num_qubits, pairs)
+        layouts = self._perfect_layouts(interactions, pairs, many=judge is not None)
         if layouts:
             states = [search.greedy(layout) for layout in layouts]
         else:
@@ -100,7 +100,7 @@ class Router:
     def _perfect_layouts(
         self, interactions: Graph, pairs: Mapping[Pair, int], many: bool
     ) -> list[list[int]]:
-        """Layouts that need no swap, the least error first. The circuit's own numbers come first."""
+        """Layouts that need no swap: that of least error, or else first the circuit's own."""
 
         def error(placed: Mapping[int, int]) -> float:
             rates = self.error_rates
@@ -152,7 +152,7 @@ class Router:
         return search.beam(layouts, width, known) if width > 1 and known.cost else [known]
 
     def _homes(self, interactions: Graph) -> list[tuple[list[int], list[int]]]:
-        """For each part of the device that is used: its wires, and its sites from the centre out."""
+        """For each part of the device in use: its wires, and its sites from the centre out."""
         parts = self.graph.components()
         tenants: list[list[int]] = [[] for _ in parts]
         for wires in interactions.components():

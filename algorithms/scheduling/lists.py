@@ -31,7 +31,7 @@ def schedule(
         remaining[index] = usages[index].cycles + longest
     best = _ends(usages, before, after, remaining)
     random = Random(0)
-    for _ in range(trials):
+    for _ in range(trials if len(circuit) > 2 else 0):
         # What ends last in one direction is most urgent in the other.
         back = _ends(usages, after, before, [end + 3 * random.random() for end in best])
         ends = _ends(usages, before, after, [end + 3 * random.random() for end in back])

@@ -116,7 +116,7 @@ def _attribute(value: str | float | Sequence[Any] | Mapping[str, Any]) -> Attrib
     if isinstance(value, Mapping):
         return DictionaryAttr({key: _attribute(member) for key, member in value.items()})
     if value and isinstance(value[0], int):
-        return integers(value)
+        return integers(map(int, value))
     return ArrayAttr([_attribute(member) for member in value])
 
 

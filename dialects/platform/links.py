@@ -9,7 +9,7 @@ from xdsl.ir import Attribute
 
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.locations import error_at
-from xquake.dialects.platform.ops import DeviceOp
+from xquake.dialects.platform.ops import DeviceOp, values_of
 
 PLATFORM = "xquake.platform"
 """On a mapped function: the symbol of its device. Its `qtx.alloc` numbers are then physical."""
@@ -62,8 +62,9 @@ def mapping_report(function: FuncOp) -> MappingReport | None:
 
     def placement(key: str) -> tuple[int, ...]:
         array = function.attributes.get(key)
-        proper = isinstance(array, DenseArrayBase) and array.elt_type == i64
-        return tuple(array.get_values()) if proper else ()  # type: ignore[union-attr]
+        if isinstance(array, DenseArrayBase) and array.elt_type == i64:
+            return values_of(array)
+        return ()
 
     link = function.attributes.get(PLATFORM)
     if not isinstance(link, SymbolRefAttr):

@@ -51,8 +51,11 @@ class _Checker:
         for op in fast.ops_of(block):
             qubits = [self.qubit_of[v] for v in fast.operands_of(op) if v in self.qubit_of]
             if isinstance(op, qtx.AllocOp):
-                qubits = [self._allocated(op)]
+                if op.qubit is None:
+                    raise error_at(op, "each qubit of a mapped function needs a physical number")
+                qubits = [op.qubit.value.data]
             elif isinstance(op, qtx.GateOp) or type(op) in _STEPS:
+                self._check_qubits(op, qubits)
                 if isinstance(op, qtx.GateOp):
                     self._check_coupling(op, qubits)
                 if self.instructions is not None:
@@ -68,12 +71,11 @@ class _Checker:
     def _name(self, values: Iterable[SSAValue], qubits: Sequence[int]) -> None:
         self.qubit_of.update(zip((v for v in values if isinstance(v.type, qtx.WireType)), qubits))
 
-    def _allocated(self, op: qtx.AllocOp) -> int:
-        if op.qubit is None:
-            raise error_at(op, "each qubit of a mapped function needs a physical number")
-        if (number := op.qubit.value.data) not in self.present:
-            raise error_at(op, f"the platform '{self.device.name}' has no qubit {number}")
-        return number
+    def _check_qubits(self, op: Operation, qubits: Sequence[int]) -> None:
+        """A register may span the gaps of a device, so only a use of an absent qubit is wrong."""
+        for qubit in qubits:
+            if qubit not in self.present:
+                raise error_at(op, f"the platform '{self.device.name}' has no qubit {qubit}")
 
     def _check_coupling(self, op: Operation, qubits: Sequence[int]) -> None:
         name = self.device.name

@@ -62,8 +62,8 @@ def _full_couplings(topology: Value, size: int, core_size: int) -> dict[Pair, fl
     if core_size in (size, linked):
         return None
     starts = range(0, size, core_size)
-    cliques = [range(start, start + core_size) for start in starts]
-    cliques.append([start + offset for start in starts for offset in range(linked)])  # type: ignore[arg-type]
+    cliques = [[*range(start, start + core_size)] for start in starts]
+    cliques.append([start + offset for start in starts for offset in range(linked)])
     if sum(len(clique) ** 2 for clique in cliques) > _MOST_LISTED_PAIRS:
         raise topology.error(f"has more than {_MOST_LISTED_PAIRS:,} couplings")
     return {(a, b): 0.0 for clique in cliques for a, b in permutations(clique, 2)}

@@ -24,10 +24,15 @@ def program_of(module: ModuleOp) -> Program:
     return read_program(find_entry(module))
 
 
-def output_bits(program: Program) -> list[SSAValue]:
-    """The values of the output, which go to b[0], b[1] and so on."""
+def output_op(program: Program) -> qtx.OutputOp:
     output = program.items[-1]
     assert isinstance(output, qtx.OutputOp)
+    return output
+
+
+def output_bits(program: Program) -> list[SSAValue]:
+    """The values of the output, which go to b[0], b[1] and so on."""
+    output = output_op(program)
     for value in output.operands:
         if value.type != i1:
             message = (
@@ -68,7 +73,7 @@ def refuse_if_effectful(op: Operation) -> None:
 
 def placement_lines(program: Program) -> list[str]:
     """Where the qubits of the source are, without which an unmeasured circuit means nothing."""
-    if (report := mapping_report(program.function)) is None:
+    if (report := mapping_report(program.function)) is None or not report.initial_placement:
         return []
     placements = {"initial": report.initial_placement, "final": report.final_placement}
     return [f"{when} placement: {' '.join(map(str, where))}" for when, where in placements.items()]

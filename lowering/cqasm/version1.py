@@ -16,16 +16,24 @@ from xquake.dialects.builder import constant_of
 from xquake.dialects.locations import error_at, resolve
 from xquake.dialects.platform import CYCLES, device_of, find_platform, timing_of
 from xquake.lowering.cqasm import common
-from xquake.passes.views.instructions import error_in
+from xquake.passes.views.instructions import Origin, error_in
 from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
 from xquake.support.diagnostics import CompileError, UsageError
 
 _DEFAULT_NAMES = {
     **{name: gate.names["openql"] for name, gate in GATES.items() if "openql" in gate.names},
-    "sx": "x90", "sxdg": "mx90", MEASURE: "measure", RESET: "prep_z",
+    "sx": "x90",
+    "sxdg": "mx90",
+    MEASURE: "measure",
+    RESET: "prep_z",
 }
 """For a platform that lists no instructions."""
-_CONNECTIVES = {arith.AndIOp: "&&", arith.OrIOp: "||", arith.XOrIOp: "^^"}
+_FORMS: dict[type[Operation], str] = {
+    arith.AndIOp: "({} && {})",
+    arith.OrIOp: "({} || {})",
+    arith.XOrIOp: "({} ^^ {})",
+    arith.SelectOp: "(({0} && {1}) || (!{0} && {2}))",
+}
 _LONGEST_CONDITION = 10_000
 
 
@@ -50,14 +58,17 @@ class _Writer:
         self.bits: dict[SSAValue, str] = {}
         """Where each outcome, and each bit that a branch or loop gives, is kept."""
         self.variables: list[str] = []
+        self._spare = iter(range(0))
         self.lines: list[str] = []
 
     def text(self) -> str:
         places = self._place_output()
         self._block(self.program.items, "")
         for bit, place in zip(self.output, places):
-            if self.bits.get(bit) != place and not common.is_unwritten(bit):
-                self.lines.append(f"set {place} = {self._condition(bit, self.program.items[-1])}")  # type: ignore[arg-type]
+            is_ready = common.is_unwritten(bit) and place not in self.variables
+            if not is_ready and self.bits.get(bit) != place:
+                value = self._condition(bit, common.output_op(self.program))
+                self.lines.append(f"set {place} = {value}")
         comments = common.placement_lines(self.program)
         if places != [f"b[{index}]" for index in range(len(places))]:
             comments.append(f"output: {' '.join(places)}")
@@ -86,7 +97,7 @@ class _Writer:
                 places.append(f"b[{index}]" if index < self.size else self._variable())
             if bit in outcomes:
                 self.bits.setdefault(bit, places[-1])
-        self._spare = iter(() if tied else range(len(places), self.size))
+        self._spare = iter(range(len(places), 0 if tied else self.size))
         return places
 
     def _variable(self) -> str:
@@ -122,7 +133,7 @@ class _Writer:
             message = "cqasm1 cannot time a loop that depends on a measurement"
             raise CompileError(message, resolve(region.origin.location), common.OTHER_FORMATS)
         inner = indent + "  "
-        self.lines.append(f"{indent}if ({self._condition(region.condition, region)}) {{")
+        self.lines.append(f"{indent}if ({self._condition(region.condition, region.origin)}) {{")
         for arm in region.bodies:
             if arm is region.otherwise and (arm.items or region.results):
                 self.lines.append(f"{indent}}} else {{")
@@ -130,30 +141,23 @@ class _Writer:
             for result, value in zip(region.results, arm.results):
                 if result.type == i1:
                     self.lines.append(
-                        f"{inner}set {self._bit(result)} = {self._condition(value, region)}"
+                        f"{inner}set {self._bit(result)} = {self._condition(value, region.origin)}"
                     )
         self.lines.append(f"{indent}}}")
 
-    def _condition(self, value: SSAValue, user: Branch | Operation) -> str:
+    def _condition(self, value: SSAValue, user: Operation | Origin) -> str:
         if value in self.bits:
             return self.bits[value]
         if value.type == i1 and (constant := constant_of(value)) is not None:
             return "true" if constant else "false"
         op, text = value.owner, None
-        if isinstance(op, Operation) and all(operand.type == i1 for operand in op.operands):
-            connective = _CONNECTIVES.get(type(op))
-            if isinstance(op, arith.CmpiOp) and op.predicate.value.data in (0, 1):
-                connective = "^^" if op.predicate.value.data else "=="
-            if connective or isinstance(op, arith.SelectOp):
-                parts = [self._condition(operand, user) for operand in op.operands]
-                text = (
-                    f" {connective} ".join(parts) if connective else "{} ? {} : {}".format(*parts)
-                )
+        if isinstance(op, Operation) and (form := _form_of(op)):
+            text = form.format(*(self._condition(operand, user) for operand in op.operands))
         if text is None or len(text) > _LONGEST_CONDITION:
-            place = op if isinstance(op, Operation) else getattr(user, "origin", user)
+            place = op if isinstance(op, Operation) else user
             message = "cqasm1 can compute only with single bits, by and, or, not and xor"
             raise CompileError(message, resolve(place.location), common.OTHER_FORMATS)
-        return f"({text})"
+        return text
 
     def _native(self, step: Instruction) -> Native:
         native = self.instructions.find(step)
@@ -172,6 +176,18 @@ class _Writer:
         elif step.name == MEASURE and not native.own_bit:
             operands.append(self._bit(step.payload))
         return f"{native.name} {', '.join(operands)}"
+
+
+def _form_of(op: Operation) -> str | None:
+    """The expression for an op on single bits, with a place for each operand."""
+    if any(operand.type != i1 for operand in op.operands):
+        return None
+    if isinstance(op, arith.CmpiOp):
+        predicate = arith.CMPI_COMPARISON_OPERATIONS[op.predicate.value.data]
+        return {"eq": "!({} ^^ {})", "ne": "({} ^^ {})"}.get(predicate)
+    if isinstance(op, arith.XOrIOp) and constant_of(op.rhs):
+        return "!{}"
+    return _FORMS.get(type(op))
 
 
 def _is_silent(item: Item) -> bool:

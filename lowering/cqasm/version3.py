@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import SSAValue
+from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.device.instruction_set import name_of
 from xquake.algorithms.gates import GATES
@@ -34,17 +34,20 @@ def emit_cqasm(module: ModuleOp) -> str:
     lines = ["version 3.0", *(f"// {line}" for line in common.placement_lines(program)), ""]
     lines += [f"qubit[{max(1, program.num_qubits)}] q", *declarations, ""]
     for item in program.items:
-        if not isinstance(item, Instruction):
-            common.refuse_if_effectful(item)  # type: ignore[arg-type]
-        elif item.name == MEASURE:
-            # A second measurement at once repeats the outcome, and bits cannot be copied.
-            lines += [f"{bit} = measure q[{item.targets[0]}]" for bit in places[item.payload]]
-        elif item.name in (RESET, BARRIER):
-            qubits = ", ".join(map(str, item.qubits))
-            lines += [f"{item.name} q[{qubits}]"] if qubits else []
-        elif name_of(item) != "phase":
-            lines.append(_gate(item))
+        if isinstance(item, Operation):
+            common.refuse_if_effectful(item)
+        elif isinstance(item, Instruction):
+            lines += _statements(item, places)
     return "\n".join(lines) + "\n"
+
+
+def _statements(step: Instruction, places: dict[SSAValue, list[str]]) -> list[str]:
+    if step.name == MEASURE:
+        # Bits cannot be copied, but a second measurement at once repeats the outcome.
+        return [f"{bit} = measure q[{step.targets[0]}]" for bit in places[step.payload]]
+    if step.name in (RESET, BARRIER):
+        return [f"{step.name} q[{', '.join(map(str, step.qubits))}]"] if step.qubits else []
+    return [] if name_of(step) == "phase" else [_gate(step)]
 
 
 def _bits(program: Program) -> tuple[list[str], dict[SSAValue, list[str]]]:
@@ -56,7 +59,7 @@ def _bits(program: Program) -> tuple[list[str], dict[SSAValue, list[str]]]:
             places[bit].append(f"b[{index}]")
         elif not common.is_unwritten(bit):
             message = f"cQASM 3 outputs only outcomes, but bit {index} of the output is computed"
-            raise error_at(program.items[-1], message, common.OTHER_FORMATS)  # type: ignore[arg-type]
+            raise error_at(common.output_op(program), message, common.OTHER_FORMATS)
     unused = [bit for bit in outcomes if bit not in places]
     places.update((bit, [f"unused[{index}]"]) for index, bit in enumerate(unused))
     registers = {"b": len(output), "unused": len(unused)}

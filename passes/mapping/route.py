@@ -1,5 +1,6 @@
 """The passes that take a static kernel onto the platform of its module."""
 
+from collections import deque
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ModuleOp
@@ -11,10 +12,11 @@ from xquake.algorithms.device.instruction_set import TIMELESS, InstructionSet, i
 from xquake.algorithms.device.selection import prefers_swap
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import NON_GATES
-from xquake.algorithms.synthesis.basis import table_names
+from xquake.algorithms.synthesis.basis import basis_of, table_names
+from xquake.algorithms.synthesis.decomposition import InexactRotation, decompose
 from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform
 from xquake.passes.mapping.base import static_kernels
-from xquake.passes.mapping.placement import PlaceAndRoute
+from xquake.passes.mapping.placement import CheckMapping, PlaceAndRoute
 from xquake.passes.mapping.scheduling import Schedule, Unschedule
 from xquake.passes.mapping.selection import SelectInstructions
 from xquake.passes.optimize import levels
@@ -47,7 +49,7 @@ def pipeline(
     is_mapped = all(PLATFORM in kernel.attributes for kernel in kernels)
     is_scheduled = all(CYCLES in kernel.attributes for kernel in kernels)
     if not is_mapped or not all(_is_ready(kernel, device, allowed) for kernel in kernels):
-        working = _working_basis(device, allowed)
+        working = _working_basis(device, allowed, kernels)
         if is_mapped:
             level, is_scheduled = 0, False
             passes.append(Unschedule())
@@ -61,18 +63,32 @@ def pipeline(
             passes.append(SelectInstructions(tuple(sorted(allowed)) if basis else (), keep_phase))
     if schedule and not is_scheduled:
         passes.append(Schedule(trials=_SCHEDULING_TRIALS[level]))
-    return passes
+    return [*passes, CheckMapping()]
 
 
-def _working_basis(device: Device, allowed: frozenset[str]) -> frozenset[str]:
+def _working_basis(
+    device: Device, allowed: frozenset[str], kernels: Sequence[FuncOp]
+) -> frozenset[str]:
     """The gates in which to optimise, from which the device's instructions are then selected."""
     if not device.natives:
         return allowed & _ON_PAIRS
     gates = _CLIFFORD_T
     if any(is_rotation(native) and native.gate in allowed for native in device.natives):
         gates |= {"rx", "ry", "rz"}
+    elif not all(map(_is_clifford_t, kernels)):
+        # The rotations may yet cancel. If they do not, the selection names what the device lacks.
+        gates |= {"rz"}
     usable = [native for native in device.natives if native.gate in allowed]
     return gates | {"swap"} if prefers_swap(usable) else gates
+
+
+def _is_clifford_t(kernel: FuncOp) -> bool:
+    circuit = list(instructions_in(read_program(kernel).items))
+    try:
+        deque(decompose(circuit, basis_of(_CLIFFORD_T)), maxlen=0)
+    except InexactRotation:
+        return False
+    return True
 
 
 def _is_ready(kernel: FuncOp, device: Device, allowed: frozenset[str]) -> bool:
