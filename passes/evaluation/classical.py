@@ -1,6 +1,5 @@
 """Evaluating numbers, aggregates, lists and memory."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,22 +39,6 @@ from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded
 
 _AGGREGATES = (cc.ArrayType, cc.StructType, ComplexType)
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "exp",
-    "log",
-    "sqrt",
-    "pow",
-    "fabs",
-]
 
 
 class ClassicalEvaluator(ControlEvaluator):

@@ -58,7 +58,7 @@ class Effects:
         self._of_op: dict[Operation, Effect] = {}
 
     def add(self, functions: dict[str, func.FuncOp]) -> None:
-        """Each function that these call must be among them, have been added, or have no body."""
+        """Each function that these call is among them, was added before, or has no body."""
         callers: dict[str, set[str]] = {name: set() for name in functions}
         for name, function in functions.items():
             self._of_function[name] = Effect.NONE

@@ -7,7 +7,7 @@ from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
 
 Stride = list[tuple[int, SSAValue]]
-"""What a trip adds to a value: signs, and values that are constants or come from outside the loop."""
+"""What a trip adds to a value: signs, with constants or values from outside the loop."""
 
 
 def strides(loop: cc.LoopOp) -> list[Stride | None]:

@@ -13,7 +13,7 @@ from xquake.dialects.kernels import fresh_name, symbol_name
 from xquake.passes.functors.callees import Callees, Target
 
 UNCONTROLLED = "xquake.uncontrolled"
-"""On one of a pair of ops that undo each other, and so need no control. No pass leaves it behind."""
+"""On ops that undo each other in pairs, and so need no control. No pass leaves it behind."""
 
 
 def as_register(builder: Builder, parts: Values) -> SSAValue:

@@ -241,7 +241,7 @@ def _remove_idle_qubits(function: func.FuncOp) -> bool:
 def ensure_variants(
     module: ModuleOp, function: func.FuncOp
 ) -> dict[tuple[bool, bool], func.FuncOp]:
-    """The forms of a function, by (adjoint, controlled). One that is not unitary has only itself."""
+    """The forms of a function, by (adjoint, controlled): only itself if it is not unitary."""
     variants, name = Variants(module), function.sym_name.data
     forms = {(False, False): function}
     if variants.objection(name) is None:

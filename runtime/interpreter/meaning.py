@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
 from xquake.passes.evaluation.values import POISON
 from xquake.passes.static.arguments import caller_of
-from xquake.runtime.interpreter.path import Outcome, Path, dirty_scratch
+from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
 from xquake.support.limits import limited
 
@@ -53,16 +54,16 @@ def meaning_of(
     with limited():
         for _ in range(_MOST_PATHS):
             path = Path(module, heapq.heappop(waiting)[1])
-            tree = path.output_of_kernel(
-                main, [path.qubits_of_type(a.type, main) for a in main.args]
-            )
-            if path.is_unitary:
-                return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
-            path.flush()
-            bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
-            qubits = list({bit.qubit: None for bit in bits if bit.bit is None})
-            for found, chance in path.state.joint_chances(qubits):
-                outputs[_plain(tree, found)] += chance * path.probability
+            with suppress(Negligible):
+                qubits = [path.qubits_of_type(argument.type, main) for argument in main.args]
+                tree = path.output_of_kernel(main, qubits)
+                if path.is_unitary:
+                    return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
+                path.flush()
+                bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
+                unread = list({bit.qubit: None for bit in bits if bit.bit is None})
+                for found, chance in path.state.joint_chances(unread):
+                    outputs[_plain(tree, found)] += chance * path.probability
             for probability, decisions in path.alternatives:
                 heapq.heappush(waiting, (-probability, decisions))
             if -sum(entry[0] for entry in waiting) < _MOST_UNEXPLORED:

@@ -22,6 +22,10 @@ from xquake.runtime.interpreter.state import CLEAN, MATRIX, NEGLIGIBLE, PathStat
 from xquake.support.diagnostics import CompileError
 
 
+class Negligible(Exception):
+    """The path is too unlikely to be worth following further."""
+
+
 class Outcome:
     """The bit of a measurement. The path forks only when something depends on it."""
 
@@ -126,6 +130,8 @@ class Path(QuantumEvaluator):
             bit = self._decisions[self._forks]
             self._forks += 1
             self.probability *= one if bit else 1 - one
+            if self.probability < NEGLIGIBLE:
+                raise Negligible
         self.state.collapse(qubit, bit, leave=bit)
         if outcome := self._open.pop(qubit, None):
             outcome.bit = bit
