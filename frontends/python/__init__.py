@@ -45,7 +45,7 @@ def module_of(thing: object, args: Sequence[Any] | None = None) -> "ModuleOp | N
 
 
 def plain_arguments(args: Sequence[Any] | None) -> list[Any] | None:
-    """The arguments that are not kernels, as numbers, strings, None and lists."""
+    """The arguments that are not kernels, as JSON has them: a complex number is a pair."""
     if args is None:
         return None
     return [_plain(argument) for argument in args if definition_of(argument) is None]
@@ -56,5 +56,6 @@ def _plain(value: Any) -> Any:
         import dataclasses
 
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
-    value = plain_value(value)
+    if isinstance(value := plain_value(value), complex):
+        return [value.real, value.imag]
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

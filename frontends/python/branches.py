@@ -19,6 +19,7 @@ from xquake.frontends.python.values import (
     is_constant,
     lists_within,
     type_name,
+    type_of,
     type_of_all,
 )
 from xquake.support.diagnostics import CompileError
@@ -36,6 +37,12 @@ class Partial(NamedTuple):
 
 
 UNBOUND = Partial(None, False)
+
+
+def can_be_partial(value: Value) -> bool:
+    """Whether something can stand in for `value` on a path that does not assign it."""
+    type = type_of(value)
+    return type is not None and not is_quantum(type)
 
 
 def choose(
@@ -69,6 +76,8 @@ def join(
         known = [value for value in pair if value is not UNBOUND]
         if pair[0] is pair[1] or (all(map(is_constant, pair)) and len(set(map(repr, pair))) == 1):
             return lambda _: pair[0]
+        if len(known) == 1 and not can_be_partial(known[0]):
+            return lambda _: UNBOUND
         if (type := type_of_all(known)) is None:
             raise mismatch(out, subject, describe(known[0]), describe(known[-1]))
         place = len(yields[0])
@@ -111,9 +120,6 @@ def leaving(out: Emitter, subject: str, value: Value, type: Attribute, mark: int
         return memory.outlive(out, convert(out, value, type, subject), mark, subject)
     if type in (i1, i64, f64):
         return out.constant(0, type)
-    if is_quantum(type):
-        hint = "assign to it on every path, or before the block"
-        raise out.error(f"{subject} holds qubits on some paths only", hint)
     return out.value(cc.UndefOp(type))
 
 

@@ -283,6 +283,8 @@ def power(out: Emitter, base: Integer, exponent: Integer) -> Integer:
     message = "an int to a negative power is a float, but is used as an int"
     out.require(compare(out, ">=", exponent, 0), message)
     exponent = maximum(out, fitted(out, exponent), 0)
+    if isinstance(base, int) and abs(base) > 1 and out.bounds(exponent)[0] >= _WIDTH:
+        out.require(False, _overflow("**"))
     if base == 2:
         return shift_left(out, 1, exponent, "**")
     if isinstance(exponent, int) and exponent <= _MOST_UNROLLED:

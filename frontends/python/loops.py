@@ -7,7 +7,7 @@ from xdsl.dialects.builtin import i1
 from xdsl.ir import Attribute, Block, Region, SSAValue
 
 from xquake.dialects import cc
-from xquake.frontends.python.branches import UNBOUND, Partial, leaving, mismatch
+from xquake.frontends.python.branches import UNBOUND, Partial, can_be_partial, leaving, mismatch
 from xquake.frontends.python.conversions import lift
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.integers import Truth
@@ -28,11 +28,13 @@ class Loop:
         self._before = dict(scope.values)
         self._names = carried
         self._types: dict[str, Attribute] = {}
-        self._partial = [n for n in carried if isinstance(scope.values.get(n, UNBOUND), Partial)]
+        self._partial: list[str] = []
         """The variables that may have no value yet. Each is carried with a flag."""
         self._has_widened = False
         self._widen()
         self._mark = out.mark()
+        self.trip = Block()
+        """The body that is being built."""
         self._counters: Sequence[SSAValue] = ()
         self._unset: dict[bool, set[str]] = {False: set(), True: set()}
         """The variables that may lack a value at the end of a trip, and at a `break`."""
@@ -47,7 +49,11 @@ class Loop:
         for name in self._names:
             if (value := self._state(name)[0]) is UNBOUND:
                 continue
-            known = self._types.get(name)
+            known, before = self._types.get(name), self._before.get(name, UNBOUND)
+            if before is UNBOUND and not can_be_partial(value):
+                continue
+            if known is None and isinstance(before, Partial):
+                self._partial.append(name)
             type = common_type(known or type_of(value), type_of(value))
             if type is None:
                 first = type_name(known) if known else describe(value)
@@ -65,7 +71,7 @@ class Loop:
     def exit_operands(self, breaks: bool) -> list[SSAValue]:
         """What a `break` or the end of a trip passes on from here."""
         self._widen()
-        self._unset[breaks] |= {name for name in self._partial if self._state(name)[1] is not True}
+        self._unset[breaks] |= {name for name in self._names if self._state(name)[1] is not True}
         return [] if self._has_widened else [*self._counters, *self._operands(self._mark)]
 
     def _enter(self, carried: Sequence[SSAValue], unset: Sequence[str]) -> None:
@@ -73,7 +79,7 @@ class Loop:
         flags = dict(zip(self._partial, carried[len(self._types) :]))
         for name, value in zip(self._types, carried):
             value = lift(self._out, value)
-            values[name] = Partial(value, flags[name]) if name in unset else value
+            values[name] = Partial(value, flags[name]) if name in flags and name in unset else value
 
     def build(
         self,
@@ -92,7 +98,7 @@ class Loop:
             self._has_widened = False
             types = [counter.start.type] if counter else []
             types += [*self._types.values(), *[i1] * len(self._partial)]
-            trip = Block(arg_types=types)
+            trip = self.trip = Block(arg_types=types)
             self._counters = trip.args[:count]
             with out.inside(trip):
                 self._enter(trip.args[count:], self._partial)

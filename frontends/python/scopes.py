@@ -35,10 +35,10 @@ class Scope:
         value = owner.values.get(name, UNBOUND)
         if not isinstance(value, Partial):
             return value
-        message = f"the variable '{name}' is used before it has a value"
         if value is UNBOUND:
-            raise out.error(message, "a variable that a loop reads needs a value before the loop")
-        out.require(value.is_bound, message)
+            hint = "assign to it before the loop or the branch that does so now"
+            raise out.error(f"the variable '{name}' may be used before it has a value", hint)
+        out.require(value.is_bound, f"the variable '{name}' is used before it has a value")
         return value.value
 
     def _read_outer(self, out: Emitter, name: str) -> Value:

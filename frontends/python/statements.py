@@ -98,17 +98,27 @@ class Body(Assignments):
         if out.block is self._entry:
             self._returned = results
         else:
-            out.insert(cc.UnwindReturnOp(results))
+            self._jump(cc.UnwindReturnOp(results))
             self._may_have_left = True
         return False
 
+    def _jump(self, unwind: cc.UnwindOp) -> None:
+        """An unwind cannot stand directly in the body of a loop."""
+        out = self.out
+
+        def body() -> None:
+            out.insert(unwind)
+
+        is_bare = bool(self._loops) and out.block is self._loops[-1].trip
+        out.insert(cc.ScopeOp(out.region(body)) if is_bare else unwind)
+
     def _on_break(self, node: ast.Break) -> bool:
         self.scope.values[_finished(len(self._loops))] = False
-        self.out.insert(cc.UnwindBreakOp(self._loops[-1].exit_operands(breaks=True)))
+        self._jump(cc.UnwindBreakOp(self._loops[-1].exit_operands(breaks=True)))
         return False
 
     def _on_continue(self, node: ast.Continue) -> bool:
-        self.out.insert(cc.UnwindContinueOp(self._loops[-1].exit_operands(breaks=False)))
+        self._jump(cc.UnwindContinueOp(self._loops[-1].exit_operands(breaks=False)))
         return False
 
     def _on_if(self, node: ast.If) -> bool:

@@ -1,0 +1,159 @@
+"""Qiskit's circuits as sources, judged by Qiskit's own matrices."""
+
+import numpy as np
+import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate, Parameter, ParameterVector, library
+from qiskit.circuit.classical import expr, types
+from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
+
+import xquake
+from helpers import qir_runner
+from xquake.dialects.verifier import verify
+from xquake.frontends.python import module_of
+from xquake.runtime.interpreter import distribution, unitary
+
+STANDARD = {
+    name: gate.base_class(*np.random.default_rng(0).uniform(1, 3, len(gate.params)))
+    for name, gate in library.get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate)
+}
+
+
+def read(circuit):
+    verify(module := module_of(circuit))
+    return module
+
+
+def assert_same_matrix(circuit, values=()):
+    bound = circuit.assign_parameters(values) if values else circuit
+    assert np.allclose(unitary(read(circuit), values), Operator(bound).reverse_qargs().data)
+
+
+def alone(operation):
+    circuit = QuantumCircuit(max(operation.num_qubits, 1))
+    circuit.append(operation, range(operation.num_qubits)[::-1])
+    return circuit
+
+
+@pytest.mark.parametrize("name", STANDARD)
+def test_standard_gates_are_exact_under_every_modifier(name):
+    gate = STANDARD[name]
+    assert_same_matrix(alone(gate))
+    assert_same_matrix(alone(gate.control(2, ctrl_state=1, annotated=False)))
+    assert_same_matrix(alone(gate.control(1, ctrl_state=0, annotated=True).inverse(annotated=True)))
+
+
+def custom():
+    circuit = QuantumCircuit(2, global_phase=0.3)
+    circuit.sx(0)
+    circuit.cu(0.1, 0.2, 0.3, 0.4, 0, 1)
+    return circuit.to_gate()
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        library.UnitaryGate(random_unitary(4, seed=1)),
+        library.UnitaryGate(random_unitary(2, seed=1)).control(1, annotated=True),
+        library.QFTGate(3),
+        library.MCXGate(3, ctrl_state=2),
+        library.MCPhaseGate(0.7, 2),
+        library.MCMTGate(library.HGate(), 1, 2),
+        library.PauliEvolutionGate(SparsePauliOp("XY"), 0.4),
+        library.StatePreparation([0.6, 0, 0, 0.8j]),
+        custom().control(1, annotated=False).inverse(),
+        custom().power(-2, annotated=True).control(1, annotated=True),
+    ],
+    ids=lambda operation: operation.name,
+)
+def test_composite_gates(operation):
+    assert_same_matrix(alone(operation))
+
+
+def test_an_operation_that_is_no_instruction():
+    circuit = alone(random_clifford(2, seed=1))
+    expected = Operator(circuit).reverse_qargs().data
+    assert abs(np.vdot(unitary(read(circuit)), expected)) == pytest.approx(4)
+
+
+def test_parameters_are_arguments_in_qiskits_order():
+    (a, b), c = ParameterVector("v", 2), Parameter("c")
+    circuit = QuantumCircuit(2, global_phase=a - c)
+    for angle in (
+        a,
+        1 - a / (b + 1) + 2**c,
+        (2 * a + b / 3).sin() ** 2,
+        -abs(b),
+        (a - b) / (c * a).exp(),
+    ):
+        circuit.rx(angle, 0)
+        circuit.rzz(angle * (a - c).sign(), 0, 1)
+    assert_same_matrix(circuit, [0.3, 1.1, -0.7])
+    assert "input float[64] c;" in xquake.compile(circuit, to="openqasm3")
+
+
+def test_control_flow_and_the_order_of_the_output():
+    q, low, high = (
+        QuantumRegister(4, "q"),
+        ClassicalRegister(2, "low"),
+        ClassicalRegister(2, "high"),
+    )
+    circuit = QuantumCircuit(q, low, high)
+    circuit.h(0)
+    circuit.measure(0, low[1])
+    with circuit.if_test((low, 2)) as otherwise:
+        circuit.x(1)
+    with otherwise, circuit.for_loop((1, 3, 2, 7)) as k:
+        circuit.ry(k * np.pi / 13, 2)
+    with circuit.switch(low) as case:
+        with case(0, 1):
+            circuit.measure(2, low[0])
+        with case(case.DEFAULT):
+            circuit.measure(1, high[0])
+    with circuit.while_loop((high[1], False)):
+        circuit.h(3)
+        circuit.barrier()
+        circuit.measure(3, high[1])
+    with circuit.for_loop(range(5)):
+        circuit.reset(3)
+        with circuit.if_test(expr.logic_not(low[1])):
+            circuit.break_loop()
+        circuit.x(3)
+    circuit.measure(3, high[1])
+    expected = {((0, 1), (1, 1)): 0.5, ((1, 0), (0, 0)): 0.5}
+    assert distribution(read(circuit)) == pytest.approx(expected)
+    for to in ("qir", "qir-adaptive"):
+        flat = {a + b: chance for (a, b), chance in expected.items()}
+        qir_runner.assert_distribution(xquake.compile(circuit, to=to), flat, 200)
+
+
+@pytest.mark.parametrize(
+    ("build", "expected"),
+    [
+        (lambda v: expr.add(v, 5), 3),
+        (lambda v: expr.sub(1, v), 3),
+        (lambda v: expr.bit_not(v), 1),
+        (lambda v: expr.shift_left(v, 1), 4),
+        (lambda v: expr.shift_right(v, 200), 0),
+        (lambda v: expr.div(v, 4), 1),
+        (lambda v: expr.cast(expr.logic_and(expr.index(v, 1), expr.less(v, 7)), types.Uint(3)), 1),
+    ],
+)
+def test_classical_expressions_wrap_at_their_width(build, expected):
+    circuit = QuantumCircuit(1, 3)
+    value = circuit.add_var("value", build(circuit.add_input("given", types.Uint(3))))
+    circuit.store(circuit.cregs[0], value)
+    assert list(distribution(read(circuit), [6])) == [tuple(expected >> k & 1 for k in range(3))]
+
+
+def test_an_error_gives_the_number_of_the_instruction():
+    circuit = QuantumCircuit(1, name="mine")
+    circuit.h(0)
+    circuit.append(Gate("opaque", 1, []), [0])
+    with pytest.raises(xquake.CompileError, match=r"<mine>:2: error: .*'opaque' has no definition"):
+        xquake.compile(circuit)
+
+
+def test_unnamed_circuits_give_the_same_bytes():
+    assert xquake.compile(alone(STANDARD["h"])) == xquake.compile(alone(STANDARD["h"]))
