@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects.builtin import ArrayAttr, ModuleOp, SymbolRefAttr, UnitAttr
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, SymbolRefAttr
+from xdsl.dialects.func import FuncOp
 
 from xquake.dialects.kernels import METADATA, functions
 from xquake.passes.base import Pass
@@ -11,9 +12,9 @@ from xquake.passes.base import Pass
 CALLABLE_TABLE = "xquake.callable_table"
 """On a function: the symbols of its adjoint, controlled and controlled adjoint forms, in an array.
 
-A unit stands for a form that does not exist.
+The array is empty if the function is not unitary.
 """
-FORMS = ((True, False), (False, True), (True, True))
+_FORMS = ((True, False), (False, True), (True, True))
 """Whether each is adjoint, and whether it is controlled."""
 
 
@@ -27,14 +28,23 @@ class AddCallableTables(Pass):
     name = "add-callable-tables"
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        for function in functions(module):
-            if METADATA in function.attributes and CALLABLE_TABLE not in function.attributes:
-                from xquake.passes.functors.variants import ensure_variants
+        marked = [f for f in functions(module) if METADATA in f.attributes]
+        marked = [function for function in marked if CALLABLE_TABLE not in function.attributes]
+        if not marked:
+            return
+        from xquake.passes.functors.copier import Mode
+        from xquake.passes.functors.variants import Variants
 
-                variants = ensure_variants(module, function)
-                forms = [variants.get(form) for form in FORMS]
-                for form in filter(None, forms):
-                    form.attributes.pop(METADATA, None)
-                function.attributes[CALLABLE_TABLE] = ArrayAttr(
-                    [UnitAttr() if form is None else SymbolRefAttr(form.sym_name) for form in forms]
-                )
+        variants = Variants(module)
+        tables: dict[FuncOp, list[FuncOp]] = {}
+        for function in marked:
+            name = function.sym_name.data
+            forms = _FORMS if variants.objection(name) is None else ()
+            tables[function] = [variants.own_variant(name, Mode.PLAY, *form) for form in forms]
+        variants.finish()
+        for function, others in tables.items():
+            for other in others:
+                other.attributes.pop(METADATA, None)
+            function.attributes[CALLABLE_TABLE] = ArrayAttr(
+                SymbolRefAttr(f.sym_name) for f in others
+            )
