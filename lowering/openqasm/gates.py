@@ -30,8 +30,9 @@ def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
         if not math.isfinite(angle):
             raise OverflowError
         return spell_float(angle)
+    factors = {1.0: "", -1.0: "-"}
     terms = [
-        {1: "", -1: "-"}.get(weight, f"{spell_angle(weight, str)} * ") + spell_symbol(term)  # type: ignore[call-overload]
+        factors.get(weight, f"{spell_angle(weight, str)} * ") + spell_symbol(term)
         for term, weight in angle.terms.items()
     ]
     if angle.constant:
@@ -77,8 +78,8 @@ class GateWriter:
             return [*flips, gate._replace(negated=()), *flips]
         if gate.name == "phase" and gate.controls and not any(gate.negated[-1:]):
             *others, last = gate.controls
-            fields = {"targets": (last,), "controls": tuple(others), "negated": gate.negated[:-1]}
-            return [gate._replace(name="r1", **fields)]  # type: ignore[arg-type]
+            flags = gate.negated[:-1] if any(gate.negated) else ()
+            return [gate._replace(name="r1", targets=(last,), controls=tuple(others), negated=flags)]
         inlined = _INLINED[self._version]
         if self._version == 3:
             return expand(gate, GATES[gate.name].rules[0]) if gate.name in inlined else None

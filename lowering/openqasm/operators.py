@@ -54,7 +54,10 @@ _UNORDERED = (
 _SIGNED_CASTS = ("extsi", "sitofp", "fptosi", "index_cast", "trunci", "extf", "truncf")
 _UNSIGNED_CASTS = ("extui", "uitofp", "fptoui", "index_castui")
 
+_FRACTION = "{0} - floor({0})"
+_ROUNDS_UP = f"{_FRACTION} > 0.5 || ({_FRACTION} == 0.5 && mod(floor({{0}}), 2.0) != 0.0)"
 _CHOICES = {
+    "roundeven": (_ROUNDS_UP, "ceiling({0})", "floor({0})"),
     "select": ("{0}", "{1}", "{2}"),
     "absi": ("{0} < 0", "-{0}", "{0}"),
     "trunc": ("{0} < 0.0", "ceiling({0})", "floor({0})"),

@@ -162,7 +162,7 @@ class Version3Writer(Writer):
             self.write_items(test.items)
             for value in carried:
                 contents.read(value)
-            return implied and self._test(implied)
+            return None if implied is None else self._test(implied)
 
         def resume() -> None:
             for value in carried:

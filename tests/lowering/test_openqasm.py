@@ -120,7 +120,7 @@ def test_qiskit_loads_conditions_on_bits_and_registers(body):
         *("n / 2 + n % 3", "(n & 6) ^ (n | 1) << 2", "n >> 1", "uint[4](n) >> 1", "int[8](n * 50)"),
         *("n ** 3", "popcount(uint[8](n))", "int(f * f)", "n < 0 && f >= 1 || b[1]", "uint[2](b)"),
         *("int(9 * sin(f) / arctan(f) + floor(f) ** f)", "uint[64](n) > 5", "v[1] - b[0]"),
-        *("int(float[32](f) * 2)", "total(n)"),
+        *("int(float[32](f) * 2)", "total(n)", "uint[8](bit[8](angle[8](f)))", "int(f % 0.75 * 8)"),
     ],
 )
 def test_unbound_inputs_stay_inputs(text):

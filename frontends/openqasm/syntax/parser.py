@@ -266,7 +266,8 @@ class Parser(ExpressionParser):
     def _switch(self) -> Statement:
         at = self.at
         self.take()
-        value, cases, default = self.enclosed("()"), [], None
+        value, default = self.enclosed("()"), None
+        cases: list[tuple[list[Expression], list[Statement]]] = []
         self.expect("{")
         while not cases or not self.accept("}"):
             if default is None and self.accept("default"):
