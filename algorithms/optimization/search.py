@@ -39,9 +39,11 @@ class Searcher:
         later = [mask ^ before for mask, before in zip(anticommuting, earlier)]
         best = nodes = network.nodes
         planes = network.first_planes()
+        # How many nodes a block may span: more on more qubits, if a whole sweep can afford it.
+        reach = 40 + min(4 * network.width, 240, steps // (5 * network.num_links + 1))
         limit, idle, is_forward = self.steps + steps, 0, True
         while self.steps < limit and idle < patience:
-            nodes = self._sweep(nodes, planes, earlier if is_forward else later, limit)
+            nodes = self._sweep(nodes, planes, earlier if is_forward else later, reach, limit)
             idle += 1
             if len(nodes) < len(best):
                 best, idle = nodes if is_forward else nodes[::-1], 0
@@ -49,7 +51,7 @@ class Searcher:
         return network._replace(nodes=best)
 
     def _sweep(
-        self, nodes: list[Node], planes: list[Plane], before: list[int], limit: int
+        self, nodes: list[Node], planes: list[Plane], before: list[int], reach: int, limit: int
     ) -> list[Node]:
         """Improve the block at each link, and move each rotation to the first place that it can.
 
@@ -78,7 +80,6 @@ class Searcher:
         for qubit in range(len(planes)):
             settle(qubit)
         pending = nodes[::-1]
-        reach = 40 + 4 * min(len(planes), 60)
         while pending:
             is_worth_a_try = pending[-1][1] >= 0 and self.steps < limit
             if is_worth_a_try and self._improve_block(pending, planes, is_done, reach):

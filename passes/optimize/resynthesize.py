@@ -21,7 +21,7 @@ from xquake.passes.views.runs import rewrite_runs
 Circuit = list[Instruction]
 
 _BUDGETS = {
-    Effort.QUICK: (500_000, 300, 2_000),
+    Effort.QUICK: (500_000, 170, 2_000),
     Effort.THOROUGH: (5_000_000, 600, 40_000),
     Effort.FEWEST_T: (20_000_000, 600, 100_000),
 }
