@@ -212,7 +212,7 @@ def plain_value(thing: Any) -> Any:
     if is_from("numpy", thing) and hasattr(thing, "tolist"):
         return thing.tolist()
     if is_from("cudaq", thing) and type(thing).__name__ == "pauli_word":
-        return thing.str()
+        return str(thing)
     if isinstance(thing, range) and len(thing[: limits().gates + 1]) <= limits().gates:
         return list(thing)
     kind = next(

@@ -4,6 +4,7 @@ import ast
 import builtins
 import inspect
 import warnings
+from functools import lru_cache
 from typing import Any
 
 from xdsl.dialects.builtin import FileLineColLoc
@@ -19,7 +20,7 @@ MISSING: Any = object()
 class File:
     """A module or a notebook's cell, parsed once for all of its kernels."""
 
-    def __init__(self, name: str, lines: list[str]) -> None:
+    def __init__(self, name: str, lines: tuple[str, ...]) -> None:
         self.lines = lines
         self._locator = Locator(Source(name, "".join(lines)))
         self.functions: dict[tuple[str, int], ast.FunctionDef] = {}
@@ -43,14 +44,19 @@ class File:
         return self._locator.at(node.lineno, column + 1)
 
 
+@lru_cache(maxsize=16)
+def _parsed(name: str, lines: tuple[str, ...]) -> File:
+    return File(name, lines)
+
+
 class KernelSource:
     def __init__(self, definition: Definition, files: dict[int, File]) -> None:
         """`files` keeps what has been parsed, by the identity of its lines."""
         self.definition = definition
         code = definition.function.__code__
-        lines = definition.lines or _lines_by_inspection(definition)
+        lines = definition.lines = definition.lines or _lines_by_inspection(definition)
         if id(lines) not in files:
-            files[id(lines)] = File(code.co_filename, lines)
+            files[id(lines)] = _parsed(code.co_filename, tuple(lines))
         self.file = files[id(lines)]
         tree = self.file.functions.get((code.co_name, code.co_firstlineno))
         if tree is None:
