@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, Instruction
-from xquake.algorithms.scheduling.commutation import NO_AXIS, Dependencies, Group, axes_of
+from xquake.algorithms.scheduling.commutation import FENCE, NO_AXIS, Dependencies, Group, axes_of
 
 
 class Block:
@@ -85,7 +85,7 @@ def _split_tail(instructions: Sequence[Instruction]) -> tuple[list[Instruction],
         else:
             body.append(step)
             bound.update(qubits)
-        if step.name not in (MEASURE, BARRIER):
+        if step.name not in (MEASURE, BARRIER) or (step.payload is FENCE and not is_free):
             disturbed.update(qubits)
     return body[::-1], tail[::-1]
 

@@ -27,7 +27,7 @@ def embeddings(pattern: Graph, host: Graph, steps: int) -> Iterator[dict[int, in
         for site in sorted(host.neighbours[anchors[0]], key=room) if anchors else everywhere:
             steps -= 1
             fits = site not in taken and room(site) >= wanted
-            if fits and all(anchor in host.neighbours[site] for anchor in anchors):
+            if fits and host.adjacent[site].issuperset(anchors):
                 yield site
 
     if not order:

@@ -40,7 +40,7 @@ class Frontier:
         self.progress = head + done.bit_count()
 
     def advance(
-        self, layout: Sequence[int], distances: Mapping[int, Sequence[int]], bridged: int = -1
+        self, layout: Sequence[int], adjacent: Sequence[set[int]], bridged: int = -1
     ) -> tuple["Frontier", list[int]]:
         """Run `bridged` and every block that the layout allows. Gives them in order."""
         circuit = self.lookahead.circuit
@@ -51,7 +51,7 @@ class Frontier:
             block = blocks[index]
             if block.is_pair and index != bridged:
                 a, b = block.wires
-                if distances[layout[a]][layout[b]] != 1:
+                if layout[b] not in adjacent[layout[a]]:
                     blocked.append(index)
                     continue
             ran.append(index)

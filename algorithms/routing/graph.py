@@ -7,11 +7,11 @@ from xquake.algorithms.device import Pair
 
 class Graph:
     def __init__(self, size: int, edges: Iterable[Pair]) -> None:
-        adjacent: list[set[int]] = [set() for _ in range(size)]
+        self.adjacent: list[set[int]] = [set() for _ in range(size)]
         for a, b in edges:
-            adjacent[a].add(b)
-            adjacent[b].add(a)
-        self.neighbours = [sorted(others) for others in adjacent]
+            self.adjacent[a].add(b)
+            self.adjacent[b].add(a)
+        self.neighbours = [sorted(others) for others in self.adjacent]
         self.distances = _Distances(self)
 
     def __len__(self) -> int:

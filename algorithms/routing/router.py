@@ -109,7 +109,7 @@ class Router:
             )
 
         found = []
-        if all(b in self.graph.neighbours[a] for a, b in pairs):
+        if all(b in self.graph.adjacent[a] for a, b in pairs):
             found.append({wire: wire for wire in range(len(interactions))})
         wanted = 200 if many or self.error_rates else 1 - len(found)
         steps = self.effort.embedding_steps + 20 * len(interactions)

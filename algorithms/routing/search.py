@@ -204,7 +204,7 @@ class Search:
 
     def _run(self, state: State, move: Move | None) -> None:
         bridged = move.block if move and move.is_bridge else -1
-        state.frontier, ran = state.frontier.advance(state.layout, self.graph.distances, bridged)
+        state.frontier, ran = state.frontier.advance(state.layout, self.graph.adjacent, bridged)
         state.history = state.history, move, ran
         recent = state.recent
         for index in ran:

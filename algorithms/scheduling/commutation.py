@@ -6,6 +6,8 @@ from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import NON_GATES, Instruction
 
 NO_AXIS = "-"
+FENCE = "fence"
+"""The payload of a barrier that only holds an order for the time being. Nothing passes it."""
 _LARGEST_GROUP = 12
 """Keeps the number of dependencies linear in the circuit."""
 

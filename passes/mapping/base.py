@@ -8,14 +8,15 @@ from typing import NamedTuple
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.traits import is_side_effect_free
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.device import Device
-from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
+from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.dialects import qtx
-from xquake.dialects.kernels import STATIC, functions, short_name
+from xquake.dialects.kernels import REGISTER_NAME, STATIC, functions, short_name
 from xquake.dialects.locations import error_at
 from xquake.dialects.platform import PLATFORM, device_of, find_platform
 from xquake.passes.base import Pass
@@ -90,6 +91,20 @@ def stretches(items: Sequence[Item]) -> Iterator[Stretch | Branch | Loop]:
             stretch.before.append(item)
     if any(stretch):
         yield stretch
+
+
+def fenced(circuit: Sequence[Instruction]) -> list[Instruction]:
+    """With a fence between each two measurements that write the same bit of the source."""
+    result: list[Instruction] = []
+    writers: dict[Attribute, int] = {}
+    for step in circuit:
+        if step.name == MEASURE and (bit := step.origin.attributes.get(REGISTER_NAME)) is not None:
+            (qubit,) = step.targets
+            if (earlier := writers.get(bit, qubit)) != qubit:
+                result.append(Instruction(BARRIER, (earlier, qubit), payload=FENCE))
+            writers[bit] = qubit
+        result.append(step)
+    return result
 
 
 def _depends_on(instruction: Instruction, values: set[SSAValue]) -> bool:

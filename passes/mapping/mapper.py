@@ -11,8 +11,9 @@ from xquake.algorithms.instruction import BARRIER, Instruction
 from xquake.algorithms.routing.emission import Routed, relabel
 from xquake.algorithms.routing.graph import Graph, restoring_swaps
 from xquake.algorithms.routing.router import EFFORTS, Router
+from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.algorithms.scheduling.lists import schedule
-from xquake.passes.mapping.base import Stretch, measures, stretches
+from xquake.passes.mapping.base import Stretch, fenced, measures, stretches
 from xquake.passes.views.instructions import Origin
 from xquake.passes.views.program import (
     Body,
@@ -66,7 +67,7 @@ class Mapper:
         elif len(parts) == 1 and isinstance(parts[0], Stretch):
             timed = self.timed and self.level > 1 and len(circuit) <= _LONGEST_TIMED
             judge = (lambda routed: self._cycles(routed, zeroed)) if timed else None
-            routed = self.router.place_and_route(circuit, len(holders), zeroed, judge)
+            routed = self.router.place_and_route(fenced(circuit), len(holders), zeroed, judge)
             initial = routed.initial
             program.items = [*parts[0].before, *self._accept(routed, []), *parts[0].after]
         else:
@@ -145,7 +146,7 @@ class Mapper:
     def _route(self, circuit: Sequence[Instruction]) -> Routed:
         if self.device.couplings is None or all(len(step.qubits) < 2 for step in circuit):
             return Routed([relabel(step, self.layout) for step in circuit], (), self.layout, [])
-        return self.router.route(circuit, self.layout)
+        return self.router.route(fenced(circuit), self.layout)
 
     def _accept(self, routed: Routed, swaps: list[Pair]) -> list[Instruction]:
         self.layout = routed.final
@@ -154,6 +155,7 @@ class Mapper:
         return self._physical(routed.instructions)
 
     def _physical(self, circuit: Sequence[Instruction]) -> list[Instruction]:
+        circuit = [step for step in circuit if step.payload is not FENCE]
         if self.device.qubits[-1] != len(self.device.qubits) - 1:
             circuit = [relabel(step, self.device.qubits) for step in circuit]
         return list(follow_couplings(circuit, self.device, self.keep_swaps))

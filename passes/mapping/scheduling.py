@@ -11,10 +11,11 @@ from xdsl.ir import Operation
 from xquake.algorithms.device import Device
 from xquake.algorithms.device.instruction_set import InstructionSet, Usage, name_of
 from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.algorithms.scheduling.lists import schedule
 from xquake.dialects import fast
 from xquake.dialects.platform import CYCLES, DURATION, START
-from xquake.passes.mapping.base import PlatformPass, Stretch, require_mapped, stretches
+from xquake.passes.mapping.base import PlatformPass, Stretch, fenced, require_mapped, stretches
 from xquake.passes.views.instructions import Origin, error_in
 from xquake.passes.views.program import Branch, Item, instructions_in
 from xquake.passes.views.program_reader import read_program
@@ -79,7 +80,7 @@ class _Scheduler:
         now = 0
         for part in stretches(items):
             if isinstance(part, Stretch):
-                timed, cycles = self._stretch(part.instructions, now)
+                timed, cycles = self._stretch(fenced(part.instructions), now)
                 result += (*part.before, *timed, *part.after)
             else:
                 lengths = []
@@ -99,6 +100,7 @@ class _Scheduler:
         timed = [
             circuit[i]._replace(origin=_timed(circuit[i].origin, now + starts[i], usages[i].cycles))
             for i in order
+            if circuit[i].payload is not FENCE
         ]
         return timed, max((s + usage.cycles for s, usage in zip(starts, usages)), default=0)
 

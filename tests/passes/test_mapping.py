@@ -107,10 +107,16 @@ def test_an_angle_waits_for_the_measurement_that_decides_it():
     assert_same_meaning(program, mapped(program, TRANSMON, "cqasm1"))
 
 
-def test_the_last_write_of_a_bit_wins():
-    body = "x q[0]; cx q[0], q[1]; cx q[1], q[2]; cx q[2], q[0]; c[0] = measure q[1];"
-    program = qasm(body + "c[0] = measure q[0];")
-    assert_same_meaning(program, xquake.compile(program, to="openqasm2", platform="path(3)"))
+@pytest.mark.parametrize("to", ["qtx", "cqasm1"])
+@pytest.mark.parametrize("after_first", ["", "cx q[0], q[1];"])
+@pytest.mark.parametrize("after_second", ["", "cx q[3], q[4];"])
+def test_two_writes_of_one_bit_keep_their_order(to, after_first, after_second):
+    body = "x q[0]; cx q[0], q[1]; cx q[1], q[2]; cx q[2], q[0]; c[0] = measure q[0];"
+    program = qasm(f"{body} {after_first} c[0] = measure q[3]; {after_second}", 5)
+    module = mapped(program, "path(5)", to, level=0)
+    used = [step.payload.first_use is not None for step in steps(module) if step.name == "measure"]
+    assert used == [False, True]
+    assert_same_meaning(program, module)
 
 
 def test_physical_numbers_are_those_of_the_device():
