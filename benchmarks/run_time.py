@@ -1,6 +1,6 @@
 """`xquake run` beside qir-runner and CUDA-Q's `sample`, on the same programs in the same run.
 
-    python benchmarks/run_time.py [--peers PYTHON] [--timeout SECONDS]
+    python benchmarks/run_time.py [--peers PYTHON] [--limit SECONDS]
 
 PYTHON is an interpreter that can import `cudaq`. Each figure is processor time in a new process,
 after the imports. For xquake and CUDA-Q it includes compiling the Python kernel; qir-runner gets
@@ -10,9 +10,11 @@ the Adaptive Profile QIR that xquake made beforehand. "Again" is a second call i
 import argparse
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 SHOTS = 1000
@@ -87,18 +89,16 @@ import llvmlite.binding, xquake.api.running, xquake.api.kernel_qir, xquake.lower
 """
 
 
-def seconds(python: str, script: str, folder: Path, timeout: float) -> list[float]:
-    """The time of the first call and of the second, as far as they finished."""
+def seconds(python: str, script: str, folder: Path, limit: int) -> list[float]:
+    """The time of the first call and of the second, as far as they end within `limit`."""
     (path := folder / "timed.py").write_text(script)
     # One thread each, so that processor time is not spent on spinning.
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    try:
-        done = subprocess.run([python, path], capture_output=True, timeout=timeout, env=environment)
-        output = done.stdout
-        if done.returncode:
-            print(done.stderr.decode().strip().splitlines()[-1], file=sys.stderr)
-    except subprocess.TimeoutExpired as late:
-        output = late.stdout or b""
+    bound = partial(resource.setrlimit, resource.RLIMIT_CPU, (limit, limit))
+    done = subprocess.run([python, path], capture_output=True, env=environment, preexec_fn=bound)
+    if done.returncode > 0:
+        print(done.stderr.decode().strip().splitlines()[-1], file=sys.stderr)
+    output = done.stdout
     return json.loads(output.splitlines()[-1]) if output else []
 
 
@@ -107,7 +107,7 @@ def main() -> None:
 
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peers", default=sys.executable, metavar="PYTHON")
-    parser.add_argument("--timeout", type=float, default=60, metavar="SECONDS")
+    parser.add_argument("--limit", type=int, default=60, metavar="SECONDS")
     options = parser.parse_args()
     print(f"| {SHOTS:,} shots | xquake | again | qir-runner | CUDA-Q | again |")
     print("|---|---|---|---|---|---|")
@@ -119,19 +119,19 @@ def main() -> None:
             timed = KERNELS + TIMER.format(
                 call=f"cudaq.{verb}({name}, {size}, shots_count={SHOTS})"
             )
-            ours = seconds(sys.executable, XQUAKE + timed, folder, options.timeout)
-            theirs = seconds(options.peers, "import cudaq\n" + timed, folder, options.timeout)
+            ours = seconds(sys.executable, XQUAKE + timed, folder, options.limit)
+            theirs = seconds(options.peers, "import cudaq\n" + timed, folder, options.limit)
             # qir-runner simulates every shot anew, so few shots tell what many would cost.
-            shots = 1 if name == "fourier" else SHOTS
+            shots = {"fourier": 1, "corrected": 20}.get(name, SHOTS)
             qir = xquake.compile(source, entry=name, args=[size], to="qir-adaptive").encode()
             call = f"qirrunner.run_bytes({qir!r}, None, {shots}, 1, lambda output: None)"
             script = "import qirrunner\n" + TIMER.format(call=call)
             runner = [
-                t * SHOTS / shots for t in seconds(sys.executable, script, folder, options.timeout)
+                t * SHOTS / shots for t in seconds(sys.executable, script, folder, options.limit)
             ]
             cells = [
                 *(_cell(ours, call) for call in range(2)),
-                _cell(runner, 0, ours) + f", scaled from {shots} shot" * (shots < SHOTS),
+                _cell(runner, 0, ours) + f", scaled from {shots}" * (shots < SHOTS),
                 *(_cell(theirs, call, ours) for call in range(2)),
             ]
             print(f"| {title} | {' | '.join(cells)} |", flush=True)

@@ -38,7 +38,7 @@ def bare_module(
 
 def main_function(listing: Listing, entry: Function) -> Iterator[str]:
     """`i64 @xq.main()`, which runs one shot on fresh global variables, and gives the exit code."""
-    copies = []
+    copies: list[str] = []
     for name, definition in listing.globals.items():
         if name.startswith("@llvm.") or not (found := _VARIABLE.match(bare(definition))):
             continue

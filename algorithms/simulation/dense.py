@@ -93,7 +93,8 @@ class Dense:
         totals = np.einsum("ij,ij->i", parts, parts)
         indices = drawn(np.cumsum(totals, out=totals), uniform)
         masks = np.array([self._masks[wire] for wire in wires])
-        return np.not_equal(indices[:, None] & masks, 0).view(np.uint8)
+        bits: NDArray[np.uint8] = np.not_equal(indices[:, None] & masks, 0).view(np.uint8)
+        return bits
 
     def _pair(self, first: int, second: int) -> _Block:
         """The block on the two wires in this order, with what already waits on them."""

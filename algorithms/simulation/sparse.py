@@ -95,4 +95,5 @@ class Sparse:
 
 def drawn(totals: NDArray[np.float64], uniform: NDArray[np.float64]) -> NDArray[np.intp]:
     """The index that each random number picks, given the running `totals` of the weights."""
-    return np.searchsorted(totals, uniform * totals[-1], side="right")
+    indices: NDArray[np.intp] = np.searchsorted(totals, uniform * totals[-1], side="right")
+    return indices

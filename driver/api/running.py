@@ -55,7 +55,8 @@ def execute_with(
 
     def embedded(ready: Launch) -> Outcomes:
         counts, labels = builtin.run(ready.executable, job, ready.arguments)
-        return Outcomes(counts, ready.compiled.names, labels)
+        # Mapping renumbers the qubits.
+        return Outcomes(counts, ready.compiled.names, None if options.platform else labels)
 
     def external(options: Options) -> Outcomes:
         # QIR from elsewhere may crash LLVM's reader.

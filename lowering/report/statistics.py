@@ -125,7 +125,7 @@ def _advance(items: Sequence[Item], ready: dict[Hashable, int], floor: int, widt
             before = {qubit: ready.get(qubit, 0) for qubit in qubits}
             _advance(item.then.items, ready, start, width)
             after = {qubit: ready.get(qubit, 0) for qubit in qubits}
-            ready.update(before)
+            ready.update(before.items())
             _advance(item.otherwise.items, ready, start, width)
             ready.update({qubit: max(ready[qubit], after[qubit]) for qubit in qubits})
             for result, *values in zip(item.results, item.then.results, item.otherwise.results):

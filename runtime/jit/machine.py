@@ -73,7 +73,7 @@ class Machine:
         self.interrupted = False
 
     def supervise(self, work: Callable[[], T], on_wait: Callable[[], None]) -> T:
-        """Do `work`, which may use `call`, on a thread with a large stack.
+        """Do `work`, which may use `call`, on a thread with a large stack. Then free the memory.
 
         This thread stays free to take Ctrl-C, which it passes on through `Control.stop`.
         """
@@ -90,6 +90,9 @@ class Machine:
                 results.append(work())
             except BaseException as error:
                 errors.append(error)
+            self._words.release()
+            for region in (self._tape, self._answers, self._records, self._heap):
+                region.memory.close()
             finished.set()
 
         try:
