@@ -133,9 +133,10 @@ class QuantumEvaluator(LibraryEvaluator):
     def flatten(self, values: Iterable[Value], op: Operation) -> list[Qubit]:
         qubits = []
         for value in values:
+            value = value if type(value) is Qubit else self.known(value)
             if type(value) is Qubit:
                 qubits.append(value)
-            elif (value := self.known(value)) is POISON:
+            elif value is POISON:
                 raise fault(op, "the qubit has no value here")
             else:
                 qubits += value if type(value) is tuple else self.flatten(value, op)

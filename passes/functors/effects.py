@@ -58,7 +58,7 @@ class Effects:
         self._of_op: dict[Operation, Effect] = {}
 
     def add(self, functions: dict[str, func.FuncOp]) -> None:
-        """Each function that these call is among them, was added before, or has no body."""
+        """Their callees are among them, were added before, or have no body."""
         callers: dict[str, set[str]] = {name: set() for name in functions}
         for name, function in functions.items():
             self._of_function[name] = Effect.NONE
@@ -93,7 +93,7 @@ class Effects:
 
 
 def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
-    """The address or list that an op reads, and the one that it writes. Pauli words are constant."""
+    """What an op reads and what it writes. A Pauli word counts as a constant."""
     if isinstance(op, cc.LoadOp):
         return op.address, None
     if isinstance(op, cc.StoreOp):

@@ -236,16 +236,3 @@ def _remove_idle_qubits(function: func.FuncOp) -> bool:
     for op in idle:
         fast.remove(op)
     return bool(idle)
-
-
-def ensure_variants(
-    module: ModuleOp, function: func.FuncOp
-) -> dict[tuple[bool, bool], func.FuncOp]:
-    """The forms of a function, by (adjoint, controlled): only itself if it is not unitary."""
-    variants, name = Variants(module), function.sym_name.data
-    forms = {(False, False): function}
-    if variants.objection(name) is None:
-        for adjoint, controlled in ((True, False), (False, True), (True, True)):
-            forms[adjoint, controlled] = variants.own_variant(name, Mode.PLAY, adjoint, controlled)
-    variants.finish()
-    return forms

@@ -1,0 +1,116 @@
+"""Generated programs of any size, for the benchmarks of compile time."""
+
+import random
+
+KERNEL = "__nvqpp__mlirgen__bench..0x1"
+"""CUDA-Q compiles a module from text only if its kernel is named as its Python front end does."""
+
+_REF = "!quake.ref"
+_MIX = ["cx"] * 4 + ["rz"] * 2 + ["h", "s", "t", "x"]
+
+
+def _module(body: list[str], parameters: str = "", result: str = "", before: str = "") -> str:
+    names = f'quake.mangled_name_map = {{{KERNEL} = "bench"}}, quake.python_uniqued = "bench..0x1"'
+    marks = 'attributes {"cudaq-entrypoint", "cudaq-kernel"}'
+    head = f"module attributes {{{names}}} {{\n{before}func.func @{KERNEL}({parameters}){result} {marks} {{"
+    return "\n".join([head, *body, "}", "}", ""])
+
+
+def _gates(count: int, width: int) -> list[tuple[str, int, int, float]]:
+    draw = random.Random(0)
+    return [
+        (draw.choice(_MIX), *draw.sample(range(width), 2), round(draw.uniform(-3, 3), 12))
+        for _ in range(count)
+    ]
+
+
+def flat_quake(count: int, width: int = 20) -> str:
+    """Random gates on one register, which is then measured."""
+    register = f"!quake.veq<{width}>"
+    body = [f"%r = quake.alloca {register}"]
+    body += [f"%q{k} = quake.extract_ref %r[{k}] : ({register}) -> {_REF}" for k in range(width)]
+    for k, (name, a, b, angle) in enumerate(_gates(count, width)):
+        if name == "rz":
+            body.append(f"%a{k} = arith.constant {angle:.12f} : f64")
+            body.append(f"quake.rz (%a{k}) %q{a} : (f64, {_REF}) -> ()")
+        elif name == "cx":
+            body.append(f"quake.x [%q{a}] %q{b} : ({_REF}, {_REF}) -> ()")
+        else:
+            body.append(f"quake.{name} %q{a} : ({_REF}) -> ()")
+    measure = f"%m = quake.mz %r : ({register}) -> !cc.sequence<!cc.measure_handle>"
+    return _module([*body, measure, "return"])
+
+
+def flat_qasm(count: int, width: int = 20) -> str:
+    """The circuit of `flat_quake`, in OpenQASM 2."""
+    forms = {"cx": "cx q[{a}],q[{b}];", "rz": "rz({angle:.12f}) q[{a}];"}
+    gates = [
+        forms.get(name, name + " q[{a}];").format(a=a, b=b, angle=angle)
+        for name, a, b, angle in _gates(count, width)
+    ]
+    head = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{width}];", f"creg c[{width}];"]
+    return "\n".join([*head, *gates, "measure q -> c;", ""])
+
+
+def _loop(counter: str, trips: str, body: list[str]) -> list[str]:
+    return [
+        f"%{counter}.end = cc.loop while ((%{counter} = %zero) -> (i64)) {{",
+        f"%more = arith.cmpi slt, %{counter}, {trips} : i64",
+        f"cc.condition %more(%{counter} : i64)",
+        f"}} do {{\n^bb0(%{counter}: i64):",
+        *body,
+        f"cc.continue %{counter} : i64",
+        f"}} step {{\n^bb0(%{counter}: i64):",
+        f"%next = arith.addi %{counter}, %one : i64",
+        "cc.continue %next : i64",
+        "}",
+    ]
+
+
+def looped_quake() -> str:
+    """Layers of rotations and a chain of CX. Its arguments are the width and the depth."""
+
+    def qubit(name: str, index: str) -> str:
+        return f"%{name} = quake.extract_ref %r[%{index}] : (!quake.veq<?>, i64) -> {_REF}"
+
+    rotations = [
+        "%sum = arith.addi %i, %layer : i64",
+        "%real = cc.cast signed %sum : (i64) -> f64",
+        "%angle = arith.mulf %real, %unit : f64",
+        qubit("q", "i"),
+        f"quake.ry (%angle) %q : (f64, {_REF}) -> ()",
+    ]
+    chain = ["%k = arith.addi %j, %one : i64", qubit("c", "j"), qubit("t", "k")]
+    chain.append(f"quake.x [%c] %t : ({_REF}, {_REF}) -> ()")
+    body = [
+        "%zero = arith.constant 0 : i64",
+        "%one = arith.constant 1 : i64",
+        "%unit = arith.constant 0.17 : f64",
+        "%links = arith.subi %width, %one : i64",
+        "%r = quake.alloca !quake.veq<?>[%width : i64]",
+        *_loop("layer", "%depth", _loop("i", "%width", rotations) + _loop("j", "%links", chain)),
+        "%m = quake.mz %r : (!quake.veq<?>) -> !cc.sequence<!cc.measure_handle>",
+    ]
+    return _module([*body, "return"], "%width: i64, %depth: i64")
+
+
+def many_functions(count: int, nested: bool) -> str:
+    """Functions of a few gates, which the kernel calls in turn, or each of which calls the next."""
+    call = f"func.call @f{{}}(%q) : ({_REF}) -> ()\n"
+    gates = "".join(f"quake.{name} %q : ({_REF}) -> ()\n" for name in "ht")
+    functions = "".join(
+        f"func.func private @f{k}(%q: {_REF}) {{\n{gates}{call.format(k - 1) * (nested and k > 0)}return\n}}\n"
+        for k in range(count)
+    )
+    calls = [call.format(k) for k in range(count)][-1 if nested else 0 :]
+    measure = f"%m = quake.mz %q : ({_REF}) -> !cc.measure_handle"
+    return _module([f"%q = quake.alloca {_REF}", *calls, measure, "return"], before=functions)
+
+
+def measured_branches(count: int) -> str:
+    """OpenQASM 3 in which each measurement decides on a gate."""
+    steps = [
+        f"h q[{k % 8}]; c[{k % 8}] = measure q[{k % 8}];\nif (c[{k % 8}]) x q[{(k + 1) % 8}];"
+        for k in range(count)
+    ]
+    return "\n".join(['OPENQASM 3;\ninclude "stdgates.inc";\nqubit[8] q;\nbit[8] c;', *steps, ""])

@@ -1,0 +1,187 @@
+# ruff: noqa: F821 (the gates of a kernel need no import)
+import warnings
+
+import pytest
+from hypothesis import given, settings
+
+import xquake as cudaq
+from helpers.kernels import programs
+from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
+from xquake.frontends.python import module_of as module_of_kernel
+from xquake.passes.static.entry import BindArguments
+from xquake.passes.static.specialize import Specialize
+
+fewer = settings(max_examples=settings().max_examples // 3)
+
+
+def static(kernel, *args):
+    """The kernel's text in `qtx`, which is checked to mean the same."""
+    text = cudaq.compile(kernel, args=args, to="qtx", level=0, verify_each=True)
+    assert "xquake.static" in text
+    assert_same_meaning(module_of_kernel(kernel), text, args)
+    return text
+
+
+@fewer
+@given(programs(measured=False))
+def test_a_unitary_kernel_keeps_its_matrix_and_phase(text):
+    assert_same_meaning(text, transformed(text, "specialize"))
+
+
+@fewer
+@given(programs(feedback=True))
+def test_feedback_keeps_its_distribution(text):
+    with warnings.catch_warnings(action="ignore"):
+        assert_same_meaning(text, transformed(text, Specialize(reuse_qubits=True)))
+
+
+@cudaq.kernel
+def tally(n: int) -> int:
+    q = cudaq.qubit()
+    ones = 0
+    for _ in range(n):
+        h(q)
+        if mz(q):
+            x(q)
+            ones += 1
+    return ones
+
+
+def test_branches_join_so_that_code_is_linear():
+    static(tally, 4)
+    lines = [len(cudaq.compile(tally, args=[n], to="qtx").splitlines()) for n in (10, 20, 30)]
+    assert lines[2] - lines[1] == lines[1] - lines[0]
+
+
+@cudaq.kernel
+def neighbours(n: int):
+    coins = cudaq.qvector(2)
+    q = cudaq.qvector(n)
+    h(coins)
+    i = cudaq.to_integer(cudaq.to_bools(mz(coins)))
+    x(q[i])
+    x.ctrl(q[i], q[i + 1])
+    mz(q)
+
+
+def test_qubits_that_one_measured_value_chooses_share_a_ladder():
+    assert static(neighbours, 8).count("qtx.x [") == 4
+
+
+@cudaq.kernel
+def first_one(n: int) -> int:
+    q = cudaq.qvector(n)
+    h(q)
+    for i in range(n):
+        if mz(q[i]):
+            return i
+    return -1
+
+
+def test_a_bounded_loop_that_ends_on_a_measurement_needs_no_loop():
+    text = static(first_one, 5)
+    assert "cc.loop" not in text and text.count("qtx.mz") == 5
+
+
+@cudaq.kernel
+def history() -> list[int]:
+    seen = [0, 0, 0]
+    slot = 0
+    done = False
+    while not done:
+        coin = cudaq.qubit()
+        ry(2.6, coin)
+        seen[slot] += 1
+        slot = (slot + 1) % 3
+        done = mz(coin)
+    return seen
+
+
+def test_an_unbounded_loop_carries_memory_and_resets_its_own_qubits():
+    text = static(history)
+    assert text.count("cc.loop") == 1 and "qtx.reset" in text
+
+
+@cudaq.kernel
+def ansatz(theta: float, more: list[float]):
+    q = cudaq.qubit()
+    h(q)
+    rz(2.0 * theta, q)
+    rz(more[1], q)
+    rx(theta + 0.5, q)
+    mz(q)
+
+
+def test_unbound_angles_stay_symbolic():
+    text = cudaq.compile(ansatz, args=[None, None], to="qtx")
+    assert "xquake.static" in text and text.count("qtx.rz") == 1
+    assert_same_meaning(module_of_kernel(ansatz), text, [0.4, [0.0, 1.3]])
+    half = cudaq.compile(ansatz, args=[None, [0.0, 1.3]], to="qtx")
+    assert outcomes(half, [0.4]) == pytest.approx(
+        outcomes(module_of_kernel(ansatz), [0.4, [0.0, 1.3]])
+    )
+
+
+def test_a_kernel_whose_size_is_unbound_stays_dynamic_in_qtx():
+    text = cudaq.compile(first_one, args=[None], to="qtx")
+    assert "xquake.static" not in text
+    assert_same_meaning(module_of_kernel(first_one), text, [3])
+
+
+@cudaq.kernel
+def sometimes_measures():
+    q = cudaq.qvector(2)
+    h(q)
+    if mz(q[0]):
+        mz(q[1])
+
+
+def test_an_output_whose_length_is_measured_is_refused_at_the_branch():
+    with pytest.raises(cudaq.CompileError, match="how much it measures depends") as caught:
+        cudaq.compile(sometimes_measures, to="qir-adaptive")
+    assert "if mz(q[0])" in caught.value.location.text
+
+
+@cudaq.kernel
+def overreaches(k: int) -> bool:
+    q = cudaq.qvector(2)
+    if mz(q[0]):
+        x(q[k])
+    return mz(q[1])
+
+
+def test_a_fault_in_a_measured_branch_is_a_warning_and_a_check_at_run_time():
+    with pytest.warns(cudaq.CompileWarning, match="out of range.*fails if it takes this branch"):
+        assert "cf.assert" in static(overreaches, 5)
+
+
+TAKES = """
+func.func @k(%a: i32, %b: i1, %c: !cc.struct<{f64, !cc.sequence<!cc.sequence<i64>>}>)
+    -> (i32, i1, !cc.struct<{f64, !cc.sequence<!cc.sequence<i64>>}>) {
+  return %a, %b, %c : i32, i1, !cc.struct<{f64, !cc.sequence<!cc.sequence<i64>>}>
+}"""
+
+
+def test_arguments_of_nested_types_arrive_whole():
+    bound = transformed(TAKES, "select-entry", BindArguments("[-7, true, [2, [[1, 2], [], [3]]]]"))
+    assert outcomes(transformed(bound, "specialize")) == {(-7, 1, 2.0, 1, 2, 3): 1}
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        ([1], "'k' takes 3 arguments, not 1"),
+        ([1.5, True, [0, []]], "argument 1 of 'k' must be an integer of 32 bits, not 1.5"),
+        ([2**32, True, [0, []]], "must be an integer of 32 bits, not 4294967296"),
+        ([1, 2, [0, []]], "argument 2 of 'k' must be true or false, not 2"),
+        ([1, True, [0]], "must be a list of 2 members"),
+        ([1, True, [float("nan"), []]], "must be a finite number, not NaN"),
+        (
+            [1, True, [0, [["x"]]]],
+            "an element of argument 3 of 'k' must be an integer of 64 bits, not \"x\"",
+        ),
+    ],
+)
+def test_an_argument_that_does_not_fit_is_named(args, message):
+    with pytest.raises(cudaq.CompileError, match=message):
+        cudaq.compile(module_of(TAKES), args=args)
