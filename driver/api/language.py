@@ -22,6 +22,7 @@ from xquake.frontends.python.language import (
     to_bools,
     to_integer,
 )
+from xquake.support.diagnostics import warn
 
 __all__ = [
     "Kernel",
@@ -42,6 +43,7 @@ __all__ = [
     "to_bools",
     "to_integer",
 ]
+_IGNORED_HINTS = ("disable_quantum_optimization", "atomic_quantum_region")
 
 
 class Kernel(Definition):
@@ -78,7 +80,7 @@ class Kernel(Definition):
 def kernel(function: Callable[..., Any], /) -> Kernel: ...
 @overload
 def kernel(
-    *, verbose: bool = False, defer_compilation: bool = True
+    *, verbose: bool = False, defer_compilation: bool = True, **hints: bool
 ) -> Callable[[Callable[..., Any]], Kernel]: ...
 def kernel(
     function: Callable[..., Any] | None = None,
@@ -86,9 +88,15 @@ def kernel(
     *,
     verbose: bool = False,
     defer_compilation: bool = True,
+    **hints: bool,
 ) -> Any:
     """Make a function a quantum kernel. `verbose` prints its Quake, which compiles it at once."""
     outer_names = sys._getframe(1).f_locals
+    for name, is_set in hints.items():
+        if name not in _IGNORED_HINTS:
+            raise TypeError(f"kernel() got an unexpected keyword argument '{name}'")
+        if is_set:
+            warn(f"{name} has no effect; level=0 or -O0 keeps the gates as they are written")
 
     def decorate(function: Callable[..., Any]) -> Kernel:
         made = Kernel(function, outer_names)

@@ -1,7 +1,7 @@
 """What the syntax of a function says about its variables."""
 
 import ast
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 _SCOPES = (ast.FunctionDef, ast.Lambda)
 _COMPREHENSIONS = (ast.ListComp, ast.GeneratorExp)
@@ -78,7 +78,7 @@ def has_exit(body: Sequence[ast.stmt], *kinds: type) -> bool:
 class Variables:
     """Which variables of a function are live where, and which hold lists that nothing changes."""
 
-    def __init__(self, function: ast.FunctionDef) -> None:
+    def __init__(self, function: ast.FunctionDef, is_kernel: Callable[[str], bool]) -> None:
         self.locals = {*parameters(function), *assigned(function.body)}
         self._captured_from: dict[str, tuple[int, int]] = {}
         """An inner function reads a variable when it is called: anywhere after it is defined."""
@@ -89,14 +89,16 @@ class Variables:
         self._before(function.body, _NONE, (_NONE, _NONE), record=True)
         self._parameters = parameters(function)
         self._uses: dict[str, list[tuple[ast.Name, ast.AST]]] = {}
-        self.sets_fields = False
+        written = set()
         for parent in ast.walk(function):
-            self.sets_fields |= isinstance(parent, ast.Attribute) and isinstance(
-                parent.ctx, ast.Store
-            )
+            if isinstance(getattr(parent, "ctx", None), ast.Store):
+                written.add(type(parent))
             for child in ast.iter_child_nodes(parent):
                 if isinstance(child, ast.Name):
                     self._uses.setdefault(child.id, []).append((child, parent))
+        self.sets_fields, self.sets_items = ast.Attribute in written, ast.Subscript in written
+        self._readers = {name for name in _READERS - self.locals if not is_kernel(name)}
+        self._read_only: dict[str, bool] = {}
 
     def is_live(self, name: str, statement: ast.stmt) -> bool:
         """Whether `name` may be read after `statement`, or in a later trip if that is a loop."""
@@ -105,7 +107,10 @@ class Variables:
 
     def is_read_only(self, name: str) -> bool:
         """Whether a list called `name` is never written to, and gets no other name."""
-        return all(_only_reads(*use) for use in self._uses.get(name, ()))
+        if name not in self._read_only:
+            uses = self._uses.get(name, ())
+            self._read_only[name] = all(_only_reads(*use, self._readers) for use in uses)
+        return self._read_only[name]
 
     def is_unshared(self, name: str) -> bool:
         """Whether a dataclass called `name` is always a new one, and gets no other name."""
@@ -161,13 +166,13 @@ def _callee(node: ast.AST) -> str | None:
     return getattr(function, "id", None) or getattr(function, "attr", None)
 
 
-def _only_reads(name: ast.Name, parent: ast.AST) -> bool:
+def _only_reads(name: ast.Name, parent: ast.AST, readers: set[str]) -> bool:
     if isinstance(parent, ast.Subscript):
         return isinstance(parent.ctx, ast.Load) or parent.slice is name
     if isinstance(name.ctx, ast.Store):
         return not isinstance(parent, ast.AugAssign)
     looks = ast.For | ast.comprehension | ast.Compare | ast.If | ast.While | ast.Starred | ast.BinOp
-    return isinstance(parent, looks) or _callee(parent) in _READERS
+    return isinstance(parent, looks) or _callee(parent) in readers
 
 
 def _keeps_private(name: ast.Name, parent: ast.AST) -> bool:

@@ -22,6 +22,7 @@ _LANGUAGE: dict[str, Attribute] = {
     "qvector": quake.veq,
     "pauli_word": word,
     "measure_handle": i1,
+    "State": cc.SequenceType(c128),
 }
 _NUMPY: dict[str, Attribute] = {
     **dict.fromkeys(["bool", "bool_"], i1),

@@ -134,8 +134,7 @@ class Assignments(Expressions):
                 raise out.error(message, "assign a copy of it to a variable")
             if step is not None:
                 base = sequences.item(out, base, self.value(step.slice), title(step.value, base))
-        is_view = out.has_arrays and isinstance(root, ast.Subscript)
-        if not (isinstance(base, SSAValue) and is_list(base)) or is_view:
+        if not (isinstance(base, SSAValue) and is_list(base)):
             raise out.error(f"an item of {describe(base)} cannot be assigned")
         size, name = sequences.view_of(out, base).length, title(target.value, base)
         return base, sequences.position(out, base, size, self.value(target.slice), name)

@@ -38,7 +38,7 @@ def capture(out: Emitter, source: KernelSource, thing: Any, depth: int = 0) -> V
     if thing is None or is_constant(thing):
         return thing
     if depth > limits().nesting:
-        raise exceeded("nesting", "this captured value", out.error("").location)
+        raise exceeded("nesting", "this captured value", out.where)
     if is_from("numpy", thing) and hasattr(thing, "tolist") and not isinstance(thing, type):
         out.has_arrays |= bool(thing.shape)
     if id(thing) not in out.program.captured:
@@ -87,6 +87,8 @@ def host_attribute(out: Emitter, source: KernelSource, owner: Any, name: str) ->
     module = owner.__name__ if isinstance(owner, ModuleType) else None
     if module in _LANGUAGE + _LIBRARIES and (routine := _named(module, name)):
         return routine
+    if module == "cudaq" and isinstance(inner := getattr(owner, name, None), ModuleType):
+        return Host(inner)
     if module in _LANGUAGE:
         hint = did_you_mean(name, quantum.FUNCTIONS)
         if name in quantum.GATE_NAMES:

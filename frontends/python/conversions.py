@@ -7,7 +7,7 @@ from xdsl.ir import Attribute, Block, Region, SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.frontends.python import integers, memory
-from xquake.frontends.python.arithmetic import compare, number_as
+from xquake.frontends.python.arithmetic import compare, number_as, truncate
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.values import (
@@ -33,12 +33,13 @@ from xquake.frontends.python.values import (
     type_of,
     word,
 )
+from xquake.support.diagnostics import warn
 
 _LONGEST_SPELLED_OUT = 8
 
 
 def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
-    """`value` as an SSA value of `type`, which may be wider. `role` names it in an error."""
+    """`value` as an SSA value of `type`, which may be wider. `role` names it in a message."""
     own = type_of(value)
     if isinstance(value, SSAValue) and own == type:
         return value if value.type == type else out.value(quake.RelaxSizeOp(value))
@@ -59,10 +60,12 @@ def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
             return concatenate(out, value.items)
     if isinstance(value, Table) and not value.items and type == quake.veq:
         return concatenate(out, [])
-    hint = (
-        f"convert it with {type_name(type)}()" if type in (i1, i64) and is_number(value) else None
-    )
-    raise out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
+    message = f"{role} must be {type_name(type)}, not {describe(value)}"
+    if type in (i1, i64) and own in (i64, f64):
+        # Python would keep the value as it is, but CUDA-Q's kernels count on the conversion.
+        warn(f"{message}, so it is converted as by {type_name(type)}()", out.where)
+        return number_as(out, truth(out, value) if type == i1 else truncate(out, value), type)
+    raise out.error(message)
 
 
 def in_memory(out: Emitter, value: Value) -> Value:

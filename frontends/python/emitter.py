@@ -11,6 +11,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.locations import resolve
 from xquake.frontends.python.values import Integer, Table
 from xquake.support.diagnostics import CompileError
+from xquake.support.source import Location
 
 if TYPE_CHECKING:
     from xquake.frontends.python.program import Program
@@ -38,10 +39,16 @@ class Emitter(Builder):
         """Whether every call of the function gets to the code being emitted."""
         self.has_arrays = False
         """Whether a list here may be a numpy array, on which `+` means something else."""
+        self.sets_items = False
+        """Whether the function assigns to an element of any list."""
         self._bounds: dict[SSAValue, Bounds] = {}
 
+    @property
+    def where(self) -> Location | None:
+        return resolve(self.location)
+
     def error(self, message: str, hint: str | None = None) -> CompileError:
-        return CompileError(message, resolve(self.location), hint)
+        return CompileError(message, self.where, hint)
 
     def require(self, condition: SSAValue | bool, message: str) -> None:
         """Stop the program unless `condition` holds, at compile time if it is sure to fail."""

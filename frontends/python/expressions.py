@@ -90,7 +90,7 @@ class Expressions:
         saved, out.location = out.location, self.locate(node)
         self._depth += 1
         if self._depth > 4 * limits().nesting:
-            raise exceeded("nesting", "this expression", out.error("").location)
+            raise exceeded("nesting", "this expression", out.where)
         if (visit := getattr(self, f"_{type(node).__name__.lower()}", None)) is None:
             raise self.unsupported(node)
         value = visit(node)
@@ -222,6 +222,9 @@ class Expressions:
     def _subscript(self, node: ast.Subscript) -> Value:
         base = self.value(node.value)
         if isinstance(node.slice, ast.Slice):
+            if self.out.has_arrays and self.out.sets_items and is_list(base):
+                message = "a slice of a numpy array is a view, which a kernel that sets items lacks"
+                raise self.out.error(message, "copy the items with a comprehension")
             bounds = node.slice.lower, node.slice.upper, node.slice.step
             return sequences.sliced(self.out, base, [b and self.value(b) for b in bounds])
         index = self.value(node.slice)

@@ -20,7 +20,14 @@ from xquake.frontends.python.expressions import Expressions
 from xquake.frontends.python.scopes import Scope
 from xquake.frontends.python.source import KernelSource
 from xquake.frontends.python.statements import Body
-from xquake.frontends.python.values import Routine, Value, describe, type_name, type_of
+from xquake.frontends.python.values import (
+    Routine,
+    Value,
+    describe,
+    lists_within,
+    type_name,
+    type_of,
+)
 from xquake.support.limits import exceeded, limits
 
 if TYPE_CHECKING:
@@ -56,7 +63,7 @@ class KernelFunction(Routine):
         self.location = source.file.locate(tree)
         out = Emitter(program, Block(), self.location)
         _refuse_variadic(out, tree)
-        self.variables = Variables(tree)
+        self.variables = Variables(tree, source.is_kernel)
         self.types: dict[str, Attribute] = {}
         annotations = function.__annotations__
         for argument in _arguments(tree):
@@ -67,7 +74,7 @@ class KernelFunction(Routine):
             self.types[argument.arg] = type
         out.location = source.file.locate(tree.returns or tree)
         self._result = _result_type(out, source, annotations.get("return"))
-        self._has_arrays = "array" in str(annotations).lower()
+        self._has_arrays = "array" in str([*annotations.values()]).lower()
         outputs = [self._result] if self._result else []
         self.signature = FunctionType.from_lists(list(self.types.values()), outputs)
         self.arity = len(self.types)
@@ -85,10 +92,8 @@ class KernelFunction(Routine):
         for name, type in self.types.items():
             if name not in given:
                 given[name] = capture(out, self.source, self._parameters.parameters[name].default)
-            role, shared = (
-                f"the argument '{name}' of '{self.name}'",
-                not self.variables.is_read_only(name),
-            )
+            role = f"the argument '{name}' of '{self.name}'"
+            shared = len(lists_within(type)) > 1 or not self.variables.is_read_only(name)
             operands.append(routines.passed(out, given[name], type, role, shared))
         routines.before_call(out, operands)
         return operands
@@ -103,7 +108,7 @@ class KernelFunction(Routine):
         types = {name: type for name, type in self.types.items() if name not in built_in}
         block = Block(arg_types=list(types.values()))
         out = Emitter(self._program, block, self.location)
-        out.has_arrays = self._has_arrays
+        out.has_arrays, out.sets_items = self._has_arrays, self.variables.sets_items
         scope = Scope(self.source, self.variables.locals)
         for name, argument in zip(types, block.args):
             scope.values[name] = lift(out, argument)
@@ -166,7 +171,7 @@ class Closure(Routine):
             raise out.error(f"the inner function '{self.name}' cannot call itself", hint)
         out.program.expansions += 1
         if out.program.expansions > limits().calls:
-            raise exceeded("calls", "expanding the inner functions", out.error("").location)
+            raise exceeded("calls", "expanding the inner functions", out.where)
         self._is_open = True
         result = self._expand(out, self._defaults | given)
         self._is_open = False
@@ -178,7 +183,7 @@ class Closure(Routine):
             scope = Scope(source, given, self._scope)
             scope.values = given
             return Expressions(out, scope).value(tree.body)
-        variables = Variables(tree)
+        variables = Variables(tree, source.is_kernel)
         scope = Scope(source, variables.locals, self._scope)
         for argument in _arguments(tree):
             value = given[argument.arg]

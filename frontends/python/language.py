@@ -208,11 +208,15 @@ def is_from(package: str, thing: object) -> bool:
 
 
 def plain_value(thing: Any) -> Any:
-    """A built-in value for a numpy array or number, a Pauli word or a range; else `thing`."""
+    """A built-in value for a numpy value, a Pauli word, a state or a range; else `thing`."""
     if is_from("numpy", thing) and hasattr(thing, "tolist"):
         return thing.tolist()
     if is_from("cudaq", thing) and type(thing).__name__ == "pauli_word":
         return str(thing)
+    if type(thing).__name__ == "State" and (is_from("cudaq", thing) or is_from("xquake", thing)):
+        import numpy
+
+        return numpy.array(thing).tolist()
     if isinstance(thing, range) and len(thing[: limits().gates + 1]) <= limits().gates:
         return list(thing)
     kind = next(

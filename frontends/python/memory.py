@@ -27,7 +27,7 @@ LONGEST_FIXED = 2**16
 def allocate(out: Emitter, element: Attribute, size: Integer) -> tuple[SSAValue, SSAValue]:
     """A new list, and the address of its elements. `size` is not negative."""
     if isinstance(size, int) and size * size_of(element) > limits().bytes:
-        raise exceeded("bytes", "this list", out.error("").location)
+        raise exceeded("bytes", "this list", out.where)
     if isinstance(size, int) and 0 < size <= LONGEST_FIXED:
         data = out.value(cc.AllocaOp(cc.ArrayType(element, size)))
     else:

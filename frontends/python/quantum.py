@@ -39,7 +39,7 @@ def _qubit(out: Emitter) -> SSAValue:
 
 def _register(out: Emitter, size: Integer) -> SSAValue:
     if isinstance(size, int) and size > limits().qubits:
-        raise exceeded("qubits", "this register", out.error("").location)
+        raise exceeded("qubits", "this register", out.where)
     out.require(integers.compare(out, ">=", size, 0), "the number of qubits is negative")
     if isinstance(size, int) and size > 0:
         return out.own(out.value(quake.AllocaOp(quake.VeqType(size))))

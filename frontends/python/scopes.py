@@ -6,7 +6,7 @@ from xquake.frontends.python import quantum, routines
 from xquake.frontends.python.branches import UNBOUND, Partial
 from xquake.frontends.python.captures import capture
 from xquake.frontends.python.emitter import Emitter
-from xquake.frontends.python.language import OPERATIONS, definition_of
+from xquake.frontends.python.language import OPERATIONS
 from xquake.frontends.python.source import MISSING, KernelSource
 from xquake.frontends.python.values import Value
 from xquake.support.diagnostics import did_you_mean
@@ -56,5 +56,5 @@ class Scope:
             value = owner.values.get(name)
             is_hidden = routines.is_callable(value.value if isinstance(value, Partial) else value)
         else:
-            is_hidden = definition_of(self.source.lookup(name)) is not None
+            is_hidden = self.source.is_kernel(name)
         return (None if is_hidden else quantum.operation_named(out, name)) or self.read(out, name)

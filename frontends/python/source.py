@@ -10,7 +10,7 @@ from typing import Any
 from xdsl.dialects.builtin import FileLineColLoc
 
 from xquake.dialects.locations import Locator
-from xquake.frontends.python.language import Definition
+from xquake.frontends.python.language import Definition, definition_of
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Location, Source
 
@@ -76,6 +76,9 @@ class KernelSource:
             except ValueError:
                 return MISSING
         return self.definition.function.__globals__.get(name, vars(builtins).get(name, MISSING))
+
+    def is_kernel(self, name: str) -> bool:
+        return definition_of(self.lookup(name)) is not None
 
     def evaluate(self, annotation: str) -> Any:
         """Run an annotation, as Python itself would have, where the kernel was defined."""

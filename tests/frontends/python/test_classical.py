@@ -268,6 +268,11 @@ def test_programs_on_qir_runner(name):
     assert qir_runner.output(xquake.compile(kernel, args=args)) == tuple(expected)
 
 
+def test_a_kernel_may_have_the_name_of_a_function_that_only_reads():
+    before = "@kernel\ndef sum(xs: list[int]):\n    xs[0] = 7\n"
+    assert list(outputs(define("xs = [1]\nsum(xs)\nreturn xs[0]", "() -> int", before))) == [7]
+
+
 def test_an_overflow_stops_the_program_on_qir_runner():
     kernel = define("return a * a", "(a: int) -> int")
     assert "overflow" in qir_runner.failure(xquake.compile(kernel, args=[2**32]))

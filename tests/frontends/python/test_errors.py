@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import xquake
-from helpers.python_kernels import cell, define, verified
+from helpers.python_kernels import cell, define, outputs, verified
 from xquake import CompileError
 
 AROUND = """
@@ -48,7 +48,8 @@ REFUSED = {
     "number(2**64)": "18446744073709551616 does not fit in 64 bits",
     "number(10**10**10)": "does not fit in 64 bits",
     "number(1 // 0)": "by zero",
-    "number(0.5)": "the argument 'n' of 'number' must be int, not float",
+    "number(1j)": "the argument 'n' of 'number' must be int, not complex",
+    "xs = np.zeros(2)\nys = xs[1:]  # here\nys[0] = 1": "is a view",
     "number(1, 2)": "too many positional arguments",
     "cudaq.adjoint(number, 1)": "no kernel that returns a value",
     "return n": "annotate it with -> int",
@@ -105,10 +106,17 @@ def test_an_error_of_a_later_pass_points_at_the_python_column():
     assert caught.value.location[1:3] == (5, 14)
 
 
+def test_a_narrowing_annotation_converts_as_in_cudaq_with_a_warning():
+    kernel = define("return x, x", "(x: float) -> tuple[int, bool]")
+    with pytest.warns(xquake.CompileWarning, match="converted as by"):
+        assert list(outputs(kernel, -2.5)) == [(-2, 1)]
+
+
 def test_a_sum_of_many_terms_compiles_or_meets_the_limit():
-    verified(define("return " + " + ".join(["n"] * 900), "(n: int) -> int"))
+    kernel = define("return " + " + ".join(["n"] * 300), "(n: float) -> float")
+    assert list(outputs(kernel, 1.0)) == [300]
     with pytest.raises(xquake.LimitError):
-        verified(define("return " + " + ".join(["n"] * 1500), "(n: int) -> int"))
+        xquake.compile(kernel, limits=xquake.Limits(nesting=50))
 
 
 @pytest.mark.parametrize(

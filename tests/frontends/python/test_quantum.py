@@ -153,6 +153,11 @@ def test_qubit_0_is_the_least_significant_bit_of_an_amplitude(amplitudes):
         qir_runner.assert_distribution(xquake.compile(kernel, args=args, to=to), expected)
 
 
+def test_the_state_of_one_kernel_starts_another():
+    state = xquake.get_state(define("x(qvector(3)[0])"))
+    assert list(outputs(define("mz(qvector(start))", "(start: cudaq.State)"), state)) == [(1, 0, 0)]
+
+
 def test_a_fourier_transform_of_100_qubits_has_its_least_angle():
     body = "q = qvector(n)\nfor k in range(1, n):\n  r1.ctrl(np.pi / 2**k, q[k], q[0])"
     text = xquake.compile(define(body, "(n: int)"), args=[100], to="openqasm3", level=0)
