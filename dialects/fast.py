@@ -21,6 +21,9 @@ operands_of: Callable[[Operation], tuple[SSAValue, ...]] = attrgetter("_operands
 """The operands as a tuple. Unpack or iterate it: indexing goes through Python code."""
 
 
+type_of: Callable[[SSAValue], Attribute] = attrgetter("_type")
+
+
 def create(
     cls: type[_Op],
     operands: Sequence[SSAValue],

@@ -7,7 +7,6 @@ from xdsl.dialects.builtin import FlatSymbolRefAttrConstr, FunctionType, SymbolR
 from xdsl.ir import Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     prop_def,
     result_def,
@@ -20,6 +19,7 @@ from xdsl.printer import Printer
 from xdsl.traits import Pure
 
 from xquake.dialects.calls import function_type_of, verify_call
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import (
     parse_operands,
     print_operands,
@@ -27,7 +27,7 @@ from xquake.dialects.syntax import (
 from xquake.dialects.traits import refuse
 
 
-@irdl_op_definition
+@op_definition
 class FunctionConstantOp(IRDLOperation):
     """A function as a value."""
 
@@ -45,7 +45,7 @@ class FunctionConstantOp(IRDLOperation):
             refuse(f"{self.value} has the type {type}, not {self.result.type}")
 
 
-@irdl_op_definition
+@op_definition
 class CallIndirectOp(IRDLOperation):
     """Calls a function value."""
 

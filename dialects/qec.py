@@ -8,7 +8,6 @@ from xdsl.irdl import (
     IRDLOperation,
     base,
     eq,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     var_operand_def,
@@ -17,13 +16,14 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import parse_operands, parse_stripped_type, print_operands
 
 _OUTCOMES = SequenceType(measure_handle)
 _OUTCOME_OR_LIST = base(MeasureHandleType) | eq(_OUTCOMES)
 
 
-@irdl_op_definition
+@op_definition
 class DetectorOp(IRDLOperation):
     """Declares that the parity of some outcomes is fixed unless an error has occurred."""
 
@@ -32,7 +32,7 @@ class DetectorOp(IRDLOperation):
     assembly_format = "$measurements `:` type($measurements) attr-dict"
 
 
-@irdl_op_definition
+@op_definition
 class PairDetectorsOp(IRDLOperation):
     """A detector for each pair of outcomes at the same place in two rounds."""
 
@@ -56,7 +56,7 @@ class PairDetectorsOp(IRDLOperation):
         printer.print_op_attributes(self.attributes)
 
 
-@irdl_op_definition
+@op_definition
 class ObservableOp(IRDLOperation):
     """Adds the parity of some outcomes to a logical observable, by default number 0."""
 

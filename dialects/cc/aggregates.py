@@ -7,7 +7,6 @@ from xdsl.dialects.builtin import ArrayAttr, ComplexType, DenseArrayBase, Intege
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     prop_def,
     result_def,
@@ -19,6 +18,7 @@ from xdsl.printer import Printer
 from xdsl.traits import Pure
 
 from xquake.dialects.cc.types import ArrayType, StructType, member_type
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
@@ -121,7 +121,7 @@ class IndexedOp(FunctionalOp):
         printer.print_string("]")
 
 
-@irdl_op_definition
+@op_definition
 class ExtractValueOp(IndexedOp):
     """A member of an array, struct or complex number."""
 
@@ -135,7 +135,7 @@ class ExtractValueOp(IndexedOp):
         _require_alike(self.result.type, checked_member(self.base.type, self.indices), "the result")
 
 
-@irdl_op_definition
+@op_definition
 class InsertValueOp(FunctionalOp):
     """A copy of an array, struct or complex number with one member replaced."""
 
@@ -176,7 +176,7 @@ class InsertValueOp(FunctionalOp):
         print_operands(printer, [self.value], " ", "")
 
 
-@irdl_op_definition
+@op_definition
 class ConstantArrayOp(IRDLOperation):
     """An array of constants: numbers, strings, or arrays of them."""
 

@@ -14,7 +14,6 @@ from xdsl.ir import Attribute, Operation, Region, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     ParsePropInAttrDict,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     prop_def,
@@ -30,6 +29,7 @@ from xdsl.traits import Pure
 
 from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType, is_pointer
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
@@ -50,7 +50,7 @@ def signature_of(type: Attribute) -> FunctionType:
     return type
 
 
-@irdl_op_definition
+@op_definition
 class CreateLambdaOp(IRDLOperation):
     """A callable whose region may use the values around it."""
 
@@ -79,7 +79,7 @@ class CreateLambdaOp(IRDLOperation):
         printer.print_op_attributes(self.attributes, reserved_attr_names=["signature"])
 
 
-@irdl_op_definition
+@op_definition
 class InstantiateCallableOp(FunctionalOp):
     """A closure over a function, which gets the closure itself as an extra argument.
 
@@ -150,7 +150,7 @@ class _CallThroughOp(IRDLOperation):
         verify_call(self, self.arguments, signature_of(self.callee.type))
 
 
-@irdl_op_definition
+@op_definition
 class CallCallableOp(_CallThroughOp):
     """Calls a callable, or a function value."""
 
@@ -162,7 +162,7 @@ class CallCallableOp(_CallThroughOp):
         super().verify_()
 
 
-@irdl_op_definition
+@op_definition
 class CallIndirectCallableOp(_CallThroughOp):
     """Calls a kernel that the host has passed."""
 
@@ -174,7 +174,7 @@ class CallIndirectCallableOp(_CallThroughOp):
         super().verify_()
 
 
-@irdl_op_definition
+@op_definition
 class CallableFuncOp(FunctionalOp):
     """The function of a closure."""
 
@@ -194,7 +194,7 @@ class CallableFuncOp(FunctionalOp):
         print_operands(printer, [self.callable], " ", "")
 
 
-@irdl_op_definition
+@op_definition
 class CallableClosureOp(IRDLOperation):
     """The values that a closure has captured."""
 
@@ -208,7 +208,7 @@ class CallableClosureOp(IRDLOperation):
         super().__init__(operands=[callable], result_types=[types])
 
 
-@irdl_op_definition
+@op_definition
 class FuncPtrOp(IRDLOperation):
     """The address of a function."""
 
@@ -225,7 +225,7 @@ class FuncPtrOp(IRDLOperation):
         require(is_pointer(self.result.type), "the result must be a pointer")
 
 
-@irdl_op_definition
+@op_definition
 class NoInlineCallOp(DirectCallOp):
     """A call that `inline` leaves alone."""
 

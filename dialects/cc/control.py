@@ -7,7 +7,6 @@ from xdsl.dialects.builtin import BoolAttr, UnitAttr, i1
 from xdsl.ir import Attribute, Block, Region, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     prop_def,
@@ -21,11 +20,12 @@ from xdsl.printer import Printer
 from xdsl.traits import IsTerminator, RecursiveMemoryEffect
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import parse_attributes, print_attributes
 from xquake.dialects.traits import LinearType, require, require_types
 
 
-@irdl_op_definition
+@op_definition
 class ScopeOp(IRDLOperation):
     """Runs its region once. Leaving it frees the qubits and memory allocated inside."""
 
@@ -55,7 +55,7 @@ class ScopeOp(IRDLOperation):
         print_attributes(printer, self)
 
 
-@irdl_op_definition
+@op_definition
 class IfOp(IRDLOperation):
     """Runs one of two regions, each a scope. The second may be empty if there are no results."""
 
@@ -125,7 +125,7 @@ class IfOp(IRDLOperation):
         print_attributes(printer, self)
 
 
-@irdl_op_definition
+@op_definition
 class LoopOp(IRDLOperation):
     """Runs `while`, `do` and `step` in turn until the condition fails, and then `else`.
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from xdsl.dialects.builtin import FunctionType, i1
 from xdsl.ir import Operation, SSAValue
-from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, traits_def, var_operand_def
+from xdsl.irdl import IRDLOperation, operand_def, traits_def, var_operand_def
 from xdsl.traits import IsTerminator, Pure
 
 from xquake.dialects.cc.types import CallableType
+from xquake.dialects.definition import op_definition
 from xquake.dialects.traits import alternatives, refuse, require, require_types
 
 _FUNCTIONS = ("func.func", "cc.create_lambda")
@@ -43,7 +44,7 @@ def _verify_loop_exit(op: Operation) -> None:
     require_types(op.operand_types, loop.result_types, "value", "the loop carries")
 
 
-@irdl_op_definition
+@op_definition
 class ConditionOp(IRDLOperation):
     """Ends the `while` region of a loop: says whether to go on, and with which values."""
 
@@ -72,7 +73,7 @@ class ExitOp(IRDLOperation):
         super().__init__(operands=[values])
 
 
-@irdl_op_definition
+@op_definition
 class ContinueOp(ExitOp):
     """Ends a region of a scope, branch or loop in the ordinary way."""
 
@@ -85,7 +86,7 @@ class ContinueOp(ExitOp):
         require_types(self.operand_types, parent.result_types, "value", owner)
 
 
-@irdl_op_definition
+@op_definition
 class BreakOp(ExitOp):
     """Leaves the loop whose region it ends."""
 
@@ -97,7 +98,7 @@ class BreakOp(ExitOp):
         require_types(self.operand_types, loop.result_types, "value", "the loop carries")
 
 
-@irdl_op_definition
+@op_definition
 class ReturnOp(ExitOp):
     """Returns from the lambda or function whose region it ends."""
 
@@ -113,7 +114,7 @@ class UnwindOp(ExitOp):
     """Leaves several scopes at once. It is no terminator: the ops after it never run."""
 
 
-@irdl_op_definition
+@op_definition
 class UnwindContinueOp(UnwindOp):
     """Goes on to the next trip of the nearest loop."""
 
@@ -123,7 +124,7 @@ class UnwindContinueOp(UnwindOp):
         _verify_loop_exit(self)
 
 
-@irdl_op_definition
+@op_definition
 class UnwindBreakOp(UnwindOp):
     """Leaves the nearest loop."""
 
@@ -133,7 +134,7 @@ class UnwindBreakOp(UnwindOp):
         _verify_loop_exit(self)
 
 
-@irdl_op_definition
+@op_definition
 class UnwindReturnOp(UnwindOp):
     """Returns from the nearest lambda or function."""
 

@@ -15,7 +15,6 @@ from xdsl.ir import Operation
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_operand_def,
     opt_prop_def,
@@ -32,6 +31,7 @@ from xdsl.traits import IsolatedFromAbove, NoTerminator
 
 from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import PointerType, SequenceType, StructType, pointee
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import (
     SIGNATURE,
     FunctionalOp,
@@ -46,7 +46,7 @@ from xquake.dialects.syntax import (
 from xquake.dialects.traits import refuse, require, require_types
 
 
-@irdl_op_definition
+@op_definition
 class DeviceCallOp(FunctionalOp):
     """Calls a classical function on another device, perhaps as a grid `<blocks * threads>`."""
 
@@ -97,7 +97,7 @@ class DeviceCallOp(FunctionalOp):
         printer.print_operands(self.arguments)
 
 
-@irdl_op_definition
+@op_definition
 class ResolveDevicePtrOp(IRDLOperation):
     """The address that a handle to another device's memory stands for."""
 
@@ -111,7 +111,7 @@ class ResolveDevicePtrOp(IRDLOperation):
         require(is_struct, "the handle must be the address of a struct")
 
 
-@irdl_op_definition
+@op_definition
 class VarargCallOp(DirectCallOp):
     """Calls an `llvm.func` that takes any number of arguments."""
 
@@ -128,7 +128,7 @@ class VarargCallOp(DirectCallOp):
         require_types(self.result_types, outputs, "result", "the callee gives")
 
 
-@irdl_op_definition
+@op_definition
 class ArgumentSubstitutionOp(IRDLOperation):
     """Code whose last value is to replace the kernel's argument at a position."""
 

@@ -15,7 +15,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation, SSAValue, TypeAttribute
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_operand_def,
     opt_prop_def,
@@ -29,6 +28,7 @@ from xdsl.traits import MemoryReadEffect, MemoryWriteEffect, Pure, SymbolOpInter
 
 from xquake.dialects.cc.aggregates import IndexedOp, checked_member
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee, require_type
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import (
     integers,
     parse_attributes,
@@ -39,7 +39,7 @@ from xquake.dialects.syntax import (
 from xquake.dialects.traits import AllocatesResult, is_quantum, refuse, require
 
 
-@irdl_op_definition
+@op_definition
 class AllocaOp(IRDLOperation):
     """Memory for one element, or for `size` of them, until the enclosing scope ends."""
 
@@ -102,7 +102,7 @@ def _print_access(printer: Printer, op: "LoadOp | StoreOp") -> None:
     print_attributes(printer, op)
 
 
-@irdl_op_definition
+@op_definition
 class LoadOp(IRDLOperation):
     """The value at an address."""
 
@@ -127,7 +127,7 @@ class LoadOp(IRDLOperation):
         _print_access(printer, self)
 
 
-@irdl_op_definition
+@op_definition
 class StoreOp(IRDLOperation):
     """Writes a value to an address."""
 
@@ -155,7 +155,7 @@ class StoreOp(IRDLOperation):
         _print_access(printer, self)
 
 
-@irdl_op_definition
+@op_definition
 class ComputePtrOp(IndexedOp):
     """The address of a member of the array, struct or complex number at an address."""
 
@@ -172,7 +172,7 @@ class ComputePtrOp(IndexedOp):
             refuse(f"the result must have the type {PointerType(member)}, not {self.result.type}")
 
 
-@irdl_op_definition
+@op_definition
 class GlobalOp(IRDLOperation):
     """A variable or constant of the module."""
 
@@ -227,7 +227,7 @@ class GlobalOp(IRDLOperation):
         printer.print_op_attributes(self.attributes)
 
 
-@irdl_op_definition
+@op_definition
 class AddressOfOp(IRDLOperation):
     """The address of a global."""
 
@@ -245,7 +245,7 @@ class AddressOfOp(IRDLOperation):
             refuse(f"the global {self.global_name} is not defined")
 
 
-@irdl_op_definition
+@op_definition
 class SizeOfOp(IRDLOperation):
     """The size of a type, in bytes."""
 
@@ -259,7 +259,7 @@ class SizeOfOp(IRDLOperation):
         super().__init__(properties={"inputType": type}, result_types=[result_type])
 
 
-@irdl_op_definition
+@op_definition
 class OffsetOfOp(IRDLOperation):
     """The offset of a member within a type, in bytes."""
 

@@ -4,7 +4,6 @@ from xdsl.dialects.builtin import IntegerType, NoneType, StringAttr, i8, i64
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_operand_def,
     prop_def,
@@ -21,10 +20,11 @@ from xquake.dialects.cc.types import (
     is_pointer,
     pointee,
 )
+from xquake.dialects.definition import op_definition
 from xquake.dialects.traits import any_of, refuse, require
 
 
-@irdl_op_definition
+@op_definition
 class SequenceInitOp(IRDLOperation):
     """A list or string over existing memory. The length defaults to that of the array."""
 
@@ -50,7 +50,7 @@ class SequenceInitOp(IRDLOperation):
             refuse(f"the buffer holds {element}, but the list holds {expected}")
 
 
-@irdl_op_definition
+@op_definition
 class SequenceDataOp(IRDLOperation):
     """The address of the elements of a list or string."""
 
@@ -69,7 +69,7 @@ class SequenceDataOp(IRDLOperation):
         require(is_pointer(self.result.type), "the result must be a pointer")
 
 
-@irdl_op_definition
+@op_definition
 class SequenceSizeOp(IRDLOperation):
     """The length of a list or string."""
 
@@ -83,7 +83,7 @@ class SequenceSizeOp(IRDLOperation):
         super().__init__(operands=[sequence], result_types=[i64])
 
 
-@irdl_op_definition
+@op_definition
 class StringLiteralOp(IRDLOperation):
     """The address of a constant string, which ends in a zero byte."""
 
@@ -98,7 +98,7 @@ class StringLiteralOp(IRDLOperation):
         super().__init__(properties={"stringLiteral": StringAttr(text)}, result_types=[type])
 
 
-@irdl_op_definition
+@op_definition
 class ReifySpanOp(IRDLOperation):
     """A constant array as a list in memory; nested arrays become nested lists."""
 

@@ -14,7 +14,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     result_def,
@@ -30,6 +29,7 @@ from xquake.dialects.cc.types import (
     PointerType,
     is_pointer,
 )
+from xquake.dialects.definition import op_definition
 from xquake.dialects.syntax import FunctionalOp, Groups, Properties, print_operands
 from xquake.dialects.traits import refuse, require
 
@@ -46,21 +46,21 @@ class _PlaceholderOp(IRDLOperation):
         super().__init__(result_types=[type])
 
 
-@irdl_op_definition
+@op_definition
 class UndefOp(_PlaceholderOp):
     """A value that does not matter. A number counts as zero wherever xquake evaluates it."""
 
     name = "cc.undef"
 
 
-@irdl_op_definition
+@op_definition
 class PoisonOp(_PlaceholderOp):
     """A value that must not be used."""
 
     name = "cc.poison"
 
 
-@irdl_op_definition
+@op_definition
 class CastOp(FunctionalOp):
     """Converts a number, as `signed` or `unsigned`; with neither, truncates or keeps the bits."""
 

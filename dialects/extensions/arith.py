@@ -2,13 +2,14 @@
 
 from xdsl.dialects.arith import FloatingPointLikeBinaryOperation
 from xdsl.dialects.builtin import IndexType, IntegerType
-from xdsl.irdl import IRDLOperation, irdl_op_definition, operand_def, result_def, traits_def
+from xdsl.irdl import IRDLOperation, operand_def, result_def, traits_def
 from xdsl.traits import Pure
 
+from xquake.dialects.definition import op_definition
 from xquake.dialects.traits import any_of, require
 
 
-@irdl_op_definition
+@op_definition
 class RemfOp(FloatingPointLikeBinaryOperation):
     """The remainder of a division of floats, with the sign of the dividend."""
 
@@ -16,7 +17,7 @@ class RemfOp(FloatingPointLikeBinaryOperation):
     traits = traits_def(Pure())
 
 
-@irdl_op_definition
+@op_definition
 class IndexCastUIOp(IRDLOperation):
     """Converts between an index and an integer, as unsigned."""
 

@@ -8,7 +8,6 @@ from xdsl.ir import Attribute, ParametrizedAttribute, TypeAttribute
 from xdsl.irdl import (
     IRDLOperation,
     irdl_attr_definition,
-    irdl_op_definition,
     prop_def,
     result_def,
     traits_def,
@@ -17,6 +16,7 @@ from xdsl.parser import AttrParser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
+from xquake.dialects.definition import op_definition
 from xquake.dialects.traits import require
 
 
@@ -58,7 +58,7 @@ class ZeroAttr(ParametrizedAttribute):
     name = "llvm.zero"
 
 
-@irdl_op_definition
+@op_definition
 class GlobalCtorsOp(IRDLOperation):
     """The functions that run when the program is loaded."""
 
@@ -75,7 +75,7 @@ class GlobalCtorsOp(IRDLOperation):
         require(is_level, "each constructor needs one priority and one datum")
 
 
-@irdl_op_definition
+@op_definition
 class PoisonOp(IRDLOperation):
     """A value that must not be used."""
 

@@ -8,13 +8,14 @@ from xdsl.irdl import (
     IRDLOperation,
     VarConstraint,
     base,
-    irdl_op_definition,
     operand_def,
     prop_def,
     result_def,
     traits_def,
 )
 from xdsl.traits import Pure
+
+from xquake.dialects.definition import op_definition
 
 _FLAGS = "(`fastmath` `` $fastmath^)? attr-dict `:`"
 
@@ -31,35 +32,35 @@ class _ClassifyOp(_MathOp):
     assembly_format = f"$operand {_FLAGS} type($operand)"
 
 
-@irdl_op_definition
+@op_definition
 class IsFiniteOp(_ClassifyOp):
     """Whether a float is neither infinite nor NaN."""
 
     name = "math.isfinite"
 
 
-@irdl_op_definition
+@op_definition
 class IsInfOp(_ClassifyOp):
     """Whether a float is infinite."""
 
     name = "math.isinf"
 
 
-@irdl_op_definition
+@op_definition
 class IsNanOp(_ClassifyOp):
     """Whether a float is NaN."""
 
     name = "math.isnan"
 
 
-@irdl_op_definition
+@op_definition
 class IsNormalOp(_ClassifyOp):
     """Whether a float is finite, and neither zero nor subnormal."""
 
     name = "math.isnormal"
 
 
-@irdl_op_definition
+@op_definition
 class ErfcOp(_MathOp):
     """One minus the error function."""
 
@@ -69,7 +70,7 @@ class ErfcOp(_MathOp):
     assembly_format = f"$operand {_FLAGS} type($result)"
 
 
-@irdl_op_definition
+@op_definition
 class SincosOp(_MathOp):
     """The sine and the cosine of one angle."""
 
@@ -80,7 +81,7 @@ class SincosOp(_MathOp):
     assembly_format = f"$operand {_FLAGS} type($operand)"
 
 
-@irdl_op_definition
+@op_definition
 class ClampfOp(_MathOp):
     """The float within two bounds that is nearest to a value."""
 
@@ -92,7 +93,7 @@ class ClampfOp(_MathOp):
     assembly_format = f"$value `to` ` ` `[` $lower `,` $upper `]` {_FLAGS} type($result)"
 
 
-@irdl_op_definition
+@op_definition
 class ComplexPowiOp(_MathOp):
     """A complex number to an integer power."""
 

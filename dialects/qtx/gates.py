@@ -10,7 +10,6 @@ from xdsl.ir import Attribute, Data, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     irdl_attr_definition,
-    irdl_op_definition,
     prop_def,
     var_operand_def,
     var_result_def,
@@ -20,6 +19,7 @@ from xdsl.printer import Printer
 
 from xquake.algorithms.gates import GATES, Gate
 from xquake.dialects import fast
+from xquake.dialects.definition import op_definition
 from xquake.dialects.qtx.wires import WireType, wire
 from xquake.dialects.syntax import (
     parse_adjoint,
@@ -193,7 +193,7 @@ class GateOp(IRDLOperation):
 def _define(gate: Gate) -> type[GateOp]:
     fields = {"name": f"qtx.{gate.name}", "__doc__": gate.summary, "__module__": __name__}
     name = gate.name.title().replace("_", "") + "Op"
-    op: type[GateOp] = irdl_op_definition(type(name, (GateOp,), fields))
+    op: type[GateOp] = op_definition(type(name, (GateOp,), fields))
     op.GATE = gate
     return op
 

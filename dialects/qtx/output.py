@@ -8,13 +8,13 @@ from xdsl.ir import Data, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     irdl_attr_definition,
-    irdl_op_definition,
     prop_def,
     var_operand_def,
 )
 from xdsl.parser import AttrParser, Parser
 from xdsl.printer import Printer
 
+from xquake.dialects.definition import op_definition
 from xquake.dialects.traits import require
 
 
@@ -81,7 +81,7 @@ class ShapeAttr(Data[Output]):
             _print_tree(printer, self.data, lambda _: printer.print_string("?"))
 
 
-@irdl_op_definition
+@op_definition
 class OutputOp(IRDLOperation):
     """The whole output of a static kernel: `qtx.output ("c" = [%0, %1], %2 : i64)`.
 

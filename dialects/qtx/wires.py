@@ -8,7 +8,6 @@ from xdsl.ir import SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     irdl_attr_definition,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     result_def,
@@ -18,6 +17,7 @@ from xdsl.irdl import (
 from xdsl.parser import Parser
 from xdsl.printer import Printer
 
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import RefType
 from xquake.dialects.syntax import parse_operands, print_operands
 from xquake.dialects.traits import LinearType, require
@@ -33,7 +33,7 @@ class WireType(LinearType):
 wire = WireType()
 
 
-@irdl_op_definition
+@op_definition
 class AllocOp(IRDLOperation):
     """A fresh qubit in |0>. In a static kernel it has a number, which is physical once mapped."""
 
@@ -50,7 +50,7 @@ class AllocOp(IRDLOperation):
         require(self.qubit is None or self.qubit.value.data >= 0, "qubits count from 0")
 
 
-@irdl_op_definition
+@op_definition
 class ReleaseOp(IRDLOperation):
     """Discards a qubit, in whatever state."""
 
@@ -62,9 +62,9 @@ class ReleaseOp(IRDLOperation):
         super().__init__(operands=[wire])
 
 
-@irdl_op_definition
+@op_definition
 class UnwrapOp(IRDLOperation):
-    """The state of a referenced qubit. Nothing may reach the qubit by reference until `qtx.wrap`."""
+    """The state of a referenced qubit, which no reference may reach until `qtx.wrap`."""
 
     name = "qtx.unwrap"
     reference = operand_def(RefType)
@@ -75,7 +75,7 @@ class UnwrapOp(IRDLOperation):
         super().__init__(operands=[reference], result_types=[wire])
 
 
-@irdl_op_definition
+@op_definition
 class WrapOp(IRDLOperation):
     """Puts a wire back behind the reference that it came from."""
 
@@ -88,7 +88,7 @@ class WrapOp(IRDLOperation):
         super().__init__(operands=[wire, reference])
 
 
-@irdl_op_definition
+@op_definition
 class MeasureOp(IRDLOperation):
     """Measures in the Z basis: gives the bit, and the qubit in that state."""
 
@@ -102,7 +102,7 @@ class MeasureOp(IRDLOperation):
         super().__init__(operands=[qubit], result_types=[i1, wire])
 
 
-@irdl_op_definition
+@op_definition
 class ResetOp(IRDLOperation):
     """Puts a qubit in |0>."""
 
@@ -115,7 +115,7 @@ class ResetOp(IRDLOperation):
         super().__init__(operands=[qubit], result_types=[wire])
 
 
-@irdl_op_definition
+@op_definition
 class BarrierOp(IRDLOperation):
     """Does nothing, but no gate on its wires is moved or merged across it."""
 

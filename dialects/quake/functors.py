@@ -8,7 +8,6 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_operand_def,
     opt_prop_def,
@@ -21,6 +20,7 @@ from xdsl.printer import Printer
 from xquake.dialects.calls import function_type_of
 from xquake.dialects.cc.callables import signature_of
 from xquake.dialects.cc.types import CallableType
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.gates import NEGATED, verify_negation
 from xquake.dialects.quake.types import (
     CableType,
@@ -58,7 +58,7 @@ def _coerced(actuals: Sequence[Attribute], formals: Sequence[Attribute]) -> list
     return [*(f if _stands_for(a, f) else a for a, f in pairs), *actuals[len(formals) :]]
 
 
-@irdl_op_definition
+@op_definition
 class ApplyOp(IRDLOperation):
     """Calls a kernel or callable, with its gates reversed if `<adj>` and under any controls.
 
@@ -167,7 +167,7 @@ class ApplyOp(IRDLOperation):
         print_attributes(printer, self, ["callee", "is_adj"])
 
 
-@irdl_op_definition
+@op_definition
 class ComputeActionOp(IRDLOperation):
     """Runs `compute`, `action`, and the adjoint of `compute`; `<dag>` exchanges the outer two.
 

@@ -17,7 +17,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     AttrSizedOperandSegments,
-    irdl_op_definition,
     opt_operand_def,
     opt_prop_def,
     prop_def,
@@ -33,6 +32,7 @@ from xquake.algorithms.gates import GATES, Gate
 from xquake.dialects.calls import function_type_of
 from xquake.dialects.cc.memory import GlobalOp
 from xquake.dialects.cc.types import CharspanType, PointerType
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import ControlOperand, RefType, VeqType, WireType, total_qubits
 from xquake.dialects.syntax import (
     SEGMENTS,
@@ -141,7 +141,7 @@ def is_hermitian(gate: Gate) -> bool:
     return not gate.num_angles and not gate.adjoint
 
 
-@irdl_op_definition
+@op_definition
 class ExpPauliOp(GateOp):
     """exp(iθP), where the Pauli word P is a literal or a string, with a letter for each qubit."""
 
@@ -195,7 +195,7 @@ class _CustomUnitaryOp(OperatorOp):
         super().print_head(printer)
 
 
-@irdl_op_definition
+@op_definition
 class CustomUnitaryCallOp(_CustomUnitaryOp):
     """A gate whose matrix a function computes."""
 
@@ -207,7 +207,7 @@ class CustomUnitaryCallOp(_CustomUnitaryOp):
         function_type_of(symbol, self.generator)
 
 
-@irdl_op_definition
+@op_definition
 class CustomUnitaryConstantOp(_CustomUnitaryOp):
     """A gate whose matrix is a `cc.global`, row by row, first target most significant."""
 
@@ -232,7 +232,7 @@ class CustomUnitaryConstantOp(_CustomUnitaryOp):
 def _define(gate: Gate) -> type[GateOp]:
     fields = {"name": f"quake.{gate.name}", "__doc__": gate.summary, "__module__": __name__}
     name = gate.name.title().replace("_", "") + "Op"
-    op: type[GateOp] = irdl_op_definition(type(name, (GateOp,), fields))
+    op: type[GateOp] = op_definition(type(name, (GateOp,), fields))
     op.GATE = gate
     return op
 

@@ -7,7 +7,6 @@ from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     ParsePropInAttrDict,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     result_def,
@@ -18,6 +17,7 @@ from xdsl.irdl import (
 from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.gates import TargetType, verify_wire_results
 from xquake.dialects.quake.types import MeasureType, QuakeLinearType, VeqType, WireType
 from xquake.dialects.traits import any_of, require, require_types
@@ -68,21 +68,21 @@ class MeasureOp(IRDLOperation):
         verify_wire_results(self, len(self.wires))
 
 
-@irdl_op_definition
+@op_definition
 class MxOp(MeasureOp):
     """Applies h, then measures in the Z basis."""
 
     name = "quake.mx"
 
 
-@irdl_op_definition
+@op_definition
 class MyOp(MeasureOp):
     """Applies the adjoint of s and then h, then measures in the Z basis."""
 
     name = "quake.my"
 
 
-@irdl_op_definition
+@op_definition
 class MzOp(MeasureOp):
     """Measures in the Z basis."""
 
@@ -93,7 +93,7 @@ BASIS_CHANGES = {"x": ("h",), "y": ("sdg", "h"), "z": ()}
 """The gates that come before a measurement in the Z basis, for each `MeasureOp.basis`."""
 
 
-@irdl_op_definition
+@op_definition
 class DiscriminateOp(IRDLOperation):
     """An outcome as an integer, or a list of outcomes as a new list of integers."""
 
@@ -115,7 +115,7 @@ class DiscriminateOp(IRDLOperation):
         require(proper, "an outcome gives an integer, and a list of outcomes a list of integers")
 
 
-@irdl_op_definition
+@op_definition
 class ResetOp(IRDLOperation):
     """Puts a qubit, or each qubit of a register, in |0>."""
 
@@ -133,7 +133,7 @@ class ResetOp(IRDLOperation):
             verify_wire_results(self, len(self.wires))
 
 
-@irdl_op_definition
+@op_definition
 class LogOutputOp(IRDLOperation):
     """Marks values as observed. With `xquake.output`, it adds their bits to the kernel's output."""
 

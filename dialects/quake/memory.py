@@ -17,7 +17,6 @@ from xdsl.irdl import (
     AttrSizedOperandSegments,
     IRDLOperation,
     base,
-    irdl_op_definition,
     operand_def,
     opt_operand_def,
     prop_def,
@@ -29,6 +28,7 @@ from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 from xdsl.traits import MemoryAllocEffect, MemoryFreeEffect, MemoryWriteEffect, Pure
 
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import (
     RefType,
     StruqType,
@@ -75,7 +75,7 @@ def _verify_index(raw: IntegerAttr[I64], operand: SSAValue | None, register: Att
         require(0 <= index < size, message)
 
 
-@irdl_op_definition
+@op_definition
 class AllocaOp(IRDLOperation):
     """Fresh qubits in |0>, which live until they are released or the enclosing scope ends."""
 
@@ -118,7 +118,7 @@ class AllocaOp(IRDLOperation):
         printer.print_op_attributes(self.attributes)
 
 
-@irdl_op_definition
+@op_definition
 class DeallocOp(IRDLOperation):
     """Releases qubits: they are discarded, in whatever state."""
 
@@ -131,7 +131,7 @@ class DeallocOp(IRDLOperation):
         super().__init__(operands=[reference])
 
 
-@irdl_op_definition
+@op_definition
 class ExtractRefOp(FunctionalOp):
     """One qubit of a register."""
 
@@ -171,7 +171,7 @@ class ExtractRefOp(FunctionalOp):
         printer.print_string("]")
 
 
-@irdl_op_definition
+@op_definition
 class SubveqOp(FunctionalOp):
     """A slice of a register, with both bounds included. It is empty if `upper` is `lower` - 1."""
 
@@ -226,7 +226,7 @@ class SubveqOp(FunctionalOp):
         printer.print_list([self.lower, self.upper], lambda bound: print_index(printer, bound))
 
 
-@irdl_op_definition
+@op_definition
 class ConcatOp(IRDLOperation):
     """A register of the qubits of its operands, in order."""
 
@@ -248,7 +248,7 @@ class ConcatOp(IRDLOperation):
         )
 
 
-@irdl_op_definition
+@op_definition
 class RelaxSizeOp(IRDLOperation):
     """The same register, with its size left out of its type."""
 
@@ -265,7 +265,7 @@ class RelaxSizeOp(IRDLOperation):
         require(self.result.type == veq, "the result must be a !quake.veq<?>")
 
 
-@irdl_op_definition
+@op_definition
 class VeqSizeOp(IRDLOperation):
     """The number of qubits in a register."""
 
@@ -279,7 +279,7 @@ class VeqSizeOp(IRDLOperation):
         super().__init__(operands=[register], result_types=[i64])
 
 
-@irdl_op_definition
+@op_definition
 class MakeStruqOp(IRDLOperation):
     """A struct of references and registers."""
 
@@ -302,7 +302,7 @@ class MakeStruqOp(IRDLOperation):
         require_types(given, expected, "member", "the struq has")
 
 
-@irdl_op_definition
+@op_definition
 class GetMemberOp(IRDLOperation):
     """A member of a struct of references and registers."""
 

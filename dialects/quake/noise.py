@@ -5,7 +5,6 @@ from typing import ClassVar
 from xdsl.dialects.builtin import AnyFloat, FlatSymbolRefAttrConstr, f64, i64
 from xdsl.irdl import (
     AttrSizedOperandSegments,
-    irdl_op_definition,
     opt_operand_def,
     opt_prop_def,
     var_operand_def,
@@ -14,6 +13,7 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 
 from xquake.dialects.cc.types import PointerType, SequenceType
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import RefType, VeqType
 from xquake.dialects.syntax import (
     FunctionalOp,
@@ -27,7 +27,7 @@ from xquake.dialects.syntax import (
 from xquake.dialects.traits import any_of, refuse, require
 
 
-@irdl_op_definition
+@op_definition
 class ApplyNoiseOp(FunctionalOp):
     """Applies the channel that a function or key names, with parameters by address or listed."""
 

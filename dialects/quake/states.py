@@ -9,7 +9,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     prop_def,
     result_def,
@@ -18,6 +17,7 @@ from xdsl.irdl import (
 from xdsl.traits import MemoryAllocEffect, MemoryWriteEffect, Pure
 
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import RefType, StateType, VeqType
 from xquake.dialects.syntax import SIGNATURE
 from xquake.dialects.traits import any_of, refuse
@@ -25,7 +25,7 @@ from xquake.dialects.traits import any_of, refuse
 _STATE = PointerType(StateType())
 
 
-@irdl_op_definition
+@op_definition
 class InitStateOp(IRDLOperation):
     """Gives fresh qubits the amplitudes at an address. The result names the same qubits."""
 
@@ -49,7 +49,7 @@ class InitStateOp(IRDLOperation):
             refuse(f"the number of amplitudes must be a power of 2, not {size}")
 
 
-@irdl_op_definition
+@op_definition
 class CreateStateOp(IRDLOperation):
     """A simulator's state, from the address and the number of its amplitudes."""
 
@@ -61,7 +61,7 @@ class CreateStateOp(IRDLOperation):
     assembly_format = f"$amplitudes `,` $length {SIGNATURE}"
 
 
-@irdl_op_definition
+@op_definition
 class DeleteStateOp(IRDLOperation):
     """Frees a state that `quake.create_state` made."""
 
@@ -70,7 +70,7 @@ class DeleteStateOp(IRDLOperation):
     assembly_format = "$state `:` type($state) attr-dict"
 
 
-@irdl_op_definition
+@op_definition
 class GetNumberOfQubitsOp(IRDLOperation):
     """The number of qubits of a state."""
 
@@ -81,7 +81,7 @@ class GetNumberOfQubitsOp(IRDLOperation):
     assembly_format = f"$state {SIGNATURE}"
 
 
-@irdl_op_definition
+@op_definition
 class MaterializeStateOp(IRDLOperation):
     """A state that is given by two functions: one counts its qubits, and one prepares them."""
 

@@ -13,7 +13,6 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
-    irdl_op_definition,
     operand_def,
     opt_prop_def,
     prop_def,
@@ -27,6 +26,7 @@ from xdsl.printer import Printer
 from xdsl.traits import SymbolOpInterface
 
 from xquake.dialects.calls import DirectCallOp, function_type_of
+from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.types import (
     CableType,
     ControlType,
@@ -57,7 +57,7 @@ def _require_index(index: IntegerAttr[I64], cable: SSAValue) -> int:
     return size
 
 
-@irdl_op_definition
+@op_definition
 class UnwrapOp(IRDLOperation):
     """The state of a referenced qubit, as a wire."""
 
@@ -70,7 +70,7 @@ class UnwrapOp(IRDLOperation):
         super().__init__(operands=[reference], result_types=[wire])
 
 
-@irdl_op_definition
+@op_definition
 class WrapOp(IRDLOperation):
     """Puts a wire back behind a reference."""
 
@@ -83,7 +83,7 @@ class WrapOp(IRDLOperation):
         super().__init__(operands=[wire, reference])
 
 
-@irdl_op_definition
+@op_definition
 class WrapNewOp(IRDLOperation):
     """Puts a wire behind a new reference, which no scope releases."""
 
@@ -96,7 +96,7 @@ class WrapNewOp(IRDLOperation):
         super().__init__(operands=[wire], result_types=[ref])
 
 
-@irdl_op_definition
+@op_definition
 class NullWireOp(IRDLOperation):
     """A fresh qubit in |0>."""
 
@@ -108,7 +108,7 @@ class NullWireOp(IRDLOperation):
         super().__init__(result_types=[wire])
 
 
-@irdl_op_definition
+@op_definition
 class SinkOp(IRDLOperation):
     """Discards a wire or cable."""
 
@@ -117,7 +117,7 @@ class SinkOp(IRDLOperation):
     assembly_format = "$target `:` type($target) attr-dict"
 
 
-@irdl_op_definition
+@op_definition
 class WireSetOp(IRDLOperation):
     """The numbered qubits of a machine, perhaps with a matrix of those that are coupled."""
 
@@ -150,7 +150,7 @@ class WireSetOp(IRDLOperation):
         printer.print_op_attributes(self.attributes, print_keyword=True)
 
 
-@irdl_op_definition
+@op_definition
 class BorrowWireOp(IRDLOperation):
     """A numbered qubit of a wire set."""
 
@@ -168,7 +168,7 @@ class BorrowWireOp(IRDLOperation):
             refuse(f"index {index} is out of range for a set of {count(size, 'wire')}")
 
 
-@irdl_op_definition
+@op_definition
 class ReturnWireOp(IRDLOperation):
     """Gives a borrowed wire back."""
 
@@ -177,7 +177,7 @@ class ReturnWireOp(IRDLOperation):
     assembly_format = "$target `:` type($target) attr-dict"
 
 
-@irdl_op_definition
+@op_definition
 class ToControlOp(IRDLOperation):
     """A wire as a control value."""
 
@@ -187,7 +187,7 @@ class ToControlOp(IRDLOperation):
     assembly_format = f"$wire {SIGNATURE}"
 
 
-@irdl_op_definition
+@op_definition
 class FromControlOp(IRDLOperation):
     """A control value as a wire again."""
 
@@ -197,7 +197,7 @@ class FromControlOp(IRDLOperation):
     assembly_format = f"$control {SIGNATURE}"
 
 
-@irdl_op_definition
+@op_definition
 class NullCableOp(IRDLOperation):
     """Fresh qubits in |0>."""
 
@@ -214,7 +214,7 @@ class NullCableOp(IRDLOperation):
         printer.print_op_attributes(self.attributes)
 
 
-@irdl_op_definition
+@op_definition
 class BundleCableOp(IRDLOperation):
     """A cable of wires."""
 
@@ -227,7 +227,7 @@ class BundleCableOp(IRDLOperation):
         _require_size(self.result, len(self.wires))
 
 
-@irdl_op_definition
+@op_definition
 class SplitCableOp(IRDLOperation):
     """The wires of a cable."""
 
@@ -240,7 +240,7 @@ class SplitCableOp(IRDLOperation):
         _require_size(self.cable, len(self.wires))
 
 
-@irdl_op_definition
+@op_definition
 class DetachWireOp(IRDLOperation):
     """One wire of a cable, and a cable of the others."""
 
@@ -255,7 +255,7 @@ class DetachWireOp(IRDLOperation):
         _require_size(self.rest, _require_index(self.index, self.cable) - 1)
 
 
-@irdl_op_definition
+@op_definition
 class AttachWireOp(IRDLOperation):
     """A cable with one more wire, at an index."""
 
@@ -271,7 +271,7 @@ class AttachWireOp(IRDLOperation):
         _require_index(self.index, self.result)
 
 
-@irdl_op_definition
+@op_definition
 class CallByRefOp(DirectCallOp):
     """Calls a kernel that takes references with wires, which come back after its results."""
 

@@ -15,6 +15,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.traits import IsTerminator
 
 from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.fast import type_of
 from xquake.dialects.locations import Locator
 
 # A line, the blanks and comments after it, and something that cannot continue its op.
@@ -24,7 +25,8 @@ _LINE = re.compile(
 )
 _VALUE = re.compile(r"%([0-9]++(?![\w$.-])|[a-zA-Z_$.-][\w$.-]*+)(?!\s*#|:\d)", re.ASCII)
 _NUMBER = re.compile(
-    r"(?<=[ (])-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?(?= : f64|[,)])|(?<=%\[)[0-9]{1,18}(?=\])"
+    r"(?=[-0-9])((?<=[ (])-?[0-9]+\.[0-9]*(?:[eE][-+]?[0-9]+)?(?= : f64|[,)])"
+    r"|(?<=%\[)[0-9]{1,18}(?=\]))"
 )
 
 
@@ -33,6 +35,14 @@ class _Template(NamedTuple):
     properties: dict[str, Attribute]
     operand_types: tuple[Attribute, ...]
     result_types: tuple[Attribute, ...]
+
+
+_Line = tuple[
+    type[Operation], dict[str, Attribute], list[SSAValue], tuple[Attribute, ...], list[str]
+]
+"""An op's class, properties, operands and result types, and the names of its results."""
+
+_MOST_REPEATED_LINES = 50_000
 
 
 class LineReader:
@@ -44,40 +54,55 @@ class LineReader:
 
     def read(self, block: Block, position: int) -> int:
         """Append the ops of known lines from `position` on, and give where they end."""
-        locate, names, templates = self._locator.at_offset, self._names, self._templates
-        text, match_line, split = self._locator.source.text, _LINE.match, _VALUE.split
+        locate, names, create, append = (
+            self._locator.at_offset,
+            self._names,
+            fast.create,
+            fast.append,
+        )
+        text, match_line = self._locator.source.text, _LINE.match
+        # Names keep their meaning until this returns, so a line that comes again is the same op.
+        repeated: dict[str, _Line] = {}
         while line := match_line(text, position):
-            parts = split(line[1])
-            skeleton = "%".join(parts[::2])
-            template = templates.get(skeleton) or self._with_number(skeleton)
-            if template is None:
+            known = repeated.get(line[1]) or self._resolve(line[1])
+            if known is None:
                 break
-            cls, properties, operand_types, result_types = template
-            first_operand = 1 + 2 * len(result_types)
-            if len(parts) != first_operand + 2 * len(operand_types):
-                break
-            operands = []
-            for name, expected in zip(parts[first_operand::2], operand_types):
-                if name not in names:
-                    return position
-                value = names[name][0]
-                if value.type is not expected and value.type != expected:
-                    return position
-                operands.append(value)
-            defined = parts[1:first_operand:2]
-            if defined and (
-                len(set(defined)) < len(defined) or not names.keys().isdisjoint(defined)
-            ):
-                break
-            location = locate(position)
-            op = fast.create(cls, operands, result_types, properties.copy(), location)
-            fast.append(block, op)
-            for name, result in zip(defined, op.results):
-                names[name] = (result,)
-                if not name.isdigit():
-                    result.name_hint = name
+            cls, properties, operands, result_types, defined = known
+            op = create(cls, operands, result_types, properties.copy(), locate(position))
+            append(block, op)
+            if defined:
+                for name, result in zip(defined, op.results):
+                    names[name] = (result,)
+                    if not name.isdigit():
+                        result.name_hint = name
+            elif len(repeated) < _MOST_REPEATED_LINES:
+                repeated[line[1]] = known
             position = line.end()
         return position
+
+    def _resolve(self, line: str) -> _Line | None:
+        names, parts = self._names, _VALUE.split(line)
+        skeleton = "%".join(parts[::2])
+        template = self._templates.get(skeleton) or self._with_number(skeleton)
+        if template is None:
+            return None
+        cls, properties, operand_types, result_types = template
+        first_operand = 1 + 2 * len(result_types)
+        if len(parts) != first_operand + 2 * len(operand_types):
+            return None
+        operands = []
+        for name, expected in zip(parts[first_operand::2], operand_types):
+            if name not in names:
+                return None
+            value = names[name][0]
+            if (actual := type_of(value)) is not expected and actual != expected:
+                return None
+            operands.append(value)
+        defined = parts[1:first_operand:2]
+        for k, name in enumerate(defined):
+            if name in names or (k and name in defined[:k]):
+                return None
+        return cls, properties, operands, result_types, defined
 
     def learn(self, op: Operation, start: int, end: int) -> None:
         """Remember the shape of an op that the general parser read from `start` to `end`."""
@@ -99,16 +124,17 @@ class LineReader:
             type(op), dict(op.properties), tuple(op.operand_types), tuple(op.result_types)
         )
         self._templates[skeleton] = template
-        around = tuple(_NUMBER.split(skeleton))
+        around = tuple(_NUMBER.split(skeleton)[::2])
         if len(around) > 1 and _takes_numbers(op, len(around) - 1):
             self._numbered[around] = template
 
     def _with_number(self, skeleton: str) -> _Template | None:
-        template = self._numbered.get(tuple(_NUMBER.split(skeleton)))
+        parts = _NUMBER.split(skeleton)
+        template = self._numbered.get(tuple(parts[::2]))
         if template is None:
             return None
         cls, properties, operand_types, result_types = template
-        numbers = _NUMBER.findall(skeleton)
+        numbers = parts[1::2]
         if cls is ConstantOp:
             properties = {"value": fast.f64_attribute(float(numbers[0]))}
         elif cls is quake.ExtractRefOp:
@@ -121,7 +147,7 @@ class LineReader:
             assert isinstance(form, qtx.FormAttr)
             changed = form.data._replace(angles=tuple(map(float, numbers)))
             properties = {"form": fast.data_attribute(qtx.FormAttr, changed)}
-        return _Template(cls, properties, operand_types, result_types)
+        return tuple.__new__(_Template, (cls, properties, operand_types, result_types))
 
 
 def _takes_numbers(op: Operation, how_many: int) -> bool:
