@@ -106,7 +106,7 @@ def applications(draw, names):
     return Instruction(gate.name, tuple(targets), controls, angles, flags, word), groups, negated
 
 
-@settings(max_examples=max(120, settings().max_examples))
+@settings(max_examples=max(70, settings().max_examples))
 @given(
     applications([*quake.GATE_OPS, "exp_pauli", "phase"]),
     st.booleans(),

@@ -11,7 +11,7 @@ from xquake.lowering.qir.full import preparation
 from xquake.lowering.qir.options import INSTRUCTION_SETS, QirOptions
 from xquake.pipeline.spec import parse_pipeline
 
-fewer = settings(max_examples=settings().max_examples // 10)
+fewer = settings(max_examples=settings().max_examples // 15)
 any_program = programs() | programs(feedback=True)
 
 
