@@ -12,7 +12,8 @@ _MIX = ["cx"] * 4 + ["rz"] * 2 + ["h", "s", "t", "x"]
 def _module(body: list[str], parameters: str = "", result: str = "", before: str = "") -> str:
     names = f'quake.mangled_name_map = {{{KERNEL} = "bench"}}, quake.python_uniqued = "bench..0x1"'
     marks = 'attributes {"cudaq-entrypoint", "cudaq-kernel"}'
-    head = f"module attributes {{{names}}} {{\n{before}func.func @{KERNEL}({parameters}){result} {marks} {{"
+    head = f"module attributes {{{names}}} {{\n{before}"
+    head += f"func.func @{KERNEL}({parameters}){result} {marks} {{"
     return "\n".join([head, *body, "}", "}", ""])
 
 
@@ -98,9 +99,10 @@ def many_functions(count: int, nested: bool) -> str:
     """Functions of a few gates, which the kernel calls in turn, or each of which calls the next."""
     call = f"func.call @f{{}}(%q) : ({_REF}) -> ()\n"
     gates = "".join(f"quake.{name} %q : ({_REF}) -> ()\n" for name in "ht")
+    bodies = [gates + call.format(k - 1) * (nested and k > 0) for k in range(count)]
     functions = "".join(
-        f"func.func private @f{k}(%q: {_REF}) {{\n{gates}{call.format(k - 1) * (nested and k > 0)}return\n}}\n"
-        for k in range(count)
+        f"func.func private @f{k}(%q: {_REF}) {{\n{body}return\n}}\n"
+        for k, body in enumerate(bodies)
     )
     calls = [call.format(k) for k in range(count)][-1 if nested else 0 :]
     measure = f"%m = quake.mz %q : ({_REF}) -> !cc.measure_handle"

@@ -14,6 +14,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.locations import error_at
 from xquake.passes.base import FunctionPass
 from xquake.passes.cleanup.dead_code import remove_dead_code
+from xquake.passes.static.bounds import Bounds
 from xquake.passes.static.value_sets import Numbers, ValueSets, evaluate
 from xquake.passes.views.instructions import INSTRUCTION_OPS
 
@@ -58,8 +59,9 @@ class FitAdaptiveProfile(FunctionPass):
 
     def run_on_function(self, function: FuncOp) -> None:
         sets = ValueSets(function.body.block)
+        bounds = Bounds(sets)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:
-            if op.name == "cf.assert" and sets.of(op.operands[0]) == [1]:
+            if op.name == "cf.assert" and bounds.always_holds(op.operands[0]):
                 fast.remove(op)
         remove_dead_code(function)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:

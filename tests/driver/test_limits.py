@@ -85,5 +85,7 @@ def test_recursion_on_a_measurement_meets_the_limit_on_nesting():
       %true = arith.constant true
       return %true : i1
     }"""
-    with pytest.raises(cudaq.LimitError, match="6:7: error: this branch or recursion.* of nesting"):
+    with pytest.raises(
+        cudaq.LimitError, match=r"6:7: error: this branch or recursion.* of nesting"
+    ):
         cudaq.compile(text, to="qir-adaptive")

@@ -18,6 +18,7 @@ THUNK = "!cc.callable<() -> ()>"
 KERNEL = f"!cc.callable<{SIGNATURE}>"
 QUAKE_GATES = [gate for gate in GATES.values() if gate.in_quake]
 LEVELS = 3
+MARK = "{xquake.scratch}"
 
 
 class Kernels(NamedTuple):
@@ -80,7 +81,8 @@ def random_program(seed, measured=True, feedback=False, functors=True):
             basis = draw.choice("xyzz")
             writer.value(f"quake.m{basis} %q : ({VEQ}) -> !cc.sequence<!cc.measure_handle>")
         writer.line("return")
-    return random_kernels(seed, functors).text + "\n".join([*writer.lines, "}", ""])
+    text = random_kernels(seed, functors).text + "\n".join([*writer.lines, "}", ""])
+    return text.replace(MARK, "") if measured and not feedback else text
 
 
 class _Writer:
@@ -285,7 +287,8 @@ class _Writer:
         if self.level or self.loops:
             return self.gate()
         control, target = self.qubits(2)
-        scratch = self.value(f"quake.alloca {REF}")
+        # Without its mark, it would count among the qubits of a unitary where no functor is.
+        scratch = self.value(f"quake.alloca {REF} {MARK}")
         copy = f"quake.x [{control}] {scratch} : ({REF}, {REF}) -> ()"
         self.line(copy)
         self.gate_on("ry", [target], [self.real()], [scratch])

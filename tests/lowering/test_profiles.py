@@ -79,7 +79,7 @@ def retried() -> int:
     tries = 0
     while not mz(q):
         h(q)
-        tries = (tries + 1) & 7
+        tries += 1
     return tries
 
 
@@ -101,11 +101,22 @@ def risky() -> int:
     return 6 // int(mz(q))
 
 
+@cudaq.kernel
+def doubling() -> int:
+    q = cudaq.qubit()
+    stake = 1
+    while not mz(q):
+        x(q)
+        stake += stake
+    return stake
+
+
 @pytest.mark.parametrize(
     ("kernel", "flags"),
     [
         (corrected, set()),
         (retried, {"int_computations", "backwards_branching"}),
+        (doubling, {"int_computations", "backwards_branching", "multiple_return_points"}),
         (steered, {"float_computations"}),
         (risky, {"int_computations", "multiple_return_points"}),
     ],
@@ -163,7 +174,8 @@ def test_what_the_profile_lacks_is_spelled_out_for_any_operand(a, b, x):
     ops += ["arith.sitofp %a : i64 to f64", "arith.uitofp %a : i64 to f64"]
     ops += ["arith.negf %x : f64", "math.absf %x : f64"]
     types = ", ".join(op[-3:] for op in ops)
-    text = f"func.func @k() -> ({types}) {{ {opaque('a', a)} {opaque('b', b)} {opaque('x', x, 'f64')}\n"
+    inputs = opaque("a", a) + opaque("b", b) + opaque("x", x, "f64")
+    text = f"func.func @k() -> ({types}) {{ {inputs}\n"
     text += "".join(f"%r{k} = {op}\n" for k, op in enumerate(ops))
     text += f"return {', '.join(f'%r{k}' for k in range(len(ops)))} : {types}\n}}"
     (expected,) = outcomes(text)
@@ -179,8 +191,9 @@ def sine_of_few() -> float:
 
 def test_a_function_of_few_values_becomes_a_table_and_of_many_is_refused():
     assert qir_runner.output(conforming(sine_of_few, "qir-adaptive")) == (math.sin(1.0),)
-    text = f"func.func @k() -> f64 {{ {opaque('x', 1.0, 'f64')}\n%y = math.sin %x : f64\nreturn %y : f64\n}}"
+    text = f"func.func @k() -> f64 {{ {opaque('x', 1.0, 'f64')}\n"
+    text += "%y = math.sin %x : f64\nreturn %y : f64\n}"
     with pytest.raises(
-        cudaq.CompileError, match="error: the Adaptive Profile cannot compute 'math.sin'"
+        cudaq.CompileError, match=r"error: the Adaptive Profile cannot compute 'math\.sin'"
     ):
         cudaq.compile(text, to="qir-adaptive")

@@ -18,6 +18,7 @@ def random_graph(seed):
     lines.append("cf.br ^b0(%start, %c12 : i64, i64)")
     for k in range(size):
         targets = [f"^b{draw.randrange(size)}(%h{k}, %f{k} : i64, i64)" for _ in range(3)]
+        cases = f"0: {targets[1]}, 2: {targets[2]}"
         lines += [
             f"^b{k}(%hash{k}: i64, %fuel{k}: i64):",
             f"%m{k} = arith.muli %hash{k}, %c31 : i64",
@@ -35,7 +36,7 @@ def random_graph(seed):
                 [
                     f"cf.br {targets[0]}",
                     f"cf.cond_br %t{k}, {targets[0]}, {targets[1]}",
-                    f"cf.switch %w{k} : i64, [default: {targets[0]}, 0: {targets[1]}, 2: {targets[2]}]",
+                    f"cf.switch %w{k} : i64, [default: {targets[0]}, {cases}]",
                 ]
             ),
         ]
