@@ -37,6 +37,17 @@ class Graph:
                 seen.update(parts[-1])
         return sorted(parts, key=len, reverse=True)
 
+    def snake(self, vertices: Sequence[int]) -> list[int]:
+        """Connected vertices, depth first from the last and along the rim (Warnsdorff's rule)."""
+        left, order, pending = set(vertices), [], [vertices[-1]]
+        while pending:
+            if (vertex := pending.pop()) in left:
+                left.remove(vertex)
+                order.append(vertex)
+                onward = [other for other in self.neighbours[vertex] if other in left]
+                pending += sorted(onward, key=lambda other: -len(self.adjacent[other] & left))
+        return order
+
     def centre(self, component: Sequence[int]) -> int:
         """Of a sample of the vertices, the one from which the others are nearest."""
         sample = component[:: 1 + len(component) // 24]

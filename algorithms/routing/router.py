@@ -14,6 +14,9 @@ from xquake.algorithms.routing.emission import Routed, emit
 from xquake.algorithms.routing.graph import Graph
 from xquake.algorithms.routing.search import Search, State
 
+_Home = tuple[list[int], list[int]]
+"""The wires in one connected part of the device, and its sites from the centre outwards."""
+
 
 class Effort(NamedTuple):
     """Every budget counts steps and not seconds, so that the output repeats."""
@@ -121,7 +124,7 @@ class Router:
     def _best_states(
         self, forward: Search, instructions: Sequence[Instruction], interactions: Graph
     ) -> list[State]:
-        """Improve random layouts by routing the start of the circuit there and back."""
+        """Improve orderly and random layouts by routing the start of the circuit there and back."""
         effort = self.effort
         gates = [step for step in instructions if len(step.qubits) == 2 and step.name != BARRIER]
         opening = gates[: max(400, 8 * len(interactions))]
@@ -129,9 +132,12 @@ class Router:
         ahead = forward if is_whole else self._search(opening, forward.zeroed)
         backward = self._search(instructions[::-1] if is_whole else opening[::-1], zeroed=False)
         homes = self._homes(interactions)
-        states = []
-        for _ in range(max(1, min(effort.trials, effort.trial_blocks // (4 * len(opening))))):
-            layout = self._random_layout(homes)
+        states = [
+            ahead.greedy(layout) for layout in self._orderly_layouts(homes, gates, interactions)
+        ]
+        orderly = min(states, key=lambda state: state.cost).layout
+        for trial in range(max(1, min(effort.trials, effort.trial_blocks // (4 * len(opening))))):
+            layout = self._random_layout(homes) if trial else orderly
             for _ in range(2 if effort.trial_blocks else 1):
                 states.append(ahead.greedy(backward.greedy(layout).layout))
                 layout = states[-1].layout
@@ -151,8 +157,7 @@ class Router:
         width = min(self.effort.width, self.effort.beam_moves // moves)
         return search.beam(layouts, width, known) if width > 1 and known.cost else [known]
 
-    def _homes(self, interactions: Graph) -> list[tuple[list[int], list[int]]]:
-        """For each part of the device in use: its wires, and its sites from the centre out."""
+    def _homes(self, interactions: Graph) -> list[_Home]:
         parts = self.graph.components()
         tenants: list[list[int]] = [[] for _ in parts]
         for wires in interactions.components():
@@ -168,7 +173,27 @@ class Router:
             if wires
         ]
 
-    def _random_layout(self, homes: Sequence[tuple[list[int], list[int]]]) -> list[int]:
+    def _orderly_layouts(
+        self, homes: Sequence[_Home], gates: Sequence[Instruction], interactions: Graph
+    ) -> list[list[int]]:
+        """The wires on a line through the device: by number, by first use, and as they interact.
+
+        Regular circuits, such as the Fourier transform, often route far better from these.
+        """
+        by_use = dict.fromkeys(wire for gate in gates for wire in gate.qubits[::-1])
+        by_links = (wire for part in interactions.components() for wire in interactions.snake(part))
+        lines = [self.graph.snake(sites[: len(wires)]) for wires, sites in homes]
+        layouts = []
+        for order in (range(len(interactions)), by_use, by_links):
+            rank = {wire: place for place, wire in enumerate(order)}
+            placed: dict[int, int] = {}
+            for (wires, _), line in zip(homes, lines):
+                placed.update(zip(sorted(wires, key=rank.__getitem__), line))
+            if (layout := self._completed(placed)) not in layouts:
+                layouts.append(layout)
+        return layouts
+
+    def _random_layout(self, homes: Sequence[_Home]) -> list[int]:
         placed: dict[int, int] = {}
         for wires, sites in homes:
             placed.update(zip(self._random.sample(wires, len(wires)), sites))

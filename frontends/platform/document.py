@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from xquake.support.diagnostics import CompileError, warn
-from xquake.support.source import Source
+from xquake.support.source import Location, Source
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _COMMENT = re.compile(rf"{_STRING}|(//.*|/\*(?s:.*?)(?:\*/|\Z))")
@@ -50,9 +50,15 @@ class Value:
 
     def error(self, complaint: str, hint: str | None = None) -> CompileError:
         """`complaint` follows the key in the message."""
+        return CompileError(*self._located(complaint), hint)
+
+    def warn(self, complaint: str) -> None:
+        warn(*self._located(complaint))
+
+    def _located(self, complaint: str) -> tuple[str, Location]:
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self._path)
         subject = f"'{''.join(steps).removeprefix('.')}'" if self._path else "the platform"
-        return CompileError(f"{subject} {complaint}", self._source.locate(self._offset()), hint)
+        return f"{subject} {complaint}", self._source.locate(self._offset())
 
     def get(self, key: str, default: Any = None) -> "Value":
         """The member of an object. Without a `default` it must be there."""

@@ -2,9 +2,11 @@
 
 import os
 import re
+from collections.abc import Sequence
 from itertools import permutations
+from unicodedata import normalize
 
-from xquake.algorithms.device import Device, Native, Pair
+from xquake.algorithms.device import Device, Instrument, Native, Pair
 from xquake.frontends.platform.document import Value, parse_document
 from xquake.frontends.platform.instructions import error_rate, read_instructions
 from xquake.frontends.platform.resources import Wiring, read_resources
@@ -29,8 +31,26 @@ def read_openql(source: Source) -> Device:
     couplings = _usable(couplings, natives)
     wiring = Wiring(size, core_size, couplings, edges)
     instruments = read_resources(root.get("resources", {}), wiring)
+    _warn_of_misspelled_tags(root.get("instructions"), instruments)
     name = re.sub(r"\W", "_", os.path.splitext(os.path.basename(source.name))[0], flags=re.ASCII)
     return Device(name or "device", range(size), couplings, cycle_time, natives, instruments)
+
+
+def _warn_of_misspelled_tags(section: Value, instruments: Sequence[Instrument]) -> None:
+    """An instruction of type "MW" would silently escape the instrument for "mw"."""
+    wanted = {
+        (key, value)
+        for instrument in instruments
+        for tags in (instrument.one_qubit_tags, instrument.two_qubit_tags)
+        for key, values in tags.items()
+        for value in values
+    }
+    for _, entry in section.members():
+        for key, tag in entry.members():
+            if isinstance(tag.data, str) and (key, tag.data) not in wanted:
+                plain = normalize("NFKC", tag.data).strip(" .").lower()
+                if (key, plain) in wanted:
+                    tag.warn(f'is not exactly "{plain}", so no instrument is reserved for it')
 
 
 def _read_couplings(

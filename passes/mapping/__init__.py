@@ -2,6 +2,7 @@
 
 PASSES: dict[str, str] = {
     "place-and-route": "placement:PlaceAndRoute",
+    "optimize-and-route": "choice:OptimizeAndRoute",
     "check-mapping": "placement:CheckMapping",
     "select-instructions": "selection:SelectInstructions",
     "schedule": "scheduling:Schedule",

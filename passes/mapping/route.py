@@ -16,6 +16,7 @@ from xquake.algorithms.synthesis.basis import basis_of, table_names
 from xquake.algorithms.synthesis.decomposition import InexactRotation, decompose
 from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform
 from xquake.passes.mapping.base import static_kernels
+from xquake.passes.mapping.choice import OptimizeAndRoute
 from xquake.passes.mapping.placement import CheckMapping, PlaceAndRoute
 from xquake.passes.mapping.scheduling import Schedule, Unschedule
 from xquake.passes.mapping.selection import SelectInstructions
@@ -50,14 +51,15 @@ def pipeline(
     is_scheduled = all(CYCLES in kernel.attributes for kernel in kernels)
     if not is_mapped or not all(_is_ready(kernel, device, allowed) for kernel in kernels):
         working = _working_basis(device, allowed, kernels)
+        routable, keep_swaps = tuple(sorted(working | {"cx", "swap"})), "swap" in working
         if is_mapped:
             level, is_scheduled = 0, False
             passes.append(Unschedule())
+        elif level < 2:
+            passes += levels.pipeline(level, routable, keep_phase=keep_phase)
+            passes.append(PlaceAndRoute(level, schedule, keep_swaps))
         else:
-            passes += levels.pipeline(
-                level, sorted(working | {"cx", "swap"}), keep_phase=keep_phase
-            )
-            passes.append(PlaceAndRoute(level, timed=schedule, keep_swaps="swap" in working))
+            passes.append(OptimizeAndRoute(routable, level, schedule, keep_swaps, keep_phase))
         passes += levels.pipeline(level, sorted(working), keep_phase=keep_phase, coupled=True)
         if device.natives:
             passes.append(SelectInstructions(tuple(sorted(allowed)) if basis else (), keep_phase))

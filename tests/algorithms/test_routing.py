@@ -97,6 +97,16 @@ def test_a_gate_that_commutes_runs_before_one_that_is_blocked():
     assert cnots(routed.instructions) == 4
 
 
+def test_the_fourier_transform_on_a_line_merges_every_swap():
+    qubits, circuit = Random(3).sample(range(14), 14), []
+    for index, target in enumerate(qubits):
+        circuit.append(step("h", target))
+        for control in qubits[index + 1 :]:
+            circuit += parse(f"cx {control} {target}; rz {target} 0.3; cx {control} {target}")
+    routed = Router(Graph(14, shapes.path(14)), EFFORTS[1]).place_and_route(circuit, 14, False)
+    assert cnots(routed.instructions) <= 3 * 14 * 13 // 2
+
+
 def test_more_effort_gives_fewer_gates_and_repeats():
     circuit, graph = random_cnots(9, 60), Graph(9, shapes.grid(3, 3))
     low, high, again = (

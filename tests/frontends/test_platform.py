@@ -80,6 +80,13 @@ def test_comments_last_commas_and_a_stray_brace_are_tolerated(tmp_path):
         assert read_platform(path).natives[0].tags == {"doc": "see //here, }"}
 
 
+def test_a_type_that_nearly_matches_an_instrument_gets_a_warning(tmp_path):
+    path = tmp_path / "chip.json"
+    path.write_text(TRANSMON.read_text().replace('"mw"', '"MW "', 1))
+    with pytest.warns(xquake.CompileWarning, match="'instructions.x.type' is not exactly \"mw\""):
+        read_platform(path)
+
+
 def test_names_and_prototypes_tell_what_an_instruction_does(tmp_path):
     instructions = {
         "mrx45": {"duration": 2.5},

@@ -145,6 +145,17 @@ def test_a_swap_of_the_source_costs_nothing_before_measurements():
     assert_same_meaning(program, module)
 
 
+def test_a_higher_level_does_not_spoil_a_circuit_that_routes_well():
+    lines = [f"ry(0.{qubit + 1}) q[{qubit}];" for qubit in range(8)]
+    for target in range(8):
+        lines.append(f"h q[{target}];")
+        lines += [f"cp(0.{other}) q[{other}], q[{target}];" for other in range(target + 1, 8)]
+    program = qasm("\n".join([*lines, "ry(0.7) q; c = measure q;"]), 8)
+    module = mapped(program, "path(8)", level=2, basis="cx,rz,sx,x")
+    assert sum(len(step.qubits) == 2 for step in steps(module)) <= 3 * 28
+    assert_same_meaning(program, module)
+
+
 def test_a_basis_and_a_platform_both_hold():
     module = mapped(TRIANGLE, TRANSMON, "cqasm1", basis="cx,cz,rz,sx,h")
     assert {name_of(step) for step in steps(module)} == {"cz", "rz", "sx", "measure"}
