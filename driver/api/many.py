@@ -20,6 +20,8 @@ from xquake.support.files import STANDARD_STREAM, PathLike, write_output
 from xquake.support.source import Location
 
 _CONNECT_SECONDS = 10
+_MOST_SUBMITTED = 2048
+"""Waiting for a result takes time in the number of jobs that are out."""
 _one_at_a_time = threading.Lock()
 """A compilation changes the recursion limit, and importing a file changes `sys.path`."""
 
@@ -202,7 +204,7 @@ def _worker_error(error: BaseException | None) -> CompileError:
 def _on_executor(work: dict[int, _Job], executor: Executor) -> _Finished:
     """If the executor breaks, as a process pool does when a worker dies, local processes finish."""
     work = dict(work)
-    yield from _run(deque(work), work, executor, window=max(len(work), 1))
+    yield from _run(deque(work), work, executor, window=_MOST_SUBMITTED)
     yield from _on_processes(work, None)
 
 

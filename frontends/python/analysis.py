@@ -25,7 +25,7 @@ def _own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
 def assigned(nodes: Iterable[ast.AST]) -> list[str]:
     """The variables that `nodes` may change, in order. Setting a field changes its variable."""
     names = {}
-    for node in _own_nodes(nodes):
+    for node in _own_nodes(node for node in nodes if not isinstance(node, ast.Expr)):
         match node:
             case (
                 ast.Name(id=name, ctx=ast.Store())
@@ -136,6 +136,8 @@ class Variables:
                     live = exits[isinstance(node, ast.Continue)]
                 case ast.Return():
                     live = reads(node)
+                case ast.Expr():
+                    live |= reads(node)
                 case ast.AugAssign():
                     live = live.union(reads(node), _overwritten(node.target))
                 case ast.AnnAssign(value=None):

@@ -1,12 +1,13 @@
 """Lists, tuples and registers: making, indexing, slicing, comparing and running through them."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import i1, i64
+from xdsl.dialects.builtin import IntegerAttr, i1, i64
 from xdsl.ir import Attribute, Block, SSAValue
 
-from xquake.dialects import cc, quake
+from xquake.dialects import cc, fast, quake
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import arithmetic, integers, memory
 from xquake.frontends.python.branches import choose
@@ -72,12 +73,24 @@ def view_of(out: Emitter, value: Value) -> View:
     if is_list(value):
         return list_view(out, value)
     if is_register(value):
-        return View(memory.length(out, value), lambda i: out.value(quake.ExtractRefOp(value, i)))
+        return View(memory.length(out, value), lambda i: _qubit_at(out, value, i))
     if isinstance(value, str):
         value = Record(tuple(value))
     if not is_tuple(value):
         raise out.error(f"{describe(value)} has no items")
     return View(len(value.items), lambda index: _member(out, value.items, index))
+
+
+@lru_cache(maxsize=4096)
+def _raw_index(index: int) -> Attribute:
+    return IntegerAttr(index, i64)
+
+
+def _qubit_at(out: Emitter, register: SSAValue, index: Integer) -> SSAValue:
+    operands = [register] if isinstance(index, int) else [register, index]
+    raw = _raw_index(index if isinstance(index, int) else quake.DYNAMIC_INDEX)
+    op = fast.create(quake.ExtractRefOp, operands, [quake.ref], {"rawIndex": raw}, out.location)
+    return out.value(op)
 
 
 def _member(out: Emitter, items: Sequence[Value], index: Integer) -> Value:
@@ -175,7 +188,7 @@ def item(out: Emitter, base: Value, index: Value, name: str) -> Value:
     if is_register(base) and base.type.size is None and type_of(index) == i64:
         index = arithmetic.to_integer(out, index)
         if 0 <= out.bounds(index)[0] < memory.LONGEST:
-            return out.value(quake.ExtractRefOp(base, index))
+            return _qubit_at(out, base, index)
     view = view_of(out, base)
     return view.item(position(out, base, view.length, index, name))
 
