@@ -15,7 +15,7 @@ Qubits = tuple[int, ...]
 
 _GRAY_CODE_CONTROLS = 5
 """Up to here, the 2^n CX gates of a Gray code are fewer than those of the linear circuit."""
-_PEELED_CONTROLS = 28
+_PEELED_CONTROLS = 18
 """Up to here, the quadratic circuit for a phase is smaller than the linear one."""
 
 
