@@ -13,6 +13,8 @@ class MachineCode:
 
         target, cpu, features = _host()
         context = binding.create_context()
+        # The small code model compiles calls three times as fast, but needs code and data side by
+        # side. The memory manager that ensures this aborts on some modules.
         machine = target.create_target_machine(cpu, features, opt=level, jit=True)
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(text, context), machine)
         # Left to the cycle collector, the context might go before the engine that points into it.
