@@ -18,6 +18,7 @@ from xquake.pipeline.options import Options
 from xquake.runtime.backends import GENERATED, Job, builtin, find_entry, parse_backend
 from xquake.runtime.isolation import isolated
 from xquake.runtime.outcomes import Value, scalars_of
+from xquake.runtime.progress import Progress
 from xquake.support.diagnostics import CompileError, UsageError
 from xquake.support.limits import limited
 from xquake.support.source import Location
@@ -66,11 +67,12 @@ def execute_with(
         counts, _ = module.run(program.listing, entry, job, *filter(None, [simulator]))
         return Outcomes(counts, program.names)
 
-    if name == "builtin":
-        return _on_builtin(source, options, embedded, is_only_run)
-    return _locating(
-        source, options._replace(qis="nvqir") if name == "nvqir" else options, external
-    )
+    # A child process that is interrupted cannot clear its line of progress.
+    with Progress(job.shots, job.shows_progress):
+        if name == "builtin":
+            return _on_builtin(source, options, embedded, is_only_run)
+        options = options._replace(qis="nvqir") if name == "nvqir" else options
+        return _locating(source, options, external)
 
 
 def run(
