@@ -1,14 +1,18 @@
 """Writes docs/reference/ from the code. Run it after changing an op, a gate, a pass or a flag."""
 
+import ast
+import inspect
 from argparse import SUPPRESS, Action, ArgumentParser
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from inspect import cleandoc
+from itertools import pairwise
 from pathlib import Path
 
 from xdsl.ir import TypeAttribute
 from xdsl.irdl import IRDLOperation, OptionalDef, VariadicDef
 
+import xquake
 from xquake.algorithms.gates import GATES
 from xquake.commands import main, opt, translate
 from xquake.dialects import extensions, qtx, quake
@@ -20,6 +24,29 @@ from xquake.pipeline.pass_options import options_of
 
 FOLDER = Path(__file__).parent / "reference"
 NOTICE = "This page is generated from the code by `python docs/generate.py`."
+
+
+COMPILER_API = {
+    "algorithms.gates": "",
+    "algorithms.instruction": "Instruction MEASURE RESET BARRIER",
+    "dialects.quake": "",
+    "dialects.cc": "",
+    "dialects.qtx": "",
+    "dialects.builder": "Builder constant_of",
+    "dialects.context": "new_context",
+    "dialects.fast": "walk remove",
+    "dialects.locations": "error_at note_at",
+    "dialects.printing": "print_module",
+    "dialects.verifier": "verify",
+    "frontends.quake": "read_quake",
+    "passes.base": "Pass FunctionPass Form",
+    "passes.registry": "load_pass",
+    "passes.views.runs": "rewrite_runs Run",
+    "pipeline.manager": "PassManager",
+    "pipeline.spec": "parse_pipeline",
+    "support.files": "read_source",
+    "support.source": "Source Location",
+}
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -153,15 +180,61 @@ def commands_page() -> list[str]:
     return blocks
 
 
+def api_page() -> list[str]:
+    def signature(name: str, thing: object) -> str:
+        if not inspect.isfunction(thing):
+            return name
+        bare = [
+            parameter.replace(annotation=parameter.empty)
+            for parameter in inspect.signature(thing).parameters.values()
+        ]
+        return f"{name}{inspect.Signature(bare)}"
+
+    def summary(thing: object) -> str:
+        return described(thing).partition("\n\n")[0]
+
+    blocks = [
+        "What this page lists is public, and keeps working in later releases. So do the commands "
+        "and their flags, the names and options of the passes, and the text of the dialects. "
+        "Every other name may change. `help()` has the whole description of each.",
+        "## `xquake`",
+    ]
+    exported = {name: getattr(xquake, name) for name in xquake.__all__}
+    rows = [[code([signature(name, thing)]), summary(thing)] for name, thing in exported.items()]
+    blocks += [table(["Name", "Meaning"], rows), "## Options of `compile`"]
+    defaults = xquake.Options._field_defaults
+    meanings = field_docstrings(xquake.Options)
+    rows = [[code([name]), code([repr(defaults[name])]), meanings[name]] for name in defaults]
+    blocks += [table(["Keyword", "Default", "Meaning"], rows), "## For passes and embedding"]
+    rows = []
+    for module, names in COMPILER_API.items():
+        found = import_module(f"xquake.{module}")
+        listed = code(name for name in names.split() if getattr(found, name))
+        rows.append([code([found.__name__]), listed or "All of `__all__`", summary(found)])
+    return [*blocks, table(["Module", "Names", "Meaning"], rows)]
+
+
+def field_docstrings(cls: type) -> dict[str, str]:
+    statements = ast.parse(inspect.getsource(cls)).body[0].body
+    return {
+        field.target.id: text.value.value
+        for field, text in pairwise(statements)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
 def pages() -> dict[Path, str]:
     makers = {
         "ops": ops_page,
         "gates": gates_page,
         "passes": passes_page,
         "commands": commands_page,
+        "API": api_page,
     }
     return {
-        FOLDER / f"{name}.md": "\n\n".join(filter(None, [f"# {name.title()}", NOTICE, *make()]))
+        FOLDER / f"{name.lower()}.md": "\n\n".join(
+            filter(None, [f"# {name[0].upper()}{name[1:]}", NOTICE, *make()])
+        )
         + "\n"
         for name, make in makers.items()
     }

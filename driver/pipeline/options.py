@@ -27,7 +27,7 @@ class Options(NamedTuple):
     """The keyword arguments of `xquake.compile`."""
 
     to: str = "qir"
-    """One of `FORMATS`."""
+    """The output format, as for `--to`."""
     entry: str | None = None
     """The kernel to compile, if more than one could be meant."""
     args: Sequence[Any] | None = None
@@ -41,6 +41,7 @@ class Options(NamedTuple):
     qis: str = "portable"
     """The instruction set of QIR."""
     qir_version: int = 2
+    """1 writes typed pointers, and 2 opaque ones."""
     capabilities: Sequence[str] | str | None = None
     """The optional parts of the Adaptive Profile that the machine has. None allows them all."""
     debug: bool = False
@@ -50,8 +51,11 @@ class Options(NamedTuple):
     check_each: bool = False
     """Whether to simulate the program after each pass, and stop at one that changes its meaning."""
     print_ir_after_all: bool = False
+    """Whether to print the IR after each pass, to standard error."""
     timing: bool = False
+    """Whether to print the time of each pass, to standard error."""
     limits: Limits | None = None
+    """Bounds on the size of the program, in place of the defaults."""
 
     def validated(self) -> "Options":
         """The same options, with comma-separated names split. Raises `UsageError`."""
