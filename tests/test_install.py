@@ -39,7 +39,8 @@ def test_the_wheel_holds_every_file_and_runs_a_kernel(tmp_path):
         assert {name for name in wheel.namelist() if name.startswith("xquake/")} == expected
         wheel.extractall(site)
     assert "xquake/py.typed" in expected
-    code = "import sys, xquake.passes.base as b, xquake; print(b.__file__, *xquake.sample(sys.argv[1], 2))"
+    code = "import sys, xquake.passes.base\n"
+    code += "print(xquake.passes.base.__file__, *xquake.sample(sys.argv[1], 2))"
     done = subprocess.run(
         [sys.executable, "-c", code, ROOT / "examples" / "ghz.qke"],
         cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True,

@@ -9,6 +9,7 @@ from xdsl.dialects.builtin import Float64Type, LocationAttr, UnknownLoc, f64
 from xdsl.ir import Attribute, Data, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
+    base,
     irdl_attr_definition,
     prop_def,
     var_operand_def,
@@ -103,7 +104,7 @@ class GateOp(IRDLOperation):
 
     GATE: ClassVar[Gate]
     form = prop_def(FormAttr)
-    inputs = var_operand_def(Float64Type | WireType)
+    inputs = var_operand_def(base(Float64Type) | base(WireType))
     outputs = var_result_def(WireType)
 
     @property

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
-from xdsl.dialects.builtin import AnyFloat, IntegerType, i1
+from xdsl.dialects.builtin import AnyFloatConstr, IntegerType, i1
 from xdsl.ir import Data, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
+    base,
     irdl_attr_definition,
     prop_def,
     var_operand_def,
@@ -90,7 +91,7 @@ class OutputOp(IRDLOperation):
 
     name = "qtx.output"
     shape = prop_def(ShapeAttr)
-    values = var_operand_def(IntegerType | AnyFloat)
+    values = var_operand_def(base(IntegerType) | AnyFloatConstr)
 
     def __init__(self, tree: Output) -> None:
         """Each scalar of `tree` holds an SSA value."""

@@ -30,7 +30,7 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
 
     With `whole_module`, an output that can hold many kernels gets them all, unless one is named.
     """
-    names = {cls.name for cls in set(map(type, fast.walk(module)))}
+    names = {op.name for op in fast.walk(module)}
     on_platform = any(name.startswith("platform.") for name in names)
     static = options.to not in _DYNAMIC or on_platform or options.basis is not None
     yield _pass("check-qubits")

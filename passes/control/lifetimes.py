@@ -19,7 +19,7 @@ def hoist_escaping_allocations(tree: BlockTree) -> None:
             escape = _escape(op, block, tree)
             repeats = escape is not None and _is_in_cycle(block, tree)
             if escape is not None and not op.operands and not repeats:
-                op.detach()
+                block.detach_op(op)
                 fast.insert_before(entry.first_op, op)
             elif escape is not None and escape.successors:
                 message = "this allocation is passed on to a block that it does not dominate"
@@ -36,10 +36,10 @@ def _escape(allocation: Operation, home: Block, tree: BlockTree) -> Operation | 
     """A branch or a store by which something made from the allocation may get out."""
     pending: list[SSAValue] = list(allocation.results)
     seen = set(pending)
-    store = None
+    store: Operation | None = None
     while pending:
         for use in (value := pending.pop()).uses:
-            user = use.operation
+            user: Operation = use.operation
             if block_of(user, home.parent) not in tree.parent or isinstance(user, cc.LoadOp):
                 continue
             derived: list[SSAValue] = list(user.results)

@@ -32,7 +32,7 @@ class PromoteVariables(FunctionPass):
 def promote_variables(function: FuncOp) -> None:
     """The function must be structured."""
     candidates = [op for op in fast.walk(function) if type(op) is cc.AllocaOp]
-    variables = [op.result for op in candidates if _is_variable(op)]
+    variables: list[SSAValue] = [op.result for op in candidates if _is_variable(op)]
     if variables:
         from xquake.passes.cleanup.dead_code import remove_dead_code
 

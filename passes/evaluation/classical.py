@@ -20,7 +20,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.fast import operands_of
-from xquake.dialects.kernels import symbol_name
+from xquake.dialects.kernels import MAIN, symbol_name
 from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.control import ControlEvaluator, Handler, define, handles, values_in
 from xquake.passes.evaluation.memory import Cell, Journal, Memory, Torn
@@ -204,7 +204,8 @@ class ClassicalEvaluator(ControlEvaluator):
         return Pointer(Memory(size, op), 0)
 
     def free(self, allocated: Any, op: Operation) -> None:
-        allocated.freed = True
+        # The output is read after the entry point has returned, and may be one of its arguments.
+        allocated.freed = MAIN not in allocated.allocation.parent_op().attributes
 
     def span_of(self, elements: list[Value], type: Attribute, op: Operation) -> Span:
         """A new list, which no scope frees."""

@@ -131,15 +131,15 @@ class QuantumEvaluator(LibraryEvaluator):
     # Allocation
 
     def flatten(self, values: Iterable[Value], op: Operation) -> list[Qubit]:
-        qubits = []
+        qubits: list[Qubit] = []
         for value in values:
-            value = value if type(value) is Qubit else self.known(value)
-            if type(value) is Qubit:
-                qubits.append(value)
-            elif value is POISON:
+            found: Any = value if type(value) is Qubit else self.known(value)
+            if found is POISON:
                 raise fault(op, "the qubit has no value here")
+            if type(found) is list:
+                qubits += self.flatten(found, op)
             else:
-                qubits += value if type(value) is tuple else self.flatten(value, op)
+                qubits += found if type(found) is tuple else [found]
         return qubits
 
     def numbers(self, values: Iterable[Value], op: Operation) -> tuple[int, ...]:

@@ -93,8 +93,9 @@ class Copier(Builder):
             self.insert(cc.ReturnOp())
         return self.value(cc.CreateLambdaOp(Region(block), THUNK))
 
-    def force(self, thunk: SSAValue) -> None:
-        self.insert(cc.CallCallableOp(thunk, ()))
+    def force(self, *thunks: SSAValue) -> None:
+        for thunk in thunks:
+            self.insert(cc.CallCallableOp(thunk, ()))
 
     def like(self, op: Operation, original: Operation) -> Values:
         op.location = original.location

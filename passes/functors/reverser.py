@@ -176,7 +176,7 @@ class Reverser(Copier):
             return [*self.copy_block(block, carried, Mode.SILENT), earlier]
         *results, latest = self.copy_block(block, carried, Mode.DELAY)
         order = (latest, earlier) if self.adjoint else (earlier, latest)
-        return [*results, self.thunk(lambda: [self.force(thunk) for thunk in order])]
+        return [*results, self.thunk(lambda: self.force(*order))]
 
     def _walk(self, loop: cc.LoopOp, visit: Callable[[SSAValue, Values], object]) -> Values:
         """Run the loop silently, and `visit` the number and carried values of each trip.

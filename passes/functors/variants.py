@@ -101,8 +101,8 @@ class Variants:
                     self._add_templates(name)
         for op in self._sites:
             self._replace(op)
-        for op in fast.walk(self._module):
-            op.attributes.pop(UNCONTROLLED, None)
+        for marked in fast.walk(self._module):
+            marked.attributes.pop(UNCONTROLLED, None)
         while self._pending:
             self._write(self._pending.pop())
 

@@ -115,14 +115,11 @@ def _describe(type: Attribute) -> str:
         return f"a list of {count(len(type.members), 'member')}"
     if isinstance(type, quake.VeqType) and type.size is None:
         return "the number of qubits in the register"
-    words = {
-        AnyFloat: "a finite number",
-        ComplexType: "a number, or a list of its real and imaginary parts",
-        cc.CharspanType: "a string",
-    }
-    return next(
-        (text for kind, text in words.items() if isinstance(type, kind)), f"null for {type}"
-    )
+    if isinstance(type, ComplexType):
+        return "a number, or a list of its real and imaginary parts"
+    if isinstance(type, cc.CharspanType):
+        return "a string"
+    return "a finite number" if isinstance(type, AnyFloat) else f"null for {type}"
 
 
 def _misfit(value: Any, type: Attribute) -> tuple[Any, Attribute] | None:

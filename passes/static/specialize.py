@@ -131,4 +131,4 @@ def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
         function.attributes.pop(key, None)
     for op in fast.ops_of(module.body.block):
         if op is not function and not op.name.startswith("platform."):
-            op.detach()
+            module.body.block.detach_op(op)

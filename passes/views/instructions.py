@@ -125,6 +125,7 @@ class InstructionWriter:
         operands = [wires[qubit] for qubit in qubits]
         types: list[Attribute] = [qtx.wire] * len(qubits)
         cls: type[Operation]
+        properties: dict[str, Attribute]
         if name in _OTHER_OPS:
             cls, properties = _OTHER_OPS[name], {}
             types = [i1, *types] if name == MEASURE else types

@@ -50,8 +50,8 @@ class Run:
             fast.remove(op)
         for instruction in instructions:
             writer.write(instruction)
-        for qubit, wire in last_wires.items():
-            wire.replace_all_uses_with(writer.wires[qubit])
+        for qubit, last in last_wires.items():
+            last.replace_all_uses_with(writer.wires[qubit])
         for bit, new_bit in writer.renamed.items():
             bit.replace_all_uses_with(new_bit)
 

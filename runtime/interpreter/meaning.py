@@ -133,4 +133,5 @@ def _probes(size: int) -> State:
     """Random states, the same for every kernel of a width."""
     real, imaginary = np.random.default_rng(0).normal(size=(2, size, _PROBES))
     states: State = real + 1j * imaginary
-    return states / np.linalg.norm(states, axis=0)
+    states /= np.linalg.norm(states, axis=0)
+    return states

@@ -226,7 +226,7 @@ class _Uncontrolled:
     """The origin of a gate in the outer two parts of a `quake.compute_action`."""
 
     def __init__(self, origin: Any) -> None:
-        self.op = origin.op if isinstance(origin, _Uncontrolled) else origin
+        self.op: Operation = origin.op if isinstance(origin, _Uncontrolled) else origin
 
 
 def _controlled(

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import xquake as cudaq
+from helpers import qir_runner
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
 from xquake.frontends.python import module_of as module_of_kernel
@@ -165,6 +166,7 @@ func.func @k(%a: i32, %b: i1, %c: !cc.struct<{f64, !cc.sequence<!cc.sequence<i64
 def test_arguments_of_nested_types_arrive_whole():
     bound = transformed(TAKES, "select-entry", BindArguments("[-7, true, [2, [[1, 2], [], [3]]]]"))
     assert outcomes(transformed(bound, "specialize")) == {(-7, 1, 2.0, 1, 2, 3): 1}
+    assert qir_runner.output(cudaq.compile(bound)) == (-7, 1, 2.0, 1, 2, 3)
 
 
 @pytest.mark.parametrize(
