@@ -50,6 +50,7 @@ _FLOAT_OPS = {"+": arith.AddfOp, "-": arith.SubfOp, "*": arith.MulfOp, "/": arit
 _COMPLEX_OPS = {"+": "AddOp", "-": "SubOp", "*": "MulOp", "/": "DivOp", "**": "PowOp"}
 _FLOAT_PREDICATES = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
 _MOST_FOLDED_BITS = 4096
+_MOST_DEFERRED = 16
 _EXACT_IN_FLOAT = 2**53
 
 
@@ -172,10 +173,13 @@ def _on_integers(out: Emitter, symbol: str, a: Value, b: Value) -> Value:
             return compute()
 
     location = out.location
-    is_multiple = symbol == "*" and (isinstance(a, Power) or isinstance(b, Power))
+    size = 1 + sum(x.size for x in (a, b) if isinstance(x, Power))
+    # A small constant can cancel only a power that is small too, and so is exact as a float.
+    is_offset = symbol in ("+", "-") and any(is_constant(x) and abs(x) < 2**32 for x in (a, b))
+    extends = 1 < size <= _MOST_DEFERRED and (symbol == "*" or is_offset)
     is_bit = symbol == "<<" and is_constant(a) and a == 1
-    if symbol == "**" or is_multiple or is_bit:
-        return Power(lambda: here(exact), lambda: here(approximate))
+    if extends or ((symbol == "**" or is_bit) and size <= _MOST_DEFERRED):
+        return Power(lambda: here(exact), lambda: here(approximate), size)
     return exact()
 
 

@@ -291,7 +291,11 @@ class Expressions:
 
     def _listcomp(self, node: ast.ListComp | ast.GeneratorExp, level: int = 0) -> Value:
         clause, is_last = node.generators[level], level + 1 == len(node.generators)
-        view = sequences.view_of(self.out, self.value(clause.iter))
+        items = self.value(clause.iter)
+        if sequences.is_tuple(items) and len(node.generators) == 1 and not clause.ifs:
+            results = [self._with(clause.target, item).value(node.elt) for item in items.items]
+            return sequences.display(self.out, results)
+        view = sequences.view_of(self.out, items)
 
         def trip(index: Integer) -> tuple[Truth, Callable[[], Value]]:
             inner = self._with(clause.target, view.item(index))

@@ -66,10 +66,12 @@ class View(NamedTuple):
 
 
 class Power(NamedTuple):
-    """An integer power, or a multiple of one, that is computed in the type in which it is used."""
+    """An integer power, perhaps scaled or offset, that is computed in the type of each use."""
 
     as_integer: Callable[[], Integer]
     as_float: Callable[[], Value]
+    size: int
+    """The number of operators that each use emits."""
 
 
 class Negated(NamedTuple):

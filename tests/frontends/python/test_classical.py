@@ -110,7 +110,16 @@ def test_shifts_and_powers_overflow_exactly_when_python_needs_more_bits(a, b, ex
 
 @pytest.mark.parametrize(
     "expression",
-    ["np.pi / 2**k", "np.pi / (1 << k)", "2**-k", "0.5 * -(3 * 2**k)", "1 / d", "float(3**k)"],
+    [
+        "np.pi / 2**k",
+        "np.pi / (1 << k)",
+        "2**-k",
+        "0.5 * -(3 * 2**k)",
+        "1 / d",
+        "float(3**k)",
+        "1 - 2**-k",
+        "1 / (d + 1)",
+    ],
 )
 def test_a_power_that_is_used_as_a_float_is_computed_as_one(expression):
     kernel = define(f"d = 2**k\nreturn {expression}", "(k: int) -> float")
@@ -233,6 +242,15 @@ PROGRAMS = {
             a = 10
         return [first, twice(shifted)]""",
     "captured tables": "return [TABLE[a], GRID[b][0], len(GRID[a]), PAIRS[b][1], OPTIONS['n']]",
+    "a list of functions": "return [f(b) for f in [lambda v: v + a, abs]]",
+    "lists through calls": """
+        rows = [[0]]
+        def put(into: list[list[int]], row: list[int]) -> list[int]:
+            into[0] = row
+            return row
+        for i in range(a):
+            put(rows, [i, b])[0] += 1
+        return rows[0]""",
     "asserts": "assert a != b, 'equal'\nreturn [a]",
     "dataclasses": """
         p = Point(a, y=xs)
