@@ -80,7 +80,7 @@ def _text(program: Program, flow: Flow, version: int, split: bool) -> str:
     elif writer.phase and writer.phase.angles != (0,):
         phase = writer.statements(writer.phase)
     header = [f"OPENQASM {version}.0;", f'include "{STANDARD_FILES[version]}";', *placement]
-    classical = writer.declarations(list(inputs.values()))
+    classical = writer.declarations(set(inputs.values()))
     definitions = writer.gates.definitions.values()
     return "\n".join([*header, *definitions, *quantum, *classical, *phase, *writer.lines, ""])
 

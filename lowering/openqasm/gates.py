@@ -79,7 +79,9 @@ class GateWriter:
         if gate.name == "phase" and gate.controls and not any(gate.negated[-1:]):
             *others, last = gate.controls
             flags = gate.negated[:-1] if any(gate.negated) else ()
-            return [gate._replace(name="r1", targets=(last,), controls=tuple(others), negated=flags)]
+            return [
+                gate._replace(name="r1", targets=(last,), controls=tuple(others), negated=flags)
+            ]
         inlined = _INLINED[self._version]
         if self._version == 3:
             return expand(gate, GATES[gate.name].rules[0]) if gate.name in inlined else None

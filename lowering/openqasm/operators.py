@@ -158,8 +158,6 @@ def _cast(source: Attribute, target: Attribute, is_signed: bool) -> str:
     if target == i1:
         return "{0} % 2 != 0" if is_integer(source) else "int({0}) != 0"
     if isinstance(source, AnyFloat):
-        if isinstance(target, AnyFloat) and bit_width(target) >= bit_width(source):
-            return "{0}"
         operand = "{0}" if is_signed or not is_integer(target) else _unsigned(target, "{0}")
     elif is_signed:
         operand = _signed(source, "{0}")

@@ -98,7 +98,7 @@ class Version2Writer(Writer):
         if op.name != "cf.assert" or not known(op.operands[0]):
             self._refuse(op, "check a condition at run time")
 
-    def declarations(self, inputs: Sequence[Register]) -> list[str]:
+    def declarations(self, inputs: set[Register]) -> list[str]:
         outputs = {register for register, _ in self.plan.outputs}
         for bit, step in self.flow.measurements.items():
             if (register := self.plan.variable(bit).register) not in outputs:

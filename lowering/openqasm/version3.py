@@ -71,6 +71,11 @@ class Version3Writer(Writer):
         text = self.expression(value)
         return text if _ATOM.fullmatch(text) else f"({text})"
 
+    def angle_term(self, value: SSAValue) -> str:
+        """A gate widens a narrow float by itself, and Qiskit loads no cast."""
+        op = self.flow.inlined.get(value)
+        return self.operand(op.operands[0] if op and op.name == "arith.extf" else value)
+
     def _plain_test(self, literals: dict[SSAValue, bool] | None) -> str | None:
         """A test of one bit, or of one whole register."""
         if not literals:
@@ -86,8 +91,9 @@ class Version3Writer(Writer):
     def _test(self, condition: SSAValue, wanted: bool = True) -> str:
         if plain := self._plain_test(self.flow.conjunction(condition, wanted)):
             return plain
-        if opposite := self._plain_test(self.flow.conjunction(condition, not wanted)):
-            return opposite.replace("==", "!=")
+        opposite = self.flow.conjunction(condition, not wanted)
+        if opposite and len(opposite) > 1 and (plain := self._plain_test(opposite)):
+            return plain.replace("==", "!=")
         return self.expression(condition) if wanted else f"!{self.operand(condition)}"
 
     # Statements
@@ -197,7 +203,7 @@ class Version3Writer(Writer):
         flow = self.flow
         return value in flow.measurements or (value in flow.uses and value not in flow.inlined)
 
-    def declarations(self, inputs: Sequence[Register]) -> list[str]:
+    def declarations(self, inputs: set[Register]) -> list[str]:
         """Qiskit does not load `output`, so a program that it could load does without the word."""
         outputs = {register for register, _ in self.plan.outputs}
         is_plain = not outputs or all(r.is_bit or r in inputs for r in self.registers)

@@ -58,7 +58,7 @@ class Writer:
 
     def statements(self, step: Instruction) -> list[str]:
         if step.name not in NON_GATES:
-            return self.gates.statements(step, self._qubits, self.operand)
+            return self.gates.statements(step, self._qubits, self.angle_term)
         qubits = ", ".join([self._qubits[number] for number in step.targets])
         if step.name != MEASURE:
             return [f"{step.name} {qubits};"] if qubits or step.name != BARRIER else []
@@ -127,8 +127,8 @@ class Writer:
     def loop(self, loop: Loop) -> None:
         raise NotImplementedError
 
-    def operand(self, value: SSAValue) -> str:
-        """An expression for `value` that needs no further parentheses."""
+    def angle_term(self, value: SSAValue) -> str:
+        """An expression for a symbol in an angle, that needs no further parentheses."""
         raise NotImplementedError
 
     def assign(self, variable: Variable, source: SSAValue, site: Site) -> None:
@@ -141,6 +141,6 @@ class Writer:
         """A classical op that does not have exactly one result."""
         raise NotImplementedError
 
-    def declarations(self, inputs: Sequence[Register]) -> list[str]:
+    def declarations(self, inputs: set[Register]) -> list[str]:
         """Of every classical register that has been used."""
         raise NotImplementedError

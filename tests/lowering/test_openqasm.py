@@ -101,7 +101,7 @@ def test_quake_comes_back_from_version_3(source):
     [
         "while (!c[0]) { reset q; ry(2.9) q[0]; c[0] = measure q[0]; }",
         "while (c == 0) { reset q; ry(2.9) q; c = measure q; }",
-        "def toss(qubit a) -> bit { reset a; ry(0.3) a; return measure a; } while (toss(q[0])) x q[1];",
+        "def f(qubit a) -> bit { reset a; ry(0.3) a; return measure a; } while (f(q[0])) x q[1];",
         "h q; c = measure q; if (c != 2) x q[0]; else h q[1]; c = measure q;",
         "h q; bit d = measure q[0]; c[0] = measure q[1]; if (d && !c[0]) c[1] = measure q[0];",
         "h q; { bit m = measure q[0]; if (m) x q[1]; } c[1] = measure q[1];",
@@ -134,9 +134,16 @@ def test_unbound_inputs_stay_inputs(text):
     assert_same_meaning(HEADERS[3] + body, text, [-7, 2.5, [True, False], [4, 9]])
 
 
+def test_a_test_that_names_one_bit_twice_keeps_its_sense():
+    body = "qubit q; output bit c; output int n; ry(1) q; c = measure q; "
+    body += "if (c && c) {} else n = 1; while (!(c && c)) { reset q; x q; c = measure q; n += 2; }"
+    assert_same_meaning(HEADERS[3] + body, written(body, level=0))
+
+
 def test_qiskit_binds_an_input():
     circuit = qasm3.loads(written("input float theta; qubit q; U(theta, -2 * theta, 1) q;"))
     bound = Operator(circuit.assign_parameters([0.5]))
+    assert qasm3.loads(written("input float[32] t; qubit q; rx(t) q;")).num_parameters == 1
     assert bound == Operator(qasm3.loads(written("qubit q; U(0.5, -1, 1) q;")))
 
 

@@ -197,7 +197,6 @@ def _as_gate(gate: Gate, rotation: Rotation) -> Gate:
 
 def _rotation(context: Context, gate: Gate, angles: Sequence[Float], depth: int = 0) -> Rotation:
     """What a gate with at most one target does to it."""
-    context.machine.spend(_STEPS_PER_FACTOR, f"a fractional power of '{gate.name}'")
     if isinstance(gate, LibraryGate):
         return Rotation.of(context.machine, gate.steps(*map(as_angle, angles)))
     with context.reopened(gate):
@@ -213,7 +212,8 @@ def _product(context: Context, body: Sequence[tree.Statement], depth: int) -> Ro
     total = Rotation.identity(machine)
     for node in body:
         if isinstance(node, tree.GateCall):
-            gate = context.gates[node.name]
+            machine.spend(_STEPS_PER_FACTOR, "the gate under a fractional power")
+            gate = _gate_named(context, node)
             factor = _rotation(context, gate, _angles(context, gate, node), depth)
             for power in _powers(context, node):
                 factor = factor.power(casts.real(machine, power))

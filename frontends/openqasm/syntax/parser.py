@@ -78,7 +78,13 @@ class Parser(ExpressionParser):
         return tree.Assignment(at, target, operator, value)
 
     def _may_write(self, target: Expression) -> None:
-        self._assigned.update(n.name for n in tree.parts_of(target) if isinstance(n, tree.Name))
+        if isinstance(target, tree.Name):
+            self._assigned.add(target.name)
+        elif isinstance(target, tree.Index):
+            self._may_write(target.base)
+        elif isinstance(target, tree.Chain):
+            for part in (target.first, *(link.operand for link in target.links)):
+                self._may_write(part)
 
     def _gate_call(self) -> Statement:
         at, modifiers = self.at, []

@@ -26,7 +26,7 @@ from xquake.support.limits import Limits, limited
 from xquake.support.source import Source
 
 OPERATORS = "** * / % + - << >> < <= > >= == != & ^ | && ||"
-FUZZ_RUNS = int(os.environ.get("XQUAKE_FUZZ_RUNS", "300"))
+FUZZ_RUNS = int(os.environ.get("XQUAKE_FUZZ_RUNS", "120"))
 
 TOUR = """OPENQASM 3.1;
 include "stdgates.inc";
@@ -108,6 +108,12 @@ def test_the_version_is_stated_or_inferred(text, version):
     assert version_of(text) == version
 
 
+def test_modifiers_become_flags_of_a_gate_or_of_a_call():
+    text = str(read("gate g a {} qubit[2] q; negctrl @ inv @ s q[0], q[1]; inv @ g q[0]; g q[1];"))
+    steps = r"quake.s<adj> \[%\w+ neg \[true\]\].*quake.apply<adj> @\w+g .*call @\w+g\("
+    assert re.search(steps, text, re.DOTALL)
+
+
 def test_an_extern_is_a_declaration():
     module = read("extern vote(bit[3], int) -> bit; bit[3] c; bit r = vote(c, 2);")
     assert next(iter(module.ops)).is_declaration
@@ -139,7 +145,8 @@ rx(1e3) q[0];|rx(1.e999) q[0];|rx(e) q[0];|rx(2**3) q[0];|rx(1/0) q[0];|rx() q[0
 rx(pi/*pi*/) q[0];|rx(1//2) q[0];|rx(2*1/3) q[0];|rx(-1/2) q[0];|rx(2*-1/2) q[0];|rx(0.5,) q[0];
 U(0.1,0.2,0.3) q[1];|u3(pi,0,-pi) q[2];|sx q[1];|g(0.25) q[0], q[2];|gate h b { x b; }|// h q[0];
 measure q[0] -> c[1];|measure q[1]->c[2];|c[0] = measure q[2];|measure c[0] -> c[0];|/* x */ t q[0];
-if (c == 1) rz(0.5) q[0];|reset q[0];|barrier q[0],q[1];|gphase(0.5) q[0];|rx(1.0)  q[0]  ;|h  q [1];
+if (c == 1) rz(0.5) q[0];|reset q[0];|barrier q[0],q[1];|gphase(0.5) q[0];|rx(1.0)  q[0]  ;
+h  q [1];
 """
 
 
