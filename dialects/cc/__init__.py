@@ -13,6 +13,7 @@ from xquake.dialects.cc.callables import (
     FuncPtrOp,
     InstantiateCallableOp,
     NoInlineCallOp,
+    closure_position,
     signature_of,
 )
 from xquake.dialects.cc.control import IfOp, LoopOp, ScopeOp
@@ -121,6 +122,7 @@ __all__ = [
     "UnwindOp",
     "UnwindReturnOp",
     "VarargCallOp",
+    "closure_position",
     "measure_handle",
     "member_type",
     "pointee",

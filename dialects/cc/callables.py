@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
+from xdsl.dialects import func
 from xdsl.dialects.builtin import (
     ArrayAttr,
     FunctionType,
@@ -48,6 +49,13 @@ def signature_of(type: Attribute) -> FunctionType:
         return type.signature
     assert isinstance(type, FunctionType)
     return type
+
+
+def closure_position(function: Operation) -> int:
+    """Where the function of a `cc.instantiate_callable` takes the closure itself."""
+    assert isinstance(function, func.FuncOp)
+    inputs = function.function_type.inputs.data
+    return next(k for k, type in enumerate(inputs) if isinstance(type, CallableType))
 
 
 @op_definition

@@ -11,6 +11,7 @@ from xdsl.dialects import cf
 from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import fast
+from xquake.dialects.dominance import dominator_tree, reverse_post_order, successors
 from xquake.dialects.locations import error_at
 
 Case = tuple[int | None, Block, Sequence[SSAValue]]
@@ -29,19 +30,17 @@ def cases_of(op: Operation) -> list[Case]:
     raise error_at(op, f"'{op.name}' cannot be compiled")
 
 
-def successors(block: Block) -> list[Block]:
-    return list(block.last_op.successors) if block.last_op else []
-
-
 class BlockTree:
     def __init__(self, region: Region) -> None:
-        self.order = _reverse_postorder(region.blocks[0])
+        self.order = reverse_post_order(region)
         self._rank = {block: rank for rank, block in enumerate(self.order)}
         self._predecessors: dict[Block, list[Block]] = {block: [] for block in self.order}
         for block in self.order:
             for successor in successors(block):
                 self._predecessors[successor].append(block)
-        self.parent = self._immediate_dominators()
+        tree = dominator_tree(region)
+        self.parent = {child: block for block in self.order for child in tree[block]}
+        self.parent[self.order[0]] = self.order[0]
         self.inline = {block for block in self.order if len(self._predecessors[block]) == 1}
         """The blocks that stand in place of the one branch to them."""
         self.headers: set[Block] = set()
@@ -59,24 +58,6 @@ class BlockTree:
         while self._rank[inner] > self._rank[outer]:
             inner = self.parent[inner]
         return inner is outer
-
-    def _immediate_dominators(self) -> dict[Block, Block]:
-        """Cooper, Harvey and Kennedy, "A simple, fast dominance algorithm"."""
-        rank, parent = self._rank, {self.order[0]: self.order[0]}
-        changed = True
-        while changed:
-            changed = False
-            for block in self.order[1:]:
-                common, *others = (p for p in self._predecessors[block] if p in parent)
-                for other in others:
-                    while common is not other:
-                        if rank[common] > rank[other]:
-                            common = parent[common]
-                        else:
-                            other = parent[other]
-                changed |= parent.get(block) is not common
-                parent[block] = common
-        return parent
 
     def _find_loop(self, header: Block) -> None:
         latches = [p for p in self._predecessors[header] if self._rank[p] >= self._rank[header]]
@@ -117,16 +98,3 @@ def _keeps_its_values(blocks: set[Block]) -> bool:
         if any(block_of(user, block.parent) not in blocks for user in users):
             return False
     return True
-
-
-def _reverse_postorder(entry: Block) -> list[Block]:
-    finished, seen = [], {entry}
-    path = [(entry, successors(entry))]
-    while path:
-        _, remaining = path[-1]
-        if not remaining:
-            finished.append(path.pop()[0])
-        elif (successor := remaining.pop()) not in seen:
-            seen.add(successor)
-            path.append((successor, successors(successor)))
-    return finished[::-1]

@@ -1,4 +1,5 @@
-"""Running the classical part of a kernel. `specialize` and the reference interpreter build on this.
+"""Running the classical part of a kernel. `specialize` and the interpreter build on this.
 
-Each of `control`, `classical`, `library` and `quantum` adds some ops to the class before it.
+Each module adds some ops to the class of the one before it: `control`, `calls`, `classical`,
+`storage`, `library`, `references`, `quantum`.
 """

@@ -1,4 +1,4 @@
-"""The core of evaluation: regions, branches, loops, calls, and the limits on them."""
+"""The core of evaluation: regions, branches, loops, and the limits on them."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NoReturn, TypeVar
@@ -9,16 +9,13 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import cc, fast
 from xquake.dialects.fast import operands_of
-from xquake.dialects.kernels import symbol_name, symbols
+from xquake.dialects.kernels import symbols
 from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.values import (
     POISON,
-    Closure,
     Environment,
-    Function,
     Undecided,
     Value,
-    default_of,
     fault,
 )
 from xquake.support.limits import exceeded, limits, stack_room
@@ -84,7 +81,6 @@ class ControlEvaluator:
         self._calls = 0
         self._handlers: dict[type[Operation], Handler] = {}
         self._blocks: dict[int, tuple[list[Handler], list[Operation], Operation]] = {}
-        self._free_values: dict[Operation, list[SSAValue]] = {}
 
     # What a subclass decides
 
@@ -106,9 +102,6 @@ class ControlEvaluator:
         """End the life of an entry of `live`."""
         raise NotImplementedError
 
-    def call_declared(self, op: Operation, name: str, arguments: list[Value]) -> list[Value]:
-        raise error_at(op, f"'{name}' has no body, so the kernel cannot be evaluated")
-
     def fallback_handler(self, op: Operation) -> Handler:
         """The handler of one op for whose name there is no method."""
         return _refuse
@@ -118,7 +111,7 @@ class ControlEvaluator:
     def evaluate(self, function: func.FuncOp, arguments: list[Value]) -> list[Value]:
         try:
             with stack_room(20_000 + _FRAMES_PER_CALL * self.limits.calls):
-                results = self._enter(function, function.body, {}, arguments)
+                results = self.enter(function, function.body, {}, arguments)
                 self.check_limits(function)
                 return results
         except _Runaway as runaway:
@@ -269,30 +262,7 @@ class ControlEvaluator:
                 raise
             return unwind.op, unwind.values
 
-    # Calls
-
-    def call(self, op: Operation, callee: Value, arguments: list[Value]) -> list[Value]:
-        """Call a `Function` or a `Closure` on behalf of `op`."""
-        if type(callee) is Closure:
-            target = callee.target
-            if isinstance(target, cc.CreateLambdaOp):
-                env: Environment = {}
-                define(env, self._free_values[target], callee.captures)
-                return self._enter(op, target.body, env, arguments)
-            assert isinstance(target, cc.InstantiateCallableOp)
-            name = symbol_name(target.callee)
-            if not target.no_capture:
-                place = closure_position(self.symbols[name])
-                arguments = [*arguments[:place], callee, *arguments[place:]]
-            callee = Function(name)
-        if type(callee) is not Function:
-            raise fault(op, "the callable has no value here")
-        function = self.symbols[callee.name]
-        if not isinstance(function, func.FuncOp) or function.body.first_block is None:
-            return self.call_declared(op, callee.name, arguments)
-        return self._enter(op, function.body, {}, arguments)
-
-    def _enter(
+    def enter(
         self, op: Operation, body: Region, env: Environment, arguments: list[Value]
     ) -> list[Value]:
         if self._calls >= self.limits.calls:
@@ -306,60 +276,8 @@ class ControlEvaluator:
         finally:
             self._calls -= 1
 
-    @handles("func.call", "cc.noinline_call")
-    def _call(self, op: Any, env: Environment) -> None:
-        callee = Function(op.properties["callee"].root_reference.data)
-        define(env, op.results, self.call(op, callee, values_in(env, operands_of(op))))
-
-    @handles("func.call_indirect", "cc.call_callable", "cc.call_indirect_callable")
-    def _call_through(self, op: Operation, env: Environment) -> None:
-        callee, *arguments = values_in(env, operands_of(op))
-        define(env, op.results, self.call(op, self.known(callee), arguments))
-
-    @handles("func.constant")
-    def _function(self, op: Any, env: Environment) -> None:
-        env[id(op.result)] = Function(symbol_name(op.value))
-
-    @handles("cc.create_lambda")
-    def _lambda(self, op: cc.CreateLambdaOp, env: Environment) -> None:
-        if op not in self._free_values:
-            self._free_values[op] = fast.free_values(op)
-        free = self._free_values[op]
-        env[id(op.result)] = Closure(op, values_in(env, free), [value.type for value in free])
-
-    @handles("cc.instantiate_callable")
-    def _closure(self, op: cc.InstantiateCallableOp, env: Environment) -> None:
-        env[id(op.result)] = Closure(op, values_in(env, operands_of(op)), op.operand_types)
-
-    @handles("cc.callable_func", "cc.callable_closure")
-    def _open_closure(self, op: Operation, env: Environment) -> None:
-        closure = self.known(env[id(op.operands[0])])
-        target = closure.target if type(closure) is Closure else None
-        if not isinstance(target, cc.InstantiateCallableOp):
-            raise fault(op, "the callable is not the closure of a function")
-        wants_function = isinstance(op, cc.CallableFuncOp)
-        function = Function(symbol_name(target.callee))
-        if not wants_function and len(closure.captures) < len(op.results):
-            raise fault(op, "the closure has not captured these values")
-        define(env, op.results, [function] if wants_function else closure.captures)
-
-    @handles("cc.undef")
-    def _undefined(self, op: cc.UndefOp, env: Environment) -> None:
-        env[id(op.result)] = default_of(op.result.type)
-
-    @handles("cc.poison")
-    def _poison(self, op: cc.PoisonOp, env: Environment) -> None:
-        env[id(op.result)] = POISON
-
 
 _BREAKS = (cc.BreakOp, cc.UnwindBreakOp)
-
-
-def closure_position(function: Operation) -> int:
-    """Where the function of a `cc.instantiate_callable` takes the closure itself."""
-    assert isinstance(function, func.FuncOp)
-    inputs = function.function_type.inputs.data
-    return next(k for k, type in enumerate(inputs) if isinstance(type, cc.CallableType))
 
 
 def _refuse(op: Operation, env: Environment) -> NoReturn:

@@ -4,8 +4,8 @@ import math
 
 from xdsl.ir import Operation
 
-from xquake.passes.evaluation.classical import ClassicalEvaluator, torn
 from xquake.passes.evaluation.memory import Torn
+from xquake.passes.evaluation.storage import StorageEvaluator, torn
 from xquake.passes.evaluation.values import POISON, Value, fault
 
 _C_MATHEMATICS = [
@@ -32,7 +32,7 @@ def is_library_function(name: str) -> bool:
     return name in ("malloc", "free", *_C_MATHEMATICS) or name.startswith(_MEMORY)
 
 
-class LibraryEvaluator(ClassicalEvaluator):
+class LibraryEvaluator(StorageEvaluator):
     def call_declared(self, op: Operation, name: str, arguments: list[Value]) -> list[Value]:
         if name == "malloc":
             return [self.allocate(self.number(arguments[0]), op)]

@@ -12,7 +12,6 @@ from xquake.dialects import cc, fast, quake
 from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
 from xquake.dialects.kernels import symbol_name, symbols
 from xquake.passes.analysis.symbols import is_private
-from xquake.passes.evaluation.control import closure_position
 
 INDIRECT_CALLS = (cc.CallCallableOp, cc.CallIndirectCallableOp, CallIndirectOp)
 
@@ -66,7 +65,7 @@ class CalleeFinder:
         if isinstance(op, FunctionConstantOp):
             return Target(symbol_name(op.value), None)
         name = symbol_name(op.callee)
-        return Target(name, None if op.no_capture else closure_position(self._symbols[name]))
+        return Target(name, None if op.no_capture else cc.closure_position(self._symbols[name]))
 
     def _sources(self, value: SSAValue) -> Sequence[SSAValue] | None:
         """The values that flow into `value`, or None if they are not all known."""
@@ -106,7 +105,7 @@ class CalleeFinder:
         if not isinstance(function, func.FuncOp) or not is_private(function):
             return None
         instances = self._instances[function.sym_name.data]
-        if not instances or op.callable is not function.args[closure_position(function)]:
+        if not instances or op.callable is not function.args[cc.closure_position(function)]:
             return None
         proper = all(len(instance.operands) > index for instance in instances)
         return [instance.operands[index] for instance in instances] if proper else None

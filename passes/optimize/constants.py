@@ -11,8 +11,8 @@ from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import MAIN, functions, symbol_name
 from xquake.dialects.scalars import is_real
 from xquake.passes.analysis.symbols import is_private, names_in
-from xquake.passes.evaluation.classical import ClassicalEvaluator
 from xquake.passes.evaluation.control import Handler
+from xquake.passes.evaluation.library import LibraryEvaluator
 from xquake.passes.evaluation.values import Value
 
 _READERS = (
@@ -27,7 +27,7 @@ class NotConstant(Exception):
     """A value depends on something that is known only when the kernel runs."""
 
 
-class ConstantEvaluator(ClassicalEvaluator):
+class ConstantEvaluator(LibraryEvaluator):
     """Runs the few ops that some values depend on. What they allocate stays readable."""
 
     def __init__(self, module: ModuleOp) -> None:
