@@ -1,5 +1,7 @@
 """LLVM IR as machine code in this process."""
 
+import ctypes
+import sys
 import weakref
 from functools import cache
 from typing import Any
@@ -37,6 +39,10 @@ def _host() -> tuple[Any, str, str]:
 
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
+    if sys.platform == "win32":
+        library = ctypes.cdll.msvcrt
+        for name, function in (("_setjmp", library._setjmp), ("_longjmp", library.longjmp)):
+            binding.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
     try:
         features = binding.get_host_cpu_features().flatten()
     except RuntimeError:

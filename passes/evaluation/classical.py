@@ -16,7 +16,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.fast import operands_of
-from xquake.dialects.locations import error_at
+from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.calls import CallEvaluator
 from xquake.passes.evaluation.control import Handler, define, handles, values_in
 from xquake.passes.evaluation.values import (
@@ -30,6 +30,7 @@ from xquake.passes.evaluation.values import (
     fault,
 )
 from xquake.support.diagnostics import count
+from xquake.support.limits import exceeded
 
 
 class ClassicalEvaluator(CallEvaluator):
@@ -129,6 +130,8 @@ class ClassicalEvaluator(CallEvaluator):
 
     @handles("cc.undef")
     def _undefined(self, op: cc.UndefOp, env: Environment) -> None:
+        if size_of(op.result.type) > self.limits.bytes:
+            raise exceeded("bytes", "this value", location_of(op))
         env[id(op.result)] = default_of(op.result.type)
 
     @handles("cc.poison")

@@ -12,6 +12,7 @@ from xquake.dialects.fast import operands_of
 from xquake.dialects.kernels import symbols
 from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.values import (
+    NUMBERS,
     POISON,
     Environment,
     Undecided,
@@ -244,9 +245,11 @@ class ControlEvaluator:
                 trips += 1
                 self.check_limits(op)
                 if trips % 1024 < 2:
-                    if checkpoint == (self.changes, carried):
+                    state = self.changes, [v if type(v) in NUMBERS else id(v) for v in carried]
+                    if checkpoint is not None and checkpoint[0] == state:
                         raise _Runaway("steps", op)
-                    checkpoint = (self.changes, carried)
+                    # The values stay alive, so that no other has their `id`.
+                    checkpoint = state, carried
         except _Runaway as runaway:
             if trips > runaway.trips:
                 runaway.op, runaway.trips = op, trips

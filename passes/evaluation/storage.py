@@ -82,7 +82,9 @@ class StorageEvaluator(ClassicalEvaluator):
         size = self.size_of(type_)
         memory, offset = self.place(pointer, size, op)
         if type(type_) in _AGGREGATES:
-            parts = [self.load(t, Pointer(memory, offset + at), op) for t, at in self._parts(type_)]
+            parts = [
+                self.load(t, Pointer(memory, offset + at), op) for t, at in self._parts(type_, op)
+            ]
             return complex(*map(self.number, parts)) if type(type_) is ComplexType else parts
         try:
             cell = memory.read(offset, type_, size)
@@ -104,7 +106,7 @@ class StorageEvaluator(ClassicalEvaluator):
         if type(type_) in _AGGREGATES:
             value = default_of(type_) if value is POISON else self.known(value)
             members = [value.real, value.imag] if type(type_) is ComplexType else value
-            for member, (part, at) in zip(members, self._parts(type_)):
+            for member, (part, at) in zip(members, self._parts(type_, op)):
                 self.store(member, part, Pointer(memory, offset + at), op)
             return
         try:
@@ -112,13 +114,14 @@ class StorageEvaluator(ClassicalEvaluator):
         except Torn:
             raise torn(op) from None
 
-    def _parts(self, type: Attribute) -> list[tuple[Attribute, int]]:
+    def _parts(self, type: Attribute, op: Operation) -> list[tuple[Attribute, int]]:
         """The members of an aggregate, with their offsets."""
         if isinstance(type, cc.StructType):
             return [(member, offset_of(type, [k])) for k, member in enumerate(type.members)]
         element = cc.member_type(type, None)
         length = (type.size or 0) if isinstance(type, cc.ArrayType) else 2
         self.steps += length
+        self.check_limits(op)
         return [(element, k * self.size_of(element)) for k in range(length)]
 
     def place(self, pointer: Value, size: int, op: Operation, writing: bool = False) -> Pointer:

@@ -36,6 +36,10 @@ class _Path(NamedTuple):
     collected: list[Value]
 
 
+class StaysDynamic(CompileError):
+    """The structure of the circuit depends on a value that is known only at run time."""
+
+
 class _Unbounded(Exception):
     pass
 
@@ -332,4 +336,4 @@ def _uneven_output(op: Operation) -> CompileError:
         " that is known only at run time"
     )
     hint = "return the values that you need and use --to qir-adaptive, or use --to qir"
-    return error_at(op, message, hint)
+    return StaysDynamic(message, location_of(op), hint)

@@ -25,7 +25,8 @@ from xquake.dialects.traits import is_quantum
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
 from xquake.passes.static.entry import BindArguments, SelectEntry
-from xquake.passes.static.specializer import Specializer, StaysDynamic
+from xquake.passes.static.residual import StaysDynamic
+from xquake.passes.static.specializer import Specializer
 from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import count, warn
 

@@ -24,9 +24,8 @@ from xquake.passes.evaluation.values import (
 )
 from xquake.passes.static.joins import Choice, Unjoinable
 from xquake.passes.static.recorder import bit_within
-from xquake.passes.static.residual import ResidualWriter
+from xquake.passes.static.residual import ResidualWriter, StaysDynamic
 from xquake.passes.views.program import Program
-from xquake.support.diagnostics import CompileError
 
 _READS_UNBOUND_DATA = (
     cc.SequenceDataOp,
@@ -36,10 +35,6 @@ _READS_UNBOUND_DATA = (
     cc.ExtractValueOp,
 )
 _NEUTRAL = {"arith.addi": 0, "arith.ori": 0, "arith.xori": 0, "arith.muli": 1}
-
-
-class StaysDynamic(CompileError):
-    """The structure of the circuit depends on a value that is known only at run time."""
 
 
 class Specializer(ResidualWriter):

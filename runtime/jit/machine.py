@@ -44,7 +44,7 @@ class _Region:
     def __init__(self, size: int, least: int = _MEBIBYTE) -> None:
         while True:
             try:
-                self.memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+                self.memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
                 break
             except OSError:
                 size //= 8
@@ -114,12 +114,12 @@ class Machine:
             usual = threading.stack_size()
             try:
                 for size in (_STACK_BYTES, _STACK_BYTES // 16):
-                    threading.stack_size(size)
                     # The rest is for the frame that overshoots, and for the callbacks.
                     self._stack = size * 2 // 3
                     try:
+                        threading.stack_size(size)
                         return threading.Thread(target=target, daemon=True).start()
-                    except RuntimeError:
+                    except (RuntimeError, ValueError):
                         self._stack = 0
                 raise MemoryError
             finally:

@@ -377,7 +377,7 @@ define i32 @xq.start(i64 %stack) {
   store i64 #FIRST_QUBIT, $qubits
   store i64 #FIRST_RESULT, $results
   call void @llvm.memset.p0.i64($free, i8 0, i64 512, i1 false)
-  %how = call i32 @_setjmp($jump) returns_twice
+  %how = call i32 @_setjmp($jump, ptr null) returns_twice
   %first = icmp eq i32 %how, 0
   br i1 %first, label %run, label %done
 run:

@@ -65,10 +65,13 @@ def field(name: str, index: int = 0) -> str:
 
 
 DECLARATIONS = {
-    "_setjmp": "declare i32 @_setjmp(ptr) returns_twice",
+    "_setjmp": "declare i32 @_setjmp(ptr, ptr) returns_twice",
     "_longjmp": "declare void @_longjmp(ptr, i32) noreturn",
 }
-"""A program that must stop jumps straight back to `xq.start`, and so need not test each call."""
+"""A program that must stop jumps straight back to `xq.start`, and so need not test each call.
+
+Only Windows looks at the second argument of `_setjmp`. Null tells it not to unwind.
+"""
 
 _CONSTANTS = {
     **{name: value for name, value in vars(operations).items() if isinstance(value, int)},

@@ -99,6 +99,19 @@ def test_a_small_job_imports_only_what_it_uses(code, unwanted):
     assert not set(unwanted.split()) & set(done.stdout.split())
 
 
+def test_compiling_and_running_need_nothing_that_only_posix_has():
+    code = """
+import mmap, os, signal, sys
+del os.fork, os.sysconf, os.wait4, mmap.MAP_PRIVATE, signal.SIGKILL, signal.SIGPIPE, signal.alarm
+sys.modules.update(dict.fromkeys(["resource", "termios", "pwd", "grp"]))
+from xquake.commands.main import run
+for command in ("compile", "draw", "run"):
+    assert run([command, sys.argv[1], "--args", "[3]"]) == 0
+"""
+    done = call(Path(sys.executable).name, "-c", code, GHZ)
+    assert (done.stderr, "111" in done.stdout) == ("", True)
+
+
 def test_every_exported_name_exists():
     assert all(getattr(xquake, name) is not None for name in xquake.__all__)
 
