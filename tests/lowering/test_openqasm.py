@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import openqasm3
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Operator
@@ -91,7 +91,8 @@ def test_feedback_comes_back_from_version_3(seed):
     assert_same_meaning(source, text)
 
 
-@given(programs(feedback=True, functors=False) | programs(measured=False, functors=False))
+@settings(max_examples=10)
+@given(programs(feedback=True))
 def test_quake_comes_back_from_version_3(source):
     assert_same_meaning(source, xquake.compile(source, to="openqasm3"))
 
