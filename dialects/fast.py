@@ -91,6 +91,14 @@ def remove(op: Operation) -> None:
     op.drop_all_references()
 
 
+def dismantle(block: Block) -> None:
+    """Free the ops of a block that nothing uses any more, without waiting for the collector."""
+    for op in list(walk(block)):
+        for use in op._operand_uses:
+            use._prev_use = use._next_use = None
+        vars(op).clear()
+
+
 def ops_of(block: Block) -> list[Operation]:
     """`list(block.ops)`."""
     ops = []

@@ -40,7 +40,7 @@ def handles(*names: str) -> Callable[[_Method], _Method]:
 
 
 def values_in(env: Environment, values: Sequence[SSAValue]) -> list[Value]:
-    return [env[id(value)] for value in values]
+    return [*map(env.__getitem__, map(id, values))]
 
 
 def define(env: Environment, names: Sequence[SSAValue], values: Sequence[Value]) -> None:
@@ -144,7 +144,7 @@ class ControlEvaluator:
                         handler(op, env)
                     except Undecided as undecided:
                         self.undecided(op, env, undecided.value)
-                values = [env[id(value)] for value in operands_of(last)]
+                values = [*map(env.__getitem__, map(id, operands_of(last)))]
                 if not last.successor_uses:
                     break
                 block, values = self._follow(last, values, env)

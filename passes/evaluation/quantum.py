@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from xdsl.dialects import func
@@ -36,6 +37,7 @@ from xquake.passes.evaluation.values import (
 from xquake.support.diagnostics import count
 
 _new_tuple = tuple.__new__
+_number = attrgetter("number")
 
 
 class QuantumEvaluator(ReferenceEvaluator):
@@ -110,21 +112,22 @@ class QuantumEvaluator(ReferenceEvaluator):
         sizes = self._segments.get(id(properties[SEGMENTS]))
         if sizes is None:
             sizes = self._segments[id(properties[SEGMENTS])] = integers(properties[SEGMENTS])
-        values = [env[id(operand)] for operand in operands_of(op)]
+        values = [*map(env.__getitem__, map(id, operands_of(op)))]
         num_angles, num_controls = sizes[0], sizes[1]
         if len(properties) == 1 and len(sizes) == 3 and not op.results:
             # Nearly every gate is on distinct single qubits, at angles that are known.
             try:
-                qubits = tuple([value.number for value in values[num_angles:]])
+                angles = tuple(values[:num_angles]) if num_angles else ()
+                qubits = tuple(map(_number, values[num_angles:] if num_angles else values))
                 plain = len(qubits) == 1 or len(set(qubits)) == len(qubits)
-                angles = tuple(values[:num_angles])
-                if plain and (not angles or math.isfinite(math.fsum(angles))):
-                    targets, controls = qubits[num_controls:], qubits[:num_controls]
-                    self.gates += 1
-                    fields = (op.GATE.name, targets, controls, angles, (), None, op)
-                    return self.emit(_new_tuple(Instruction, fields))
+                plain = plain and (not angles or math.isfinite(math.fsum(angles)))
             except (AttributeError, TypeError, ArithmeticError, ValueError):
-                pass
+                plain = False
+            if plain:
+                targets, controls = qubits[num_controls:], qubits[:num_controls]
+                self.gates += 1
+                fields = (op.GATE.name, targets, controls, angles, (), None, op)
+                return self.emit(_new_tuple(Instruction, fields))
         word = None
         if isinstance(op, quake.ExpPauliOp):
             word = op.literal.data if op.literal else self.text_of(values.pop(), op)

@@ -30,6 +30,8 @@ from xquake.passes.static.specializer import Specializer
 from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import count, warn
 
+_WORTH_FREEING = 200_000
+"""From this many gates on, memory matters more than the time that it takes to free it."""
 _FUNCTORS = {quake.ApplyOp, quake.ComputeActionOp}
 _MATRICES = {quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp, quake.InitStateOp}
 _CONTROL_FLOW = {cc.IfOp, cc.LoopOp, cc.ScopeOp, cc.CreateLambdaOp}
@@ -78,7 +80,11 @@ class Specialize(Pass):
             return load_pass("lift-to-value")().apply(context, module)
         for failure in specializer.deferred_faults:
             warn(f"{failure.message}; the program fails if it takes this branch", failure.location)
+        old = function.body.block
         write_program(program)
+        if len(program.items) > _WORTH_FREEING:
+            program.items.clear()
+            fast.dismantle(old)
         _leave_only(function, module)
         if specializer.has_classical_code:
             from xquake.passes.cleanup.dead_code import remove_dead_code

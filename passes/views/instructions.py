@@ -122,7 +122,7 @@ class InstructionWriter:
         builder, wires = self.builder, self.wires
         location = builder.location if origin is None else origin.location
         qubits = controls + targets
-        operands = [wires[qubit] for qubit in qubits]
+        operands = [*map(wires.__getitem__, qubits)]
         types: list[Attribute] = [qtx.wire] * len(qubits)
         cls: type[Operation]
         properties: dict[str, Attribute]
@@ -143,13 +143,18 @@ class InstructionWriter:
                 self._layouts[shape] = qtx.gate_layout(name, qtx.Form(len(controls)))
             cls, properties = self._layouts[shape]
             properties = properties.copy()
-        op = builder.insert(fast.create(cls, operands, types, properties, location))
+        op = fast.create(cls, operands, types, properties, location)
+        if builder.anchor is None:
+            fast.append(builder.block, op)
+        else:
+            fast.insert_before(builder.anchor, op)
         if origin is not None and origin.attributes:
             op.attributes.update(origin.attributes)
         results = iter(op.results)
         if name == MEASURE:
             self.renamed[payload] = next(results)
-        wires.update(zip(qubits, results))
+        for qubit in qubits:
+            wires[qubit] = next(results)
 
     def _angle(self, angle: Affine) -> SSAValue:
         terms = {self.renamed.get(s, s): w for s, w in angle.terms.items()}  # type: ignore[call-overload]

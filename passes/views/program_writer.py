@@ -50,13 +50,13 @@ class _Writer(InstructionWriter):
 
     def items(self, items: Sequence[Item]) -> None:
         for item in items:
-            if isinstance(item, Instruction):
+            if type(item) is Instruction:
                 self.write(item)
             elif isinstance(item, Branch):
                 self._branch(item)
             elif isinstance(item, Loop):
                 self._loop(item)
-            else:
+            elif isinstance(item, Operation):
                 self.builder.insert(item.clone_without_regions(self.renamed))
 
     def _branch(self, branch: Branch) -> None:

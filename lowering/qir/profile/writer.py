@@ -96,8 +96,7 @@ class ProfileWriter:
             callee = self._callees[name, len(controls)] = self._callee(gate)
         if not callee:
             return
-        qubits = self._qubits
-        arguments = [qubits[qubit] for qubit in controls + targets]
+        arguments = [*map(self._qubits.__getitem__, controls + targets)]
         if angles:
             texts = [
                 self.angle(a, gate) if isinstance(a, Affine) else float_text(float(a))
