@@ -1,7 +1,7 @@
 """The full QIR that `xquake run` makes of a kernel."""
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr, i8
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, i8
 
 from xquake.api import compiling
 from xquake.dialects import cc, kernels
@@ -13,7 +13,13 @@ from xquake.lowering.qir.listing import Listing
 from xquake.passes.link.buffer import Buffer, buffer_type, can_be_packed
 from xquake.passes.link.execution import KernelExecution
 from xquake.passes.link.exports import thunk_name
-from xquake.passes.static.arguments import check_arguments, from_json, parameter_names, to_json
+from xquake.passes.static.arguments import (
+    check_arguments,
+    empty_main,
+    from_json,
+    parameter_names,
+    to_json,
+)
 from xquake.passes.static.entry import SelectEntry
 from xquake.pipeline.options import Options
 from xquake.runtime.backends import GENERATED, Compiled
@@ -64,12 +70,7 @@ def with_thunk(module: ModuleOp, options: Options) -> Compiled:
     kernel, taken = kernels.find_entry(module), kernels.symbols(module)
     signature, bytes = kernel.function_type, cc.PointerType(i8)
     name = kernels.fresh_name(f"{kernels.short_name(kernel)}.main", taken)
-    main = func.FuncOp(name, ([], signature.outputs.data))
-    main.location = kernel.location
-    main.attributes = {kernels.ENTRY_POINT: UnitAttr(), kernels.KERNEL: UnitAttr()}
-    main.attributes[kernels.MAIN] = kernel.attributes.get(kernels.MAIN, kernel.sym_name)
-    for key in {kernels.EXPLICIT_OUTPUT, kernels.OUTPUT_NAMES} & kernel.attributes.keys():
-        main.attributes[key] = kernel.attributes[key]
+    main = empty_main(kernel, name)
     builder = Builder(main.body.block, kernel.location)
     buffer = builder.value(func.CallOp(ARGUMENTS_FUNCTION, [], [bytes]))
     builder.insert(func.CallOp(thunk_name(kernel), [buffer], []))

@@ -82,18 +82,24 @@ def check_arguments(kernel: func.FuncOp, args: Sequence[Any]) -> None:
             raise error_at(kernel, f"{subject} must be {_describe(found[1])}, not {shown}")
 
 
-def caller_of(kernel: func.FuncOp, args: Sequence[Any], name: str) -> func.FuncOp:
-    """An entry point that calls `kernel` with `args`. Each None stays a parameter."""
-    check_arguments(kernel, args)
-    types = kernel.function_type.inputs.data
-    unbound = [k for k, value in enumerate(args) if value is None]
-    main = func.FuncOp(name, ([types[k] for k in unbound], kernel.function_type.outputs.data))
+def empty_main(kernel: func.FuncOp, name: str, inputs: Sequence[Attribute] = ()) -> func.FuncOp:
+    """An entry point that has the output of `kernel`. Its body is yet to be written."""
+    main = func.FuncOp(name, (inputs, kernel.function_type.outputs.data))
     main.location = kernel.location
     main.attributes = {ENTRY_POINT: UnitAttr(), KERNEL: UnitAttr()}
     main.attributes[MAIN] = kernel.attributes.get(MAIN, kernel.sym_name)
     for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
         if key in kernel.attributes:
             main.attributes[key] = kernel.attributes[key]
+    return main
+
+
+def caller_of(kernel: func.FuncOp, args: Sequence[Any], name: str) -> func.FuncOp:
+    """An entry point that calls `kernel` with `args`. Each None stays a parameter."""
+    check_arguments(kernel, args)
+    types = kernel.function_type.inputs.data
+    unbound = [k for k, value in enumerate(args) if value is None]
+    main = empty_main(kernel, name, [types[k] for k in unbound])
     if unbound and isinstance(names := kernel.attributes.get(PARAMETER_NAMES), ArrayAttr):
         main.attributes[PARAMETER_NAMES] = ArrayAttr(names.data[k] for k in unbound)
     builder, parameters = Builder(main.body.block, kernel.location), iter(main.args)
