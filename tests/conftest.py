@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"
@@ -12,3 +13,18 @@ settings.register_profile(
 )
 settings.register_profile("long", max_examples=3000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def all_profile_output_is_checked():
+    from xquake.lowering.qir import profile
+    from xquake.lowering.qir.check import check_qir
+
+    def emit_and_check(*arguments, emit=profile.emit_profile):
+        text = emit(*arguments)
+        assert [str(breach) for breach in check_qir(text)] == []
+        return text
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(profile, "emit_profile", emit_and_check)
+        yield

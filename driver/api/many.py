@@ -254,7 +254,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise UsageError("a scheduler needs Dask", hint="pip install 'xquake[dask]'") from None
+        raise UsageError("a scheduler needs Dask", hint="pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -27,7 +27,7 @@ _RZ, _RECORD = QIS + "rz__body", RT + "int_record_output"
 
 def run(listing: Listing, entry: Function, job: Job) -> Tally:
     if find_spec("qirrunner") is None:
-        hint = "pip install 'xquake[qir-runner]'"
+        hint = "pip install qirrunner"
         raise CompileError("the back end 'qir-runner' is not installed", hint=hint)
     functions = listing.functions
     has_label = _RECORD not in functions or len(functions[_RECORD].parameters) == 2

@@ -7,6 +7,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
+from helpers.mutation import TOKEN, mutate
 from xquake.dialects import fast
 from xquake.dialects.printing import print_module
 from xquake.frontends.quake import read_quake
@@ -14,23 +15,6 @@ from xquake.support.diagnostics import CompileError
 from xquake.support.source import Source
 
 FILECHECK = Path(__file__).parents[2] / "filecheck"
-TOKEN = re.compile(r'\s+|"[^"\n]*"|[%@!#^]?[\w.]+|->|.')
-ODD_TOKENS = [
-    "-1",
-    "0",
-    "9" * 30,
-    "1.0e999",
-    "?",
-    "i0",
-    "none",
-    '"',
-    "\\",
-    "é",
-    "{",
-    "}",
-    "()",
-    "\n",
-]
 
 
 def samples():
@@ -41,19 +25,6 @@ def samples():
         head, *functions = re.split(r"(?m)^(?=  func\.func @)", body)
         found += [head + function for function in functions]
     return found
-
-
-def mutate(text, rng, vocabulary):
-    tokens = TOKEN.findall(text)
-    for _ in range(rng.choice((1, 1, 1, 2, 4))):
-        index = rng.choice([i for i, token in enumerate(tokens) if not token.isspace()] or [0])
-        alike = [word for word in vocabulary if word[0] == tokens[index][:1]] or vocabulary
-        choices = ["", tokens[index] * 2, *map(rng.choice, (vocabulary, ODD_TOKENS, alike, alike))]
-        tokens[index] = rng.choice(choices)
-    lines = "".join(tokens).split("\n")
-    if rng.random() < 0.2:
-        lines.insert(rng.randrange(len(lines)), rng.choice(lines))
-    return "\n".join(lines)
 
 
 def outcome(text, fast_path=True):

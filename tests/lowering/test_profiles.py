@@ -13,14 +13,13 @@ from helpers import qir_runner
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, outcomes, transformed
 from xquake.frontends.python import module_of
-from xquake.lowering.qir.check import check_qir
 
 QASM = 'OPENQASM 3; include "stdgates.inc";'
 
 
 def conforming(source, to, **options):
+    """The profile checker sees all such output, through a fixture."""
     text = cudaq.compile(source, to=to, **options)
-    assert [str(breach) for breach in check_qir(text)] == []
     assert pyqir.Module.from_ir(pyqir.Context(), text).verify() is None
     return text
 
