@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from xquake.api.compiling import load
-from xquake.dialects.kernels import find_entry, short_name
+from xquake.dialects.kernels import find_entry, functions, short_name
 from xquake.dialects.locations import error_at
 from xquake.passes.static.arguments import from_json, to_json
 from xquake.pipeline.manager import blame
@@ -32,7 +32,7 @@ def difference(
 
     Programs that measure are compared by their outputs, and those that do not by their unitaries,
     up to a global phase unless `exact_phase`. `args` go to each program that has parameters, and
-    `entry` to each that has several kernels.
+    `entry` to each that has a kernel of that name.
     """
     meanings = [_meaning(source, args, entry, lenient=True) for source in (first, second)]
     if witness := interpreter.difference(meanings[0], meanings[1], exact_phase):
@@ -52,7 +52,8 @@ def _meaning(
 ) -> interpreter.Meaning:
     with limited():
         module, options = load(source, Options(args=args, entry=entry).validated())
-        kernel = find_entry(module, None if lenient and len(module.ops) == 1 else entry)
+        names = {name for f in functions(module) for name in (short_name(f), f.sym_name.data)}
+        kernel = find_entry(module, None if lenient and entry not in names else entry)
         values = [] if lenient and not kernel.args else from_json(to_json(options.args or []))
         try:
             with blame("the interpreter"):

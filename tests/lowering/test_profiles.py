@@ -101,12 +101,12 @@ def risky() -> int:
 
 
 @cudaq.kernel
-def doubling() -> int:
+def raising() -> int:
     q = cudaq.qubit()
     stake = 1
     while not mz(q):
         x(q)
-        stake += stake
+        stake += 2**40
     return stake
 
 
@@ -115,7 +115,7 @@ def doubling() -> int:
     [
         (corrected, set()),
         (retried, {"int_computations", "backwards_branching"}),
-        (doubling, {"int_computations", "backwards_branching", "multiple_return_points"}),
+        (raising, {"int_computations", "backwards_branching", "multiple_return_points"}),
         (steered, {"float_computations"}),
         (risky, {"int_computations", "multiple_return_points"}),
     ],
