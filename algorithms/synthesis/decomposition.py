@@ -37,7 +37,8 @@ def decompose_gate(
 
     With `keep_phase`, a `phase` without controls may follow them, whatever the basis.
     """
-    name, targets, controls, angles, negated, word, origin = _plainest(gate)
+    plain, shift = _as_power_of_sx(gate) if "sx" in basis.names else (gate, 0.0)
+    name, targets, controls, angles, negated, word, origin = _plainest(plain)
     places = (*controls, *targets, *idle)
     steps, phase = _template(basis, name, len(controls), len(targets), negated, word, len(idle))
     result: list[Instruction] = []
@@ -50,7 +51,7 @@ def decompose_gate(
             *((), part.payload, origin),
         )
         result.append(_new_tuple(Instruction, fields))
-    phase = _evaluate(phase, angles)
+    phase = _evaluate(phase, angles) + shift
     if basis.is_discrete and any(part.name == "rz" for part in steps):
         result, phase = _make_discrete(gate, result, phase, basis)
     if keep_phase and not is_multiple(phase, 2 * pi):
@@ -105,6 +106,15 @@ def orient(circuit: Sequence[Instruction], pairs: Pairs) -> Iterator[Instruction
             yield from (*turn, gate._replace(controls=gate.targets, targets=gate.controls), *turn)
         else:
             yield gate
+
+
+def _as_power_of_sx(gate: Instruction) -> tuple[Instruction, float]:
+    """Quake has no `sx`, so one arrives as an `rx`. Gives the gate, and the phase that it lacks."""
+    is_rx = gate.name == "rx" and not gate.controls
+    quarters = multiple_of(gate.angles[0], pi / 2) if is_rx else None
+    if quarters is None or quarters % 4 == 0:
+        return gate, 0.0
+    return gate._replace(name=("sx", "x", "sxdg")[quarters % 4 - 1], angles=()), -quarters * pi / 4
 
 
 def _plainest(gate: Instruction) -> Instruction:

@@ -67,10 +67,11 @@ class PassManager:
         self._form = step.needs
 
     def _run_one(self, step: ModulePass, module: ModuleOp, remark: str = "") -> None:
-        if self.check_each and self._watch is None:
+        if self.check_each:
             from xquake.runtime.interpreter.watch import MeaningWatch
 
-            self._watch = MeaningWatch(module)
+            self._watch = self._watch or MeaningWatch()
+            self._watch.before(step, module)
         platforms = _platforms(module) if self.verify_each else []
         start = time.process_time()
         with blame(f"the pass '{step.name}'", location_of(module)):
@@ -90,7 +91,7 @@ class PassManager:
         if self.verify_each:
             _verify_after(step, module, platforms)
         if self._watch is not None:
-            self._watch.check(step.name, module)
+            self._watch.after(step, module)
 
 
 @contextmanager

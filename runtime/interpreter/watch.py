@@ -6,19 +6,24 @@ from typing import Any, NamedTuple
 from xdsl.dialects.builtin import AnyFloat, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
+from xdsl.passes import ModulePass
 
 from xquake.dialects import cc, quake
-from xquake.dialects.kernels import ENTRY_POINT, entry_points, functions, short_name
+from xquake.dialects.kernels import ENTRY_POINT, entry_points, find_entry, functions, short_name
 from xquake.dialects.locations import location_of
 from xquake.dialects.scalars import bit_width, is_integer
 from xquake.dialects.traits import is_quantum
 from xquake.passes.analysis.symbols import is_private
 from xquake.passes.evaluation.values import Fault
+from xquake.passes.static.arguments import check_arguments, from_json
 from xquake.runtime.interpreter.comparison import difference
 from xquake.runtime.interpreter.meaning import Meaning, meaning_of
 from xquake.support.diagnostics import CompileError, InternalError, warn
 
 _SAMPLE_SIZE = 3
+_BINDERS = ("bind-arguments", "specialize")
+_PREAMBLE = ("check-qubits", "select-entry")
+"""These change no kernel, and come before the arguments are known."""
 
 
 class _Snapshot(NamedTuple):
@@ -29,31 +34,53 @@ class _Snapshot(NamedTuple):
 class MeaningWatch:
     """Watches the entry points, or else every public function. Unbound parameters get samples."""
 
-    def __init__(self, module: ModuleOp) -> None:
-        self._snapshots: dict[str, _Snapshot] = {}
+    def __init__(self) -> None:
+        self._snapshots: dict[str, _Snapshot] | None = None
         self._reported: set[str] = set()
-        self.check("", module)
 
-    def check(self, step: str, module: ModuleOp) -> None:
-        before, self._snapshots = self._snapshots, {}
+    def before(self, step: ModulePass, module: ModuleOp) -> None:
+        if args := getattr(step, "args", "") if step.name in _BINDERS else "":
+            # The kernel that such a pass leaves is the one that it found, with these arguments.
+            kernel = find_entry(module, getattr(step, "entry", None))
+            check_arguments(kernel, given := from_json(args))
+            samples = _samples(kernel)
+            values = [sample if value is None else value for value, sample in zip(given, samples)]
+            unbound = [sample for value, sample in zip(given, samples) if value is None]
+            meaning = self._meaning(step, module, kernel, values, None)
+            self._snapshots = {short_name(kernel): _Snapshot(unbound, meaning)} if meaning else {}
+        elif self._snapshots is None and step.name not in _PREAMBLE:
+            self._snapshots = {}
+            self.after(step, module)
+
+    def after(self, step: ModulePass, module: ModuleOp) -> None:
+        if (before := self._snapshots) is None:
+            return
+        self._snapshots = {}
         for kernel in entry_points(module) or [f for f in functions(module) if not is_private(f)]:
-            name = short_name(kernel)
-            args = [_sample(argument.type) for argument in kernel.args]
-            given = [value for value in args if value is not None]
-            # A pass that binds arguments makes another kernel of the same name.
+            name, args = short_name(kernel), _samples(kernel)
             old = before.get(name)
-            old = (
-                old if old and given == [value for value in old.args if value is not None] else None
-            )
-            try:
-                meaning = meaning_of(module, args, kernel)
-            except CompileError as error:
-                self._cannot_run(step, kernel, error, old)
+            if old and _bound(old.args) != _bound(args):
+                old = None
+            if (meaning := self._meaning(step, module, kernel, args, old)) is None:
                 continue
             self._snapshots[name] = _Snapshot(args, meaning)
             exact_phase = ENTRY_POINT not in kernel.attributes
             if old and (witness := difference(old.meaning, meaning, exact_phase)):
-                raise _changed(step, kernel, args, f"before and after it, {witness}")
+                raise _changed(step.name, kernel, args, f"before and after it, {witness}")
+
+    def _meaning(
+        self,
+        step: ModulePass,
+        module: ModuleOp,
+        kernel: FuncOp,
+        args: list[Any],
+        old: _Snapshot | None,
+    ) -> Meaning | None:
+        try:
+            return meaning_of(module, args, kernel)
+        except CompileError as error:
+            self._cannot_run(step.name, kernel, error, old)
+            return None
 
     def _cannot_run(
         self, step: str, kernel: FuncOp, error: CompileError, old: _Snapshot | None
@@ -64,6 +91,14 @@ class MeaningWatch:
             self._reported.add(name)
             when = f" from the pass '{step}' on" if old else ""
             warn(f"'{name}' is not checked{when}: {error.message}", location_of(kernel))
+
+
+def _samples(kernel: FuncOp) -> list[Any]:
+    return [_sample(argument.type) for argument in kernel.args]
+
+
+def _bound(args: list[Any]) -> list[Any]:
+    return [value for value in args if value is not None]
 
 
 def _changed(step: str, kernel: FuncOp, args: list[Any], how: str) -> InternalError:

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 from random import Random
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import xquake
 from helpers.circuits import CLIFFORD_T, IBM
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, transformed
@@ -151,3 +153,12 @@ def test_an_inexact_rotation_is_refused_at_its_line():
 def test_decomposing_respects_the_limit_on_gates():
     with limited(Limits(gates=3)), pytest.raises(LimitError, match="the decomposed circuit"):
         compiled(qasm("ccx q[0], q[1], q[2];"), 0, IBM)
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_circuit_in_the_basis_comes_back_no_longer(level):
+    gates = "sx q[0]; rz(0.2) q[0]; sx q[0]; cx q[0], q[1]; rx(-3 * pi) q[1];"
+    source = f'OPENQASM 3; include "stdgates.inc"; qubit[2] q; {gates}'
+    result = xquake.compile(source, to="openqasm3", basis="cx,rz,sx,x", level=level)
+    assert xquake.difference(source, result, exact_phase=True) is None
+    assert re.findall(r"(?m)^(sx|rz|cx|x)\b", result) == ["sx", "rz", "sx", "cx", "x"]

@@ -12,6 +12,7 @@ from helpers.meaning import module_of, outcomes
 from xquake.dialects.context import new_context
 from xquake.passes.base import Pass
 from xquake.passes.registry import load_pass
+from xquake.passes.static.entry import BindArguments
 from xquake.pipeline.manager import PassManager
 from xquake.runtime.interpreter import unitary
 
@@ -90,3 +91,17 @@ def test_check_each_names_the_pass_that_is_wrong(ending):
 def test_check_each_reports_what_is_too_wide_as_not_checked():
     with pytest.warns(xquake.CompileWarning, match="is not checked: it needs more than 20 qubits"):
         xquake.compile(f"{QASM} qubit[30] q; h q;", to="qir-base", check_each=True)
+
+
+@dataclass(frozen=True)
+class BindAnotherAngle(BindArguments):
+    def run(self, context, module):
+        BindArguments("[0.1, null]").run(context, module)
+
+
+def test_check_each_holds_a_bound_kernel_to_its_own_arguments():
+    source = f"{QASM} input float a; input int i; qubit[4] q; rx(a) q[i];"
+    PassManager(new_context(), check_each=True).run([BindArguments("[2, null]")], module_of(source))
+    with pytest.raises(xquake.InternalError, match="'bind-arguments' changed the meaning"):
+        manager = PassManager(new_context(), check_each=True)
+        manager.run([BindAnotherAngle("[2, null]")], module_of(source))
