@@ -38,8 +38,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the cases whose name or flags hold this")
     only = parser.parse_args().only
-    print("| What grows | Flags | From | Small | Large | Growth in time | In memory |")
-    print("|---" * 7 + "|")
+    print("| What grows | Flags | From | Small | Large | Growth in time |")
+    print("|---" * 6 + "|")
     with tempfile.TemporaryDirectory() as folder:
         for name, suffix, make, size, flags in CASES:
             if only not in f"{name} {flags}":
@@ -50,10 +50,8 @@ def main() -> None:
                 costs.append(cost_of(XQUAKE, "compile", path, *flags.split(), runs=2, budget=2))
             cells = [name, f"`{flags}`", f"{size:,}"]
             cells += [f"{cost.seconds:.2f} s, {cost.megabytes} MB" for cost in costs[1:]]
-            cells += [
-                f"{(large - start) / max(small - start, 0.01):.1f}"
-                for start, small, large in zip(*costs)
-            ]
+            start, small, large = (cost.seconds for cost in costs)
+            cells.append(f"{(large - start) / (small - start):.1f}")
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import LocationAttr, UnknownLoc, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from xquake.algorithms.angles import Affine, Angle
-from xquake.dialects import cc, fast
+from xquake.dialects import cc, fast, quake
 from xquake.dialects.scalars import attribute_of, number_of
 
 _Op = TypeVar("_Op", bound=Operation)
@@ -82,6 +82,13 @@ class Builder:
         attribute = fast.f64_attribute(float(number)) if type is f64 else attribute_of(number, type)
         properties: dict[str, Attribute] = {"value": attribute}
         return self.value(fast.create(arith.ConstantOp, (), [type], properties, self.location))
+
+    def extract_ref(self, register: SSAValue, index: int) -> SSAValue:
+        """The qubit at a constant index, which must be in range."""
+        properties: dict[str, Attribute] = {"rawIndex": fast.i64_attribute(index)}
+        return self.value(
+            fast.create(quake.ExtractRefOp, [register], [quake.ref], properties, self.location)
+        )
 
     def operand(self, value: SSAValue | float, type: Attribute = i64) -> SSAValue:
         """`value` itself, or a constant of `type` if it is a number."""

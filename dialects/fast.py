@@ -8,7 +8,17 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import TypeVar
 
-from xdsl.dialects.builtin import Float64Type, FloatAttr, FloatData, LocationAttr, f64
+from xdsl.dialects.builtin import (
+    I64,
+    Float64Type,
+    FloatAttr,
+    FloatData,
+    IntAttr,
+    IntegerAttr,
+    LocationAttr,
+    f64,
+    i64,
+)
 from xdsl.ir import Attribute, Block, Operation, OpResult, Region, SSAValue, SSAValues, Use
 
 _Op = TypeVar("_Op", bound=Operation)
@@ -146,6 +156,14 @@ def data_attribute(cls: type[_Data], data: object) -> _Data:
     """`cls(data)` for a subclass of `Data`, unverified."""
     attribute = _new(cls)
     _set(attribute, "data", data)
+    return attribute
+
+
+def i64_attribute(value: int) -> IntegerAttr[I64]:
+    """`IntegerAttr(value, i64)`, for a value in the signed range."""
+    attribute: IntegerAttr[I64] = _new(IntegerAttr)
+    _set(attribute, "value", data_attribute(IntAttr, value))
+    _set(attribute, "type", i64)
     return attribute
 
 

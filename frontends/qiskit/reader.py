@@ -106,7 +106,7 @@ class _Reader(Gates):
         for name, size in _groups(self._circuit.qubits, self._circuit.qregs, "q"):
             register = self.insert(quake.AllocaOp(quake.VeqType(size)))
             register.attributes[kernels.REGISTER_NAME] = StringAttr(name)
-            qubits += [self.value(quake.ExtractRefOp(register.result, k)) for k in range(size)]
+            qubits += [self.extract_ref(register.result, k) for k in range(size)]
         return qubits
 
     def _output(self, bits: Values, registers: list[tuple[str, int]]) -> Values:

@@ -10,7 +10,7 @@ import re
 from typing import NamedTuple
 
 from xdsl.dialects.arith import ConstantOp
-from xdsl.dialects.builtin import IntegerAttr, f64, i64
+from xdsl.dialects.builtin import f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.traits import IsTerminator
 
@@ -141,7 +141,7 @@ class LineReader:
             index, size = int(numbers[0]), quake.num_qubits(operand_types[0])
             if size is not None and index >= size:
                 return None
-            properties = {"rawIndex": IntegerAttr(index, i64)}
+            properties = {"rawIndex": fast.i64_attribute(index)}
         else:
             form = properties["form"]
             assert isinstance(form, qtx.FormAttr)

@@ -9,6 +9,7 @@ from xdsl.dialects.builtin import (
     DenseArrayBase,
     DenseIntOrFPElementsAttr,
     FloatAttr,
+    IntegerAttr,
     StringAttr,
 )
 from xdsl.ir import Attribute, Operation, SSAValue
@@ -71,6 +72,9 @@ class ClassicalEvaluator(CallEvaluator):
         (result,) = op.results
         attribute = op.properties["value"]
         if type(attribute) is FloatAttr:
+            env[id(result)] = attribute.value.data
+        elif type(attribute) is IntegerAttr and 0 <= attribute.value.data < 2**63:
+            # xDSL has brought it into the range of its type.
             env[id(result)] = attribute.value.data
         else:
             env[id(result)] = self.constant(attribute, result.type, op)

@@ -22,6 +22,9 @@ from xquake.passes.evaluation.values import (
 from xquake.support.limits import exceeded, limits, stack_room
 
 Handler = Callable[[Any, Environment], None]
+_Code = tuple[list[int], list[Handler], list[Operation], Operation, list[int], bool]
+"""A block's arguments, its ops with their handlers, its last op, that op's operands, and whether it
+branches. Values are given by their keys in an environment."""
 _Method = TypeVar("_Method", bound=Callable[..., None])
 
 _STEPS_PER_GATE = 25
@@ -81,7 +84,8 @@ class ControlEvaluator:
         """What the open scopes have allocated, innermost last."""
         self._calls = 0
         self._handlers: dict[type[Operation], Handler] = {}
-        self._blocks: dict[int, tuple[list[Handler], list[Operation], Operation]] = {}
+        self._decoded: dict[int, _Code] = {}
+        """By the `id` of a block, and of a region for its first block."""
 
     # What a subclass decides
 
@@ -129,25 +133,26 @@ class ControlEvaluator:
         self, region: Region, env: Environment, values: list[Value]
     ) -> tuple[Operation | None, list[Value]]:
         """Run a region as a scope. Gives the op by which it is left, and that op's values."""
-        block = region.first_block
-        if block is None:
+        code = self._decoded.get(id(region)) or self._decode(region)
+        if code is None:
             return None, values
         height = len(self.live)
         try:
             while True:
-                handlers, ops, last = self._blocks.get(id(block)) or self._decode(block)
+                arguments, handlers, ops, last, yielded, branches = code
                 if values:
-                    define(env, block.args, values)
+                    env.update(zip(arguments, values))
                 self.steps += len(ops) + 1
                 for handler, op in zip(handlers, ops):
                     try:
                         handler(op, env)
                     except Undecided as undecided:
                         self.undecided(op, env, undecided.value)
-                values = [*map(env.__getitem__, map(id, operands_of(last)))]
-                if not last.successor_uses:
+                values = [*map(env.__getitem__, yielded)]
+                if not branches:
                     break
                 block, values = self._follow(last, values, env)
+                code = self._decoded.get(id(block)) or self._decode_block(block)
         except _Unwind as unwind:
             self._close(height, unwind.op)
             raise
@@ -167,12 +172,26 @@ class ControlEvaluator:
         while len(self.live) > height:
             self.free(self.live.pop(), op)
 
-    def _decode(self, block: Block) -> tuple[list[Handler], list[Operation], Operation]:
+    def _decode(self, region: Region) -> _Code | None:
+        if (block := region.first_block) is None:
+            return None
+        code = self._decoded[id(region)] = self._decode_block(block)
+        return code
+
+    def _decode_block(self, block: Block) -> _Code:
         *ops, last = fast.ops_of(block)
         known = self._handlers
         handlers = [known.get(type(op)) or self._handler(op) for op in ops]
-        self._blocks[id(block)] = handlers, ops, last
-        return handlers, ops, last
+        arguments, yielded = [*map(id, block.args)], [*map(id, operands_of(last))]
+        code = self._decoded[id(block)] = (
+            arguments,
+            handlers,
+            ops,
+            last,
+            yielded,
+            bool(last.successors),
+        )
+        return code
 
     def _handler(self, op: Operation) -> Handler:
         if op.name not in self._METHODS:

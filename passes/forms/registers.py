@@ -84,11 +84,7 @@ class Registers:
         for index, op in enumerate(ops):
             if op is not None:
                 whole = len(ops) == 1
-                reference = (
-                    alloca.result
-                    if whole
-                    else builder.value(quake.ExtractRefOp(alloca.result, index))
-                )
+                reference = alloca.result if whole else builder.extract_ref(alloca.result, index)
                 self.references[id(op.results[0])] = reference
                 self._allocas[id(reference)] = alloca, live
                 live.add(id(reference))

@@ -27,7 +27,9 @@ def write_program(program: Program) -> None:
         after.name_hint = before.name_hint
         writer.renamed[before] = after
     for number, origin in sorted(program.qubits.items()):
-        writer.wires[number] = writer.place(qtx.AllocOp(number), origin).results[0]
+        properties: dict[str, Attribute] = {"qubit": fast.i64_attribute(number)}
+        allocation = fast.create(qtx.AllocOp, (), [qtx.wire], properties, origin.location)
+        (writer.wires[number],) = writer.place(allocation, origin).results
     writer.items(program.items)
     for number, origin in sorted(program.qubits.items()):
         release = fast.create(qtx.ReleaseOp, [writer.wires[number]], (), {}, origin.location)

@@ -2,7 +2,15 @@
 
 from hypothesis import given
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import FileLineColLoc, FloatAttr, IntAttr, StringAttr, f64, i64
+from xdsl.dialects.builtin import (
+    FileLineColLoc,
+    FloatAttr,
+    IntAttr,
+    IntegerAttr,
+    StringAttr,
+    f64,
+    i64,
+)
 from xdsl.ir import Block
 
 from helpers.kernels import programs
@@ -34,6 +42,7 @@ def test_ops_are_made_and_linked_as_by_xdsl():
 
 
 def test_attributes_are_made_as_by_xdsl():
+    assert fast.i64_attribute(-5) == IntegerAttr(-5, i64)
     assert fast.f64_attribute(0.1) == FloatAttr(0.1, f64)
     assert fast.data_attribute(qtx.FormAttr, qtx.Form(1)) == qtx.FormAttr(qtx.Form(1))
 

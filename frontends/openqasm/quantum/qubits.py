@@ -41,9 +41,8 @@ class Register(Qubits):
         if self._hoist is None or not isinstance(index, int):
             return super().at(machine, index)
         if index not in self._references:
-            extract = quake.ExtractRefOp(self._value, index)
-            extract.location = machine.location
-            self._references[index] = self._hoist.value(extract)
+            self._hoist.location = machine.location
+            self._references[index] = self._hoist.extract_ref(self._value, index)
         return self._references[index]
 
     def whole(self, machine: Machine) -> SSAValue:
