@@ -1,16 +1,15 @@
 """What the commands share: their flags, and how they end."""
 
-import dataclasses
 import gc
 import os
 import sys
 import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
+from xquake.commands.startup import hasten_dataclasses
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
@@ -129,20 +128,10 @@ def run_guarded(command: Callable[[], int]) -> int:
 def run_and_exit(command: Callable[[], int]) -> NoReturn:
     """`run_guarded` for a process that ends with the command, and so need not free its IR."""
     gc.disable()
-    _share_dataclass_code()
+    hasten_dataclasses()
     status = run_guarded(command)
     gc.freeze()
     sys.exit(status)
-
-
-def _share_dataclass_code() -> None:
-    """xDSL defines hundreds of dataclasses, for each of which Python compiles the same methods."""
-    compiled = cache(lambda text: compile(text, "<string>", "exec"))
-
-    def execute(code: Any, *namespaces: Any) -> None:
-        exec(compiled(code) if isinstance(code, str) else code, *namespaces)
-
-    vars(dataclasses).setdefault("exec", execute)
 
 
 def _describe(error: Exception) -> str:
