@@ -130,7 +130,7 @@ def _powers(context: Context, node: tree.GateCall) -> list[Value]:
             value = expressions.evaluate(context, argument)
             is_whole = value.type.form in ("truth", "integer")
             if is_whole and not _is_reciprocal(value):
-                powers.append(casts.convert(context.machine, value, INT))
+                powers.append(Value(INT, casts.pattern(context.machine, value)))
                 continue
             number = casts.real(context.machine, value)
             if isinstance(number, float) and not abs(number) < 2**63:

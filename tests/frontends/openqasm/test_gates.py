@@ -109,6 +109,16 @@ def test_a_fractional_power_takes_angles_of_run_time(name):
     assert np.allclose(of("pow(0.4) @"), power(of(""), 0.4))
 
 
+@pytest.mark.parametrize(
+    ("exponent", "number"),
+    [('uint("011")', 3), ('int("011")', 3), ('int[3]("110")', -2), ("uint(bit[2](6))", 2)],
+)
+def test_an_exponent_may_be_cast_from_bits(exponent, number):
+    assert np.allclose(
+        matrix(f"pow({exponent}) @ t q[0];", 1), matrix(f"pow({number}) @ t q[0];", 1)
+    )
+
+
 def test_a_global_phase_is_kept_wherever_it_stands():
     module = read("gphase(0.5); qubit a; pow(0.5) @ gphase(4); inv @ gphase(0.1);")
     assert np.allclose(meaning_of(module).action, np.exp(1j * (0.4 + 2 - np.pi)) * np.eye(2))
