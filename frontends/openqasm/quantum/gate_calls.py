@@ -12,7 +12,7 @@ from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.machine import Float, Integer
 from xquake.frontends.openqasm.classical.places import Fixed
-from xquake.frontends.openqasm.classical.values import FLOAT, INT, Value
+from xquake.frontends.openqasm.classical.values import FLOAT, INT, UINT64, Value
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
 from xquake.frontends.openqasm.iteration import known_values
 from xquake.frontends.openqasm.quantum.library import LibraryGate, library
@@ -28,6 +28,7 @@ from xquake.support.openqasm import STANDARD_FILES
 _UNROLLED = 8
 # What multiplying one more gate into a one-qubit unitary counts for, in evaluation steps.
 _STEPS_PER_FACTOR = 100
+_TOO_HIGH = "the power of this gate does not fit in a signed 64-bit integer"
 
 
 def call_gate(context: Context, node: tree.GateCall) -> None:
@@ -38,9 +39,9 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
     # Controls commute with the other modifiers, and those apply from the inside out.
     for power in _powers(context, node):
         if power.type == INT:
-            exponent = machine.integer("muli", exponent, power.data)
+            exponent = _times(context, exponent, power.data)
         elif _num_targets(gate) > 1:
-            exponent = machine.integer("muli", exponent, _whole(context, gate, power.data))
+            exponent = _times(context, exponent, _whole(context, gate, power.data))
         else:
             rotation = _rotation(context, gate, angles)
             if exponent != 1:
@@ -130,7 +131,10 @@ def _powers(context: Context, node: tree.GateCall) -> list[Value]:
             value = expressions.evaluate(context, argument)
             is_whole = value.type.form in ("truth", "integer")
             if is_whole and not _is_reciprocal(value):
-                powers.append(Value(INT, casts.pattern(context.machine, value)))
+                whole = casts.pattern(context.machine, value)
+                if value.type == UINT64:
+                    context.machine.require(context.machine.test("sge", whole, 0), _TOO_HIGH)
+                powers.append(Value(INT, whole))
                 continue
             number = casts.real(context.machine, value)
             if isinstance(number, float) and not abs(number) < 2**63:
@@ -140,6 +144,12 @@ def _powers(context: Context, node: tree.GateCall) -> list[Value]:
             else:
                 powers.append(Value(FLOAT, number))
     return powers
+
+
+def _times(context: Context, a: Integer, b: Integer) -> Integer:
+    if isinstance(a, int) and isinstance(b, int) and not -(2**63) <= a * b < 2**63:
+        raise CompileError(_TOO_HIGH)
+    return context.machine.integer("muli", a, b)
 
 
 def _is_reciprocal(value: Value) -> bool:

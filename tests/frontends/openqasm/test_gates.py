@@ -9,7 +9,7 @@ from helpers.openqasm import HEADERS, read
 from xquake.frontends.openqasm.quantum.library import built_in, library
 from xquake.lowering.openqasm.spelling import Names
 from xquake.runtime.interpreter import meaning_of
-from xquake.support.diagnostics import CompileWarning
+from xquake.support.diagnostics import CompileError, CompileWarning
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
 ANGLES = (0.7, -1.9, 2.3, 0.4)
@@ -117,6 +117,12 @@ def test_an_exponent_may_be_cast_from_bits(exponent, number):
     assert np.allclose(
         matrix(f"pow({exponent}) @ t q[0];", 1), matrix(f"pow({number}) @ t q[0];", 1)
     )
+
+
+@pytest.mark.parametrize("modifiers", ["pow(uint[64](1) << 63)", "pow(2**32) @ pow(2**31)"])
+def test_an_exponent_does_not_wrap_around(modifiers):
+    with pytest.raises(CompileError, match="the power of this gate does not fit"):
+        read(f"qubit a; {modifiers} @ rz(1e-19) a;")
 
 
 def test_a_global_phase_is_kept_wherever_it_stands():
