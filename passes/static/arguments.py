@@ -1,7 +1,7 @@
 """A kernel's arguments, from plain Python or JSON values to constants in a caller."""
 
 import json
-import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -141,7 +141,7 @@ def _misfit(value: Any, type: Attribute) -> tuple[Any, Attribute] | None:
         )
         fits = whole and lowest <= value < beyond
     elif isinstance(type, AnyFloat) or (isinstance(type, ComplexType) and not is_list):
-        fits = isinstance(value, int | float) and abs(value) < 1.8e308 and math.isfinite(value)
+        fits = isinstance(value, int | float) and abs(value) <= sys.float_info.max
     elif isinstance(type, cc.CharspanType):
         fits = isinstance(value, str) and "\0" not in value and value.isprintable()
     elif isinstance(type, quake.VeqType) and type.size is None:

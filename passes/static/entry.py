@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp, StringAttr, UnitAttr
+from xdsl.dialects.func import FuncOp
 
 from xquake.dialects.kernels import (
     ENTRY_POINT,
+    MAIN,
     METADATA,
     find_entry,
     fresh_name,
@@ -59,3 +61,10 @@ class BindArguments(Pass):
             name = fresh_name(f"{short_name(kernel)}.main", symbols(module))
             module.body.block.add_op(caller_of(kernel, args, name))
             kernel.attributes.pop(ENTRY_POINT, None)
+
+
+def bound_kernel(function: FuncOp, module: ModuleOp) -> FuncOp:
+    """The kernel whose arguments `function` was made to bind, or else `function` itself."""
+    name = function.attributes.get(MAIN)
+    kernel = symbols(module).get(name.data) if isinstance(name, StringAttr) else None
+    return kernel if isinstance(kernel, FuncOp) else function

@@ -30,7 +30,7 @@ class Recorder(QuantumEvaluator):
     def __init__(self, module: ModuleOp, reuse_qubits: bool) -> None:
         super().__init__(module)
         self.items: list[Item] = []
-        self.qubits: list[Operation] = []
+        self.qubits: dict[int, Operation] = {}
         """The op that first allocated each qubit."""
         self.released: tuple[list[int], list[int]] = ([], [])
         """The numbers that are free again: those in any state, and those known to be in |0>."""
@@ -74,7 +74,7 @@ class Recorder(QuantumEvaluator):
             qubit = pool.pop() if pool else len(self.qubits)
             is_fresh = qubit == len(self.qubits)
             if is_fresh:
-                self.qubits.append(op)
+                self.qubits[qubit] = op
             # On the next trip of a loop, the qubit is as this trip leaves it.
             in_doubt = self.open_loops and SCRATCH not in op.attributes
             if in_doubt or (pool is dirty and not is_fresh):
@@ -88,8 +88,7 @@ class Recorder(QuantumEvaluator):
     def origins(self) -> dict[int, Operation | Origin]:
         """For each qubit, its allocation. One that came in as an argument has only a location."""
         return {
-            number: Origin(op.location) if op.regions else op
-            for number, op in enumerate(self.qubits)
+            number: Origin(op.location) if op.regions else op for number, op in self.qubits.items()
         }
 
     def release(self, qubit: Qubit, op: Operation) -> None:

@@ -234,7 +234,8 @@ class ResidualWriter(Recorder):
         width, gates, (dirty, clean) = len(self.qubits), self.gates, map(list, self.released)
 
         def restore() -> None:
-            del self.qubits[width:]
+            while len(self.qubits) > width:
+                self.qubits.popitem()
             self.gates, self.released = gates, (list(dirty), list(clean))
 
         return restore

@@ -18,15 +18,14 @@ from xquake.dialects.kernels import (
     find_entry,
     functions,
     short_name,
-    symbols,
 )
 from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
-from xquake.passes.static.entry import BindArguments, SelectEntry
+from xquake.passes.static.entry import BindArguments, SelectEntry, bound_kernel
 from xquake.passes.static.residual import StaysDynamic
-from xquake.passes.static.specializer import Specializer
+from xquake.passes.static.specializer import Respecializer, Specializer
 from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import count, warn
 
@@ -71,7 +70,8 @@ class Specialize(Pass):
         if not self.allow_unbound:
             _require_bound(function)
         _prepare(context, module)
-        specializer = Specializer(module, self.reuse_qubits)
+        kind = Respecializer if _calls_static_kernel(function, module) else Specializer
+        specializer = kind(module, self.reuse_qubits)
         try:
             program = specializer.program_of(function)
         except StaysDynamic:
@@ -102,6 +102,16 @@ def _require_bound(function: func.FuncOp) -> None:
         raise error_at(function, message, "give a value for each parameter, as in --args '[3]'")
 
 
+def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
+    if STATIC not in (kernel := bound_kernel(function, module)).attributes:
+        return False
+    from xquake.passes.views.program_reader import read_program
+
+    # Reading refuses a kernel that is marked as static and is not.
+    read_program(kernel)
+    return True
+
+
 def _prepare(context: Context, module: ModuleOp) -> None:
     """Remove what the evaluator leaves to other passes."""
     kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
@@ -129,10 +139,10 @@ def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
         block.erase_arg(argument)
     function.function_type = FunctionType.from_lists(block.arg_types, [])
     function.arg_attrs = function.res_attrs = None
+    if (kernel := bound_kernel(function, module)) is not function:
+        others = {k: v for k, v in kernel.attributes.items() if k != PARAMETER_NAMES}
+        function.attributes = others | function.attributes
     if isinstance(name := function.attributes.pop(MAIN, None), StringAttr):
-        if (kernel := symbols(module).get(name.data)) is not None:
-            others = {k: v for k, v in kernel.attributes.items() if k != PARAMETER_NAMES}
-            function.attributes = others | function.attributes
         function.sym_name = name
     for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
         function.attributes.pop(key, None)

@@ -17,6 +17,7 @@ from xquake.passes.evaluation.values import (
     POISON,
     Environment,
     Pointer,
+    Qubit,
     Span,
     Undecided,
     Value,
@@ -197,6 +198,15 @@ class Specializer(ResidualWriter):
             bit = unknown if unknown.type == i1 else bit_within(unknown)
             return None if bit is None else [bit]
         return None
+
+
+class Respecializer(Specializer):
+    """Binds the arguments of a kernel that is static already. Each qubit keeps its number."""
+
+    def new_qubits(self, number: int, op: Operation) -> tuple[Qubit, ...]:
+        assert isinstance(op, qtx.AllocOp) and op.qubit is not None
+        self.qubits[stated := op.qubit.value.data] = op
+        return (Qubit(stated, op),)
 
 
 def _replaced(value: Value, old: Value, new: Value) -> Value:

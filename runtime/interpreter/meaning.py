@@ -17,6 +17,7 @@ from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
 from xquake.passes.evaluation.values import POISON
 from xquake.passes.static.arguments import caller_of
+from xquake.passes.static.entry import bound_kernel
 from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
 from xquake.support.limits import limited
@@ -58,7 +59,8 @@ def meaning_of(
                 qubits = [path.qubits_of_type(argument.type, main) for argument in main.args]
                 tree = path.output_of_kernel(main, qubits)
                 if path.is_unitary:
-                    return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
+                    action = _action(path, bound_kernel(kernel, module))
+                    return Meaning({_plain(tree, {}): 1.0}, *action)
                 path.flush()
                 bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
                 unread = list({bit.qubit: None for bit in bits if bit.bit is None})

@@ -1,4 +1,5 @@
 # ruff: noqa: F821 (the gates of a kernel need no import)
+import re
 import warnings
 
 import pytest
@@ -177,6 +178,7 @@ def test_arguments_of_nested_types_arrive_whole():
         ([2**32, True, [0, []]], "must be an integer of 32 bits, not 4294967296"),
         ([1, 2, [0, []]], "argument 2 of 'k' must be true or false, not 2"),
         ([1, True, [0]], "must be a list of 2 members"),
+        ([1, True, [10**400, []]], "must be a finite number, not 1000"),
         ([1, True, [float("nan"), []]], "must be a finite number, not NaN"),
         (
             [1, True, [0, [["x"]]]],
@@ -187,3 +189,18 @@ def test_arguments_of_nested_types_arrive_whole():
 def test_an_argument_that_does_not_fit_is_named(args, message):
     with pytest.raises(cudaq.CompileError, match=message):
         cudaq.compile(module_of(TAKES), args=args)
+
+
+VARIATIONAL = """include "stdgates.inc"; input float t; qubit[4] q;
+ry(t) q[0]; cx q[0], q[3]; cx q[0], q[1]; cx q[0], q[2]; cx q[1], q[2]; rx(t) q[3]; cx q[3], q[1];
+"""
+
+
+@pytest.mark.parametrize("ending", ["", "bit[4] c; c = measure q;"])
+def test_a_mapped_kernel_keeps_its_physical_qubits_when_its_angles_are_bound(ending):
+    stored = cudaq.compile(VARIATIONAL + ending, to="qtx", platform="grid(4,3)")
+    bound = cudaq.compile(stored, args=[0.7], to="qtx", verify_each=True, check_each=True)
+    physical = re.findall(r"qtx.alloc\[(\d+)\]", stored)
+    assert physical != ["0", "1", "2", "3"]
+    assert re.findall(r"qtx.alloc\[(\d+)\]", bound) == physical
+    assert_same_meaning(VARIATIONAL + ending, bound, [0.7])
