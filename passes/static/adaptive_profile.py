@@ -141,9 +141,9 @@ class _Rewriter(Builder):
             return self.constant((evaluate(meaning, chosen) or [0])[0], result.type)
         first, *others = options[0]
         value = self._table(meaning, result, operands[1:], options[1:], [*chosen, first])
-        for below, number in zip(options[0], others):
+        for number in others:
             if isinstance(operands[0].type, AnyFloat):
-                reached = self._order("ogt", operands[0], min(below / 2 + number / 2, number))
+                reached = self._order("oge", operands[0], number)
             elif scalars.bit_width(operands[0].type) == 1:
                 reached = operands[0]
             else:
@@ -159,7 +159,9 @@ class _Rewriter(Builder):
         if name == "negf":
             return self.binary(arith.MulfOp, a, -1.0)
         if name == "absf":
-            return self.select(self._order("olt", a, 0.0), self.binary(arith.MulfOp, a, -1.0), a)
+            # Subtracting from zero also takes the sign off -0.0.
+            opposite = self.binary(arith.SubfOp, self.constant(0.0, a.type), a)
+            return self.select(self._order("ole", a, 0.0), opposite, a)
         if name == "absi":
             return self.select(self.compare("slt", a, 0), self._minus(a), a)
         if name in ("floordivsi", "ceildivsi"):

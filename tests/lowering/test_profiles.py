@@ -196,3 +196,25 @@ def test_a_function_of_few_values_becomes_a_table_and_of_many_is_refused():
         cudaq.CompileError, match=r"error: the Adaptive Profile cannot compute 'math\.sin'"
     ):
         cudaq.compile(text, to="qir-adaptive")
+
+
+@pytest.mark.parametrize(("type_", "below"), [("f64", 1 - 2**-53), ("f32", 1 - 2**-24)])
+@pytest.mark.parametrize("flips", [False, True])
+def test_a_table_tells_neighbouring_floats_apart(type_, below, flips):
+    text = f"""func.func @k() -> i64 {{ {opaque("n", int(flips))}
+      %zero = arith.constant 0 : i64
+      %bit = arith.cmpi ne, %n, %zero : i64
+      %below = arith.constant {below!r} : {type_}
+      %one = arith.constant 1.0 : {type_}
+      %x = arith.select %bit, %one, %below : {type_}
+      %whole = arith.fptosi %x : {type_} to i64
+      return %whole : i64
+    }}"""
+    assert qir_runner.output(conforming(text, "qir-adaptive")) == (int(flips),)
+
+
+def test_the_magnitude_of_minus_zero_has_no_sign():
+    text = f"func.func @k() -> f64 {{ {opaque('x', -0.0, 'f64')}\n"
+    text += "%y = math.absf %x : f64\nreturn %y : f64\n}"
+    (magnitude,) = qir_runner.output(conforming(text, "qir-adaptive"))
+    assert math.copysign(1, magnitude) == 1
