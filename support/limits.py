@@ -1,6 +1,7 @@
 """Bounds on the size of a compilation, so that a runaway input gets an error in seconds."""
 
 import sys
+from _thread import allocate_lock
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -32,6 +33,9 @@ MEANINGS = {
 
 _DEFAULTS = Limits()
 _current = ContextVar("limits", default=_DEFAULTS)
+_stack_needs: list[int] = []
+"""The caller's recursion limit and each open `stack_room`: all threads share the one limit."""
+_stack_lock = allocate_lock()
 
 
 def limits() -> Limits:
@@ -57,12 +61,19 @@ def stack_room(frames: int) -> Iterator[None]:
 
     Calls from Python to Python use no C stack, unless they pass through `*args` or a generator.
     """
-    depth = sys.getrecursionlimit()
-    sys.setrecursionlimit(min(max(depth, frames), 2**31 - 1))
+    with _stack_lock:
+        if not _stack_needs:
+            _stack_needs.append(sys.getrecursionlimit())
+        _stack_needs.append(need := min(frames, 2**31 - 1))
+        sys.setrecursionlimit(max(_stack_needs))
     try:
         yield
     finally:
-        sys.setrecursionlimit(depth)
+        with _stack_lock:
+            _stack_needs.remove(need)
+            sys.setrecursionlimit(max(_stack_needs))
+            if len(_stack_needs) == 1:
+                _stack_needs.clear()
 
 
 def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:

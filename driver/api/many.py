@@ -23,7 +23,7 @@ _CONNECT_SECONDS = 10
 _MOST_SUBMITTED = 2048
 """Waiting for a result takes time in the number of jobs that are out."""
 _one_at_a_time = threading.Lock()
-"""A compilation changes the recursion limit, and importing a file changes `sys.path`."""
+"""Catching warnings changes the whole process, and importing a file changes `sys.path`."""
 
 
 class FileResult(NamedTuple):

@@ -1,9 +1,12 @@
 # ruff: noqa: F821 (the gates of a kernel need no import)
 """Each limit, at a small setting: just within it, and far beyond."""
 
+import sys
+
 import pytest
 
 import xquake as cudaq
+from xquake.support.limits import stack_room
 
 
 @cudaq.kernel
@@ -89,3 +92,13 @@ def test_recursion_on_a_measurement_meets_the_limit_on_nesting():
         cudaq.LimitError, match=r"6:7: error: this branch or recursion.* of nesting"
     ):
         cudaq.compile(text, to="qir-adaptive")
+
+
+def test_a_compilation_that_ends_leaves_its_stack_to_one_in_another_thread():
+    usual, first, second = sys.getrecursionlimit(), stack_room(30_000), stack_room(20_000)
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert sys.getrecursionlimit() == max(usual, 20_000)
+    second.__exit__(None, None, None)
+    assert sys.getrecursionlimit() == usual
