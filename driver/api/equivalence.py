@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+
 from xquake.api.compiling import load
 from xquake.dialects.kernels import find_entry, functions, short_name
 from xquake.dialects.locations import error_at
@@ -17,7 +20,8 @@ def distribution(
     source: object, *, args: Sequence[Any] | None = None, entry: str | None = None
 ) -> dict[Any, float]:
     """The exact probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
-    return _meaning(source, args, entry).outputs
+    module, values = _loaded(source, args, entry)
+    return _meaning(module, find_entry(module, entry), values).outputs
 
 
 def difference(
@@ -34,7 +38,12 @@ def difference(
     up to a global phase unless `exact_phase`. `args` go to each program that has parameters, and
     `entry` to each that has a kernel of that name.
     """
-    meanings = [_meaning(source, args, entry, lenient=True) for source in (first, second)]
+    programs = [_loaded(source, args, entry) for source in (first, second)]
+    is_named = [_has_kernel(module, entry) for module, _ in programs]
+    meanings = []
+    for (module, values), has_entry in zip(programs, is_named):
+        kernel = find_entry(module, entry if has_entry or not any(is_named) else None)
+        meanings.append(_meaning(module, kernel, values if kernel.args else []))
     if witness := interpreter.difference(meanings[0], meanings[1], exact_phase):
         return witness
     is_unitary = [meaning.action is not None for meaning in meanings]
@@ -47,17 +56,22 @@ def difference(
     return None
 
 
-def _meaning(
-    source: object, args: Sequence[Any] | None, entry: str | None, lenient: bool = False
-) -> interpreter.Meaning:
+def _loaded(
+    source: object, args: Sequence[Any] | None, entry: str | None
+) -> tuple[ModuleOp, list[Any]]:
     with limited():
         module, options = load(source, Options(args=args, entry=entry).validated())
-        names = {name for f in functions(module) for name in (short_name(f), f.sym_name.data)}
-        kernel = find_entry(module, None if lenient and entry not in names else entry)
-        values = [] if lenient and not kernel.args else from_json(to_json(options.args or []))
-        try:
-            with blame("the interpreter"):
-                return interpreter.meaning_of(module, values, kernel)
-        except interpreter.TooLarge as error:
-            message = f"'{short_name(kernel)}' is too large to simulate exactly: {error.message}"
-            raise error_at(kernel, message) from None
+    return module, from_json(to_json(options.args or []))
+
+
+def _has_kernel(module: ModuleOp, name: str | None) -> bool:
+    return any(name in (short_name(f), f.sym_name.data) for f in functions(module))
+
+
+def _meaning(module: ModuleOp, kernel: FuncOp, args: Sequence[Any]) -> interpreter.Meaning:
+    try:
+        with blame("the interpreter"):
+            return interpreter.meaning_of(module, args, kernel)
+    except interpreter.TooLarge as error:
+        message = f"'{short_name(kernel)}' is too large to simulate exactly: {error.message}"
+        raise error_at(kernel, message) from None

@@ -3,7 +3,6 @@
 Each takes whatever `xquake.compile` takes as a source. Further keywords are fields of `Options`.
 """
 
-from contextlib import suppress
 from typing import Any
 
 from xquake.api.compiling import build, compile, options_from
@@ -15,14 +14,12 @@ from xquake.lowering.report.svg import as_svg
 from xquake.lowering.report.text import as_text
 from xquake.passes.views.program import Program
 from xquake.passes.views.program_reader import read_program
-from xquake.pipeline.options import FORMATS, Options
-from xquake.support.diagnostics import CompileError, UsageError
+from xquake.pipeline.options import DYNAMIC_FORMATS, FORMATS, Options
+from xquake.support.diagnostics import CompileError, InternalError, UsageError
 from xquake.support.files import STANDARD_STREAM, read_source
 from xquake.support.limits import limited
 
-CIRCUIT_FORMATS = tuple(
-    name for name in FORMATS if name not in ("qir", "quake", "bitcode", "object")
-)
+CIRCUIT_FORMATS = tuple(name for name in FORMATS if name not in DYNAMIC_FORMATS)
 """The outputs that are made from a static kernel."""
 _QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
 
@@ -98,8 +95,11 @@ def _program(source: object, options: Options) -> Program:
     if options.platform is not None and options.to == "qtx":
         source = read_source(STANDARD_STREAM) if source == STANDARD_STREAM else source
         # Timed cQASM is the route that schedules. What it cannot express can still be mapped.
-        with suppress(CompileError):
+        try:
             module = build(source, options._replace(to="cqasm1"))
+        except CompileError as error:
+            if isinstance(error, InternalError):
+                raise
     kernel = find_entry(build(source, options) if module is None else module)
     if STATIC not in kernel.attributes:
         message = f"the circuit of '{short_name(kernel)}' depends on its arguments"

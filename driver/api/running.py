@@ -192,7 +192,7 @@ def _locating(source: object, options: Options, attempt: Callable[[Options], T])
         where = where._replace(text=linecache.getline(where.file, where.line).rstrip("\n") or None)
     if where == failed.location:
         raise failed
-    raise CompileError(failed.message, where, failed.hint, failed.notes)
+    raise type(failed)(failed.message, where, failed.hint, failed.notes)
 
 
 def _as_strings(outcomes: Outcomes) -> SampleResult:

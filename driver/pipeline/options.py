@@ -21,6 +21,9 @@ FORMATS = {
     "object": ".o",
 }
 """Each output format, with the suffix of its files."""
+FULL_QIR = ("qir", "bitcode", "object")
+DYNAMIC_FORMATS = (*FULL_QIR, "quake")
+"""The outputs that need no static kernel."""
 
 
 class Options(NamedTuple):

@@ -16,10 +16,8 @@ from xquake.dialects.kernels import (
     functions,
 )
 from xquake.passes.registry import load_pass
-from xquake.pipeline.options import Options
+from xquake.pipeline.options import DYNAMIC_FORMATS, FULL_QIR, Options
 
-FULL_QIR = ("qir", "bitcode", "object")
-_DYNAMIC = (*FULL_QIR, "quake")
 _KEEP_PHASE = ("quake", "qtx", "openqasm3")
 _FUNCTOR_OPS = {"quake.apply", "quake.compute_action"}
 _MATRIX_OPS = {"quake.custom_unitary_call", "quake.custom_unitary_constant", "quake.init_state"}
@@ -32,7 +30,7 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
     """
     names = {op.name for op in fast.walk(module)}
     on_platform = any(name.startswith("platform.") for name in names)
-    static = options.to not in _DYNAMIC or on_platform or options.basis is not None
+    static = options.to not in DYNAMIC_FORMATS or on_platform or options.basis is not None
     yield _pass("check-qubits")
     if static or not _is_library(module, options, whole_module):
         yield _pass("select-entry", entry=options.entry or "")
@@ -71,7 +69,7 @@ def _static_route(module: ModuleOp, options: Options, on_platform: bool) -> Iter
     yield _pass(
         "specialize",
         reuse_qubits=options.to == "qir-adaptive",
-        allow_unbound=options.to in (*_DYNAMIC, "qtx", "openqasm3"),
+        allow_unbound=options.to in (*DYNAMIC_FORMATS, "qtx", "openqasm3"),
         or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
     )
     if options.to == "qir-base":

@@ -1,5 +1,8 @@
 """The commands as a shell sees them."""
 
+import ast
+import importlib
+import inspect
 import os
 import signal
 import subprocess
@@ -127,6 +130,19 @@ Point(1, 2).x = 3
 
 def test_every_exported_name_exists():
     assert all(getattr(xquake, name) is not None for name in xquake.__all__)
+
+
+def test_type_checkers_see_each_exported_name_where_python_finds_it():
+    (block,) = [node for node in ast.parse(inspect.getsource(xquake)).body if type(node) is ast.If]
+    declared = {alias.asname: node.module for node in block.body for alias in node.names}
+    assert sorted(declared) == xquake.__all__
+    for name, home in declared.items():
+        assert getattr(importlib.import_module(home), name) is getattr(xquake, name)
+
+
+def test_equiv_refuses_an_entry_that_neither_program_has():
+    done = call("xquake", "equiv", GHZ, GHZ, "--args", "[2]", "--entry", "gzh")
+    assert done.returncode == 1 and "there is no kernel named 'gzh'" in done.stderr
 
 
 def test_a_mistyped_option_gets_the_nearest_name():
