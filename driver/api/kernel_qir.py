@@ -42,9 +42,10 @@ def load(source: object, options: Options) -> tuple[ModuleOp, Options]:
 
 def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
     """None if the arguments have to be compiled into the kernel."""
-    signature = kernels.find_entry(module, options.entry).function_type
+    kernel = kernels.find_entry(module, options.entry)
+    signature = kernel.function_type
     is_static = options.basis is not None or options.platform is not None or find_platform(module)
-    if not options.args or is_static or options.check_each:
+    if not options.args or is_static or kernels.STATIC in kernel.attributes or options.check_each:
         return None
     return Buffer(signature, options.args) if can_be_packed(buffer_type(signature)) else None
 

@@ -24,6 +24,7 @@ from xquake.dialects.kernels import (
     MAIN,
     OUTPUT_NAMES,
     PARAMETER_NAMES,
+    STATIC,
     short_name,
 )
 from xquake.dialects.locations import error_at
@@ -91,6 +92,8 @@ def empty_main(kernel: func.FuncOp, name: str, inputs: Sequence[Attribute] = ())
     for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
         if key in kernel.attributes:
             main.attributes[key] = kernel.attributes[key]
+    if STATIC in kernel.attributes:
+        main.attributes[EXPLICIT_OUTPUT] = UnitAttr()
     return main
 
 

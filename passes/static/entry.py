@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp, StringAttr, UnitAttr
-from xdsl.dialects.func import FuncOp
 
 from xquake.dialects.kernels import (
     ENTRY_POINT,
-    MAIN,
     METADATA,
+    STATIC,
     find_entry,
     fresh_name,
     functions,
@@ -17,6 +16,7 @@ from xquake.dialects.kernels import (
     symbols,
 )
 from xquake.passes.base import Pass
+from xquake.passes.registry import load_pass
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,10 @@ class SelectEntry(Pass):
 
 @dataclass(frozen=True)
 class BindArguments(Pass):
-    """Adds a new entry point, which calls the old one with constants. The kernel stays dynamic."""
+    """Adds a new entry point, which calls the old one with constants. The kernel stays dynamic.
+
+    Nothing can call a static kernel, so such a kernel is specialized again instead.
+    """
 
     name = "bind-arguments"
 
@@ -61,10 +64,5 @@ class BindArguments(Pass):
             name = fresh_name(f"{short_name(kernel)}.main", symbols(module))
             module.body.block.add_op(caller_of(kernel, args, name))
             kernel.attributes.pop(ENTRY_POINT, None)
-
-
-def bound_kernel(function: FuncOp, module: ModuleOp) -> FuncOp:
-    """The kernel whose arguments `function` was made to bind, or else `function` itself."""
-    name = function.attributes.get(MAIN)
-    kernel = symbols(module).get(name.data) if isinstance(name, StringAttr) else None
-    return kernel if isinstance(kernel, FuncOp) else function
+            if STATIC in kernel.attributes:
+                load_pass("specialize")().apply(context, module)

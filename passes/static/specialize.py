@@ -18,12 +18,13 @@ from xquake.dialects.kernels import (
     find_entry,
     functions,
     short_name,
+    symbols,
 )
 from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
-from xquake.passes.static.entry import BindArguments, SelectEntry, bound_kernel
+from xquake.passes.static.entry import BindArguments, SelectEntry
 from xquake.passes.static.residual import StaysDynamic
 from xquake.passes.static.specializer import Respecializer, Specializer
 from xquake.passes.views.program_writer import write_program
@@ -102,8 +103,15 @@ def _require_bound(function: func.FuncOp) -> None:
         raise error_at(function, message, "give a value for each parameter, as in --args '[3]'")
 
 
+def _bound_kernel(function: func.FuncOp, module: ModuleOp) -> func.FuncOp:
+    """The kernel whose arguments `function` was made to bind, or else `function` itself."""
+    name = function.attributes.get(MAIN)
+    kernel = symbols(module).get(name.data) if isinstance(name, StringAttr) else None
+    return kernel if isinstance(kernel, func.FuncOp) else function
+
+
 def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
-    if STATIC not in (kernel := bound_kernel(function, module)).attributes:
+    if STATIC not in (kernel := _bound_kernel(function, module)).attributes:
         return False
     from xquake.passes.views.program_reader import read_program
 
@@ -139,7 +147,7 @@ def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
         block.erase_arg(argument)
     function.function_type = FunctionType.from_lists(block.arg_types, [])
     function.arg_attrs = function.res_attrs = None
-    if (kernel := bound_kernel(function, module)) is not function:
+    if (kernel := _bound_kernel(function, module)) is not function:
         others = {k: v for k, v in kernel.attributes.items() if k != PARAMETER_NAMES}
         function.attributes = others | function.attributes
     if isinstance(name := function.attributes.pop(MAIN, None), StringAttr):

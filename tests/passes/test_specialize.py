@@ -1,4 +1,5 @@
 # ruff: noqa: F821 (the gates of a kernel need no import)
+import math
 import re
 import warnings
 
@@ -204,3 +205,17 @@ def test_a_mapped_kernel_keeps_its_physical_qubits_when_its_angles_are_bound(end
     assert physical != ["0", "1", "2", "3"]
     assert re.findall(r"qtx.alloc\[(\d+)\]", bound) == physical
     assert_same_meaning(VARIATIONAL + ending, bound, [0.7])
+
+
+MEASURES_IF_ASKED = """include "stdgates.inc"; input bool asked; input float t;
+qubit q; bit c; rx(t) q; if (asked) c = measure q;
+"""
+
+
+@pytest.mark.parametrize("to", ["qtx", "quake", "openqasm3"])
+def test_stored_qtx_is_bound_one_argument_at_a_time(to):
+    stored = cudaq.compile(MEASURES_IF_ASKED, to="qtx")
+    half = cudaq.compile(stored, args=[None, math.pi], to=to, verify_each=True, check_each=True)
+    for asked in (False, True):
+        assert qir_runner.output(cudaq.compile(half, args=[asked])) == (asked,)
+        assert cudaq.sample(stored, asked, math.pi, shots_count=3) == {str(int(asked)): 3}
