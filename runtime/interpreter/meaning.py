@@ -14,11 +14,11 @@ from xquake.algorithms.statevector import State
 from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import find_entry, short_name
 from xquake.dialects.locations import error_at
+from xquake.dialects.platform import mapping_report
 from xquake.dialects.traits import is_quantum
 from xquake.passes.evaluation.values import POISON
 from xquake.passes.static.arguments import caller_of
-from xquake.passes.static.entry import bound_kernel
-from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch
+from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch, is_mapped
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
 from xquake.support.limits import limited
 
@@ -59,8 +59,7 @@ def meaning_of(
                 qubits = [path.qubits_of_type(argument.type, main) for argument in main.args]
                 tree = path.output_of_kernel(main, qubits)
                 if path.is_unitary:
-                    action = _action(path, bound_kernel(kernel, module))
-                    return Meaning({_plain(tree, {}): 1.0}, *action)
+                    return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
                 path.flush()
                 bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
                 unread = list({bit.qubit: None for bit in bits if bit.bit is None})
@@ -103,13 +102,13 @@ def _plain(tree: qtx.Output, found: dict[int, int]) -> Any:
 
 def _action(path: Path, kernel: FuncOp) -> tuple[State, bool]:
     inputs = outputs = list(path.inputs)
-    if "xquake.platform" in kernel.attributes:
-        from xquake.dialects.platform import mapping_report
-
+    if is_mapped(kernel):
         report, qubit_at = mapping_report(kernel), {n: q for q, n in path.inputs.items()}
         assert report is not None
-        inputs = [qubit_at[number] for number in report.initial_placement]
-        outputs = [qubit_at[number] for number in report.final_placement]
+        ways = zip(report.initial_placement, report.final_placement)
+        ends = {qubit_at[start]: qubit_at[end] for start, end in ways}
+        inputs = [qubit for qubit in ends if qubit not in path.mapped_scratch]
+        outputs = [ends[qubit] for qubit in inputs]
     used = (qubit for gate in path.circuit for qubit in gate.qubits)
     axis = {qubit: k for k, qubit in enumerate(dict.fromkeys([*inputs, *used, *outputs]))}
     if len(axis) > MOST_QUBITS:

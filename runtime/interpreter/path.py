@@ -15,6 +15,7 @@ from xquake.algorithms.instruction import BARRIER, RESET, Instruction
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import SCRATCH, symbol_name
 from xquake.dialects.locations import error_at, note_at
+from xquake.dialects.platform import PLATFORM
 from xquake.passes.evaluation.control import define, handles, values_in
 from xquake.passes.evaluation.quantum import QuantumEvaluator
 from xquake.passes.evaluation.values import Environment, Function, Qubit, Value, fault
@@ -44,6 +45,8 @@ class Path(QuantumEvaluator):
         self.is_unitary = True
         self.inputs: dict[int, int] = {}
         """The qubits that are not scratch, each with its number in the IR, or else its own."""
+        self.mapped_scratch: set[int] = set()
+        """The inputs on which scratch starts in a mapped kernel, where swaps may move it."""
         self.probability = 1.0
         self.alternatives: list[tuple[float, list[int]]] = []
         """The paths that fork from this one beyond `decisions`, with their probabilities."""
@@ -60,6 +63,8 @@ class Path(QuantumEvaluator):
 
     def new_qubits(self, number: int, op: Operation) -> tuple[Qubit, ...]:
         is_scratch = any(self._form) or SCRATCH in op.attributes
+        may_move = is_scratch and is_mapped(op.parent_op())
+        is_scratch = is_scratch and not may_move
         qubits = []
         for _ in range(number):
             qubit = self._spare_scratch.pop() if is_scratch and self._spare_scratch else self._width
@@ -69,6 +74,8 @@ class Path(QuantumEvaluator):
             else:
                 stated = op.qubit if isinstance(op, qtx.AllocOp) else None
                 self.inputs[qubit] = qubit if stated is None else stated.value.data
+                if may_move:
+                    self.mapped_scratch.add(qubit)
             qubits.append(Qubit(qubit, op))
         self.steps += number
         return tuple(qubits)
@@ -220,6 +227,10 @@ class Path(QuantumEvaluator):
         # Only the first column of the matrix is the program's.
         self.is_unitary = False
         env[id(op.result)] = tuple(self.flatten([env[id(op.target)]], op))
+
+
+def is_mapped(function: Operation | None) -> bool:
+    return function is not None and PLATFORM in function.attributes
 
 
 class _Uncontrolled:

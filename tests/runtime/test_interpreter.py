@@ -1,3 +1,4 @@
+# ruff: noqa: F821 (the gates of a kernel need no import)
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,3 +106,33 @@ def test_check_each_holds_a_bound_kernel_to_its_own_arguments():
     with pytest.raises(xquake.InternalError, match="'bind-arguments' changed the meaning"):
         manager = PassManager(new_context(), check_each=True)
         manager.run([BindAnotherAngle("[2, null]")], module_of(source))
+
+
+@xquake.kernel
+def parity_phase(q: xquake.qview):
+    scratch = xquake.qubit()
+    for k in range(len(q)):
+        x.ctrl(q[k], scratch)
+    rz(0.4, scratch)
+    for k in range(len(q)):
+        x.ctrl(q[k], scratch)
+
+
+@xquake.kernel
+def undone_parity(measures: bool):
+    q = xquake.qvector(4)
+    h(q)
+    xquake.adjoint(parity_phase, q)
+    for k in range(3):
+        x.ctrl(q[k], q[3])
+    if measures:
+        mx(q)
+
+
+@pytest.mark.parametrize("measures", [False, True])
+def test_routing_may_move_a_scratch_qubit(measures):
+    mapped = xquake.compile(undone_parity, args=[measures], to="qtx", platform="path(6)")
+    assert "xquake.scratch" in mapped and "xquake.swaps = 0" not in mapped
+    assert xquake.difference(undone_parity, mapped, args=[measures]) is None
+    wrong = mapped.replace("-0.4", "0.9")
+    assert xquake.difference(undone_parity, wrong, args=[measures]) is not None
