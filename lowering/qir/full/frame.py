@@ -1,19 +1,22 @@
 """The state of one function while it is lowered, and the table of how each op is lowered."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from llvmlite import ir
 from xdsl.ir import Block, Operation, SSAValue
 
-from xquake.dialects import fast
+from xquake.dialects import cc, fast
+from xquake.dialects.cc.layout import size_of
+from xquake.dialects.locations import location_of
 from xquake.lowering.qir.full import heap
-from xquake.lowering.qir.full.bounds import Bounds
+from xquake.lowering.qir.full.bounds import Bounds, as_words, check_departure, from_words
 from xquake.lowering.qir.full.lifetimes import Lifetimes
 from xquake.lowering.qir.full.types import I8, I64, POINTER_SIZE, Unsupported, number_in
 from xquake.lowering.qir.full.unit import Unit
 from xquake.lowering.qir.full.writer import Writer
+from xquake.support.diagnostics import warn
 
 _LARGEST_ON_STACK = 1024
 
@@ -42,6 +45,8 @@ class Program(NamedTuple):
     is_runnable: bool
     """Whether the module gets an entry point, and so must be complete."""
     publishes_addresses: Callable[[], bool]
+    bounded: set[str]
+    """The functions whose addresses, given and returned, travel with their bounds."""
 
     def allow_external(self, name: str) -> None:
         """Refuse a symbol that the module uses, and that nothing will define."""
@@ -61,6 +66,8 @@ class Frame:
         self.writer = Writer(self.unit, function.append_basic_block("body"))
         self.values: dict[SSAValue, ir.Value] = {}
         self.bounds: dict[SSAValue, Bounds] = {}
+        self.bounded_variables: set[SSAValue] = set()
+        """The variables that hold an address, and after it its bounds."""
         self.sizes: dict[SSAValue, ir.Value] = {}
         """The sizes of the registers that the function made itself."""
         self.in_block: dict[Hashable, ir.Value] = {}
@@ -71,6 +78,44 @@ class Frame:
     def operands(self, op: Operation) -> list[ir.Value]:
         values = self.values
         return [values[operand] for operand in fast.operands_of(op)]
+
+    def send(self, op: Operation, values: Iterable[SSAValue]) -> list[ir.Value]:
+        """Operands of `op`, each address with its bounds, as `bounds.with_bounds` lists them."""
+        words = []
+        for value in values:
+            words.append(self.values[value])
+            if isinstance(value.type, cc.PointerType):
+                is_array = isinstance(value.type.element_type, cc.ArrayType)
+                bounds = self.bounds_to_index(op, value) if is_array else self.bounds.get(value)
+                words += as_words(self.writer, bounds, value.type)
+        return words
+
+    def receive(self, values: Iterable[SSAValue], words: Iterable[ir.Value]) -> None:
+        """Define `values` from what `send` gave."""
+        stream = iter(words)
+        for value, word in zip(values, stream):
+            self.values[value] = word
+            if isinstance(value.type, cc.PointerType):
+                self.bounds[value] = from_words(next(stream), next(stream), value.type)
+
+    def send_bare(self, values: Iterable[SSAValue]) -> list[ir.Value]:
+        """Values that go where bounds cannot follow, so that each address is checked now."""
+        words = []
+        for value in values:
+            check_departure(self.writer, self.bounds.get(value))
+            words.append(self.values[value])
+        return words
+
+    def bounds_to_index(self, op: Operation, address: SSAValue) -> Bounds | None:
+        """Warns if there are none, and the type of the address does not give them either."""
+        bounds, array = self.bounds.get(address), cc.pointee(address.type)
+        is_open = isinstance(array, cc.ArrayType) and array.size is None
+        if bounds is None and is_open and self.program.is_runnable:
+            message = "an index into this array cannot be checked, as its length is not known here"
+            warn(f"{message}; pass a !cc.sequence instead of its address", location_of(op))
+        elif bounds is None and isinstance(array, cc.ArrayType) and array.size is not None:
+            return Bounds.start(I64(array.size), size_of(array.element_type))
+        return bounds
 
     def result_type(self, op: Operation) -> ir.Type:
         return self.types.lower(op.results[0].type)

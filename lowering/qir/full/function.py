@@ -14,6 +14,7 @@ from xquake.dialects.dominance import reverse_post_order, successors
 from xquake.dialects.kernels import BRANCH_WEIGHTS, short_name
 from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.syntax import integers
+from xquake.lowering.qir.full.bounds import with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse
 from xquake.lowering.qir.full.types import VOID, Unsupported
@@ -30,6 +31,8 @@ class _Body:
         self.frame = Frame(program, self.function, reverse_post_order(source.body))
         self.writer = self.frame.writer
         self.labels: dict[Block, ir.Block] = {self.frame.blocks[0]: self.writer.block}
+        self.phis: dict[Block, list[ir.Value]] = {}
+        self.is_bounded = source.sym_name.data in program.bounded
         self.num_predecessors = Counter(to for b in self.frame.blocks for to in successors(b))
         self.returns: list[tuple[ir.Block, ir.Value | None]] = []
         self.context = self.writer.context = f"{short_name(source)}: "
@@ -37,7 +40,10 @@ class _Body:
     def lower(self) -> None:
         frame, writer = self.frame, self.writer
         first = writer.block
-        frame.values.update(zip(self.source.args, self.function.args))
+        if self.is_bounded:
+            frame.receive(self.source.args, self.function.args)
+        else:
+            frame.values.update(zip(self.source.args, self.function.args))
         if self.debug:
             frame.prologue.debug_metadata = self.debug.enter(self.source, self.function)
         for block in frame.blocks:
@@ -65,16 +71,19 @@ class _Body:
     def _leave(self, op: Operation) -> None:
         writer, values = self.writer, self.frame.values
         if isinstance(op, cf.BranchOp):
-            writer.branch(self._edge(op.successor, op.arguments))
+            writer.branch(self._edge(op, op.successor, op.arguments))
         elif isinstance(op, cf.ConditionalBranchOp):
-            then = self._edge(op.then_block, op.then_arguments)
+            then = self._edge(op, op.then_block, op.then_arguments)
             shared = op.else_block is op.then_block
-            otherwise = self._edge(op.else_block, op.else_arguments, shared)
+            otherwise = self._edge(op, op.else_block, op.else_arguments, shared)
             _weigh(writer.cbranch(values[op.cond], then, otherwise), op)
         elif isinstance(op, cf.SwitchOp):
             self._switch(op)
         elif isinstance(op, func.ReturnOp):
-            results, type = self.frame.operands(op), self.function.ftype.return_type
+            frame, type = self.frame, self.function.ftype.return_type
+            results = (
+                frame.send(op, op.operands) if self.is_bounded else frame.send_bare(op.operands)
+            )
             value = writer.aggregate(type, results) if len(results) > 1 else (*results, None)[0]
             self.returns.append((writer.block, value))
         elif op.name == "ub.unreachable":
@@ -86,30 +95,35 @@ class _Body:
         flag = self.frame.values[op.flag]
         spans = pairwise([0, *accumulate(integers(op.case_operand_segments))])
         cases = [
-            self._edge(block, op.case_operands[start:end], own_block=True)
+            self._edge(op, block, op.case_operands[start:end], own_block=True)
             for block, (start, end) in zip(op.case_blocks, spans)
         ]
-        switch = self.writer.switch(flag, self._edge(op.default_block, op.default_operands))
+        switch = self.writer.switch(flag, self._edge(op, op.default_block, op.default_operands))
         numbers = op.case_values.get_values() if op.case_values else ()
         for number, case in dict(reversed([*zip(numbers, cases)])).items():
             switch.add_case(flag.type(number), case)
 
-    def _edge(self, to: Block, arguments: Sequence[SSAValue], own_block: bool = False) -> ir.Block:
+    def _edge(
+        self, op: Operation, to: Block, arguments: Sequence[SSAValue], own_block: bool = False
+    ) -> ir.Block:
         """Where to branch. A phi cannot tell two edges from one block apart, hence `own_block`."""
-        writer, values = self.writer, self.frame.values
+        writer, frame = self.writer, self.frame
+        words = frame.send(op, arguments)
         if self.num_predecessors[to] == 1:
-            values.update(zip(to.args, [values[argument] for argument in arguments]))
+            frame.receive(to.args, words)
             return self.labels.setdefault(to, writer.new_block("block"))
         if to not in self.labels:
             self.labels[to] = writer.new_block("block")
             with writer.goto_block(self.labels[to]):
-                values.update({a: writer.phi(writer.types.lower(a.type)) for a in to.args})
+                types = map(writer.types.lower, with_bounds(to.arg_types))
+                self.phis[to] = [writer.phi(type) for type in types]
+            frame.receive(to.args, self.phis[to])
         origin, label = writer.block, self.labels[to]
         if own_block and arguments:
             origin = label = writer.new_block("edge")
             ir.IRBuilder(origin).branch(self.labels[to])
-        for parameter, argument in zip(to.args, arguments):
-            values[parameter].add_incoming(values[argument], origin)
+        for phi, word in zip(self.phis[to], words):
+            phi.add_incoming(word, origin)
         return label
 
     def _return(self) -> None:

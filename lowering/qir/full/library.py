@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from llvmlite import ir
 
@@ -22,9 +23,7 @@ def library_call(
     """The results of the function `name`, or None if it is not one of these."""
     if name == BARRIER_FUNCTION:
         return []
-    if name.startswith("llvm."):
-        name = ".".join(name.split(".")[:2])
-    if name in _MEMORY:
+    if (name := _without_types(name)) in _MEMORY:
         signature, write = _MEMORY[name]
         result, *parameters = (_type_named(writer.types, word) for word in signature.split())
         if type != (expected := ir.FunctionType(result, parameters)):
@@ -35,6 +34,23 @@ def library_call(
         doubles = [_as_double(writer, argument) for argument in arguments]
         return [writer.fptrunc(elementary(writer, mathematical, *doubles), type.return_type)]
     return None
+
+
+class Reach(NamedTuple):
+    """The bytes that a function reads, writes or allocates."""
+
+    num_addresses: int
+    """How many of its first arguments point to them."""
+    factors: tuple[int, ...]
+    """The places of the arguments whose product is their number."""
+
+
+def reach_of(name: str) -> Reach | None:
+    return _REACHES.get(_without_types(name))
+
+
+def _without_types(name: str) -> str:
+    return ".".join(name.split(".")[:2]) if name.startswith("llvm.") else name
 
 
 def _type_named(types: Types, word: str) -> ir.Type:
@@ -106,3 +122,9 @@ _MEMORY: dict[str, tuple[str, Callable[..., ir.Value]]] = {
     "__nvqpp_cudaqConvertToInteger": ("i64 list", _bits_to_integer),
 }
 """The result and parameters of each, and what writes its code."""
+_REACHES = {
+    "malloc": Reach(0, (0,)),
+    "llvm.memset": Reach(1, (2,)),
+    "__nvqpp_vectorCopyCtor": Reach(1, (1, 2)),
+    **dict.fromkeys(("llvm.memcpy", "llvm.memmove", "__nvqpp_vectorCopyToStack"), Reach(2, (2,))),
+}

@@ -13,16 +13,18 @@ from xquake.dialects import fast
 from xquake.dialects.kernels import METADATA, entry_points, functions, symbols
 from xquake.dialects.locations import error_at
 from xquake.lowering.qir.full import ops
+from xquake.lowering.qir.full.bounds import signature_with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.entry import define_entry_point
 from xquake.lowering.qir.full.frame import Program, refuse
 from xquake.lowering.qir.full.function import lower_body
 from xquake.lowering.qir.full.lifetimes import publishes_addresses
 from xquake.lowering.qir.full.metadata import add_type_metadata, define_table
+from xquake.lowering.qir.full.ops.calls import DIRECT_CALLS
 from xquake.lowering.qir.full.types import I1, I32, Unsupported
 from xquake.lowering.qir.full.unit import Unit, mark_struct_return
 from xquake.lowering.qir.options import QirOptions
-from xquake.passes.analysis.symbols import is_private
+from xquake.passes.analysis.symbols import is_private, names_in
 from xquake.passes.link.exports import STRUCT_RETURN
 
 __all__ = ["emit_full_qir", "ops"]
@@ -41,13 +43,13 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     unit = Unit(options, set(table))
     entries = [entry for entry in entry_points(module) if not entry.args]
     publishes = cache(lambda: publishes_addresses(fast.walk(module)))
-    program = Program(unit, table, {}, bool(entries), publishes)
+    program = Program(unit, table, {}, bool(entries), publishes, _bounded_functions(module))
     _add_flags(unit)
     debug = DebugInfo(unit.module, module) if options.debug else None
     for op in module.ops:
         with _located(op):
             if isinstance(op, FuncOp) and op.body.first_block is not None:
-                program.definitions[op.sym_name.data] = _declare(unit, op)
+                program.definitions[op.sym_name.data] = _declare(program, op)
             elif op.name in _DEFINES_CODE and all(region.blocks for region in op.regions):
                 raise refuse(op)
     for function in functions(module):
@@ -81,11 +83,28 @@ def _located(op: Operation) -> Iterator[None]:
         raise error_at(op, error.message, error.hint) from None
 
 
-def _declare(unit: Unit, source: FuncOp) -> ir.Function:
-    name = source.sym_name.data
+def _bounded_functions(module: ModuleOp) -> set[str]:
+    """Those that take or give an address, and whose every caller names them."""
+    names = {
+        function.sym_name.data
+        for function in functions(module)
+        if is_private(function)
+        and METADATA not in function.attributes
+        and signature_with_bounds(function.function_type) != function.function_type
+    }
+    for op in fast.walk(module) if names else ():
+        if op.name not in DIRECT_CALLS:
+            names.difference_update(names_in(op))
+    return names
+
+
+def _declare(program: Program, source: FuncOp) -> ir.Function:
+    unit, name, signature = program.unit, source.sym_name.data, source.function_type
     if name.startswith(("llvm.", "__quantum__")):
         raise Unsupported(f"a kernel cannot define '{name}': the name belongs to LLVM or QIR")
-    type = unit.types.signature(source.function_type)
+    type = unit.types.signature(
+        signature_with_bounds(signature) if name in program.bounded else signature
+    )
     function = unit.function(name, type, "internal" if is_private(source) else "")
     if source.arg_attrs and STRUCT_RETURN in source.arg_attrs.data[0].data:
         mark_struct_return(function.args[0])

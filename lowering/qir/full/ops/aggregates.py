@@ -37,13 +37,13 @@ def _extract_value(frame: Frame, op: cc.ExtractValueOp) -> ir.Value:
     if isinstance(type, cc.ArrayType):
         type = cc.ArrayType(type.element_type, len(whole.type))
     address, bounds = member_address(frame, address, type, indices)
-    check_access(writer, bounds)
+    check_access(writer, bounds, size_of(op.result.type))
     return writer.read(frame.result_type(op), address)
 
 
 @lowers("cc.insert_value")
 def _insert_value(frame: Frame, op: cc.InsertValueOp) -> ir.Value:
-    whole, member = frame.operands(op)
+    whole, member = frame.send_bare(op.operands)
     _check_path(whole.type, op.indices)
     return frame.writer.insert_value(whole, member, op.indices) if op.indices else member
 

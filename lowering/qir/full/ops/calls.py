@@ -5,6 +5,7 @@ which takes the callable and then the arguments, and goes on with the captured v
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import accumulate
 
 from llvmlite import ir
@@ -14,11 +15,13 @@ from xdsl.ir import Attribute, Operation
 
 from xquake.dialects import cc
 from xquake.dialects.kernels import symbol_name
-from xquake.lowering.qir.full.bounds import Bounds
+from xquake.lowering.qir.full.bounds import Bounds, check_slice, signature_with_bounds, with_bounds
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.library import library_call
+from xquake.lowering.qir.full.library import Reach, library_call, reach_of
 from xquake.lowering.qir.full.types import I64, POINTER_SIZE, VOID, Unsupported, storage_size
 from xquake.lowering.qir.full.writer import Writer
+
+DIRECT_CALLS = ("func.call", "cc.noinline_call")
 
 
 def _source(frame: Frame, symbol: Attribute) -> FuncOp:
@@ -54,12 +57,30 @@ def _unpacked(writer: Writer, result: ir.Value, type: FunctionType) -> list[ir.V
     return writer.members(result) if len(type.outputs) > 1 else [result][: len(type.outputs)]
 
 
-@lowers("func.call", "cc.noinline_call")
-def _call(frame: Frame, op: Operation) -> list[ir.Value]:
-    callee, arguments = op.properties["callee"], frame.operands(op)
-    results = call_symbol(frame, callee, arguments)
-    if callee == SymbolRefAttr("malloc") and "malloc" not in frame.program.definitions and results:
-        frame.bounds[op.results[0]] = Bounds.start(arguments[0], 1)
+@lowers(*DIRECT_CALLS)
+def _call(frame: Frame, op: Operation) -> list[ir.Value] | None:
+    writer, callee = frame.writer, op.properties["callee"]
+    source = _source(frame, callee)
+    if (name := source.sym_name.data) in frame.program.bounded:
+        result = writer.call(_function(frame, source), frame.send(op, op.operands))
+        type = signature_with_bounds(source.function_type)
+        return frame.receive(op.results, _unpacked(writer, result, type))
+    if source.body.first_block is None and (reach := reach_of(name)) is not None:
+        return _call_on_memory(frame, op, reach)
+    return call_symbol(frame, callee, frame.send_bare(op.operands))
+
+
+def _call_on_memory(frame: Frame, op: Operation, reach: Reach) -> list[ir.Value]:
+    writer, arguments = frame.writer, frame.operands(op)
+    factors = [arguments[place] for place in reach.factors if place < len(arguments)]
+    if [factor.type for factor in factors] != [I64] * len(reach.factors):
+        raise Unsupported(f"{op.properties['callee']} must be given its size as an i64")
+    size = reduce(writer.mul, factors)
+    for address in op.operands[: reach.num_addresses]:
+        check_slice(writer, frame.bounds.get(address), size, 1)
+    results = call_symbol(frame, op.properties["callee"], arguments)
+    for address in op.results:
+        frame.bounds[address] = Bounds.start(size, 1)
     return results
 
 
@@ -80,7 +101,7 @@ def _callable_func(frame: Frame, op: cc.CallableFuncOp) -> ir.Value:
 
 @lowers("func.call_indirect", "cc.call_callable")
 def _call_through(frame: Frame, op: Operation) -> list[ir.Value]:
-    writer, (callee, *arguments) = frame.writer, frame.operands(op)
+    writer, (callee, *arguments) = frame.writer, frame.send_bare(op.operands)
     signature = cc.signature_of(op.operands[0].type)
     is_closure = isinstance(op.operands[0].type, cc.CallableType)
     address = writer.extract_value(callee, 1) if is_closure else callee
@@ -105,9 +126,9 @@ def _instantiate(frame: Frame, op: cc.InstantiateCallableOp) -> ir.Value:
     key = ("adapter", source, op.result.type, op.no_capture is None)
     adapter = unit.once(key, lambda: unit.address_of(_adapter(frame, op, source, function)))
     if op.captures:
-        offsets = _offsets(op.operand_types)
+        offsets = _offsets(with_bounds(op.operand_types))
         environment = frame.memory(op, I64(1), offsets[-1])
-        for value, offset in zip([adapter, *frame.operands(op)], [0, *offsets]):
+        for value, offset in zip([adapter, *frame.send(op, op.operands)], [0, *offsets]):
             writer.write(value, writer.offset(environment, offset))
     else:
         environment = unit.once(
@@ -137,10 +158,11 @@ def _adapter(
 
 
 @lowers("cc.callable_closure")
-def _captures(frame: Frame, op: cc.CallableClosureOp) -> list[ir.Value]:
-    writer = frame.writer
+def _captures(frame: Frame, op: cc.CallableClosureOp) -> None:
+    writer, types = frame.writer, with_bounds(op.result_types)
     environment = writer.extract_value(frame.values[op.callable], 1)
-    return [
+    words = [
         writer.read(frame.types.lower(type), writer.offset(environment, offset))
-        for type, offset in zip(op.result_types, _offsets(op.result_types))
+        for type, offset in zip(types, _offsets(types))
     ]
+    frame.receive(op.results, words)

@@ -9,7 +9,7 @@ from xdsl.ir import Attribute, SSAValue
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.kernels import symbol_name
-from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice, whole
+from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice, with_bounds
 from xquake.lowering.qir.full.constants import constant, elements_of, global_variable
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I64, POINTER_SIZE, Unsupported
@@ -18,31 +18,53 @@ from xquake.lowering.qir.full.unit import Expression
 
 @lowers("cc.alloca")
 def _alloca(frame: Frame, op: cc.AllocaOp) -> ir.Value:
-    stride = size_of(op.element_type)
-    if op.size is None:
-        return frame.memory(op, I64(1), stride)
-    length = frame.index(op.size)
-    frame.bounds[op.result] = Bounds.start(length, stride)
-    return frame.memory(op, length, stride)
+    type, length = op.element_type, I64(1) if op.size is None else frame.index(op.size)
+    frame.bounds[op.result] = Bounds.start(length, size_of(type))
+    if op.size is None and isinstance(type, cc.PointerType) and _is_only_accessed(op.result):
+        frame.bounded_variables.add(op.result)
+        return frame.memory(op, length, size_of(cc.StructType(with_bounds([type]))))
+    return frame.memory(op, length, size_of(type))
+
+
+def _is_only_accessed(variable: SSAValue) -> bool:
+    return all(
+        isinstance(op := use.operation, cc.LoadOp)
+        or (isinstance(op, cc.StoreOp) and op.value is not variable)
+        for use in variable.uses
+    )
 
 
 @lowers("cc.load")
-def _load(frame: Frame, op: cc.LoadOp) -> ir.Value:
-    check_access(frame.writer, frame.bounds.get(op.address))
-    return frame.writer.read(frame.result_type(op), frame.values[op.address])
+def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
+    writer, address = frame.writer, frame.values[op.address]
+    if op.address in frame.bounded_variables:
+        type = frame.types.lower(cc.StructType(with_bounds(op.result_types)))
+        return frame.receive(op.results, writer.members(writer.read(type, address)))
+    check_access(writer, frame.bounds.get(op.address), size_of(op.result.type))
+    return writer.read(frame.result_type(op), address)
 
 
 @lowers("cc.store")
 def _store(frame: Frame, op: cc.StoreOp) -> None:
-    check_access(frame.writer, frame.bounds.get(op.address))
-    put(frame, frame.values[op.value], op.value.type, frame.values[op.address])
+    writer, address = frame.writer, frame.values[op.address]
+    if op.address in frame.bounded_variables:
+        type = frame.types.lower(cc.StructType(with_bounds([op.value.type])))
+        return writer.write(writer.aggregate(type, frame.send(op, [op.value])), address)
+    (value,) = frame.send_bare([op.value])
+    check_access(writer, frame.bounds.get(op.address), _size(op.value.type, value.type))
+    put(frame, value, op.value.type, address)
+
+
+def _size(type: Attribute, lowered: ir.Type) -> int:
+    """In bytes. The type of a constant array may leave its length open."""
+    is_array = isinstance(type, cc.ArrayType)
+    return size_of(cc.member_type(type, None)) * len(lowered) if is_array else size_of(type)
 
 
 def put(frame: Frame, value: ir.Value, type: Attribute, address: ir.Value) -> None:
     """A constant array is copied, because LLVM would compile a store for each element."""
     if isinstance(type, cc.ArrayType) and isinstance(value, Expression):
-        size = size_of(type.element_type) * len(value.type)
-        frame.writer.copy(address, constant_address(frame, value), I64(size))
+        frame.writer.copy(address, constant_address(frame, value), I64(_size(type, value.type)))
     else:
         frame.writer.write(value, address)
 
@@ -67,7 +89,8 @@ def member_address(
         member = cc.member_type(type, index if isinstance(index, int) else None)
         if isinstance(type, cc.StructType):
             assert isinstance(index, int)
-            address, bounds = writer.offset(address, offset_of(type, [index])), whole(bounds)
+            address = writer.offset(address, offset := offset_of(type, [index]))
+            bounds = bounds and bounds._replace(offset=bounds.offset + offset)
         else:
             place, stride = frame.index(index), size_of(member)
             size = type.size if isinstance(type, cc.ArrayType) else 2
@@ -80,7 +103,8 @@ def member_address(
 @lowers("cc.compute_ptr")
 def _compute_ptr(frame: Frame, op: cc.ComputePtrOp) -> ir.Value:
     base, type = frame.values[op.base], cc.pointee(op.base.type)
-    address, bounds = member_address(frame, base, type, op.indices, frame.bounds.get(op.base))
+    bounds = frame.bounds_to_index(op, op.base)
+    address, bounds = member_address(frame, base, type, op.indices, bounds)
     if bounds is not None:
         frame.bounds[op.result] = bounds
     return address
@@ -95,11 +119,15 @@ def _address_of(frame: Frame, op: cc.AddressOfOp) -> ir.Value:
     variable = global_variable(frame.unit, source)
     if variable.initializer is None:
         frame.program.allow_external(name)
+    else:
+        size = _size(source.global_type, variable.value_type)
+        frame.bounds[op.result] = Bounds.start(I64(1), size)
     return frame.unit.address_of(variable)
 
 
 @lowers("cc.string_literal")
 def _string_literal(frame: Frame, op: cc.StringLiteralOp) -> ir.Value:
+    frame.bounds[op.result] = Bounds.start(I64(1), len(elements_of(op.text)) + 1)
     return frame.unit.string(op.text.data)
 
 
@@ -111,7 +139,7 @@ def _sequence_init(frame: Frame, op: cc.SequenceInitOp) -> ir.Value:
     bounds = frame.bounds.get(op.buffer)
     size = array.size if isinstance(array, cc.ArrayType) else None
     if isinstance(array, cc.ArrayType) and size is not None:
-        bounds = Bounds.start(I64(size), size_of(array.element_type))
+        bounds = advance(frame.writer, bounds, I64(0), size_of(array.element_type), size)
     if not isinstance(op.buffer.type, cc.PointerType) or (op.length is None and size is None):
         raise Unsupported("a list needs the address of its elements, and their number")
     length = I64(size) if op.length is None else frame.index(op.length)

@@ -13,7 +13,7 @@ from xquake.dialects.traits import is_quantum
 from xquake.lowering.qir.full.bounds import Bounds
 from xquake.lowering.qir.full.constants import constant
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.types import DOUBLE, Unsupported
+from xquake.lowering.qir.full.types import DOUBLE, I64, Unsupported
 from xquake.lowering.qir.full.writer import Writer
 
 _FLOATS = (ir.FloatType, ir.DoubleType)
@@ -30,6 +30,8 @@ def _constant(frame: Frame, op: Operation) -> ir.Value:
 @lowers("cc.undef", "cc.poison", "ub.poison")
 def _zero(frame: Frame, op: Operation) -> ir.Value:
     type = frame.result_type(op)
+    if isinstance(op.results[0].type, cc.PointerType):
+        frame.bounds[op.results[0]] = Bounds.start(I64(0), 1)
     return type(0 if isinstance(type, ir.IntType) else None)
 
 
@@ -41,8 +43,12 @@ def _layout(frame: Frame, op: cc.SizeOfOp | cc.OffsetOfOp) -> ir.Value:
 
 
 @lowers("arith.select")
-def _select(frame: Frame, op: arith.SelectOp) -> ir.Value:
-    return frame.writer.select(*frame.operands(op))
+def _select(frame: Frame, op: arith.SelectOp) -> None:
+    condition, pairs = (
+        frame.values[op.cond],
+        zip(frame.send(op, [op.lhs]), frame.send(op, [op.rhs])),
+    )
+    frame.receive(op.results, [frame.writer.select(condition, *pair) for pair in pairs])
 
 
 @lowers("cf.assert")

@@ -65,7 +65,7 @@ def _call_by_ref(frame: Frame, op: quake.CallByRefOp) -> list[ir.Value]:
     writer, callee = frame.writer, frame.program.symbols.get(symbol_name(op.callee))
     if not isinstance(callee, FuncOp):
         raise refuse(op)
-    arguments, arrays = frame.operands(op), []
+    arguments, arrays = frame.send_bare(op.operands), []
     wires = [value for value, type in zip(arguments, op.operand_types) if is_linear(type)]
     for index, (given, wanted) in enumerate(zip(op.operand_types, callee.function_type.inputs)):
         if is_linear(given) and isinstance(wanted, quake.StruqType):
