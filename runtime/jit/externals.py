@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from xquake.lowering.qir.listing import QIS, RT, Function, Operand
 from xquake.runtime.jit.functions import FUNCTIONS
@@ -14,6 +15,14 @@ _TYPE_NAMES = {"v": "void", "i": "an integer", "d": "double", "p": "ptr"}
 _MASKS = {"Q": -1, "P": 3, "p": 3}
 
 
+class Event(NamedTuple):
+    """A function that only writes the number of its operation and its arguments on the tape."""
+
+    number: int
+    letters: str
+    types: tuple[str, ...]
+
+
 class Externals:
     """The definitions so far, with the operations and services that their numbers stand for."""
 
@@ -21,6 +30,8 @@ class Externals:
         self.definitions: list[str] = []
         self.operations: list[Operation] = list(BUILT_IN)
         self.services: dict[int, Service] = {}
+        self.plain_events: dict[str, Event] = {}
+        self._stand_ins: dict[object, str] = {}
 
     def define(self, function: Function) -> None:
         """A function that the runtime lacks stops the program if it is ever called."""
@@ -33,22 +44,28 @@ class Externals:
             return self._add(function.spelling, function.returns, function.parameters, body, False)
         form = forms[signature]
         if isinstance(form, Operation):
+            if set(form.parameters) <= set("qQrd") and not form.makes_result:
+                types = tuple(p.type for p in parameters)
+                self.plain_events[function.name] = Event(
+                    len(self.operations), form.parameters, types
+                )
             body = self._event(form)
         else:
             body = self._service(form) if isinstance(form, Service) else expanded(form)
         self._add(function.spelling, function.returns, parameters, body)
 
     def variadic(self, name: str, returns: str, arguments: Sequence[Operand]) -> str | None:
-        """The name of a new function that stands in for one call of a variadic function."""
-        if name == "dprintf" and len(arguments) <= 8:
-            body = self._service(Service("i" * (len(arguments) + 1), Host.print))
-        elif operation := _wrapped_gate(name, arguments):
-            body = self._event(operation)
-        else:
+        """The name of a function that stands in for such calls of a variadic function."""
+        operation = _wrapped_gate(name, arguments)
+        if operation is None and not (name == "dprintf" and len(arguments) <= 8):
             return None
-        spelling = f"xq.variadic.{len(self.definitions)}"
-        self._add(spelling, returns, arguments, body)
-        return spelling
+        key = (operation, returns, *(argument.type for argument in arguments))
+        if key not in self._stand_ins:
+            printing = Service("i" * (len(arguments) + 1), Host.print)
+            body = self._event(operation) if operation else self._service(printing)
+            self._stand_ins[key] = f"xq.variadic.{len(self._stand_ins)}"
+            self._add(self._stand_ins[key], returns, arguments, body)
+        return self._stand_ins[key]
 
     def _forms(self, name: str) -> dict[str, Operation | Service | str]:
         forms: dict[str, Operation | Service | str] = dict(FUNCTIONS.get(name, {}))

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Statement, split
+from xquake.lowering.qir.listing import NAME, QIS, RT, Function, Listing, Statement, split
 from xquake.lowering.qir.positions import Positions
 from xquake.runtime.jit import native
+from xquake.runtime.jit.batches import Batches
 from xquake.runtime.jit.externals import Externals
 from xquake.runtime.jit.functions import C_LIBRARY
 from xquake.runtime.rewriting import bare, main_function, preamble, size_of
@@ -14,6 +15,7 @@ from xquake.support.diagnostics import CompileError
 
 _READS = (RT + "read_result", QIS + "read_result__body")
 _RECORD_BOOL = RT + "bool_record_output"
+_CALLEE = re.compile(rf'(@{NAME})\(|"[^"]*"')
 _CASTS = ("zext", "sext", "trunc")
 _TRAPS = ("llvm.trap", "llvm.debugtrap", "llvm.ubsantrap")
 
@@ -22,17 +24,34 @@ def link(listing: Listing, entry: Function) -> tuple[str, Externals]:
     """The text of a module whose function `xq.start` calls `entry`."""
     _refuse_the_unlinkable(listing)
     externals = Externals()
-    lines = preamble(listing)
+    lines, batches = preamble(listing), Batches(externals)
     for function in listing.functions.values():
-        if function.blocks:
-            lines += _definition(function, externals)
-        elif function.name in C_LIBRARY or function.name.startswith("llvm."):
+        if function.blocks or function.name in native.DECLARATIONS:
+            continue
+        if function.name in C_LIBRARY or function.name.startswith("llvm."):
             lines.append(bare(function.header))
-        elif function.name not in native.DECLARATIONS:
+        else:
             externals.define(function)
+    for function in listing.definitions:
+        lines += _calling_through_registers([*_definition(function, externals, batches)])
     lines += main_function(listing, entry)
     text = "\n".join([*lines, *externals.definitions, *native.DECLARATIONS.values()])
-    return f"{text}\n{native.library(text)}", externals
+    return "\n".join([text, native.library(text), *batches.definitions()]), externals
+
+
+def _calling_through_registers(definition: list[str]) -> list[str]:
+    """LLVM's quick instruction selector takes a call of a register, but not of a far symbol."""
+    header, label, *body = definition
+    registers: dict[str, str] = {}
+
+    def rename(found: re.Match[str]) -> str:
+        if found[1] is None or found[1].startswith(("@llvm.", '@"llvm.')):
+            return found[0]
+        return registers.setdefault(found[1], f"%xq.callee{len(registers)}") + "("
+
+    text = _CALLEE.sub(rename, "\n".join(body))
+    loads = [f"{register} = bitcast ptr {name} to ptr" for name, register in registers.items()]
+    return [header, label, *loads, text]
 
 
 def _refuse_the_unlinkable(listing: Listing) -> None:
@@ -45,7 +64,7 @@ def _refuse_the_unlinkable(listing: Listing) -> None:
             raise CompileError("inline assembly cannot be run", Positions(listing).of(statement))
 
 
-def _definition(function: Function, externals: Externals) -> Iterator[str]:
+def _definition(function: Function, externals: Externals, batches: Batches) -> Iterator[str]:
     yield bare(function.header).replace("define available_externally ", "define internal ")
     statements = _live_statements(function)
     held, live = _held_reads(statements), set(statements)
@@ -55,12 +74,14 @@ def _definition(function: Function, externals: Externals) -> Iterator[str]:
         if not passed:
             yield "call void @xq.reserve(i64 0, i64 0)"
         passed.add(block.label)
-        for statement in block.statements:
+        for statement in batches.rewrite(filter(live.__contains__, block.statements)):
+            if isinstance(statement, str):
+                yield statement
+                continue
             # Every cycle has a branch to a block that is listed no later.
             if statement is block.statements[-1] and not passed.isdisjoint(block.successors):
                 yield "call void @xq.poll()"
-            if statement in live:
-                yield from _statement(statement, held, externals)
+            yield from _statement(statement, held, externals)
     yield "}"
 
 

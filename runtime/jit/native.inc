@@ -135,6 +135,54 @@ done:
   ret void
 }
 
+define internal void @xq.replay(ptr %table, i64 %count, ptr %values) {
+start:
+  br label %step
+step:
+  %i = phi i64 [0, %start], [%next, %stepped]
+  %kinds = getelementptr i64, ptr %table, i64 %i
+  %words = getelementptr i64, ptr %kinds, i64 1
+  %marked = load i64, ptr %kinds
+  %kind = and i64 %marked, -2
+  %computed = trunc i64 %marked to i1
+  %given = load i64, ptr %words
+  %place = getelementptr i64, ptr %values, i64 %given
+  %source = select i1 %computed, ptr %place, ptr %words
+  %word = load i64, ptr %source
+  switch i64 %kind, label %emit [
+    i64 #SITE, label %site
+    i64 #BEGIN, label %begin
+    i64 #EMIT_ARRAY, label %array
+    i64 #AIM, label %aim
+    i64 #STORE, label %store
+  ]
+site:
+  store i64 %word, $site
+  br label %stepped
+begin:
+  call void @xq.begin(i64 %word)
+  br label %stepped
+emit:
+  call void @xq.emit(i64 %word)
+  br label %stepped
+array:
+  call void @xq.emit_array(i64 %word, i64 -1)
+  br label %stepped
+aim:
+  store i64 %word, $aim
+  br label %stepped
+store:
+  %target = load ptr, $aim
+  store i64 %word, ptr %target, align 1
+  br label %stepped
+stepped:
+  %next = add i64 %i, 2
+  %more = icmp ult i64 %next, %count
+  br i1 %more, label %step, label %done
+done:
+  ret void
+}
+
 define internal i64 @xq.load(i64 %address, i64 %index) {
   %null = icmp eq i64 %address, 0
   br i1 %null, label %refuse, label %on

@@ -20,6 +20,9 @@ FINISHED, STOPPED, DIVERGED, FAULTED = range(4)
 FLUSH, ASK = range(2)
 """The services that this module calls. Those of `services` follow."""
 
+SITE, BEGIN, EMIT, EMIT_ARRAY, AIM, STORE = range(0, 12, 2)
+"""The kinds of step in a table of `batches`. `STORE` writes where the last `AIM` points."""
+
 FAULTS = {
     "index": "index {0} is out of range for an array of length {1}",
     "null": "a null pointer is used as an array or a tuple",
@@ -38,7 +41,7 @@ FAULTS = {
 _FIELDS = (
     "stop site position flush_at checking end tape asked known answers records records_end "
     "heap heap_end stack_limit qubits results fault first second service buffer pristine "
-    "buffer_size exit_code"
+    "buffer_size exit_code aim"
 )
 
 
@@ -82,6 +85,11 @@ _CONSTANTS = {
     "FLUSH": FLUSH,
     "ASK": ASK,
     "HELD": HELD,
+    "SITE": SITE,
+    "BEGIN": BEGIN,
+    "EMIT_ARRAY": EMIT_ARRAY,
+    "AIM": AIM,
+    "STORE": STORE,
     "TAPE_MASK": TAPE_WORDS - 1,
     "MOST_MEMBERS": TAPE_WORDS // 8,
     "MOST_BYTES": (1 << 32) - 1,

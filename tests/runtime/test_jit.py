@@ -8,6 +8,8 @@ from helpers.qir_text import management, module, profile_attributes
 from xquake.algorithms.simulation import Simulator, memory
 from xquake.lowering.qir.listing import Listing
 from xquake.runtime.backends import Job, builtin, find_entry
+from xquake.runtime.jit import batches
+from xquake.runtime.jit.linking import link
 from xquake.runtime.jit.machine import Executable
 from xquake.support.diagnostics import CompileError
 
@@ -15,9 +17,13 @@ SHOTS = 20_000
 NEW = "%q = call ptr @rt.qubit_allocate()\n"
 
 
-def compiled(body, end="ret i64 0", **keywords):
+def module_and_entry(body, end="ret i64 0", **keywords):
     listing = Listing(module(f"{body}\n{end}", **keywords), "test.ll")
-    return Executable(listing, find_entry(listing))
+    return listing, find_entry(listing)
+
+
+def compiled(body, **keywords):
+    return Executable(*module_and_entry(body, **keywords))
 
 
 def counts(body, shots=SHOTS, seed=1, **keywords):
@@ -248,3 +254,32 @@ def test_ctrl_c_stops_an_endless_loop(work):
     with pytest.raises(KeyboardInterrupt):
         builtin.run(executable, Job(1, 1))
     assert not executable.lock.locked()
+
+
+def test_a_long_run_of_gates_is_one_table_with_the_meaning_of_its_calls(monkeypatch):
+    body = f"""{NEW}%angle = fadd double 0.25, 0.5
+        %cs = call ptr @rt.array_create_1d(i32 8, i64 1)
+        %slot = call ptr @rt.array_get_element_ptr_1d(ptr %cs, i64 0)
+        %other = inttoptr i64 2 to ptr\n"""
+    for k in range(8):
+        body += f"""call void @qis.ry(double {-0.3 * k + 0.1}, #{k % 3})
+            call void @qis.rx(double %angle, ptr %q)
+            call void @qis.cx(#{k % 3}, ptr %q)
+            store ptr {"%q" if k % 2 else "%other"}, ptr %slot
+            call void @qis.ry__ctl(double -1.5, ptr %cs, #{k % 2})\n"""
+    assert link(*module_and_entry(body))[0].count("ptr @xq.table.") == 1
+    batched = builtin.final_state(compiled(body), 1)
+    with pytest.raises(CompileError, match=r"test\.ll:47:1: error: qubit 1 is used twice"):
+        counts(body + "call void @qis.cx(#1, #1)\ncall void @qis.h(#1)")
+    monkeypatch.setattr(batches, "_SHORTEST", 1000)
+    assert batched.tolist() == builtin.final_state(compiled(body), 1).tolist()
+
+
+def test_like_calls_of_a_variadic_wrapper_share_one_operation():
+    """An event has 16 bits for its operation."""
+    rest = """declare void @invokeWithControlQubits(i64, ptr, ...)
+        declare void @qis.x__ctl(ptr, ptr)"""
+    call = "call void (i64, ptr, ...) @invokeWithControlQubits(i64 1, ptr @qis.x__ctl, #0, #1)\n"
+    bodies = [f"call void @qis.x(#0)\n{call * n}{read(1, 'a')}{record('a')}" for n in (1, 4)]
+    assert [counts(body, 1, rest=rest) for body in bodies] == [{(True,): 1}, {(False,): 1}]
+    assert len({len(compiled(body, rest=rest).externals.operations) for body in bodies}) == 1

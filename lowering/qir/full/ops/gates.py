@@ -9,7 +9,7 @@ from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.cc.layout import size_of
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.ops.registers import gather, parts_of, starts_of
+from xquake.lowering.qir.full.ops.registers import gather, parts_of, slot_of, starts_of
 from xquake.lowering.qir.full.types import DOUBLE, I1, I64, VOID, Unsupported, number_in
 from xquake.passes.expand.gates import native_call
 
@@ -64,7 +64,11 @@ def _call_with_array(
     starts = starts_of(writer, parts)
     size = number_in(starts[-1])
     array = heap.new_array(writer, starts[-1]) if size is None else _shared_array(frame, size)
-    gather(writer, array, parts, starts)
+    if all(length is None for _, length in parts):
+        for index, (qubit, _) in enumerate(parts):
+            writer.store(qubit, _shared_slot(frame, len(parts), index))
+    else:
+        gather(writer, array, parts, starts)
     _call(frame, name, [*angles, array, *targets])
     if size is None:
         heap.free_array(writer, array)
@@ -75,6 +79,12 @@ def _shared_array(frame: Frame, size: int) -> ir.Value:
     if (key := ("controls", size)) not in frame.in_function:
         array = frame.in_function[key] = heap.new_array(frame.prologue, I64(size))
         frame.at_exit(lambda: heap.free_array(frame.writer, array))
+    return frame.in_function[key]
+
+
+def _shared_slot(frame: Frame, size: int, index: int) -> ir.Value:
+    if (key := ("control", size, index)) not in frame.in_function:
+        frame.in_function[key] = slot_of(frame.prologue, _shared_array(frame, size), I64(index))
     return frame.in_function[key]
 
 

@@ -16,17 +16,17 @@ Part = tuple[ir.Value, ir.Value | None]
 """A qubit with None, or an array with its size."""
 
 
-def _slot(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
+def slot_of(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
     address = writer.runtime("array_get_element_ptr_1d", array, index)
     return writer.cast_pointer(address, writer.types.pointer_to(writer.types.qubit))
 
 
 def _qubit_at(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
-    return writer.load(_slot(writer, array, index), typ=writer.types.qubit)
+    return writer.load(slot_of(writer, array, index), typ=writer.types.qubit)
 
 
 def set_qubit(writer: Writer, array: ir.Value, index: ir.Value, qubit: ir.Value) -> None:
-    writer.store(qubit, _slot(writer, array, index))
+    writer.store(qubit, slot_of(writer, array, index))
 
 
 def _copy_qubits(
