@@ -88,9 +88,10 @@ def _quantum_argument(
     machine.require(is_right, f"a parameter of type {type} cannot take {found}")
     if isinstance(size, int):
         references = references_of(machine, argument)
-        if not passed.isdisjoint(references):
-            raise CompileError("the same qubit is passed twice")
+        expected = len(passed) + size
         passed.update(references)
+        if len(passed) < expected:
+            raise CompileError("the same qubit is passed twice")
     if wanted is None:
         return argument.at(machine, 0) if isinstance(argument, Qubits) else argument
     if not isinstance(argument, Qubits):

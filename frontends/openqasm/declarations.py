@@ -47,7 +47,7 @@ def declare(context: Context, node: tree.Declaration) -> None:
     place = allocate(context, name, type)
     if qualifier == "input":
         context.inputs.append(name)
-        place.store(context.machine, _input(context, type))
+        place.store(context.machine, _input(context, name, type))
     elif node.value is not None:
         assign(context, place, node.value)
     elif not context.is_global:
@@ -103,7 +103,7 @@ def _clear(context: Context, place: Place) -> None:
         place.store(machine, Value(type, (machine.constant(0, BIT.stored),) * type.bit_count))
 
 
-def _input(context: Context, type: Type) -> Value:
+def _input(context: Context, name: str, type: Type) -> Value:
     """A new parameter of the program. An angle is passed in radians."""
     machine, element = context.machine, type.element
     if type.kind == "float" and type.bit_count < 64 and not type.shape:
@@ -115,6 +115,10 @@ def _input(context: Context, type: Type) -> Value:
     for size in type.shape:
         parts = [_member(context, part, k) for part in parts for k in range(size or 0)]
     values = [casts.convert(machine, unpacked(machine, part, passed), element) for part in parts]
+    if element.form == "integer" and element.bit_count < 64:
+        fit = [machine.test("eq", part, value.data) for part, value in zip(parts, values)]
+        message = f"the input '{name}' does not fit in {element}"
+        machine.require(machine.fold_bits("andi", fit), message)
     return Value(type, tuple(value.data for value in values)) if type.shape else values[0]
 
 

@@ -11,7 +11,7 @@ from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.functions import FUNCTIONS, call_function
 from xquake.frontends.openqasm.classical.machine import Integer
 from xquake.frontends.openqasm.classical.places import BitList, Fixed, Place
-from xquake.frontends.openqasm.classical.values import BOOL, UINT, Type, Value, literal
+from xquake.frontends.openqasm.classical.values import BOOL, INT, UINT, Type, Value, literal
 from xquake.frontends.openqasm.context import Context, Entity
 from xquake.frontends.openqasm.indexing import index
 from xquake.frontends.openqasm.quantum.measurement import measure
@@ -103,11 +103,13 @@ def integer(context: Context, node: Expression) -> Integer:
     value = evaluate(context, node)
     if value.type.form not in ("integer", "truth", "bits"):
         raise context.error(node.at, f"expected an integer, but this is of type {value.type}")
-    if value.type.form == "bits" or value.type.width == 64:
-        known = casts.known_integer(context.machine, value)
-        if known is not None and known >= 2**63:
-            raise context.error(node.at, "this integer is too large: the limit is 2 ** 63 - 1")
-    return casts.pattern(context.machine, value)
+    machine, number = context.machine, casts.pattern(context.machine, value)
+    if value.type.kind != "int" and value.type.width == 64:
+        message = "this integer is too large: the limit is 2 ** 63 - 1"
+        if (fits := machine.test("sge", number, 0)) == 0:
+            raise context.error(node.at, message)
+        machine.require(fits, message)
+    return number
 
 
 def constant(context: Context, node: Expression, what: str, least: int) -> int:
@@ -168,7 +170,15 @@ def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value
                 tests = [operators.binary(machine, "==", value, m).data for m in members]
                 value = Value(BOOL, machine.fold_bits("ori", tests))
             else:
+                is_one = operator == "/" and isinstance(first, tree.Literal) and value == (INT, 1)
                 value = operators.binary(machine, operator, value, evaluate(context, operand))
+                if (
+                    is_one
+                    and value.type.form == "integer"
+                    and not isinstance(operand, tree.Literal)
+                ):
+                    message = "this is a division of integers, and gives 0 for a divisor above 1"
+                    context.warn(at, f"{message}; write 1.0 for the fraction")
         except CompileError as error:
             raise context.located(error, at) from None
     return value
@@ -178,7 +188,7 @@ def _short_circuit(context: Context, is_and: bool, left: Integer, right: Express
     machine = context.machine
     if isinstance(left, int):
         return condition(context, right) if left == is_and else left
-    if not any(map(_can_fail_or_act, tree.parts_of(right))):
+    if not any(_can_fail_or_act(context, part) for part in tree.parts_of(right)):
         return machine.logic("andi" if is_and else "ori", left, condition(context, right))
     arms = [
         lambda: [machine.operand(condition(context, right), i1)],
@@ -187,13 +197,12 @@ def _short_circuit(context: Context, is_and: bool, left: Integer, right: Express
     return machine.branch(left, *(arms if is_and else arms[::-1]))[0]
 
 
-def _can_fail_or_act(part: object) -> bool:
+def _can_fail_or_act(context: Context, part: object) -> bool:
     if isinstance(part, tree.Index):
         return not all(isinstance(item, tree.Literal) for item in part.indices)
-    if isinstance(part, tree.Cast):
-        return part.type.kind in ("int", "uint", "angle") and not isinstance(
-            part.operand, tree.Name
-        )
+    if isinstance(part, tree.Cast) and part.type.kind in ("int", "uint", "angle"):
+        is_name = isinstance(part.operand, tree.Name)
+        return not is_name or place(context, part.operand).type.form == "real"
     is_partial = isinstance(part, tree.Link) and part.operator in ("/", "%", "**", "<<", ">>")
     return is_partial or isinstance(part, tree.Call)
 

@@ -57,14 +57,17 @@ def _listed(machine: Machine, pick: Span | list[Integer]) -> Sequence[Integer]:
     return [machine.integer("addi", pick.start, offset) for offset in offsets]
 
 
-def trips(machine: Machine, distance: Integer, step: Integer) -> Integer:
-    """The size of a range that includes both its ends, which are `distance` apart."""
+def trips(machine: Machine, start: Integer, step: Integer, stop: Integer) -> Integer:
+    """The size of a range that includes both its ends, or 2 ** 63 - 1 if it is larger."""
     machine.require(machine.test("ne", step, 0), "the step of a range is zero")
-    whole = distance if step == 1 else machine.integer("floordivsi", distance, step)
-    size: Integer = machine.choose(
-        machine.test("slt", whole, 0), 0, machine.integer("addi", whole, 1)
-    )
-    return size
+    is_downward, most = machine.test("slt", step, 0), 2**63 - 1
+    low, high = machine.choose(is_downward, stop, start), machine.choose(is_downward, start, stop)
+    # The distance and the stride fit in 64 bits only without a sign.
+    stride = machine.choose(is_downward, machine.integer("subi", 0, step), step)
+    whole = machine.integer("divui", machine.integer("subi", high, low), stride)
+    size = machine.choose(machine.test("ult", whole, most), machine.integer("addi", whole, 1), most)
+    result: Integer = machine.choose(machine.test("slt", high, low), 0, size)
+    return result
 
 
 class _Selector:
@@ -120,7 +123,7 @@ class _Selector:
             message = f"a slice of {self.name} has one end that counts from the back"
             machine.require(machine.test("eq", distance, fixed), message)
             distance = fixed
-        size = trips(machine, distance, step)
+        size = trips(machine, 0, step, distance)
         is_empty = machine.test("eq", size, 0)
         if is_empty == 1:
             hint = "a range that goes down needs a step, as in '[3:-1:0]'"

@@ -63,7 +63,7 @@ def _range(context: Context, node: tree.Range, type: Type) -> Iteration:
         number = machine.integer("addi", start, machine.integer("muli", trip, step))
         return Value(type, number) if is_safe else casts.convert(machine, Value(INT, number), type)
 
-    return Iteration(trips(machine, machine.integer("subi", stop, start), step), value_at)
+    return Iteration(trips(machine, start, step, stop), value_at)
 
 
 def known_values(context: Context, node: tree.For) -> list[Value] | None:

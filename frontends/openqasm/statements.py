@@ -168,9 +168,25 @@ def _case(context: Context, match: Integer, body: Sequence[Statement]) -> bool:
 
 
 def _loop_body(context: Context, body: Sequence[Statement]) -> None:
+    if not context.frame.loops and context.frame.kind != "gate":
+        _share_physical_qubits(context, body)
     context.frame.loops.append(context.machine.block)
     _scoped(context, body)
     context.frame.loops.pop()
+
+
+def _share_physical_qubits(context: Context, body: Sequence[Statement]) -> None:
+    """A bare `barrier;` in a loop also parts the uses of qubits that first appear after it."""
+    parts = list(tree.parts_of(body))
+    if not any(isinstance(n, tree.Directive) and not n.qubits for n in parts):
+        return
+    for part in parts:
+        if isinstance(part, tree.Name) and part.name.startswith("$"):
+            context.look_up(part)
+        elif isinstance(part, tree.Call | tree.GateCall) and part.name in context.routines:
+            callee = context.routines[part.name].frame
+            for key in list(callee.shared) if callee else ():
+                context.shared(key)
 
 
 def _while(context: Context, node: tree.While) -> bool:

@@ -161,6 +161,12 @@ def test_nothing_is_optimised_across_a_barrier():
     assert [step.name for step in circuit.data] == ["h", "barrier", "h"]
 
 
+@pytest.mark.parametrize("gate", ["x $0;", "f();"])
+def test_a_bare_barrier_in_a_loop_covers_the_physical_qubits_after_it(gate):
+    text = written(f"def f() {{ x $0; }} for int i in [0:1] {{ barrier; {gate} }}")
+    assert text.count("barrier $0;\nx $0;") == 2
+
+
 def test_a_mapped_kernel_has_one_register_and_says_where_its_qubits_are():
     text = written("qubit[2] a; qubit b; ccx a[0], a[1], b;", 2, platform="path(3)")
     assert [register.name for register in qasm2.loads(text).qregs] == ["q"]

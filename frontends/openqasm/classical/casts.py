@@ -77,6 +77,11 @@ def pattern(machine: Machine, value: Value) -> Integer:
         base, exponent = data
         if isinstance(base, int) and isinstance(exponent, int) and _overflows(base, exponent):
             raise CompileError(f"{base} ** {exponent} does not fit in 64 bits")
+        if base not in (1, -1):
+            message = (
+                "a negative power of an integer is a fraction; write the base as in '2.0 ** k'"
+            )
+            machine.require(machine.test("sge", exponent, 0), message)
         return machine.integer("math.ipowi", base, exponent)
     if form != "truth" and not isinstance(data, tuple):
         number: Integer = data
@@ -158,6 +163,9 @@ def _to_integer(machine: Machine, value: Value, type: Type) -> Value:
         return Value(type, fitted(machine, machine.apply(name, f64, value.data, to=i64), type))
     if form not in ("truth", "bits", "integer"):
         raise _no_conversion(value, type)
+    if isinstance(value.data, Power) and not value.is_known:
+        # Here a fraction is truncated, as a float would be.
+        return Value(type, fitted(machine, machine.integer("math.ipowi", *value.data), type))
     if value.type == type and not isinstance(value.data, Power):
         return value
     # The bits stay apart for now, so that a comparison with a constant needs no integer.
@@ -170,9 +178,9 @@ def _to_integer(machine: Machine, value: Value, type: Type) -> Value:
 def _to_bits(machine: Machine, value: Value, type: Type, explicit: bool) -> tuple[Integer, ...]:
     form, width = value.type.form, type.bit_count
     if form == "integer" and value.is_known and not explicit:
-        number = pattern(machine, value)
-        assert isinstance(number, int)
-        if number.bit_length() > width:
+        number = known_integer(machine, value)
+        assert number is not None
+        if not -(1 << width >> 1) <= number < 1 << width:
             raise CompileError(f"{number} does not fit in {type}")
     elif form == "truth":
         if width != 1 and not explicit:

@@ -22,7 +22,7 @@ Integer = int | SSAValue
 Float = float | SSAValue
 
 _NEUTRAL = {"addi": 0, "subi": 0, "muli": 1, "divsi": 1, "ori": 0, "xori": 0, "shli": 0}
-_NEUTRAL |= {"shrui": 0, "shrsi": 0, "mulf": 1, "divf": 1}
+_NEUTRAL |= {"divui": 1, "shrui": 0, "shrsi": 0, "mulf": 1, "divf": 1}
 _COMMUTATIVE = ("addi", "muli", "ori", "xori", "mulf")
 
 

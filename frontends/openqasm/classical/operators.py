@@ -81,6 +81,9 @@ def _on_integers(machine: Machine, operator: str, a: Value, b: Value) -> Value:
     if operator in _WRAPPING:
         return Value(type, machine.integer(_WRAPPING[operator], x, y))
     if operator == "**":
+        if isinstance(y, int) and y < 0 and b.type.kind == "int" and x not in (1, -1):
+            machine.require(machine.test("ne", x, 0), "division by zero")
+            return _on_reals(machine, operator, a, b)
         return Value(type, Power(x, y) if type == INT else machine.integer("math.ipowi", x, y))
     machine.require(machine.test("ne", y, 0), "division by zero")
     name = ("div" if operator == "/" else "rem") + ("si" if type == INT else "ui")

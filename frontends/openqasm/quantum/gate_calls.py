@@ -12,9 +12,10 @@ from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.machine import Float, Integer
 from xquake.frontends.openqasm.classical.places import Fixed
-from xquake.frontends.openqasm.classical.values import FLOAT, INT, UINT64, Value
+from xquake.frontends.openqasm.classical.values import FLOAT, INT, Value
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
 from xquake.frontends.openqasm.iteration import known_values
+from xquake.frontends.openqasm.quantum.exponents import powers, times
 from xquake.frontends.openqasm.quantum.library import LibraryGate, library
 from xquake.frontends.openqasm.quantum.placing import Functors, place_gate
 from xquake.frontends.openqasm.quantum.qubits import broadcast, common_size
@@ -28,20 +29,20 @@ from xquake.support.openqasm import STANDARD_FILES
 _UNROLLED = 8
 # What multiplying one more gate into a one-qubit unitary counts for, in evaluation steps.
 _STEPS_PER_FACTOR = 100
-_TOO_HIGH = "the power of this gate does not fit in a signed 64-bit integer"
 
 
 def call_gate(context: Context, node: tree.GateCall) -> None:
     machine, gate = context.machine, _gate_named(context, node)
+    context.frame.callees[node.name] = gate
     angles = _angles(context, gate, node)
     negated = _controls(context, gate, node)
     exponent: Integer = 1
     # Controls commute with the other modifiers, and those apply from the inside out.
-    for power in _powers(context, node):
+    for power in powers(context, node):
         if power.type == INT:
-            exponent = _times(context, exponent, power.data)
+            exponent = times(machine, exponent, power.data)
         elif _num_targets(gate) > 1:
-            exponent = _times(context, exponent, _whole(context, gate, power.data))
+            exponent = times(machine, exponent, _whole(context, gate, power.data))
         else:
             rotation = _rotation(context, gate, angles)
             if exponent != 1:
@@ -50,7 +51,7 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
     base = gate.base if isinstance(gate, LibraryGate) else None
     if base and GATES[base].period and exponent != 1:
         factor = casts.real(machine, Value(INT, exponent))
-        angles, exponent = [machine.real("mulf", angles[0], factor)], 1
+        angles, exponent = [_finite(context, machine.real("mulf", angles[0], factor), node.at)], 1
 
     operands = [expressions.qubits(context, qubit) for qubit in node.qubits]
     size = common_size(machine, operands, [tree.spelled(qubit) for qubit in node.qubits])
@@ -74,9 +75,12 @@ def size_of_gate(gate: Gate) -> int:
 
 
 def evaluate_angle(context: Context, node: tree.Expression) -> Float:
-    number: Float = expressions.converted(context, node, FLOAT).data
+    return _finite(context, expressions.converted(context, node, FLOAT).data, node.at)
+
+
+def _finite(context: Context, number: Float, at: int) -> Float:
     if isinstance(number, float) and not math.isfinite(number):
-        raise context.error(node.at, f"this angle is {number}, and not a finite number")
+        raise context.error(at, f"this angle is {number}, and not a finite number")
     return number
 
 
@@ -93,7 +97,6 @@ def _gate_named(context: Context, node: tree.GateCall) -> Gate:
     if isinstance(gate, UserGate) and gate.definition.body is None:
         hint = "replace its 'opaque' declaration by a 'gate' with a body"
         raise CompileError(f"the opaque gate '{name}' has no definition to compile", hint=hint)
-    context.frame.callees[name] = gate
     return gate
 
 
@@ -118,44 +121,6 @@ def _controls(context: Context, gate: Gate, node: tree.GateCall) -> tuple[bool, 
         wanted = count(controls + gate.num_qubits, "qubit")
         raise CompileError(f"{subject} acts on {wanted}, not {len(node.qubits)}")
     return tuple(kind == "negctrl" for kind, number in groups for _ in range(number))
-
-
-def _powers(context: Context, node: tree.GateCall) -> list[Value]:
-    """The exponents of `inv` and `pow`, innermost first, each an `int` or a `float`."""
-    powers = []
-    for _, kind, argument in reversed(node.modifiers):
-        if kind == "inv":
-            powers.append(Value(INT, -1))
-        elif kind == "pow" and argument:
-            expressions.warn_of_truncation(context, argument)
-            value = expressions.evaluate(context, argument)
-            is_whole = value.type.form in ("truth", "integer")
-            if is_whole and not _is_reciprocal(value):
-                whole = casts.pattern(context.machine, value)
-                if value.type == UINT64:
-                    context.machine.require(context.machine.test("sge", whole, 0), _TOO_HIGH)
-                powers.append(Value(INT, whole))
-                continue
-            number = casts.real(context.machine, value)
-            if isinstance(number, float) and not abs(number) < 2**63:
-                raise context.error(argument.at, f"a gate cannot be raised to the power {number}")
-            if isinstance(number, float) and number.is_integer():
-                powers.append(Value(INT, int(number)))
-            else:
-                powers.append(Value(FLOAT, number))
-    return powers
-
-
-def _times(context: Context, a: Integer, b: Integer) -> Integer:
-    if isinstance(a, int) and isinstance(b, int) and not -(2**63) <= a * b < 2**63:
-        raise CompileError(_TOO_HIGH)
-    return context.machine.integer("muli", a, b)
-
-
-def _is_reciprocal(value: Value) -> bool:
-    """Whether an integer is a power such as `2 ** -1`, which as an exponent means a fraction."""
-    exponent = getattr(value.data, "exponent", 0)
-    return isinstance(exponent, int) and exponent < 0
 
 
 def _num_targets(gate: Gate) -> int:
@@ -185,13 +150,13 @@ def _repeat(
             place_gate(context, gate, angles, qubits, Functors(negated, exponent < 0))
         return
 
-    def loop(times: Integer, functors: Functors) -> None:
-        if not isinstance(times, int) or times > 0:
-            machine.count_up(times, lambda _: place_gate(context, gate, angles, qubits, functors))
+    def loop(trips: Integer, functors: Functors) -> None:
+        if not isinstance(trips, int) or trips > 0:
+            machine.count_up(trips, lambda _: place_gate(context, gate, angles, qubits, functors))
 
     # Of the two loops, the one whose count is negative does nothing.
     loop(exponent, Functors(negated))
-    loop(machine.integer("subi", 0, exponent), Functors(negated, adjoint=True))
+    loop(times(machine, exponent, -1), Functors(negated, adjoint=True))
 
 
 # Fractional powers
@@ -225,7 +190,7 @@ def _product(context: Context, body: Sequence[tree.Statement], depth: int) -> Ro
             machine.spend(_STEPS_PER_FACTOR, "the gate under a fractional power")
             gate = _gate_named(context, node)
             factor = _rotation(context, gate, _angles(context, gate, node), depth)
-            for power in _powers(context, node):
+            for power in powers(context, node):
                 factor = factor.power(casts.real(machine, power))
             # In a gate on one qubit, only a global phase can have a control.
             for is_negated in _controls(context, gate, node):

@@ -41,8 +41,10 @@ class Register(Qubits):
         if self._hoist is None or not isinstance(index, int):
             return super().at(machine, index)
         if index not in self._references:
-            self._hoist.location = machine.location
-            self._references[index] = self._hoist.extract_ref(self._value, index)
+            hoist = self._hoist
+            start, hoist.location = hoist.location, machine.location
+            self._references[index] = hoist.extract_ref(self._value, index)
+            hoist.location = start
         return self._references[index]
 
     def whole(self, machine: Machine) -> SSAValue:

@@ -65,7 +65,7 @@ EXPRESSIONS = [
     ("bool", "int[8](a) == -113 && a == 143 && a != 399 && a > b", 1),
     ("bool", "int[8](a) == 143 || a == b || a == -113", 0),
     ("bool", "n in {1, 3} && !(n in {0})", 1),
-    ("bool", "n == 0 && 1 / (n - 3) > 0 || yes", 1),
+    ("bool", "n == 0 && 2 / (n - 3) > 0 || yes", 1),
     ("bit[8]", "a << 1", bits("00011110")),
     ("bit[8]", "a >> n", bits("00010001")),
     ("bit[8]", "rotl(a, 2)", bits("00111110")),
@@ -91,6 +91,8 @@ EXPRESSIONS = [
     ("float", "f ** 2 / n - i % f", 6.25 / 3 + 2),
     ("float", "2 ** j", 2.0**100),
     ("float", "2 ** -n", 0.125),
+    ("float", "3 * 2 ** -3 - n ** -1", 0.375 - 1 / 3),
+    ("int", "int(2 ** -n) + (-1) ** -n", -1),
     (
         "float",
         "arctan(f) + log(f) + ceiling(f) + sqrt(n)",
@@ -119,6 +121,10 @@ def test_an_expression_has_its_value(qualifier, type, text, expected):
 PROGRAMS = [
     ("for int i in [5:-2:0] o = 10 * o + i;", 531),
     ("for int i in [3:2] o = 1; for int i in [0:-2:1] o = 1;", 0),
+    ("for int i in [0:0x7fff_ffff_ffff_ffff] { o = i; if (i == 2) break; }", 2),
+    ("int k = 3 << 61; for int i in [-k:k:k] o += 1; for int i in [k:-k] o = 0;", 3),
+    ("int k = 3 << 61; for int i in [k:-k:-k] o += 1; for int i in [-k:-1:k] o = 0;", 3),
+    ("float f = 1e30; o = f < 1e9 && int(f) > 0;", 0),
     ("for int i in [0:2] { i *= 5; o += i; }", 15),
     ("for float f in {0.5, 2} o += int(4 * f);", 10),
     ('bit[3] r = "110"; for bit b in r o = 2 * o + b;', 3),
@@ -186,7 +192,10 @@ def test_a_condition_of_version_2_reads_bit_0_as_lowest_at_any_width():
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("o = 1 / k;", "division by zero"),
+        ("o = 2 / k;", "division by zero"),
+        ("float f = 3 * 2 ** (k - 1);", "negative power of an integer"),
+        ("qubit q; pow(2 ** (k - 1)) @ z q;", "negative power of an integer"),
+        ("qubit[2] q; uint[64] u = k; h q[u - 1];", "too large"),
         ("qubit[2] q; h q[k + 2];", "out of range for 'q', which has 2 qubits"),
         ("array[int, 2] v; o = v[k - 3];", "out of range for 'v'"),
         ("qubit[4] q; cx q[0:k], q[2:3];", "differ in size"),
@@ -199,6 +208,16 @@ def test_a_fault_at_run_time_is_reported(body, message):
         result(f"input int k; output int o; {body}", [0])
 
 
+@pytest.mark.parametrize(
+    ("type", "value"), [("uint[4]", 16), ("int[4]", 8), ("uint", -1), ("array[int[4], 2]", [1, -9])]
+)
+def test_an_input_must_fit_its_type(type, value):
+    with pytest.raises(CompileError, match="the input 'n' does not fit"):
+        result(f"input {type} n;", [value])
+
+
 def test_a_division_of_integers_that_is_meant_as_a_fraction_warns():
     with pytest.warns(CompileWarning, match="write 1.0 / 2"):
         assert result("output float o; o = 1 / 2 * pi;") == (0.0,)
+    with pytest.warns(CompileWarning, match="write 1.0 for"):
+        assert result("output float o; int k = 2; o = 1 / 2 ** k;") == (0.0,)

@@ -56,6 +56,9 @@ IN_3 = [
     ("int[§65] n;", "limited to 64 bits"),
     ("int n = §2 ** 64;", "does not fit in 64 bits"),
     ("c = §4;", "4 does not fit in bit\\[2\\]"),
+    ("c = §-3;", "-3 does not fit in bit\\[2\\]"),
+    ("§pow(4) @ rx(1e308) q;", "not a finite number"),
+    ("def f(qubit[2] r) {} f(§q[{0, 0}]);", "passed twice"),
     ('c = §"101";', "cannot convert bit\\[3\\] to bit\\[2\\]"),
     ("float f = 2.0 §^ 2;", "a power is written"),
     ("h q[§0.5];", "expected an integer"),
@@ -114,6 +117,11 @@ def test_a_runaway_program_meets_a_limit(body, limit):
     with pytest.raises(LimitError, match=f"--max-{limit}") as caught:
         read(f"qubit[1] q; {body}")
     assert caught.value.location.line >= 2
+
+
+def test_the_module_is_located_at_the_start_of_its_file():
+    location = read("qubit[2] q; h q[0]; cx q[0], q[1];").location
+    assert (location.line.data, location.column.data) == (1, 1)
 
 
 def test_programs_just_within_the_limits_are_read():

@@ -125,6 +125,45 @@ def test_an_exponent_does_not_wrap_around(modifiers):
         read(f"qubit a; {modifiers} @ rz(1e-19) a;")
 
 
+@pytest.mark.parametrize(
+    ("gate", "k"),
+    [
+        ("pow(k) @ pow(k) @ rz(1e-19)", 2**32),
+        ("pow(k) @ pow(-3) @ rz(1e-19)", 2**62),
+        ("pow(k) @ pow(k - k - 1) @ rz(1e-19)", -(2**63)),
+        ("inv @ pow(k) @ rz(1e-19)", -(2**63)),
+        ("pow(k) @ t", -(2**63)),
+        ("pow(2 ** k) @ rz(1e-19)", 63),
+        ("pow(k ** 2) @ rz(1e-19)", 2**32),
+    ],
+)
+def test_an_exponent_of_run_time_does_not_wrap_around(gate, k):
+    with pytest.raises(CompileError, match="the power of this gate does not fit"):
+        matrix(f"input int k; {gate} q[0];", 1, args=[k])
+
+
+@pytest.mark.parametrize(
+    ("modifiers", "k", "exponent"),
+    [
+        ("pow(k) @ pow(k)", -(2**31), 2**62),
+        ("pow(k) @ pow(k + 1)", -1, 0),
+        ("pow(k) @ pow(k * 2 ** 62)", -1, 2**62),
+        ("pow(2 ** k)", 62, 2**62),
+        ("pow(k ** 3)", -(2**20), -(2**60)),
+    ],
+)
+def test_an_exponent_of_run_time_may_be_large(modifiers, k, exponent):
+    ours = matrix(f"input int k; {modifiers} @ rz(1e-19) q[0];", 1, args=[k])
+    assert np.allclose(ours, matrix(f"rz({exponent * 1e-19}) q[0];", 1))
+
+
+def test_a_fractional_power_does_not_bring_back_a_shadowed_gate():
+    body = """gate old a { h a; } gate h a { s a; }
+        gate new a { h a; pow(0.5) @ old a; pow(-0.5) @ old a; } pow(0.5) @ new q[0];"""
+    with pytest.warns(CompileWarning, match="'h' shadows"):
+        assert np.allclose(matrix(body, 1), matrix("t q[0];", 1))
+
+
 def test_a_global_phase_is_kept_wherever_it_stands():
     module = read("gphase(0.5); qubit a; pow(0.5) @ gphase(4); inv @ gphase(0.1);")
     assert np.allclose(meaning_of(module).action, np.exp(1j * (0.4 + 2 - np.pi)) * np.eye(2))
@@ -147,6 +186,7 @@ def test_a_global_phase_is_kept_wherever_it_stands():
         ("let r = q[0:2:3]; for int i in [-1:-1] t r[i];", "t q[2];"),
         ("angle[3] a = -pi / 2; rx(a) q[0];", "rx(3 * pi / 2) q[0];"),
         ("for int k in {70} rx(2.0 ** 70 * pi / 2 ** k) q[0];", "rx(pi) q[0];"),
+        ("pow(2 ** -1) @ z q[0]; rx(-2 ** -3) q[1];", "s q[0]; rx(-0.125) q[1];"),
         ("box { nop q[0]; x q[1]; } barrier; barrier q, q[0];", "x q[1];"),
     ],
 )
