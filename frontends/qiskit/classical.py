@@ -16,6 +16,7 @@ from xquake.dialects.locations import resolve
 from xquake.support.diagnostics import CompileError
 
 _WIDTH = 64
+_BIND = "bind the parameters with assign_parameters"
 _FLOAT_OPS = {"ADD": arith.AddfOp, "SUB": arith.SubfOp, "MUL": arith.MulfOp, "DIV": arith.DivfOp}
 _INTEGER_OPS = {
     "ADD": arith.AddiOp,
@@ -52,6 +53,11 @@ def kind_of(thing: object) -> str:
     return type(thing).__name__
 
 
+def _is_one_symbol(value: Any) -> bool:
+    """An expression such as `a + b - b` is a symbol to Qiskit, but still has both parameters."""
+    return len(getattr(value, "parameters", ())) == 1 and value.is_symbol()
+
+
 class Classical(Builder):
     """An unsigned integer of any width is an i64 whose high bits are zero."""
 
@@ -68,11 +74,14 @@ class Classical(Builder):
         """A number, or an expression in the circuit's parameters."""
         if not getattr(value, "parameters", None):
             return self._real(value)
-        if value.is_symbol():
+        if _is_one_symbol(value):
             return Affine({self._number(value): 1.0})
-        # Qiskit gives an expression only as the steps that rebuild it. None is the last result.
+        # Qiskit's only public view of an expression needs SymPy, so this reads the private list
+        # of steps that rebuild it. An operand of None is the last result.
+        if (steps := getattr(value, "_qpy_replay", None)) is None:
+            raise self.error(f"this version of Qiskit does not show the parts of {value}", _BIND)
         stack: list[SSAValue] = []
-        for step in value._qpy_replay:
+        for step in steps:
             name = str(step.op).rpartition(".")[2]
             is_reflected = name in ("RSUB", "RDIV", "RPOW")
             name = name[1:] if is_reflected else name
@@ -91,7 +100,7 @@ class Classical(Builder):
         return number.real
 
     def _number(self, value: Any) -> SSAValue:
-        if not getattr(value, "parameters", None) or not value.is_symbol():
+        if not _is_one_symbol(value):
             return self.angle(self.parameter(value))
         (symbol,) = value.parameters
         if symbol not in self.parameters:
@@ -109,8 +118,7 @@ class Classical(Builder):
             rest = self.select(below, self.constant(-1.0, f64), zero)
             return self.select(above, self.constant(1.0, f64), rest)
         if name not in _FUNCTIONS:
-            hint = "bind the parameters with assign_parameters"
-            raise self.error(f"an angle cannot use the operation {name.lower()}", hint)
+            raise self.error(f"an angle cannot use the operation {name.lower()}", _BIND)
         return self.value(getattr(import_module("xdsl.dialects.math"), _FUNCTIONS[name])(*operands))
 
     def type_of(self, type: Any) -> Attribute:
@@ -122,6 +130,13 @@ class Classical(Builder):
     def declare(self, variable: Any) -> SSAValue:
         self.variables[variable] = self.value(cc.AllocaOp(self.type_of(variable.type)))
         return self.variables[variable]
+
+    def receive(self, variable: Any, value: SSAValue) -> None:
+        """Declare an input or the variable of a loop. Its value must fit its type."""
+        if (kept := self._masked(value, variable.type)) is not value:
+            message = f"the value of '{variable.name}' does not fit in {variable.type}"
+            self.assume(self.compare("eq", kept, value), message)
+        self.insert(cc.StoreOp(value, self.declare(variable)))
 
     def condition(self, condition: Any) -> SSAValue:
         """An expression, or the pair of a bit or register and the value that it must have."""
@@ -180,8 +195,9 @@ class Classical(Builder):
     def _binary(self, node: Any) -> SSAValue:
         name = str(node.op).rpartition(".")[2]
         is_of_bits = kind_of(node.left) == "Var" and not node.left.standalone
-        if name == "EQUAL" and is_of_bits and kind_of(node.right) == "Value":
-            return self.equals(node.left, node.right.value)
+        if name in ("EQUAL", "NOT_EQUAL") and is_of_bits and kind_of(node.right) == "Value":
+            is_equal = self.equals(node.left, node.right.value)
+            return is_equal if name == "EQUAL" else self.negate(is_equal)
         a, b = self.evaluate(node.left), self.evaluate(node.right)
         if name in _COMPARISONS:
             whole, real = _COMPARISONS[name]

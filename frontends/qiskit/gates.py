@@ -1,6 +1,7 @@
 """Qiskit's gates: those of the table directly, and any other through its definition."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from xdsl.dialects import func
@@ -55,13 +56,8 @@ class Gates(Classical):
     def gate(
         self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
     ) -> None:
-        standard = getattr(gate, "_standard_gate", None)
-        if standard is not None and gate.name in _ENTRIES:
-            return self.standard(gate.name, gate.params, qubits, under)
-        if standard is not None and gate.name == "global_phase":
-            return self.phase(gate.params[0], under)
-        if standard is not None and gate.name == "id":
-            return None
+        if self.standard(import_module("qiskit.circuit").CircuitInstruction(gate), qubits, under):
+            return
         self._depth += 1
         if self._depth > limits().nesting:
             raise exceeded("nesting", f"the gate '{gate.name}'", resolve(self.location))
@@ -75,15 +71,41 @@ class Gates(Classical):
             return self._modified(gate.base_op, gate.modifiers, qubits, under)
         if kind_of(gate) == "UnitaryGate":
             return self._matrix(gate.to_matrix(), qubits, under)
+        if kind_of(gate) == "PermutationGate":
+            return self._permutation(gate.pattern, qubits, under)
         base, count = getattr(gate, "base_gate", None), getattr(gate, "num_ctrl_qubits", 0)
         # Some controlled gates have ancillas, and `cu` has a phase that its base gate lacks.
         if base is not None and count + base.num_qubits == len(qubits) and base.name != "u":
             controlled = under.controlled(qubits[:count], gate.ctrl_state)
             return self.gate(base, qubits[count:], (), controlled)
-        gate = gate if hasattr(gate, "definition") else getattr(gate, "to_instruction", object)()
-        if (definition := getattr(gate, "definition", None)) is None:
-            raise self.error(f"the operation '{getattr(gate, 'name', '?')}' has no definition")
-        self.block_of(definition, qubits, bits, under)
+        self.block_of(self._definition(gate), qubits, bits, under)
+
+    def _definition(self, gate: Any) -> Any:
+        """The circuit for an operation. A gate that has only a matrix gets one of that."""
+        try:
+            source = gate.to_instruction() if hasattr(gate, "to_instruction") else gate
+            definition = source.definition if hasattr(type(source), "definition") else None
+            if definition is None and hasattr(gate, "to_matrix") and hasattr(gate, "__array__"):
+                definition = import_module("qiskit").QuantumCircuit(gate.num_qubits)
+                definition.unitary(gate.to_matrix(), definition.qubits)
+        except Exception as error:
+            raise self.error(f"Qiskit cannot define the operation '{gate.name}': {error}") from None
+        if definition is None:
+            hint = "if Qiskit can synthesise it, transpile the circuit first"
+            raise self.error(f"the operation '{gate.name}' has no definition", hint)
+        return definition
+
+    def _permutation(self, pattern: Any, qubits: Sequence[SSAValue], under: Functors) -> None:
+        """The state of the qubit `pattern[k]` goes to the qubit k."""
+        order, swaps = list(map(int, pattern)), []
+        for start in range(len(order)):
+            place = start
+            while (source := order[place]) not in (start, place):
+                swaps.append(step("swap", (place, source)))
+                order[place], place = place, source
+            order[place] = place
+        for swap in reversed(swaps) if under.adjoint else swaps:
+            self._place(swap, qubits, under)
 
     def _modified(
         self, base: Any, modifiers: Sequence[Any], qubits: Sequence[SSAValue], under: Functors
@@ -96,7 +118,7 @@ class Gates(Classical):
         if kind_of(last) == "ControlModifier":
             count = last.num_ctrl_qubits
             qubits, under = qubits[count:], under.controlled(qubits[:count], last.ctrl_state)
-        if times != int(times):
+        if times % 1:
             hint = "call power() with annotated=False"
             raise self.error(f"the fractional power {times} of '{base.name}' is refused", hint)
         for _ in range(abs(int(times))):
@@ -114,15 +136,16 @@ class Gates(Classical):
         self.count_gate()
         self.insert(custom_unitary(symbol_name(self.symbols[key]), qubits[::-1], *under))
 
-    def standard(
-        self, name: str, parameters: Sequence[Any], qubits: Sequence[SSAValue], under: Functors
-    ) -> None:
-        angles = [self.parameter(value) for value in parameters]
-        instruction = step(_ENTRIES[name], tuple(range(len(qubits))), *angles)
-        self._place(inverse(instruction) if under.adjoint else instruction, qubits, under)
-
-    def is_standard(self, name: str) -> bool:
-        return name in _ENTRIES
+    def standard(self, item: Any, qubits: Sequence[SSAValue], under: Functors) -> bool:
+        """Emit a `CircuitInstruction` if it is a standard gate that needs no definition."""
+        name = item.name if item.is_standard_gate() else None
+        if name in _ENTRIES:
+            angles = [self.parameter(value) for value in item.params]
+            instruction = step(_ENTRIES[name], tuple(range(len(qubits))), *angles)
+            self._place(inverse(instruction) if under.adjoint else instruction, qubits, under)
+        elif name == "global_phase":
+            self.phase(item.params[0], under)
+        return name in _ENTRIES or name in ("global_phase", "id")
 
     def phase(self, value: Any, under: Functors) -> None:
         angle: Angle = self.parameter(value)

@@ -78,7 +78,7 @@ class _Reader(Gates):
         inputs = list(circuit.iter_input_vars())
         for variable in inputs:
             given = block.insert_arg(self.type_of(variable.type), len(block.args))
-            self.insert(cc.StoreOp(self._masked(given, variable.type), self.declare(variable)))
+            self.receive(variable, given)
         qubits = self._allocate_qubits()
         self.anchor_qubit = qubits[0] if qubits else None
         bits = [self.value(cc.AllocaOp(i1)) for _ in circuit.clbits]
@@ -139,9 +139,7 @@ class _Reader(Gates):
             if circuit is self._circuit:
                 self.location = self._locate(number + 1)
             targets = [own[qubit] for qubit in item.qubits]
-            if item.is_standard_gate() and self.is_standard(item.name):
-                self.standard(item.name, item.params, targets, under)
-            else:
+            if not self.standard(item, targets, under):
                 self._operation(item.operation, targets, [self.bits[b] for b in item.clbits], under)
         self.bits = outer
 
@@ -204,7 +202,7 @@ class _Reader(Gates):
 
         def body(index: SSAValue) -> None:
             if kind_of(symbol) == "Var":
-                self.insert(cc.StoreOp(self._item(items, index), self.declare(symbol)))
+                self.receive(symbol, self._item(items, index))
             elif symbol is not None:
                 self.parameters[symbol] = self.value(arith.SIToFPOp(self._item(items, index), f64))
             self._trip(loop, qubits, bits, [index])
@@ -231,4 +229,9 @@ class _Reader(Gates):
         if not self._carried:
             raise self.error(f"'{jump.name}' is outside any loop")
         op = cc.UnwindBreakOp if jump.name == "break_loop" else cc.UnwindContinueOp
-        self.insert(op(self._carried[-1]))
+
+        def body() -> None:
+            self.insert(op(self._carried[-1]))
+
+        # Such an op cannot stand directly in the body of its loop.
+        self.insert(cc.ScopeOp(self.region(body)))

@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Gate, Parameter, ParameterVector, library
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Gate,
+    InverseModifier,
+    Parameter,
+    ParameterVector,
+    library,
+)
 from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 
@@ -44,6 +51,14 @@ def test_standard_gates_are_exact_under_every_modifier(name):
     assert_same_matrix(alone(gate.control(1, ctrl_state=0, annotated=True).inverse(annotated=True)))
 
 
+class OnlyMatrix(Gate):
+    def __init__(self):
+        super().__init__("only_matrix", 2, [])
+
+    def __array__(self, dtype=None, copy=None):
+        return random_unitary(4, seed=2).data
+
+
 def custom():
     circuit = QuantumCircuit(2, global_phase=0.3)
     circuit.sx(0)
@@ -56,6 +71,9 @@ def custom():
     [
         library.UnitaryGate(random_unitary(4, seed=1)),
         library.UnitaryGate(random_unitary(2, seed=1)).control(1, annotated=True),
+        OnlyMatrix(),
+        library.PermutationGate([3, 0, 2, 1, 5, 4]),
+        AnnotatedOperation(library.PermutationGate([2, 0, 1]), InverseModifier()),
         library.QFTGate(3),
         library.MCXGate(3, ctrl_state=2),
         library.MCPhaseGate(0.7, 2),
@@ -85,6 +103,7 @@ def test_parameters_are_arguments_in_qiskits_order():
         1 - a / (b + 1) + 2**c,
         (2 * a + b / 3).sin() ** 2,
         -abs(b),
+        a + b - b,
         (a - b) / (c * a).exp(),
     ):
         circuit.rx(angle, 0)
@@ -145,6 +164,40 @@ def test_classical_expressions_wrap_at_their_width(build, expected):
     value = circuit.add_var("value", build(circuit.add_input("given", types.Uint(3))))
     circuit.store(circuit.cregs[0], value)
     assert list(distribution(read(circuit), [6])) == [tuple(expected >> k & 1 for k in range(3))]
+
+
+def test_a_jump_may_stand_directly_in_its_loop():
+    circuit = QuantumCircuit(2, 2)
+    for qubit, jump in enumerate((circuit.break_loop, circuit.continue_loop)):
+        with circuit.for_loop(range(2 + qubit)):
+            circuit.x(qubit)
+            jump()
+            circuit.h(qubit)
+    circuit.measure([0, 1], [0, 1])
+    assert distribution(read(circuit)) == pytest.approx({(1, 1): 1})
+    qir_runner.assert_distribution(xquake.compile(circuit), {(1, 1): 1}, 5)
+
+
+def test_a_register_of_any_width_may_differ_from_a_constant():
+    circuit = QuantumCircuit(1, 70)
+    circuit.x(0)
+    circuit.measure(0, 69)
+    for place, number in enumerate((2**69, 0)):
+        with circuit.if_test(expr.not_equal(circuit.cregs[0], number)):
+            circuit.measure(0, place)
+    assert list(distribution(read(circuit))) == [(0, 1, *[0] * 67, 1)]
+
+
+def test_an_input_must_fit_its_type():
+    circuit = QuantumCircuit(1, 1)
+    circuit.add_input("given", types.Uint(3))
+    with pytest.raises(xquake.CompileError, match="'given' does not fit"):
+        distribution(read(circuit), [8])
+
+
+def test_a_definition_that_qiskit_cannot_give_is_an_error():
+    with pytest.raises(xquake.CompileError, match="cannot define the operation 'hamiltonian'"):
+        read(alone(library.HamiltonianGate(np.eye(2), Parameter("t"))))
 
 
 def test_an_error_gives_the_number_of_the_instruction():
