@@ -1,6 +1,7 @@
 """What an op does that matters for running it again, or at another time."""
 
 from enum import Flag, auto
+from math import inf
 
 from xdsl.dialects import func
 from xdsl.ir import Operation, SSAValue
@@ -21,6 +22,9 @@ class Effect(Flag):
     READS = auto()
     """Of memory that the op did not allocate itself, as is `WRITES`."""
     WRITES = auto()
+
+
+_NOTHING = Effect.NONE, inf, inf
 
 
 def callee_of(op: Operation) -> str | None:
@@ -67,33 +71,44 @@ class Effects:
         pending = set(functions)
         while pending:
             name = pending.pop()
-            effect = self._within(functions[name])
+            effect = self._scan(functions[name])
             if effect != self._of_function[name]:
                 self._of_function[name] = effect
                 pending |= callers[name]
 
     def of(self, op: Operation) -> Effect:
-        if op not in self._of_op:
-            self._of_op[op] = self._within(op)
+        """For a function that was added, or an op in it."""
         return self._of_op[op]
 
-    def _within(self, root: Operation) -> Effect:
-        effect = Effect.NONE
-        for op in fast.walk(root):
-            read, written = _accesses(op)
+    def _scan(self, function: func.FuncOp) -> Effect:
+        """Each op hands its parent the least depth at which what it reads or writes is made."""
+        depths: dict[Operation | None, int] = {function.parent_op(): 0}
+        ops = list(fast.walk(function))
+        for op in ops:
+            depths[op] = depths[op.parent_op()] + 1
+        inner: dict[Operation | None, tuple[Effect, float, float]] = {}
+        for op in reversed(ops):
+            effect, *levels = inner.get(op, _NOTHING)
+            read, written = (
+                level if address is None else _depth_of(address, depths)
+                for level, address in zip(levels, _accesses(op))
+            )
             if is_gate(op):
                 effect |= Effect.GATES
             if name := callee_of(op):
                 effect |= self._of_function.get(name, Effect.NONE)
-            if read is not None and not _is_allocated_in(read, root):
+            others = inner.get(parent := op.parent_op(), _NOTHING)
+            inner[parent] = effect | others[0], min(read, others[1]), min(written, others[2])
+            if read <= depths[op]:
                 effect |= Effect.READS
-            if written is not None and not _is_allocated_in(written, root):
+            if written <= depths[op]:
                 effect |= Effect.WRITES
-        return effect
+            self._of_op[op] = effect
+        return self._of_op[function]
 
 
 def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
-    """What an op reads and what it writes. A Pauli word counts as a constant."""
+    """What an op reads and what it writes. `read_words_early` sees to Pauli words."""
     if isinstance(op, cc.LoadOp):
         return op.address, None
     if isinstance(op, cc.StoreOp):
@@ -108,11 +123,17 @@ def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
     return None, None
 
 
-def _is_allocated_in(address: SSAValue, root: Operation) -> bool:
-    source = address.owner
-    while isinstance(source, _SAME_MEMORY):
-        source = source.operands[0].owner
+def origin_of(address: SSAValue) -> SSAValue:
+    """The address or list of which `address` is another view."""
+    while isinstance(address.owner, _SAME_MEMORY):
+        address = address.owner.operands[0]
+    return address
+
+
+def _depth_of(address: SSAValue, depths: dict[Operation | None, int]) -> int:
+    """The depth of the op that allocates some memory, or 0 if that is unknown."""
+    source = origin_of(address).owner
     if not isinstance(source, Operation):
-        return False
+        return 0
     allocates = isinstance(source, _MAKES_MEMORY) or callee_of(source) == "malloc"
-    return allocates and root.is_ancestor(source)
+    return depths[source] if allocates else 0

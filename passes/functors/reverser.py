@@ -17,6 +17,8 @@ from xquake.passes.functors.effects import Effect
 from xquake.passes.functors.induction import Stride, strides
 
 _Action = Callable[[], object]
+_TRIPS_PER_CHAIN = 1024
+"""A closure calls that of the trip before, so the stack grows with the length of their chain."""
 
 
 class Reverser(Copier):
@@ -127,7 +129,10 @@ class Reverser(Copier):
     def copy_loop(self, loop: cc.LoopOp, mode: Mode) -> Values:
         initial = self.of(loop.initial)
         if mode is Mode.DELAY:
-            return self._rebuild(loop, [*initial, self.thunk(tuple)], self._delayed_region)
+            nothing = self.thunk(tuple)
+            start = [*initial, nothing, nothing, self.constant(0)]
+            *results, full, chain, _ = self._rebuild(loop, start, partial(self._delayed, nothing))
+            return [*results, self._joined(full, chain)]
         if mode is Mode.SILENT or not self.adjoint:
             return self._rebuild(loop, initial, lambda block, v: self.copy_block(block, v, mode))
         *final, trips = self._walk(loop, lambda *_: None)
@@ -169,14 +174,26 @@ class Reverser(Copier):
                     )
         return self.like(cc.LoopOp(initial, regions[0], regions[1], regions[2]), loop)
 
-    def _delayed_region(self, block: Block, arguments: Values) -> Values:
-        """The last carried value is a closure with the gates of all trips so far."""
-        *carried, earlier = arguments
+    def _delayed(self, nothing: SSAValue, block: Block, arguments: Values) -> Values:
+        """A region of a loop that also carries the gates of its trips so far.
+
+        They are a closure for all full chains, one for the last chain, and that chain's length.
+        """
+        *carried, full, chain, length = arguments
         if not any(self.has(op, Effect.GATES) for op in block.ops):
-            return [*self.copy_block(block, carried, Mode.SILENT), earlier]
+            return [*self.copy_block(block, carried, Mode.SILENT), full, chain, length]
         *results, latest = self.copy_block(block, carried, Mode.DELAY)
-        order = (latest, earlier) if self.adjoint else (earlier, latest)
-        return [*results, self.thunk(lambda: self.force(*order))]
+        chain = self._joined(chain, latest)
+        gates = self.branch(
+            self.compare("slt", length, _TRIPS_PER_CHAIN),
+            lambda: [full, chain, self.binary(arith.AddiOp, length, 1)],
+            lambda: [self._joined(full, chain), nothing, self.constant(0)],
+        )
+        return [*results, *gates]
+
+    def _joined(self, earlier: SSAValue, later: SSAValue) -> SSAValue:
+        order = (later, earlier) if self.adjoint else (earlier, later)
+        return self.thunk(lambda: self.force(*order))
 
     def _walk(self, loop: cc.LoopOp, visit: Callable[[SSAValue, Values], object]) -> Values:
         """Run the loop silently, and `visit` the number and carried values of each trip.

@@ -32,6 +32,7 @@ from xquake.passes.functors.normal_form import (
     expand_conjugations,
 )
 from xquake.passes.functors.reverser import Reverser
+from xquake.passes.functors.words import read_words_early, words_may_change
 
 _Key = tuple[str, Mode, bool, bool]
 _Objection = tuple[Operation, str]
@@ -53,6 +54,7 @@ class Variants:
             op: finder.callees(op.operands[0]) for op in fast.walk(module) if is_indirect(op)
         }
         self._dispatchers = Dispatchers(module, self._symbols)
+        self._words_may_change = words_may_change(module, self._symbols)
         self._unitary: set[str] = set()
         self._templates: dict[str, func.FuncOp] = {}
         """Structured copies of the functions under a functor, in which every call is by name."""
@@ -184,6 +186,7 @@ class Variants:
             for old, new in list(zip(fast.walk(original), fast.walk(template))):
                 if old in self._callees:
                     Builder.before(new).replace(new, self._dispatched(new, self._candidates(old)))
+            read_words_early(template, self._module, self._symbols, self._words_may_change)
             structure_function(template)
             promote_variables(template)
             pending += filter(None, map(callee_of, fast.walk(template)))

@@ -117,6 +117,81 @@ def test_thousands_of_trips_that_change_memory_are_reversed():
     assert "__quantum__qis__rx" not in cudaq.compile(there_and_back, args=[3000], to="qir-base")
 
 
+def test_the_depth_of_calls_is_far_below_the_number_of_trips():
+    limits = cudaq.Limits(calls=1200)
+    text = cudaq.compile(there_and_back, args=[2500], to="qir-base", level=0, limits=limits)
+    assert text.count("call void @__quantum__qis__rx") == 5000
+    assert qir_runner.counts(text, 2) == {(0, 0): 2}
+
+
+WORD_BUFFER = """
+func.func private @steps(%q: !quake.veq<2>) {
+  %x = arith.constant 88 : i8
+  %zero = arith.constant 0 : i64
+  %one = arith.constant 1 : i64
+  %two = arith.constant 2 : i64
+  %a = arith.constant 0.3 : f64
+  %buffer = cc.alloca !cc.array<i8 x 2>
+  %first = cc.compute_ptr %buffer[0] : (!cc.ptr<!cc.array<i8 x 2>>) -> !cc.ptr<i8>
+  %second = cc.compute_ptr %buffer[1] : (!cc.ptr<!cc.array<i8 x 2>>) -> !cc.ptr<i8>
+  %word = cc.sequence_init %first, %two : (!cc.ptr<i8>, i64) -> !cc.charspan
+  cc.store %x, %first : !cc.ptr<i8>
+  cc.store %x, %second : !cc.ptr<i8>
+  %0 = cc.loop while ((%i = %zero) -> (i64)) {
+    %more = arith.cmpi slt, %i, %two : i64
+    cc.condition %more(%i : i64)
+  } do {
+  ^bb0(%i: i64):
+    quake.exp_pauli (%a) %q to WORD : (f64, !quake.veq<2>, TYPE) -> ()
+    %old = cc.load %first : !cc.ptr<i8>
+    %step = arith.constant 1 : i8
+    %new = arith.addi %old, %step : i8
+    cc.store %new, %first : !cc.ptr<i8>
+    %next = arith.addi %i, %one : i64
+    cc.continue %next : i64
+  }
+  quake.exp_pauli (%a) %q to WORD : (f64, !quake.veq<2>, TYPE) -> ()
+  return
+}
+func.func private @outer(%q: !quake.veq<2>) {
+  quake.apply<adj> @steps (%q) : (!quake.veq<2>) -> ()
+  quake.h %q : (!quake.veq<2>) -> ()
+  func.call @steps(%q) : (!quake.veq<2>) -> ()
+  return
+}
+func.func @main() attributes {"cudaq-entrypoint"} {
+  %q = quake.alloca !quake.veq<2>
+  quake.apply<adj> @outer (%q) : (!quake.veq<2>) -> ()
+  %m = quake.mz %q : (!quake.veq<2>) -> !cc.sequence<!cc.measure_handle>
+  return
+}"""
+
+
+@pytest.mark.parametrize(
+    ("word", "type_"), [("%word", "!cc.charspan"), ("%buffer", "!cc.ptr<!cc.array<i8 x 2>>")]
+)
+def test_a_pauli_word_may_change_under_an_adjoint(word, type_):
+    text = WORD_BUFFER.replace("WORD", word).replace("TYPE", type_)
+    assert_same_meaning(text, transformed(text, "apply-op-specialization"))
+    for to in ("qir", "qir-base"):
+        qir_runner.assert_distribution(cudaq.compile(text, to=to), outcomes(text))
+
+
+@cudaq.kernel
+def evolve(q: cudaq.qview, words: list[cudaq.pauli_word]):
+    for word in words:
+        exp_pauli(0.2 if word == "XY" else 0.3, q, word)
+
+
+@cudaq.kernel
+def evolve_back():
+    cudaq.adjoint(evolve, cudaq.qvector(2), ["XY", "ZX"])
+
+
+def test_constant_pauli_words_are_not_copied():
+    assert "malloc" not in cudaq.compile(evolve_back, to="quake")
+
+
 def nested_loops(depth):
     inner = "quake.t %q : (!quake.ref) -> ()\n"
     for k in range(depth):
