@@ -22,16 +22,14 @@ def _own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
             pending += list(ast.iter_child_nodes(node))[::-1]
 
 
-def assigned(nodes: Iterable[ast.AST]) -> list[str]:
-    """The variables that `nodes` may change, in order. Setting a field changes its variable."""
+def assigned(nodes: Iterable[ast.AST], by_field: bool = False) -> list[str]:
+    """The variables that `nodes` bind, in order; with `by_field`, also those with a field set."""
     names = {}
     for node in _own_nodes(node for node in nodes if not isinstance(node, ast.Expr)):
         match node:
-            case (
-                ast.Name(id=name, ctx=ast.Store())
-                | ast.FunctionDef(name=name)
-                | ast.Attribute(value=ast.Name(id=name), ctx=ast.Store())
-            ):
+            case ast.Name(id=name, ctx=ast.Store()) | ast.FunctionDef(name=name):
+                names[name] = True
+            case ast.Attribute(value=ast.Name(id=name), ctx=ast.Store()) if by_field:
                 names[name] = True
     return list(names)
 

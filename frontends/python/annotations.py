@@ -44,6 +44,9 @@ class Types:
     def __init__(self) -> None:
         self.layouts: dict[str, Layout] = {}
         self._by_class: dict[type, Layout | None] = {}
+        self.arrays_read = 0
+        """Grows whenever an annotation has a numpy array in it, however deeply."""
+        self._with_arrays: set[type] = set()
 
     def read(self, annotation: Any, evaluate: Callable[[str], Any]) -> Attribute | None:
         """The type, or None for None. `evaluate` gives what a string stands for."""
@@ -64,6 +67,7 @@ class Types:
         package = str(getattr(annotation, "__module__", "")).partition(".")[0]
         known = {"xquake": _LANGUAGE, "cudaq": _LANGUAGE, "numpy": _NUMPY}.get(package, {})
         if found := known.get(name) or (isinstance(annotation, type) and _PLAIN.get(annotation)):
+            self.arrays_read += package == "numpy" and isinstance(found, cc.SequenceType)
             return found
         if name.lower() in ("list", "tuple", "callable"):
             raise UnsupportedType(f"'{name}' must say which types it has, as in list[int]")
@@ -80,7 +84,8 @@ class Types:
         origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
         if origin is typing.Annotated:
             return self.read(arguments[0], evaluate)
-        if is_array(origin):
+        if _is_array(origin):
+            self.arrays_read += 1
             return cc.SequenceType(member((*typing.get_args(arguments[-1]), float)[0]))
         if origin in (list, collections.abc.Sequence):
             if (element := member(arguments[0])) == quake.ref:
@@ -101,9 +106,8 @@ class Types:
         if cls in self._by_class:
             if (known := self._by_class[cls]) is None:
                 raise UnsupportedType(f"the dataclass '{cls.__name__}' holds itself")
+            self.arrays_read += cls in self._with_arrays
             return known
-        if hasattr(cls, "__post_init__"):
-            raise UnsupportedType(f"a kernel cannot run the __post_init__ of '{cls.__name__}'")
 
         def in_class(text: str) -> Any:
             try:
@@ -112,8 +116,10 @@ class Types:
                 return evaluate(text)
 
         self._by_class[cls] = None
-        fields = dataclasses.fields(cls)
+        fields, before = dataclasses.fields(cls), self.arrays_read
         members = [self._member(field.type, in_class) for field in fields]
+        if self.arrays_read > before:
+            self._with_arrays.add(cls)
         name = fresh_name(cls.__name__, {TUPLE, *self.layouts})
         if (struct := struct_of(members, name)) is None:
             raise UnsupportedType(f"the dataclass '{cls.__name__}' {_MIXED}")
@@ -122,6 +128,18 @@ class Types:
         return layout
 
 
-def is_array(annotation: Any) -> bool:
+def compares_fields(cls: type) -> bool:
+    """Whether `==` on a dataclass is `==` on each of its fields."""
+    is_generated = cls.__dataclass_params__.eq and not has_own_method(cls, "__eq__")  # type: ignore[attr-defined]
+    return is_generated and all(field.compare for field in dataclasses.fields(cls))
+
+
+def has_own_method(cls: type, name: str) -> bool:
+    """Whether a dataclass has a method that was written by hand, and not generated."""
+    code = getattr(getattr(cls, name, None), "__code__", None)
+    return code is not None and not code.co_qualname.startswith("__create_fn__")
+
+
+def _is_array(annotation: Any) -> bool:
     numpy = sys.modules.get("numpy")
     return numpy is not None and annotation is numpy.ndarray

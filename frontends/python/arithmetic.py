@@ -172,6 +172,8 @@ def _on_integers(out: Emitter, symbol: str, a: Value, b: Value) -> Value:
         with out.at(location):
             return compute()
 
+    if symbol == "**" and not isinstance(b, Power) and out.bounds(b)[0] < 0 >= out.bounds(b)[1]:
+        return approximate()
     location = out.location
     size = 1 + sum(x.size for x in (a, b) if isinstance(x, Power))
     # A small constant can cancel only a power that is small too, and so is exact as a float.

@@ -9,7 +9,8 @@ from typing import Any
 
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import library, quantum
-from xquake.frontends.python.conversions import convert, lift
+from xquake.frontends.python.annotations import has_own_method
+from xquake.frontends.python.conversions import convert_held, lift
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.language import is_from, plain_value
 from xquake.frontends.python.routines import Intrinsic, bind_arguments
@@ -39,11 +40,15 @@ def capture(out: Emitter, source: KernelSource, thing: Any, depth: int = 0) -> V
         return thing
     if depth > limits().nesting:
         raise exceeded("nesting", "this captured value", out.where)
-    if is_from("numpy", thing) and hasattr(thing, "tolist") and not isinstance(thing, type):
-        out.has_arrays |= bool(thing.shape)
     if id(thing) not in out.program.captured:
-        out.program.captured[id(thing)] = thing, _capture(out, source, thing, depth + 1)
-    return out.program.captured[id(thing)][1]
+        before = out.array_rank
+        out.array_rank = getattr(thing, "ndim", 0) if is_from("numpy", thing) else 0
+        value = _capture(out, source, thing, depth + 1)
+        out.program.captured[id(thing)] = thing, value, out.array_rank
+        out.array_rank = before
+    _, value, rank = out.program.captured[id(thing)]
+    out.note_array(rank)
+    return value
 
 
 def _capture(out: Emitter, source: KernelSource, thing: Any, depth: int) -> Value:
@@ -110,6 +115,10 @@ class _Constructor(Routine):
 
     def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
         layout = self._layout
+        for method in ("__init__", "__post_init__"):
+            if has_own_method(layout.cls, method):
+                message = f"a kernel cannot run the {method} of '{self.name}'"
+                raise out.error(message, "make the instance outside the kernel")
         given = bind_arguments(out, self.name, inspect.signature(layout.cls), arguments, keywords)
         items = []
         for field, type in zip(dataclasses.fields(layout.cls), members_of(layout.type)):
@@ -125,4 +134,4 @@ def field_value(out: Emitter, value: Value, type: Any, role: str) -> Value:
     """`value` in the type of its field, with whatever is known about it."""
     if type_of(value) == type and (is_constant(value) or is_quantum(type)):
         return value
-    return lift(out, convert(out, value, type, role))
+    return lift(out, convert_held(out, value, type, role))

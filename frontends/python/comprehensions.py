@@ -56,13 +56,11 @@ def gather(out: Emitter, size: Integer, trip: Trip, is_filtered: bool, is_nested
 
 
 def _gather_qubits(out: Emitter, size: Integer, trip: Trip) -> SSAValue:
-    def extend(index: SSAValue, so_far: SSAValue) -> list[SSAValue]:
-        mark = out.mark()
+    def longer(index: Integer, so_far: SSAValue) -> Value:
         passes, compute = trip(index)
-        longer = choose(out, passes, lambda: concatenate(out, [so_far, compute()]), lambda: so_far)
-        return [memory.outlive(out, longer, mark, "the list")]
+        return choose(out, passes, lambda: concatenate(out, [so_far, compute()]), lambda: so_far)
 
-    return memory.for_each(out, size, extend, [concatenate(out, [])])[0]
+    return sequences.grow_register(out, size, longer)
 
 
 def _flatten(out: Emitter, lists: SSAValue) -> SSAValue:

@@ -68,8 +68,24 @@ def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
     raise out.error(message)
 
 
+def convert_held(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
+    """`convert` for an element or a field. A converted list is a copy, which writes would miss."""
+    if out.sets_items and has_other_names(out, value) and value.type != type:
+        hint = "the list has other names, so it is not converted"
+        raise out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
+    return convert(out, value, type, role)
+
+
+def has_other_names(out: Emitter, value: Value) -> bool:
+    """Whether `value` is a list in memory that the expression at hand has not just made."""
+    is_in_memory = isinstance(value, SSAValue) and is_list(value)
+    return is_in_memory and (value in out.named or value not in out.owned)
+
+
 def in_memory(out: Emitter, value: Value) -> Value:
     """`value`, with a table made into a list that can be written to and shared."""
+    if isinstance(value, View):
+        raise out.error("a variable cannot hold an iterator", "make a list of it with list()")
     if isinstance(value, Table) and value.element is not None:
         return convert(out, value, cc.SequenceType(value.element), "the list")
     return value

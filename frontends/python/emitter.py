@@ -37,8 +37,12 @@ class Emitter(Builder):
         """The qubits and lists that end with their region, each with its place in this order."""
         self.is_certain = True
         """Whether every call of the function gets to the code being emitted."""
-        self.has_arrays = False
-        """Whether a list here may be a numpy array, on which `+` means something else."""
+        self.array_rank = 0
+        """The most axes of a numpy array here. Any list may be one, and `+` is then another op."""
+        self.array_slices: set[SSAValue] = set()
+        """The copies that would be views, if what they were cut from is an array."""
+        self.named: set[SSAValue] = set()
+        """The values that a variable has held."""
         self.sets_items = False
         """Whether the function assigns to an element of any list."""
         self._bounds: dict[SSAValue, Bounds] = {}
@@ -80,6 +84,9 @@ class Emitter(Builder):
         with super().inside(block):
             yield
         self.is_certain = was_certain
+
+    def note_array(self, rank: int) -> None:
+        self.array_rank = max(self.array_rank, rank)
 
     def own(self, value: SSAValue) -> SSAValue:
         self.owned[value] = len(self.owned)

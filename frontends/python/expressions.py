@@ -211,7 +211,7 @@ class Expressions:
         elif isinstance(op, ast.Eq | ast.NotEq) or a is None or b is None:
             if isinstance(op, ast.NotEq) and is_number(a) and is_number(b):
                 return arithmetic.compare(out, "!=", a, b)
-            if is_list(a) and out.has_arrays:
+            if is_list(a) and out.array_rank:
                 raise out.error("'==' on lists is refused in a kernel that has numpy arrays")
             holds = sequences.equal(out, a, b)
         else:
@@ -222,15 +222,12 @@ class Expressions:
     def _subscript(self, node: ast.Subscript) -> Value:
         base = self.value(node.value)
         if isinstance(node.slice, ast.Slice):
-            if self.out.has_arrays and self.out.sets_items and is_list(base):
-                message = "a slice of a numpy array is a view, which a kernel that sets items lacks"
-                raise self.out.error(message, "copy the items with a comprehension")
             bounds = node.slice.lower, node.slice.upper, node.slice.step
             return sequences.sliced(self.out, base, [b and self.value(b) for b in bounds])
         index = self.value(node.slice)
         if isinstance(base, Host):
             return members.entry(self.out, self.scope.source, base, index)
-        for part in index.items if sequences.is_tuple(index) and self.out.has_arrays else [index]:
+        for part in index.items if sequences.is_tuple(index) and self.out.array_rank else [index]:
             base = sequences.item(self.out, base, part, title(node.value, base))
         return base
 
@@ -249,9 +246,6 @@ class Expressions:
         is_size = isinstance(node.func, ast.Attribute) and node.func.attr == "size"
         if is_size and is_number(callee) and not (node.args or node.keywords):
             return callee
-        return self.call(node, callee)
-
-    def call(self, node: ast.Call, callee: Value) -> Value:
         routines.require_callable(self.out, callee)
         name = callee.name if isinstance(callee, routines.Intrinsic) else None
         arguments, keywords = self.arguments(node, name)
@@ -260,6 +254,11 @@ class Expressions:
             inner = getattr(node.args[0], "func", None)
             if isinstance(inner, ast.Name) and isinstance(self.callee(inner), Measurement):
                 return arguments[0]
+        return self.invoke(node, callee, arguments, keywords)
+
+    def invoke(
+        self, node: ast.Call, callee: Value, arguments: list[Value], keywords: dict[str, Value]
+    ) -> Value:
         return routines.call(self.out, callee, arguments, keywords)
 
     def arguments(

@@ -11,7 +11,7 @@ from xdsl.ir import Attribute, Block, Region, SSAValue
 from xquake.dialects import cc, fast
 from xquake.dialects.kernels import KERNEL, PARAMETER_NAMES
 from xquake.dialects.traits import is_quantum
-from xquake.frontends.python import routines
+from xquake.frontends.python import routines, sequences
 from xquake.frontends.python.analysis import Variables, parameters
 from xquake.frontends.python.captures import capture
 from xquake.frontends.python.conversions import in_memory, lift, make_lambda
@@ -74,7 +74,7 @@ class KernelFunction(Routine):
             self.types[argument.arg] = type
         out.location = source.file.locate(tree.returns or tree)
         self._result = _result_type(out, source, annotations.get("return"))
-        self._has_arrays = "array" in str([*annotations.values()]).lower()
+        self._array_rank = out.array_rank
         outputs = [self._result] if self._result else []
         self.signature = FunctionType.from_lists(list(self.types.values()), outputs)
         self.arity = len(self.types)
@@ -87,7 +87,7 @@ class KernelFunction(Routine):
         self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]
     ) -> list[SSAValue]:
         given = routines.bind_arguments(out, self.name, self._parameters, arguments, keywords)
-        out.has_arrays |= self._has_arrays
+        out.note_array(self._array_rank)
         operands = []
         for name, type in self.types.items():
             if name not in given:
@@ -95,6 +95,8 @@ class KernelFunction(Routine):
             role = f"the argument '{name}' of '{self.name}'"
             shared = len(lists_within(type)) > 1 or not self.variables.is_read_only(name)
             operands.append(routines.passed(out, given[name], type, role, shared))
+            if shared and self.variables.sets_items and operands[-1] in out.array_slices:
+                raise sequences.no_views(out)
         routines.before_call(out, operands)
         return operands
 
@@ -108,7 +110,7 @@ class KernelFunction(Routine):
         types = {name: type for name, type in self.types.items() if name not in built_in}
         block = Block(arg_types=list(types.values()))
         out = Emitter(self._program, block, self.location)
-        out.has_arrays, out.sets_items = self._has_arrays, self.variables.sets_items
+        out.array_rank, out.sets_items = self._array_rank, self.variables.sets_items
         scope = Scope(self.source, self.variables.locals)
         for name, argument in zip(types, block.args):
             scope.values[name] = lift(out, argument)
@@ -137,6 +139,8 @@ class KernelFunction(Routine):
 class Closure(Routine):
     """An inner function or a lambda. Each call compiles it, with the variables as they then are."""
 
+    sees_variables = True
+
     def __init__(self, tree: ast.FunctionDef | ast.Lambda, around: Expressions) -> None:
         self.name = getattr(tree, "name", "lambda")
         self._tree, self._scope = tree, around.scope
@@ -162,7 +166,7 @@ class Closure(Routine):
                 for place, name in enumerate(names)
             ]
         )
-        self.arity = len(names) - len(self._defaults)
+        self.arity = len(names)
 
     def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
         given = routines.bind_arguments(out, self.name, self._parameters, arguments, keywords)
@@ -181,7 +185,7 @@ class Closure(Routine):
         tree, source = self._tree, self._scope.source
         if isinstance(tree, ast.Lambda):
             scope = Scope(source, given, self._scope)
-            scope.values = given
+            scope.values = {name: in_memory(out, value) for name, value in given.items()}
             return Expressions(out, scope).value(tree.body)
         variables = Variables(tree, source.is_kernel)
         scope = Scope(source, variables.locals, self._scope)

@@ -25,7 +25,7 @@ from xquake.frontends.python.values import (
     type_of,
     word,
 )
-from xquake.support.diagnostics import count
+from xquake.support.diagnostics import count, warn
 
 _CONTROLLABLE = ("h", "x", "y", "z", "s", "t", "rx", "ry", "rz", "r1")
 _OTHERS = ("sdg", "tdg", "swap", "u3", "exp_pauli")
@@ -184,6 +184,8 @@ class Gate(Routine):
 
 def gate_named(out: Emitter, name: str) -> Gate | None:
     if name in BUILT_IN:
+        if name in language.OPERATIONS:
+            warn(f"'{name}' is the built-in gate, and not the registered operation", out.where)
         return Gate(name[1:], controlled=True) if name[0] == "c" else Gate(name)
     if name in language.OPERATIONS:
         return Gate(name, language.OPERATIONS[name])

@@ -219,9 +219,9 @@ def plain_value(thing: Any) -> Any:
         return numpy.array(thing).tolist()
     if isinstance(thing, range) and len(thing[: limits().gates + 1]) <= limits().gates:
         return list(thing)
-    kind = next(
-        (kind for kind in (bool, int, float, complex, str) if isinstance(thing, kind)), None
-    )
+    if isinstance(thing, str) and type(thing) is not str:
+        return "".join(thing)  # str() of a member of an enum is its name.
+    kind = next((kind for kind in (bool, int, float, complex) if isinstance(thing, kind)), None)
     return kind(thing) if kind and type(thing) is not kind else thing
 
 

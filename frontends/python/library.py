@@ -21,7 +21,7 @@ from xquake.frontends.python.arithmetic import (
     truncate,
 )
 from xquake.frontends.python.branches import choose
-from xquake.frontends.python.conversions import convert, copy_list, truth
+from xquake.frontends.python.conversions import convert, copy_list, deep_copy, truth
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.values import (
     NUMBERS,
@@ -36,6 +36,7 @@ from xquake.frontends.python.values import (
     describe,
     is_constant,
     is_number,
+    lists_within,
     type_name,
     type_of,
     word,
@@ -98,8 +99,12 @@ def _list(out: Emitter, items: Value = Table((), None), /) -> Value:  # noqa: B0
 
 
 def _array(out: Emitter, items: Value, /, dtype: Value = None) -> Value:
-    out.has_arrays = True
     copy = _list(out, items)
+    type = type_of(copy)
+    rank = len(lists_within(type)) if type else 1
+    out.note_array(rank)
+    if rank > 1:
+        copy = deep_copy(out, copy)
     if dtype is None:
         return copy
     if (element := _DTYPES.get(getattr(dtype, "name", ""))) is None:

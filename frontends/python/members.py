@@ -46,6 +46,7 @@ def member(out: Emitter, source: KernelSource, owner: Value, name: str) -> Value
     elif is_number(owner) and name == "conjugate":
         return Intrinsic(name, lambda out: library.conjugate(out, owner))
     elif name == "size" and (sequences.is_register(owner) or is_list(owner)):
+        sequences.refuse_on_matrix(out, owner, "take the size", "use len() for the number of rows")
         return sequences.view_of(out, owner).length
     elif sequences.is_register(owner) and (method := quantum.register_method(owner, name)):
         return method
@@ -60,6 +61,7 @@ def _copy(owner: Value, out: Emitter, deep: Value = False) -> Value:
         raise out.error("the argument of copy must be a constant")
     if is_deep or isinstance(owner, Record):
         return deep_copy(out, owner) if is_deep else owner
+    sequences.refuse_on_matrix(out, owner, "call the copy()", "copy it with np.array()")
     return library.FUNCTIONS["builtins"]["list"](out, owner)
 
 

@@ -16,7 +16,7 @@ from xquake.dialects.cc.layout import size_of
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers
 from xquake.frontends.python.emitter import Emitter
-from xquake.frontends.python.values import Integer, lists_within
+from xquake.frontends.python.values import Integer, lists_within, types_within
 from xquake.support.limits import exceeded, limits
 
 LONGEST = 2**48
@@ -93,13 +93,17 @@ def outlive(out: Emitter, value: SSAValue, mark: int, subject: str = "the value"
 
     Any list of that region which it might hold, going by the types, moves to the heap.
     """
-    if is_quantum(value.type) and _uses_qubits_since(out, value, mark):
+    is_closure = isinstance(value.owner, cc.CreateLambdaOp)
+    if (is_quantum(value.type) or is_closure) and _uses_qubits_since(out, value, mark):
         message = f"{subject} holds qubits that are released where their block ends"
         raise out.error(message, "allocate them before the block")
-    if not (types := lists_within(value.type)):
+    types = lists_within(value.type)
+    holds_any = any(isinstance(type, cc.CallableType) for type in types_within(value.type))
+    if not (types or holds_any):
         return value
     for owned in list(islice(reversed(out.owned), len(out.owned) - mark)):
-        if owned.type in types and out.owned[owned] >= 0:
+        may_hold = owned.type in types or (holds_any and isinstance(owned.type, cc.SequenceType))
+        if may_hold and out.owned[owned] >= 0:
             out.owned[owned] = -1
             _move_to_heap(out, owned)
     return value
@@ -114,7 +118,9 @@ def _uses_qubits_since(out: Emitter, value: SSAValue, mark: int) -> bool:
         if isinstance(owner := value.owner, Operation) and owner not in seen:
             seen.add(owner)
             exits = [op for op in fast.walk(owner) if op is owner or isinstance(op, cc.ExitOp)]
-            pending += [v for op in exits for v in op.operands if is_quantum(v.type)]
+            used = [v for op in exits for v in op.operands]
+            used += fast.free_values(owner) if isinstance(owner, cc.CreateLambdaOp) else ()
+            pending += [v for v in used if is_quantum(v.type)]
     return False
 
 

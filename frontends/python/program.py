@@ -37,8 +37,8 @@ class Program:
     def __init__(self) -> None:
         self._types = Types()
         self.layouts = self._types.layouts
-        self.captured: dict[int, tuple[Any, Value]] = {}
-        """Each object that has been captured, with its value, by identity."""
+        self.captured: dict[int, tuple[Any, Value, int]] = {}
+        """By identity, each captured object, its value, and the most axes of an array in it."""
         self.expansions = 0
         """How many calls of inner functions have been compiled."""
         self._files: dict[int, File] = {}
@@ -72,12 +72,21 @@ class Program:
     def annotation(
         self, out: Emitter, source: KernelSource, annotation: object
     ) -> Attribute | None:
-        with _located(out):
+        with self._reading(out):
             return self._types.read(annotation, source.evaluate)
 
     def layout(self, out: Emitter, source: KernelSource, cls: type) -> Layout:
-        with _located(out):
+        with self._reading(out):
             return self._types.layout(cls, source.evaluate)
+
+    @contextmanager
+    def _reading(self, out: Emitter) -> Iterator[None]:
+        before = self._types.arrays_read
+        try:
+            yield
+        except UnsupportedType as error:
+            raise out.error(str(error)) from None
+        out.note_array(int(self._types.arrays_read > before))
 
     def declare(self, name: str, inputs: list[Attribute], outputs: list[Attribute]) -> func.FuncOp:
         declaration = self._others.setdefault(name, func.FuncOp.external(name, inputs, outputs))
@@ -150,11 +159,3 @@ def _metadata(owner: object) -> DictionaryAttr:
 
     entries = attributes_of(owner).items()
     return DictionaryAttr({name: ArrayAttr(map(argument, values)) for name, values in entries})
-
-
-@contextmanager
-def _located(out: Emitter) -> Iterator[None]:
-    try:
-        yield
-    except UnsupportedType as error:
-        raise out.error(str(error)) from None

@@ -10,10 +10,12 @@ from xdsl.ir import Attribute, Block, SSAValue
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import arithmetic, integers, memory
+from xquake.frontends.python.annotations import compares_fields
 from xquake.frontends.python.branches import choose
 from xquake.frontends.python.conversions import (
     concatenate,
     convert,
+    convert_held,
     copy_list,
     list_view,
     make_list,
@@ -36,7 +38,7 @@ from xquake.frontends.python.values import (
     type_of_all,
     word,
 )
-from xquake.support.diagnostics import count
+from xquake.support.diagnostics import CompileError, count
 
 _MOST_QUBITS_LISTED = 256
 
@@ -64,7 +66,8 @@ def display(out: Emitter, items: Sequence[Value]) -> Value:
         return Record(tuple(items))
     if all(map(_is_fixed, items)):
         return Table(tuple(items), element)
-    return make_list(out, items, element, "an element")
+    held = [convert_held(out, item, element, "an element") for item in items]
+    return make_list(out, held, element, "an element")
 
 
 def view_of(out: Emitter, value: Value) -> View:
@@ -109,6 +112,8 @@ def _member(out: Emitter, items: Sequence[Value], index: Integer) -> Value:
 
 def items_of(out: Emitter, value: Value, wanted: int | None = None) -> list[Value]:
     """The items of a sequence whose length is known, or has to be `wanted`."""
+    if wanted is not None and isinstance(value, Record):
+        value = Record(value.items)  # CUDA-Q unpacks a dataclass too.
     view = view_of(out, value)
     size = view.length
     if wanted is not None:
@@ -148,12 +153,35 @@ def collect(out: Emitter, view: View, example: Value = None) -> Value:
         return copy_list(out, view, element)
     if isinstance(view.length, int) and 0 < view.length <= _MOST_QUBITS_LISTED:
         return out.value(quake.ConcatOp([view.item(index) for index in range(view.length)]))
+    return grow_register(out, view.length, lambda i, part: concatenate(out, [part, view.item(i)]))
 
-    def extend(index: SSAValue, so_far: SSAValue) -> list[SSAValue]:
-        mark = out.mark()
-        return [memory.outlive(out, concatenate(out, [so_far, view.item(index)]), mark, "the list")]
 
-    return memory.for_each(out, view.length, extend, [concatenate(out, [])])[0]
+def grow_register(
+    out: Emitter, size: Integer, longer: Callable[[Integer, SSAValue], SSAValue]
+) -> SSAValue:
+    """What `longer(index, register)` makes of an empty register, for each index below `size`.
+
+    Appending copies a register, so a long one is made of parts.
+    """
+    empty = concatenate(out, [])
+
+    def part(start: Integer, length: Integer) -> SSAValue:
+        def extend(offset: SSAValue, so_far: SSAValue) -> list[SSAValue]:
+            mark, index = out.mark(), integers.add(out, offset, start, checked=False)
+            return [memory.outlive(out, longer(index, so_far), mark, "the list")]
+
+        return memory.for_each(out, length, extend, [empty])[0]
+
+    def add_part(number: SSAValue, so_far: SSAValue) -> list[SSAValue]:
+        start = integers.multiply(out, number, _MOST_QUBITS_LISTED, None)
+        left = integers.subtract(out, size, start, checked=False)
+        length = integers.minimum(out, left, _MOST_QUBITS_LISTED)
+        return [concatenate(out, [so_far, part(start, length)])]
+
+    if out.bounds(size)[1] <= _MOST_QUBITS_LISTED:
+        return part(0, size)
+    last = integers.floor_divide(out, integers.subtract(out, size, 1, False), _MOST_QUBITS_LISTED)
+    return memory.for_each(out, integers.add(out, last, 1), add_part, [empty])[0]
 
 
 def position(out: Emitter, base: Value, size: Integer, index: Value, name: str) -> Integer:
@@ -198,7 +226,8 @@ def set_item(out: Emitter, base: Value, at: Integer, value: Value, name: str) ->
     if common_type(type_of(value), element) != element and is_number(value):
         hint = "a list keeps the type of its first elements; for floats, start with 0.0"
         raise out.error(f"{name} is {describe(base)}, and cannot hold {describe(value)}", hint)
-    stored = convert(out, value, element, f"an element of {name}")
+    refuse_on_matrix(out, base, "assign a row", "assign the items one by one")
+    stored = convert_held(out, value, element, f"an element of {name}")
     memory.store(out, base, at, memory.outlive(out, stored, 0))
 
 
@@ -209,6 +238,9 @@ def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
         for bound in bounds
     ]
     start, stop, step = numbers
+    may_be_view = out.array_rank and is_list(base)
+    if may_be_view and out.sets_items:
+        raise no_views(out)
     if not any(isinstance(bound, SSAValue) for bound in numbers) and step != 0:
         if isinstance(base, str):
             return base[slice(start, stop, step)]
@@ -219,7 +251,23 @@ def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
     if is_register(base) and span.step == 1:
         return subregister(out, base, span.start, integers.maximum(out, span.stop, span.start))
     indices = list_view(out, span)
-    return collect(out, View(indices.length, lambda index: view.item(indices.item(index))))
+    part = collect(out, View(indices.length, lambda index: view.item(indices.item(index))))
+    if may_be_view:
+        out.array_slices.add(part)
+    return part
+
+
+def no_views(out: Emitter) -> CompileError:
+    message = "a slice of a numpy array is a view, which a kernel that sets items lacks"
+    return out.error(message, "copy the items with a comprehension")
+
+
+def refuse_on_matrix(out: Emitter, value: Value, action: str, hint: str) -> None:
+    """For what an array of several axes does otherwise than a list of lists."""
+    type = type_of(value)
+    is_nested = isinstance(type, cc.SequenceType) and isinstance(type.element_type, cc.SequenceType)
+    if is_nested and out.array_rank > 1:
+        raise out.error(f"a kernel cannot {action} of a numpy array with several axes", hint)
 
 
 def _indices(
@@ -260,7 +308,7 @@ def joined(out: Emitter, a: Value, b: Value) -> Value:
         return out.value(quake.ConcatOp([a, b]))
     if not (is_list(a) and is_list(b) and type_of_all([a, b])):
         raise out.error(f"'+' does not take {describe(a)} and {describe(b)}")
-    if out.has_arrays:
+    if out.array_rank:
         hint = "add or copy the elements in a loop"
         raise out.error("'+' on lists is refused in a kernel that has numpy arrays", hint)
     first, second = list_view(out, a), list_view(out, b)
@@ -318,6 +366,9 @@ def equal(out: Emitter, a: Value, b: Value) -> Truth:
     if a is None or b is None or (isinstance(a, str) and isinstance(b, str)):
         return type(a) is type(b) and a == b
     if isinstance(a, Record) and isinstance(b, Record):
+        if a.layout and not compares_fields(a.layout.cls):
+            message = f"a kernel cannot run the '==' of '{a.layout.name}'"
+            raise out.error(message, "compare the fields")
         same: Truth = a.layout == b.layout and len(a.items) == len(b.items)
         for x, y in zip(a.items, b.items) if same else ():
             same = integers.both(out, same, equal(out, x, y))

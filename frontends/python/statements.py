@@ -231,7 +231,8 @@ class Body(Assignments):
         runs: bool,
         ends: bool = True,
     ) -> bool:
-        changed = assigned([*([node.target] if isinstance(node, ast.For) else []), *node.body])
+        targets = [node.target] if isinstance(node, ast.For) else []
+        changed = assigned([*targets, *node.body], by_field=True)
         carried = [name for name in changed if self.variables.is_live(name, node)]
         for name in set(changed).difference(carried):
             self.scope.values.pop(name, None)

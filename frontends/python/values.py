@@ -94,6 +94,8 @@ class Routine:
     """None where the types depend on the call."""
     arity: int | None = None
     """The number of parameters, if that is fixed."""
+    sees_variables = False
+    """Whether it is defined inside a kernel."""
 
     def call(self, out: "Emitter", arguments: list[Value], keywords: dict[str, Value]) -> Value:
         raise NotImplementedError

@@ -92,6 +92,9 @@ CIRCUITS = {
     "cudaq.control(step, [a, b], c)": controlled(STEP, ONE, ONE),
     "cudaq.control(rx, a, 0.2, b)": kron(controlled(turn(0.2, X)), I2),
     "cudaq.control(lambda r: step(r), q[:2], c)": controlled(STEP, ONE, ONE),
+    "def f(r, angle=1.0): rx(angle, r)\ncudaq.control(f, a, b, 0.2)": (
+        kron(controlled(turn(0.2, X)), I2)
+    ),
     "twice(step, a); twice(s.adj, b); z(b)": kron(STEP, S, I2),
     "cudaq.compute_action(lambda: step(a), lambda: x(a))": kron(STEP.conj().T @ X @ STEP, I2, I2),
     "def f():\n  h(r)\nfor r in q: cudaq.compute_action(f, lambda: z(r))": kron(X, X, X),
@@ -162,6 +165,28 @@ def test_a_fourier_transform_of_100_qubits_has_its_least_angle():
     body = "q = qvector(n)\nfor k in range(1, n):\n  r1.ctrl(np.pi / 2**k, q[k], q[0])"
     text = xquake.compile(define(body, "(n: int)"), args=[100], to="openqasm3", level=0)
     assert repr(np.pi / 2**99) in text
+
+
+@pytest.mark.parametrize("size", [0, 1, 255, 256, 257, 513])
+def test_a_register_of_any_length_is_gathered_in_order(size):
+    body = """
+        q = qvector(n)
+        x([r for i, r in enumerate(q) if i % 3 == 0])
+        return mz(q[::-1])
+        """
+    qir = xquake.compile(define(body, "(n: int) -> list[bool]"), args=[size])
+    assert qir_runner.counts(qir, 1) == {tuple(i % 3 == 0 for i in reversed(range(size))): 1}
+
+
+def test_a_long_register_is_reversed_within_the_limit_on_steps():
+    kernel = define("x(qvector(n)[::-1][1])", "(n: int)")
+    assert "x q[19998];" in xquake.compile(kernel, args=[20_000], to="openqasm3")
+
+
+def test_an_operation_with_the_name_of_a_gate_gives_a_warning():
+    xquake.register_operation("h", X)
+    with pytest.warns(xquake.CompileWarning, match="'h' is the built-in gate"):
+        assert np.allclose(unitary(verified(define("h(qubit())"))), H)
 
 
 def test_kernels_are_arguments_from_the_host():
