@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 
 TOLERANCE = 1e-12
 """How far, in radians, an angle may lie from a special value and still count as that value."""
+_MODERATE = 1e4
 
 
 class Affine:
@@ -66,7 +67,18 @@ def symbol(value: Hashable) -> Affine:
 
 def is_moderate(angle: Angle) -> bool:
     """Whether `angle` is so small that a sum with it is rounded by about `TOLERANCE` at most."""
-    return abs(angle.constant if isinstance(angle, Affine) else angle) < 1e4
+    return abs(angle.constant if isinstance(angle, Affine) else angle) < _MODERATE
+
+
+def moderated(angles: tuple[Angle, ...]) -> tuple[Angle, ...]:
+    """With each huge number less a multiple of 4π, which is a period of every gate's angles.
+
+    Adding π to 10¹⁷ changes nothing, but the sine and cosine of any number are accurate.
+    """
+    for angle in angles:
+        if not isinstance(angle, Affine) and not -_MODERATE < angle < _MODERATE:
+            return tuple(map(_moderated, angles))
+    return angles
 
 
 def wrapped(angle: Angle) -> Angle:
@@ -85,10 +97,16 @@ def multiple_of(angle: Angle, unit: float) -> int | None:
 
 def is_multiple(angle: Angle, period: float) -> bool:
     """Whether `angle` is certain to be a whole multiple of `period`, within `TOLERANCE`."""
-    if isinstance(angle, Affine) or not abs(angle) < 1e4:
+    if isinstance(angle, Affine) or not abs(angle) < _MODERATE:
         # Further out, the rounding error of `period` adds up to more than the tolerance.
         return False
     return abs(math.remainder(angle, period)) <= TOLERANCE
+
+
+def _moderated(angle: Angle) -> Angle:
+    if isinstance(angle, Affine) or is_moderate(angle) or not math.isfinite(angle):
+        return angle
+    return 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2))
 
 
 def _affine(terms: dict[Hashable, float], constant: float) -> Angle:

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from xquake.algorithms.angles import Angle
+from xquake.algorithms.angles import Angle, moderated
 
 MEASURE = "measure"
 RESET = "reset"
@@ -36,4 +36,5 @@ class Instruction(NamedTuple):
     @property
     def parameters(self) -> tuple[Any, ...]:
         """The arguments for the gate's matrix and rules: the angles, then any Pauli word."""
-        return self.angles if self.payload is None else (*self.angles, self.payload)
+        angles = self.angles and moderated(self.angles)
+        return angles if self.payload is None else (*angles, self.payload)

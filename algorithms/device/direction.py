@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from xquake.algorithms.device import Device
 from xquake.algorithms.device.instruction_set import name_of
 from xquake.algorithms.instruction import BARRIER, Instruction
-from xquake.algorithms.synthesis.basis import basis_of
+from xquake.algorithms.synthesis.basis import COMMON_GATES, basis_of
 from xquake.algorithms.synthesis.decomposition import decompose_gate, orient
 
 _SYMMETRIC = frozenset({"cz", "cr1", "swap", "rxx", "ryy", "rzz"})
-_CNOT_BASIS = ("cx", "h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz")
 
 
 def follow_couplings(
@@ -29,4 +28,4 @@ def follow_couplings(
             split, reverse = len(gate.controls), qubits[::-1]
             yield gate._replace(controls=reverse[:split], targets=reverse[split:])
         else:
-            yield from orient(decompose_gate(gate, basis_of(_CNOT_BASIS)), device.couplings or ())
+            yield from orient(decompose_gate(gate, basis_of(COMMON_GATES)), device.couplings or ())

@@ -59,13 +59,12 @@ class PulseSet:
         self._by_turn = _words(letters)
         self._by_source: dict[tuple[float, ...], Word] = {}
         """By the vector that it turns to the north pole."""
-        self._by_height: dict[tuple[float, ...], Word] = {}
+        self._by_tilt: dict[tuple[float, ...], Word] = {}
         self._onto: dict[tuple[int, int], Word] = {}
         """By an axis, and the axis to which it turns that."""
         for word in self._by_turn.values():
-            source = _key(image(undo(word.turn), _NORTH))
-            self._by_source.setdefault(source, word)
-            self._by_height.setdefault(source[2:], word)
+            self._by_source.setdefault(_key(image(undo(word.turn), _NORTH)), word)
+            self._by_tilt.setdefault(_key([_tilt(word.turn)]), word)
             for axis, unit in enumerate(UNIT_VECTORS):
                 if (goal := _key(image(word.turn, unit))) in UNIT_VECTORS:
                     self._onto.setdefault((axis, UNIT_VECTORS.index(goal)), word)
@@ -99,9 +98,8 @@ class PulseSet:
 
     def from_pole(self, turn: Turn) -> Word | None:
         """A word that takes |0> to the same latitude as the turn does."""
-        x, y, z = image(turn, _NORTH)
-        tilt = atan2(hypot(x, y), z)
-        return _least([self._by_height.get(_key([z])), *(self.rotation(a, tilt) for a in (X, Y))])
+        tilt = _tilt(turn)
+        return _least([self._by_tilt.get(_key([tilt])), *(self.rotation(a, tilt) for a in (X, Y))])
 
     def _cached(
         self, key: tuple[float, ...], options: Callable[[], Iterable[Word | None]]
@@ -145,6 +143,12 @@ class PulseSet:
 
 
 pulse_set = lru_cache(maxsize=64)(PulseSet)
+
+
+def _tilt(turn: Turn) -> float:
+    """How far it takes the north pole. The height would hide a small angle, by squaring it."""
+    x, y, z = image(turn, _NORTH)
+    return atan2(hypot(x, y), z)
 
 
 def _letter(pulse: Pulse, cycles: int) -> Word:

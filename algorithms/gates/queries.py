@@ -29,7 +29,7 @@ def inverse(instruction: Instruction) -> Instruction:
     if gate.adjoint:
         return instruction._replace(name=gate.adjoint)
     if gate.adjoint_angles:
-        return instruction._replace(angles=gate.adjoint_angles(*instruction.angles))
+        return instruction._replace(angles=gate.adjoint_angles(*instruction.parameters))
     return instruction._replace(angles=tuple(-angle for angle in instruction.angles))
 
 

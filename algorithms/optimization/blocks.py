@@ -6,7 +6,7 @@ from math import pi
 
 import numpy as np
 
-from xquake.algorithms.angles import Affine, is_multiple
+from xquake.algorithms.angles import Affine, is_moderate, is_multiple
 from xquake.algorithms.instruction import NON_GATES, Instruction
 from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.optimization.windows import renumbered
@@ -79,7 +79,7 @@ def resynthesize_pairs(
 def _is_constant(gate: Instruction) -> bool:
     if gate.name in NON_GATES or gate.payload is not None:
         return False
-    return all(not isinstance(angle, Affine) and abs(angle) < 1e4 for angle in gate.angles)
+    return all(not isinstance(angle, Affine) and is_moderate(angle) for angle in gate.angles)
 
 
 def _placed(

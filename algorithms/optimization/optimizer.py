@@ -13,11 +13,9 @@ from xquake.algorithms.optimization.network import Network, circuit_of, network_
 from xquake.algorithms.optimization.resynthesis import Resynthesizer
 from xquake.algorithms.optimization.rotations import merge_rotations
 from xquake.algorithms.optimization.windows import layers, renumbered, windows
-from xquake.algorithms.synthesis.basis import Basis, basis_of
-from xquake.algorithms.synthesis.decomposition import Pairs, coupled_pairs, decompose
+from xquake.algorithms.synthesis.basis import COMMON_GATES, Basis, basis_of
+from xquake.algorithms.synthesis.decomposition import Pairs, can_be_opened, coupled_pairs, decompose
 
-_WORKING_GATES = ("cx", "h", "x", "y", "z", "s", "sdg", "t", "tdg", "rx", "ry", "rz")
-"""What the steps work on. Every output format has these."""
 _WINDOW_OPERANDS = 16_000
 _WINDOW_QUBITS = 512
 
@@ -30,7 +28,7 @@ class Effort(Enum):
 
 def open_basis(circuit: Iterable[Instruction]) -> Basis:
     """The gates that may be made where there is no basis: common ones, and the circuit's own."""
-    return basis_of({*_WORKING_GATES, *(entry.name for entry in map(entry_of, circuit) if entry)})
+    return basis_of({*COMMON_GATES, *(entry.name for entry in map(entry_of, circuit) if entry)})
 
 
 def optimize(
@@ -51,7 +49,7 @@ def optimize(
     pairs = coupled_pairs(circuit) if coupled else None
     result: list[Instruction] = []
     cancelled = cancel_commuting(circuit, gates.names, keep_phase)
-    for level, layer in enumerate(layers(cancelled, _is_small_gate)):
+    for level, layer in enumerate(layers(cancelled, lambda gate: _is_workable(gate, gates))):
         if level % 2 or len(layer) < 2:
             result += layer
             continue
@@ -65,9 +63,11 @@ def optimize(
     return with_one_phase(result, keep_phase)
 
 
-def _is_small_gate(gate: Instruction) -> bool:
+def _is_workable(gate: Instruction, basis: Basis) -> bool:
     is_small = len(gate.controls) + len(gate.targets) <= 2 and gate.payload is None
-    return is_small and entry_of(gate) is not None and all(map(is_moderate, gate.angles))
+    if not is_small or entry_of(gate) is None:
+        return False
+    return not gate.angles or (all(map(is_moderate, gate.angles)) and can_be_opened(gate, basis))
 
 
 def _renumbered_pairs(
@@ -84,7 +84,7 @@ class _Window:
         self._basis = basis
         self._keep_phase = keep_phase
         self._pairs = pairs
-        self._working = basis_of(_WORKING_GATES)
+        self._working = basis_of(COMMON_GATES)
 
     def best(
         self, circuit: list[Instruction], effort: Effort, steps_per_gate: int, is_strict: bool

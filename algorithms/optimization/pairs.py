@@ -3,7 +3,7 @@
 from collections.abc import Container
 from math import pi
 
-from xquake.algorithms.angles import Angle, is_moderate, is_multiple
+from xquake.algorithms.angles import Angle, is_moderate, is_multiple, multiple_of
 from xquake.algorithms.gates import GATES, entry_of, inverse
 from xquake.algorithms.instruction import Instruction
 
@@ -38,6 +38,22 @@ def is_identity(gate: Instruction, keep_phase: bool = True) -> bool:
     if keep_phase or gate.controls:
         return is_multiple(gate.angles[0], period)
     return gate.name == "phase" or is_multiple(gate.angles[0], period / (1 + (gate.name != "r1")))
+
+
+def as_paulis(gate: Instruction) -> list[Instruction] | None:
+    """The one-qubit gates that equal a rotation on two qubits, if its angle entangles nothing."""
+    turns = multiple_of(gate.angles[0], pi) if gate.angles and len(gate.qubits) == 2 else None
+    if turns is None:
+        return None
+    if gate.name in ("rxx", "ryy", "rzz") and turns % 2:
+        letter, phase = gate.name[1], -turns * pi / 2
+    elif gate.name in ("rx", "ry", "rz") and turns % 4 == 2:
+        letter, phase = "z", pi if gate.negated else 0.0
+    else:
+        return None
+    qubits = gate.controls or gate.targets
+    steps = [Instruction(letter, (qubit,), origin=gate.origin) for qubit in qubits]
+    return [*steps, Instruction("phase", qubits[:1], (), (phase,), origin=gate.origin)]
 
 
 def combine(

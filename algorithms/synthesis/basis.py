@@ -8,6 +8,10 @@ from xquake.algorithms.gates import GATES, Rule, entry_of
 from xquake.algorithms.instruction import NON_GATES, Instruction
 from xquake.support.diagnostics import UsageError, did_you_mean
 
+CLIFFORD_T = frozenset({"cx", "h", "x", "y", "z", "s", "sdg", "t", "tdg"})
+COMMON_GATES = CLIFFORD_T | {"rx", "ry", "rz"}
+"""Every output format has these."""
+
 _SPELLINGS = {
     "cnot": "cx", "toffoli": "ccx", "ccnot": "ccx", "fredkin": "cswap",
     "p": "r1", "u1": "r1", "cp": "cr1", "cu1": "cr1", "cphase": "cr1", "u": "u3",

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import islice
 from math import pi
 
-from xquake.algorithms.angles import Affine, Angle, is_multiple, multiple_of, symbol
+from xquake.algorithms.angles import Affine, Angle, is_multiple, moderated, multiple_of, symbol
 from xquake.algorithms.gates import GATES, entry_of, expand, step
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.algorithms.synthesis.basis import Basis
@@ -37,6 +37,8 @@ def decompose_gate(
 
     With `keep_phase`, a `phase` without controls may follow them, whatever the basis.
     """
+    if gate.angles and (angles := moderated(gate.angles)) is not gate.angles:
+        gate = gate._replace(angles=angles)
     plain, shift = _as_power_of_sx(gate) if "sx" in basis.names else (gate, 0.0)
     name, targets, controls, angles, negated, word, origin = _plainest(plain)
     places = (*controls, *targets, *idle)
@@ -84,6 +86,14 @@ def decompose(
             yield from decompose_gate(gate, basis, keep_phase, list(idle))
         else:
             yield from decompose_gate(gate, basis, keep_phase)
+
+
+def can_be_opened(gate: Instruction, basis: Basis) -> bool:
+    """Whether `basis` surely gives the rotations inside a gate that it has.
+
+    Clifford+T with `crz` has that gate at any angle, but not the two `rz` of which it is made.
+    """
+    return not basis.is_discrete or all(is_multiple(angle, pi / 2) for angle in gate.angles)
 
 
 def can_borrow(gate: Instruction) -> bool:
@@ -182,7 +192,7 @@ def _make_discrete(
     """Spell each `rz` as Clifford+T."""
     result = []
     for part in steps:
-        if part.name != "rz":
+        if part.name != "rz" or part.controls:
             result.append(part)
             continue
         eighths = multiple_of(part.angles[0], pi / 4)

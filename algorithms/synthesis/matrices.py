@@ -13,14 +13,13 @@ from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs
 from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
 from xquake.algorithms.optimization.windows import renumbered
 from xquake.algorithms.statevector import State, unitary
-from xquake.algorithms.synthesis.basis import basis_of
+from xquake.algorithms.synthesis.basis import CLIFFORD_T, basis_of
 from xquake.algorithms.synthesis.decomposition import decompose
 from xquake.algorithms.synthesis.one_qubit import euler_angles
 from xquake.algorithms.synthesis.two_qubit import Cartan, eigenbasis
 
 Angles = NDArray[np.float64]
 
-_GATES = ("cx", "u3", "h", "x", "y", "z", "s", "sdg", "t", "tdg")
 _NOISE = 1e-11
 
 
@@ -64,7 +63,7 @@ def _are_close(a: NDArray[np.generic], b: NDArray[np.generic] | float) -> bool:
 
 
 def _tidied(circuit: list[Instruction]) -> list[Instruction]:
-    basis = basis_of(_GATES)
+    basis = basis_of(CLIFFORD_T | {"u3"})
     gates = with_one_phase(list(decompose(cancel_commuting(circuit, (), True), basis)), True)
     return with_one_phase(fuse_one_qubit_runs(gates, basis, True), True)
 

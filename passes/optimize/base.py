@@ -1,7 +1,6 @@
 """What the passes on circuits share: their options, and who may lose global phase."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -46,18 +45,13 @@ class CircuitPass(Pass):
             self.run_on_function(function, basis, self.keep_phase or not is_outermost)
 
 
-def replace_gates(
-    ops: Sequence[Operation], wires: dict[int, SSAValue], last: Instruction, new: list[Instruction]
+def replace_gate(
+    op: Operation, wires: dict[int, SSAValue], old: Instruction, new: list[Instruction]
 ) -> None:
-    """Put `new` in place of `ops`, gates that follow each other on the same qubits.
-
-    `wires` are those on which the qubits come in, and `last` is the instruction for the last op.
-    """
-    op = ops[-1]
+    """Put `new` in place of `op`, whose instruction is `old` and whose qubits come on `wires`."""
     writer = InstructionWriter(Builder.before(op), wires)
     for instruction in new:
         writer.write(instruction)
-    for old in reversed(ops):
-        fast.remove(old)
-    for qubit, result in zip(last.qubits, op.results):
+    fast.remove(op)
+    for qubit, result in zip(old.qubits, op.results):
         result.replace_all_uses_with(wires[qubit])

@@ -1,69 +1,98 @@
 """The linear sweep of -O1. It edits the IR in place, along the wires."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from math import pi
 from typing import Any
 
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation
+from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import is_moderate
 from xquake.algorithms.gates import GATES
-from xquake.algorithms.optimization.pairs import ROTATIONS, TURNS, combine, is_identity
+from xquake.algorithms.optimization.pairs import as_paulis, combine, is_identity
 from xquake.algorithms.synthesis.basis import Basis
+from xquake.algorithms.synthesis.decomposition import decompose
 from xquake.dialects import fast, qtx
-from xquake.passes.optimize.base import CircuitPass, replace_gates
+from xquake.passes.optimize.base import CircuitPass, replace_gate
 from xquake.passes.views.instructions import InstructionReader
 
 
 def _family(name: str) -> str:
-    return GATES[name].axes if name in TURNS or name in ROTATIONS else name
+    axes = GATES[name].axes
+    return axes[0] if axes.strip("I") else name
 
 
 _FAMILIES: dict[type[Operation], str] = {cls: _family(name) for name, cls in qtx.GATE_OPS.items()}
-"""Only gates of one family can be combined."""
+"""Only gates of one family can be combined. It is the Pauli that they commute with, if any."""
 _MARGIN = 1e-9
+_LOOK_BACK = 4
+"""How many one-qubit gates on each wire a two-qubit gate may pass, which keeps the time linear."""
 
 
 @dataclass(frozen=True)
 class CancelGates(CircuitPass):
     """Cancel neighbouring gates that undo each other, and merge neighbouring rotations.
 
-    Angles that are known only at run time are merged too. The sweep takes linear time.
+    A two-qubit gate looks past a few one-qubit gates that commute with it. Angles that are known
+    only at run time are merged too. The sweep takes linear time.
     """
 
     name = "cancel-gates"
 
     def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
-        sweep(function, basis, keep_phase)
+        sweep(fast.walk(function.body), basis, keep_phase)
 
 
-def sweep(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+def sweep(ops: Iterable[Operation], basis: Basis | None, keep_phase: bool) -> None:
+    """Combine each gate among `ops`, which are in order, with those before it."""
     names = basis.names if basis else None
     family_of, operands_of = _FAMILIES.get, fast.operands_of
     op: Any
-    for op in fast.walk(function.body):
+    for op in ops:
         family = family_of(type(op))
         if family is None:
             continue
-        angles = op.properties["form"].data.angles
-        # Only a multiple of π, or an angle that is an operand, can turn out to do nothing.
-        may_vanish = angles and (
-            angles[0] is None or (angles[0] + _MARGIN) % pi < 2 * _MARGIN or family == "phase"
-        )
-        if may_vanish and _remove_if_idle(op, keep_phase):
-            continue
         while op is not None:
+            angles = op.properties["form"].data.angles
+            # Only a multiple of π, or an angle that is an operand, can turn out to do nothing.
+            may_vanish = angles and (
+                angles[0] is None or (angles[0] + _MARGIN) % pi < 2 * _MARGIN or family == "phase"
+            )
+            if may_vanish and _remove_if_trivial(op, basis, keep_phase):
+                break
             *others, wire = operands_of(op)
             previous: Any = getattr(wire, "op", None)
-            if family_of(type(previous)) != family or previous.parent is not op.parent:
+            found = family_of(type(previous))
+            if (found != family and found != "phase") or previous.parent is not op.parent:
                 break
-            if others and not angles and getattr(others[0], "op", None) is not previous:
+            if others and not angles and _is_blocked(others[0], previous):
                 break
             if not others and angles and _add_angles(previous, op):
                 break
-            op = _combine(previous, op, names, keep_phase)
+            wires = [*others, wire][-len(op.results) :] if others else [wire]
+            if len(wires) == 2 and family in "XYZ":
+                first_axis = "Z" if op.properties["form"].data.num_controls else family
+                wires = [_before_commuting(wires[0], first_axis), _before_commuting(wire, family)]
+            op = _combine(wires, op, names, keep_phase)
+
+
+def _is_blocked(first_wire: SSAValue, previous: Operation) -> bool:
+    """A quick test for the usual case, in which two gates have only their last wire in common."""
+    op: Any = getattr(first_wire, "op", None)
+    if op is previous or len(previous.results) == 1:
+        return False
+    return _FAMILIES.get(type(op)) not in ("Z", "phase") or len(op.results) > 1
+
+
+def _before_commuting(wire: Any, axis: str) -> Any:
+    """The wire as it is before the last one-qubit gates on it that commute with `axis`."""
+    for _ in range(_LOOK_BACK):
+        op: Any = getattr(wire, "op", None)
+        if _FAMILIES.get(type(op)) not in (axis, "phase") or len(op.results) > 1:
+            break
+        wire = fast.operands_of(op)[-1]
+    return wire
 
 
 def _add_angles(previous: Any, op: Any) -> bool:
@@ -83,29 +112,55 @@ def _add_angles(previous: Any, op: Any) -> bool:
     return True
 
 
-def _remove_if_idle(op: qtx.GateOp, keep_phase: bool) -> bool:
+def _remove_if_trivial(op: qtx.GateOp, basis: Basis | None, keep_phase: bool) -> bool:
+    """Remove a gate that does nothing or, for a basis, replace one that entangles nothing."""
     reader = InstructionReader()
     gate = reader.read(op)
-    if not is_identity(gate, keep_phase):
+    if is_identity(gate, keep_phase):
+        new = []
+    elif basis and (paulis := as_paulis(gate)):
+        new = list(decompose(paulis, basis, keep_phase))
+    else:
         return False
-    replace_gates([op], dict(enumerate(reader.first_wires)), gate, [])
+    written, last = [], op.next_op
+    replace_gate(op, dict(enumerate(reader.first_wires)), gate, new)
+    for _ in new:
+        assert last is not None
+        written.append(last := last.prev_op)
+    sweep(filter(None, reversed(written)), basis, keep_phase)
     return True
 
 
 def _combine(
-    previous: qtx.GateOp, op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
+    wires: Sequence[SSAValue], op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
 ) -> Operation | None:
-    """Replace two gates with fewer if that can be done, and give the gate that is left."""
-    if len(previous.results) != len(op.results):
+    """Join `op` with the gate that gives `wires` if that can be done, and give the gate left.
+
+    `wires` are those of `op`, or earlier ones on its qubits with only commuting gates between.
+    """
+    previous: Any = getattr(wires[0], "op", None)
+    for wire in wires:
+        if getattr(wire, "op", None) is not previous:
+            return None
+    if _FAMILIES.get(type(previous)) != _FAMILIES[type(op)]:
         return None
-    if len(op.results) > 1 and any(wire.owner is not previous for wire in op.wires):
+    if len(previous.results) != len(wires) or previous.parent is not op.parent:
         return None
     reader = InstructionReader()
-    first, second = reader.read(previous), reader.read(op)
+    first = reader.read(previous)
+    for own, earlier in zip(reversed(fast.operands_of(op)), reversed(wires)):
+        reader.qubit_of[id(own)] = reader.qubit_of[id(earlier)]
+    second = reader.read(op)
     new = combine(first, second, names, keep_phase)
     if new is None:
         return None
-    wires = dict(enumerate(reader.first_wires))
-    replace_gates([previous, op], wires, second, new)
-    merged = wires[0].owner
+    last = dict(enumerate(reader.first_wires))
+    if wires[-1] is not fast.operands_of(op)[-1] or (len(wires) == 2 and wires[0] not in op.wires):
+        # Gates lie between, so the two are on different wires.
+        replace_gate(previous, last, first, [])
+        last = dict(zip(second.qubits, op.wires))
+    else:
+        fast.remove(previous)
+    replace_gate(op, last, second, new)
+    merged = last[0].owner
     return merged if new and isinstance(merged, Operation) else None

@@ -22,7 +22,7 @@ from xquake.algorithms.synthesis.decomposition import (
 )
 from xquake.dialects import fast, qtx
 from xquake.dialects.locations import location_of
-from xquake.passes.optimize.base import CircuitPass, replace_gates
+from xquake.passes.optimize.base import CircuitPass, replace_gate
 from xquake.passes.optimize.cancel import sweep
 from xquake.passes.views.instructions import GATE_NAMES, InstructionReader, error_in
 from xquake.passes.views.runs import runs_of
@@ -52,7 +52,7 @@ class Decompose(CircuitPass):
         except InexactRotation as failure:
             raise _inexact(failure, basis) from None
         if self.tidy:
-            sweep(function, basis, keep_phase)
+            sweep(fast.walk(function.body), basis, keep_phase)
 
 
 def _foreign_gates(
@@ -99,7 +99,7 @@ class _Rewriter:
             reader = InstructionReader()
             gate = reader.read(op)
             steps = self._counted(decompose_gate(gate, self.basis, self.keep_phase))
-            replace_gates([op], dict(enumerate(reader.first_wires)), gate, steps)
+            replace_gate(op, dict(enumerate(reader.first_wires)), gate, steps)
 
     def _counted(self, gates: Iterable[Instruction]) -> list[Instruction]:
         taken = list(islice(gates, self.room + 1))

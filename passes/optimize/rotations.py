@@ -9,9 +9,9 @@ from xdsl.ir import Block, Operation, SSAValue
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.rotations import REGION, rotation_edits, summarize_region
 from xquake.algorithms.synthesis.basis import Basis
-from xquake.algorithms.synthesis.decomposition import decompose
+from xquake.algorithms.synthesis.decomposition import can_be_opened, decompose
 from xquake.dialects import cc, fast, qtx
-from xquake.passes.optimize.base import CircuitPass, replace_gates
+from xquake.passes.optimize.base import CircuitPass, replace_gate
 from xquake.passes.views.instructions import INSTRUCTION_OPS, InstructionReader
 
 
@@ -51,7 +51,9 @@ class _Merger(InstructionReader):
         circuit = []
         for op in fast.ops_of(block):
             if type(op) in INSTRUCTION_OPS:
-                circuit.append(self.read(op))
+                gate = self.read(op)
+                is_open = self._basis is None or can_be_opened(gate, self._basis)
+                circuit.append(gate if is_open else Instruction(REGION, gate.qubits))
             elif op.regions:
                 circuit.append(self._region(op))
         edits = rotation_edits(circuit, self._keep_phase)
@@ -60,7 +62,7 @@ class _Merger(InstructionReader):
             if self._basis is not None:
                 new = list(decompose(new, self._basis, self._keep_phase))
             wires = dict(zip(old.qubits, old.origin.wires))
-            replace_gates([old.origin], wires, old, new)
+            replace_gate(old.origin, wires, old, new)
             self.qubit_of.update({id(wire): qubit for qubit, wire in wires.items()})
             self._replaced.append(old.origin)
         return [new for index, old in enumerate(circuit) for new in edits.get(index, (old,))]

@@ -162,3 +162,41 @@ def test_a_circuit_in_the_basis_comes_back_no_longer(level):
     result = xquake.compile(source, to="openqasm3", basis="cx,rz,sx,x", level=level)
     assert xquake.difference(source, result, exact_phase=True) is None
     assert re.findall(r"(?m)^(sx|rz|cx|x)\b", result) == ["sx", "rz", "sx", "cx", "x"]
+
+
+@pytest.mark.parametrize("level", range(3))
+@pytest.mark.parametrize("extra", ["crz", "cr1"])
+def test_clifford_t_may_have_a_rotation_on_two_qubits(level, extra):
+    gate = {"crz": "crz", "cr1": "cp"}[extra]
+    text = qasm(f"h q[1]; {gate}(0.3) q[0], q[1]; t q[1]; h q[1]; crx(pi / 2) q[1], q[2];")
+    assert_same_meaning(text, compiled(text, level, ["h", "t", "cx", extra], keep_phase=True))
+
+
+def test_a_t_gate_does_not_merge_into_a_rotation_that_the_basis_lacks():
+    text = """
+    func.func @f(%a: !qtx.wire, %b: !qtx.wire) -> (!qtx.wire, !qtx.wire) {
+      %0, %1 = qtx.rzz(0.3) %a, %b
+      %2, %3 = qtx.x [%0] %1
+      %4 = qtx.t %3
+      return %2, %4 : !qtx.wire, !qtx.wire
+    }"""
+    assert "qtx.rzz(0.3)" in str(transformed(text, *pipeline(2, [*CLIFFORD_T, "rzz"])))
+
+
+@pytest.mark.parametrize(
+    ("gates", "entangling"),
+    [
+        ("crz(2 * pi) q[0], q[1];", 0),
+        ("negctrl @ ry(-2 * pi) q[0], q[1];", 0),
+        ("cp(0.3) q[0], q[1]; rz(0.2) q[1]; t q[0]; crz(-0.3) q[1], q[0];", 0),
+        ("crz(0.3) q[0], q[1]; rz(0.2) q[0]; crz(2 * pi - 0.3) q[1], q[0];", 0),
+        ("cx q[0], q[1]; t q[0]; sx q[1]; cx q[0], q[1];", 0),
+        ("cx q[0], q[1]; t q[1]; cx q[0], q[1];", 2),
+        ("cx q[0], q[1]; x q[0]; cx q[0], q[1];", 2),
+        ("cx q[0], q[1]; t q[0]; cx q[1], q[0];", 2),
+    ],
+)
+def test_the_sweep_looks_past_commuting_gates_and_sees_what_entangles_nothing(gates, entangling):
+    module = compiled(qasm(gates), 1, ["rzz", "cx", "rx", "rz"], keep_phase=True)
+    assert counts_of(gates_of(module)).entangling == entangling
+    assert_same_meaning(qasm(gates), module)
