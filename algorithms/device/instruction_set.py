@@ -1,11 +1,14 @@
 """Which instruction of a device performs a gate, and what it occupies while it runs."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
 from math import pi, tau
 from typing import NamedTuple
 
 from xquake.algorithms.angles import is_multiple
 from xquake.algorithms.device.description import Device, Native, Sharing
+from xquake.algorithms.device.parts import Parts, steps_of
 from xquake.algorithms.gates import entry_of
 from xquake.algorithms.instruction import BARRIER, NON_GATES, Instruction
 
@@ -59,6 +62,7 @@ class InstructionSet:
         for native in device.natives:
             if native.gate is not None:
                 self._by_qubits[native.qubits].append(native)
+        self._parts = Parts(device.natives)
         self._available: dict[tuple[int, ...], list[Native]] = {}
         self._usages: dict[tuple[str, tuple[int, ...]], Usage] = {}
 
@@ -99,14 +103,28 @@ class InstructionSet:
         if (native := self.find(instruction)) is None:
             return None
         if (native.name, qubits) not in self._usages:
-            claims = tuple(
-                Claim(index, instrument.sharing, tuple(map(native.tags.get, instrument.function)))
-                for index, instrument in enumerate(self.device.instruments)
-                if instrument.serves(native, qubits)
-            )
             busy = tuple(dict.fromkeys(qubits + native.reserves))
+            claims = tuple(self._claims(native, qubits))
             self._usages[native.name, qubits] = Usage(native.cycles, busy, claims)
         return self._usages[native.name, qubits]
+
+    def _claims(self, native: Native, qubits: tuple[int, ...]) -> Iterator[Claim]:
+        """The instruments of its parts are held for as long as the whole instruction runs."""
+        reached = self._parts.reached(native, qubits)
+        parts = [(part, where) for (_, where), part in reached.items() if part and where]
+        for index, instrument in enumerate(self.device.instruments):
+            users = [part for part, where in parts if instrument.serves(part, where)]
+            if not users:
+                continue
+            functions = [tuple(map(part.tags.get, instrument.function)) for part in users]
+            sharing = instrument.sharing
+            is_steady = sharing is not Sharing.ALIGNED and len(set(functions)) == 1
+            if is_steady or users == [native] or sharing is Sharing.EXCLUSIVE:
+                yield Claim(index, sharing, functions[0])
+            else:
+                # When each part runs is not known, but the same steps keep time with each other.
+                names = (name for name, _ in steps_of(native, qubits))
+                yield Claim(index, Sharing.ALIGNED, (*names, *chain(*functions)))
 
 
 def is_rotation(native: Native) -> bool:

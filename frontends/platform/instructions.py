@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 
 from xquake.algorithms.device import Native
+from xquake.algorithms.device.parts import Parts, steps_of
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import MEASURE, RESET
 from xquake.frontends.platform.document import Value
+from xquake.frontends.platform.macros import Macro, Timer, read_macros
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _KEY = re.compile(rf"\s*({_NAME})(?:\s+(q[0-9]{{1,9}}(?:\s*,\s*q[0-9]{{1,9}})*))?\s*")
-_MACRO = re.compile(rf"\s*({_NAME})\s*(.*)", re.DOTALL)
 _FIXED_ROTATION = re.compile(r"(m?)r?([xyz])(m?)(45|90|135|180)")
 _GATES = {
     **{gate.names["openql"]: name for name, gate in GATES.items() if "openql" in gate.names},
@@ -24,10 +25,20 @@ _LONGEST = 10**12
 
 
 def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, ...]:
-    """The instructions, then the macros of "gate_decomposition", which are never written."""
-    macros = _read_macros(root.get("gate_decomposition", {}))
-    aliases = _aliases(macros)
+    """The instructions, then the further gates that "gate_decomposition" defines."""
     section = root.get("instructions")
+    spellings = {
+        found[1]: entry.get("cqasm_name", found[1]).string()
+        for key, entry in section.members()
+        if (found := _KEY.fullmatch(key))
+    }
+    macros = read_macros(root.get("gate_decomposition", {}), size, spellings)
+    # A macro such as `"x90 %0": ["pulse_3 %0"]` tells what the instruction in it does.
+    aliases = {
+        macro.renames: macro.name
+        for macro in macros
+        if macro.renames and _fits(macro, *_meaning(macro.name))
+    }
     natives = [_read(key, entry, size, cycle_time, aliases) for key, entry in section.members()]
     if not natives:
         raise section.error("is empty")
@@ -38,7 +49,7 @@ def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, 
         else native
         for native in natives
     ]
-    return (*_with_reservations(natives, size), *macros)
+    return tuple(_with_reservations(_with_macros(natives, macros, spellings), size))
 
 
 def error_rate(entry: Value) -> float | None:
@@ -53,12 +64,14 @@ def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str,
     qubits = tuple(map(int, re.findall("[0-9]+", found[2] or "")))
     if max(qubits, default=0) >= size:
         raise entry.error(f"names qubit {max(qubits)}, but the qubits are 0 to {size - 1}")
+    if len(set(qubits)) < len(qubits):
+        raise entry.error("names a qubit twice")
     written = entry.get("cqasm_name", found[1])
     if not re.fullmatch(_NAME, written.string()):
         raise written.error("must be an identifier")
     gate, angle = _meaning(found[1])
-    if gate is None and found[1] in aliases:
-        gate, angle = _meaning(aliases[found[1]])
+    if gate is None and written.string() in aliases:
+        gate, angle = _meaning(aliases[written.string()])
     expected = _operands(gate, angle)
     operands = expected
     if "prototype" in entry:
@@ -90,6 +103,12 @@ def _operands(gate: str | None, angle: float | None) -> list[str]:
     return ["qubit"] * (entry.num_controls + (entry.num_targets or 0)) + ["real"] * angles
 
 
+def _fits(macro: Macro, gate: str | None, angle: float | None) -> bool:
+    """Whether a macro, which can take only qubits, has the operands of a gate."""
+    operands = [kind for kind in _operands(gate, angle) if kind != "bit"]
+    return gate is not None and operands == ["qubit"] * macro.width
+
+
 def _cycles(entry: Value, cycle_time: int) -> int:
     """An instruction without a duration still takes the cycle in which it is issued."""
     if "duration_cycles" not in entry:
@@ -107,39 +126,44 @@ def _decomposition(entry: Value) -> tuple[str, ...]:
     return tuple(line.string() for line in rules)
 
 
-def _read_macros(section: Value) -> list[Native]:
-    macros = []
-    for key, steps in section.members():
-        if not (found := _MACRO.fullmatch(key)):
-            raise steps.error("is not the name of a gate", 'write it like "cnot %0,%1"')
-        lines = (re.sub(r"%([0-9]+)", r"op(\1)", line.string()) for line in steps.elements())
-        macros.append(Native(found[1], decomposition=tuple(lines)))
-    return macros
+def _with_macros(
+    natives: Sequence[Native], macros: Sequence[Macro], spellings: dict[str, str]
+) -> list[Native]:
+    """A macro takes the place of an instruction of its name, or else counts as a further one."""
+    timer, parts = Timer(natives, macros), Parts(natives)
+    rules = {(spellings.get(macro.name, macro.name), macro.qubits): macro for macro in macros}
 
+    def replaced(native: Native, macro: Macro | None) -> Native:
+        if macro is None:
+            return native
+        cycles = max(native.cycles, timer.cycles(macro))
+        return native._replace(cycles=cycles, decomposition=macro.lines)
 
-def _aliases(macros: Sequence[Native]) -> dict[str, str]:
-    """A macro such as `"x90 %0": ["pulse_3 %0"]` tells what the instruction in it does."""
-    aliases = {}
-    for macro in macros:
-        if len(macro.decomposition) == 1 and _meaning(macro.name)[0]:
-            pattern = rf"\s*({_NAME})\s+op\(0\)(?:[\s,]+op\(1\))?\s*"
-            if found := re.fullmatch(pattern, macro.decomposition[0]):
-                aliases[found[1]] = macro.name
-    return aliases
+    result = [
+        replaced(n, rules.get((n.name, n.qubits)) or rules.get((n.name, ()))) for n in natives
+    ]
+    understood = {native.name for native in natives if native.gate is not None}
+    defined = {native.name for native in natives} | {macro.name for macro in macros}
+    for (name, qubits), macro in rules.items():
+        if (old := parts.find(name, qubits)) is not None:
+            result += [replaced(old._replace(qubits=qubits), macro)] * (old.qubits != qubits)
+            continue
+        new = replaced(macro.native._replace(name=name), macro)
+        steps = {step for step, _ in steps_of(new, qubits)} - {"barrier"}
+        gate, angle = _meaning(macro.name)
+        # Steps that are all understood can be chosen and scheduled one by one.
+        if steps <= defined and not steps <= understood and _fits(macro, gate, angle):
+            new = new._replace(gate=gate, angle=angle, own_bit=gate == MEASURE)
+        result.append(new)
+    return result
 
 
 def _with_reservations(natives: Sequence[Native], size: int) -> list[Native]:
     """An instruction keeps busy each qubit that its decomposition names, however indirectly."""
-    by_key = {(native.name, native.qubits): native for native in natives}
-    result = []
+    parts, result = Parts(natives), []
     for native in natives:
-        reached, named = [native], set[int]()
-        for current in reached:
-            for part in re.split(r"[|;{}\n]", "\n".join(current.decomposition)):
-                qubits = tuple(map(int, re.findall(r"\bq\[([0-9]{1,9})\]", part)))
-                named.update(qubit for qubit in qubits if qubit < size)
-                inner = by_key.get((part.strip().partition(" ")[0], qubits))
-                if inner is not None and inner not in reached:
-                    reached.append(inner)
+        named = {
+            q for _, qubits in parts.reached(native, native.qubits) for q in qubits if q < size
+        }
         result.append(native._replace(reserves=tuple(sorted(named.difference(native.qubits)))))
     return result

@@ -64,8 +64,9 @@ class _Writer:
     def text(self) -> str:
         places = self._place_output()
         self._block(self.program.items, "")
+        variables = set(self.variables)
         for bit, place in zip(self.output, places):
-            is_ready = common.is_unwritten(bit) and place not in self.variables
+            is_ready = common.is_unwritten(bit) and place not in variables
             if not is_ready and self.bits.get(bit) != place:
                 value = self._condition(bit, common.output_op(self.program))
                 self.lines.append(f"set {place} = {value}")
@@ -156,6 +157,8 @@ class _Writer:
         if text is None or len(text) > _LONGEST_CONDITION:
             place = op if isinstance(op, Operation) else user
             message = "cqasm1 can compute only with single bits, by and, or, not and xor"
+            if text is not None:
+                message = f"in cqasm1 this condition has over {_LONGEST_CONDITION:,} characters"
             raise CompileError(message, resolve(place.location), common.OTHER_FORMATS)
         return text
 

@@ -106,7 +106,7 @@ def test_names_and_prototypes_tell_what_an_instruction_does(tmp_path):
         ("cnot_keep", 1, "cx", None),
     ]
     assert device.natives[5].own_bit
-    assert device.natives[6].decomposition == ("pulse op(0)",)
+    assert device.natives[6].decomposition == ("p op(0)",)
 
 
 def test_gates_defined_pair_by_pair_give_the_couplings_and_the_parked_qubits(tmp_path):
@@ -149,6 +149,7 @@ def test_cores_are_coupled_through_their_communication_qubits(tmp_path):
         ('"qwgs"', '"qwg"', "'resources.qwg' is of the unknown type(?s:.*)did you mean 'qwgs'"),
         ('"7": [2, 3]', '"7": [9]', r"'resources.edges.connection_map.7\[0\]' refers to edge 9"),
         ('"cz":', '"cz q1,q8":', "names qubit 8, but the qubits are 0 to 4"),
+        ('"cz":', '"cz q1,q1":', "names a qubit twice"),
         ('"cc_light",', '"cc_light"', "6:5: error: .* not valid JSON: expecting ','"),
     ],
 )

@@ -163,3 +163,35 @@ def test_what_the_format_cannot_say_is_refused_at_its_line(to, body, message):
 def test_cqasm1_needs_a_platform():
     with pytest.raises(xquake.UsageError, match="give --platform"):
         xquake.compile(TRIANGLE, to="cqasm1")
+
+
+PULSES = {name: {"type": "mw", "cc_light_instr": name} for name in ("x", "x90", "y90", "ym90")}
+
+
+@pytest.mark.parametrize("own", [{}, {"cz q0,q1": {"duration": 2}}])
+def test_a_macro_is_timed_by_its_steps_and_holds_their_qubits(tmp_path, own):
+    flux = {name: {"duration": 3, "prototype": ["Z:qubit"]} for name in ("flux", "park")}
+    macros = {"cz q0,q1": ["flux q0", "park q2"]}
+    path = platform_file(tmp_path, PULSES | flux | own, gate_decomposition=macros)
+    text = xquake.compile(qasm("cz q[0], q[1]; x q[2];"), to="cqasm1", platform=path)
+    assert [step[1:] for step in timeline(text) if step[1] == "cz"] == [("cz", "q[0], q[1]")]
+    assert xquake.stats(qasm("cz q[0], q[1]; x q[2];"), platform=path).mapping.cycles == 7
+
+
+def test_a_macro_holds_the_instruments_of_its_steps(tmp_path):
+    path = platform_file(
+        tmp_path,
+        {"h": {}, "x": PULSES["x"], "pulse": {"type": "mw", "cc_light_instr": "pulse"}},
+        gate_decomposition={"h %0": ["pulse %0", "x %0"]},
+        resources={"qwgs": {"connection_map": {"0": [0, 1, 2]}}},
+    )
+    text = xquake.compile(qasm("h q[0]; h q[1]; x q[2];"), to="cqasm1", platform=path)
+    first, second, other = (start for start, *_ in sorted(timeline(text), key=lambda s: s[2]))
+    assert first == second and other not in (first, first + 1)
+
+
+def test_a_condition_that_is_too_long_is_refused_as_such():
+    turn = "h q[0]; c[0] = measure q[0]; c[1] = c[1] ^ c[0];"
+    text = qasm(f"for int i in [0:900] {{ {turn} }} if (c[1]) x q[1];")
+    with pytest.raises(xquake.CompileError, match="this condition has over 10,000 characters"):
+        xquake.compile(text, to="cqasm1", platform="path(3)", level=0)
