@@ -54,10 +54,10 @@ class BlockCircuit:
     """The blocks in order of depth. Only they constrain routing; the rest follows its wire."""
 
     def __init__(self, instructions: Sequence[Instruction]) -> None:
-        body, self.tail = _split_tail(instructions)
-        """The steps after the last block of their wires, final measurements among them."""
+        body, tail = _split_tail(instructions)
         self.blocks, rest = _gather(body)
-        self.tail[:0] = rest
+        self.tail = [(step, 0) for step in rest] + tail
+        """The steps after the last block of their wires, each with the barriers that it passed."""
         self.openings: dict[Group, list[Instruction]] = defaultdict(list)
         """The one-qubit steps that go before whichever block of a group runs first."""
         dependencies = Dependencies()
@@ -72,19 +72,23 @@ class BlockCircuit:
         self.successors = dependencies.successors
 
 
-def _split_tail(instructions: Sequence[Instruction]) -> tuple[list[Instruction], list[Instruction]]:
+def _split_tail(
+    instructions: Sequence[Instruction],
+) -> tuple[list[Instruction], list[tuple[Instruction, int]]]:
     """A final measurement passes even a barrier, since no swap may follow it."""
     body, tail = [], []
-    bound: set[int] = set()
+    bound: dict[int, int] = {}
+    """For each wire, how many of the steps so far are in the body."""
     disturbed: set[int] = set()
     for step in reversed(instructions):
         qubits = step.qubits
-        is_free = (len(qubits) == 1 or step.name == BARRIER) and bound.isdisjoint(qubits)
+        is_free = (len(qubits) == 1 or step.name == BARRIER) and bound.keys().isdisjoint(qubits)
         if is_free or (step.name == MEASURE and qubits[0] not in disturbed):
-            tail.append(step)
+            tail.append((step, 0 if is_free else bound[qubits[0]]))
         else:
             body.append(step)
-            bound.update(qubits)
+            for qubit in qubits:
+                bound[qubit] = bound.get(qubit, 0) + 1
         if step.name not in (MEASURE, BARRIER) or (step.payload is FENCE and not is_free):
             disturbed.update(qubits)
     return body[::-1], tail[::-1]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xquake.algorithms.device import Pair
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.instruction import BARRIER, Instruction
 from xquake.algorithms.routing.blocks import Block, BlockCircuit, is_cnot_like
 from xquake.algorithms.routing.search import State
 
@@ -61,8 +61,28 @@ def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:
                 written += _bridge(block, layout, move.first, move.cost == 2)
             elif index not in merged:
                 written += [relabel(gate, layout) for gate in block.gates]
-    written += [relabel(step, layout) for step in circuit.tail]
-    return Routed(written, initial, layout, swaps)
+    tail = [(relabel(step, layout), passed) for step, passed in circuit.tail]
+    return Routed(_with_tail(written, tail), initial, layout, swaps)
+
+
+def _with_tail(body: list[Instruction], tail: list[tuple[Instruction, int]]) -> list[Instruction]:
+    """A measurement goes back before the barriers that it passed, as far as no swap is between."""
+    last_barriers: dict[int, list[int]] = {}
+    for position, step in enumerate(body if any(passed for _, passed in tail) else ()):
+        for site in step.qubits:
+            if step.name == BARRIER:
+                last_barriers.setdefault(site, []).append(position)
+            else:
+                last_barriers.pop(site, None)
+    before: dict[int, list[Instruction]] = {}
+    for step, passed in tail:
+        places = last_barriers.get(step.targets[0], [])[-passed:] if passed else []
+        before.setdefault(places[0] if places else len(body), []).append(step)
+    result, done = [], 0
+    for position, steps in sorted(before.items()):
+        result += body[done:position] + steps
+        done = position
+    return result + body[done:]
 
 
 def _cnots(cause: Instruction, *pairs: Pair) -> list[Instruction]:

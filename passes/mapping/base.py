@@ -31,14 +31,21 @@ class PlatformPass(Pass):
     def run_on_kernel(self, function: FuncOp, device: Device) -> None: ...
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        kernels = static_kernels(module)
-        if not kernels:
-            raise error_at(module, f"{self.name} needs a static kernel", "run specialize first")
-        for function in kernels:
-            if (platform := find_platform(module, function)) is None:
-                hint = "add a platform.device, or compile with --platform"
-                raise error_at(function, f"{self.name} needs a platform", hint)
-            self.run_on_kernel(function, device_of(platform))
+        for function, device in devices_of_kernels(module, self.name):
+            self.run_on_kernel(function, device)
+
+
+def devices_of_kernels(module: ModuleOp, pass_name: str) -> list[tuple[FuncOp, Device]]:
+    """Each static kernel with its device. Refuses a module that lacks either."""
+    found = []
+    for function in static_kernels(module):
+        if (platform := find_platform(module, function)) is None:
+            hint = "add a platform.device, or compile with --platform"
+            raise error_at(function, f"{pass_name} needs a platform", hint)
+        found.append((function, device_of(platform)))
+    if not found:
+        raise error_at(module, f"{pass_name} needs a static kernel", "run specialize first")
+    return found
 
 
 def static_kernels(module: ModuleOp) -> list[FuncOp]:

@@ -42,13 +42,18 @@ class OptimizeAndRoute(Pass):
         PlaceAndRoute(min(self.level, 2), self.timed, self.keep_swaps).run(context, other)
         for kernel, cost, rival in zip(static_kernels(module), costs, static_kernels(other)):
             if _cost(rival) < cost:
-                kernel.body.detach_block(0)
-                rival.body.move_blocks(kernel.body)
-                kernel.attributes = rival.attributes
+                take_over(kernel, rival)
 
     def _optimize(self, context: Context, module: ModuleOp, level: int) -> None:
         for step in levels.pipeline(level, self.basis, keep_phase=self.keep_phase):
             step.apply(context, module)
+
+
+def take_over(kernel: FuncOp, rival: FuncOp) -> None:
+    """Give a kernel the body and attributes of its copy in another module."""
+    kernel.body.detach_block(0)
+    rival.body.move_blocks(kernel.body)
+    kernel.attributes = rival.attributes
 
 
 def _cost(kernel: FuncOp) -> int:

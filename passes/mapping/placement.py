@@ -45,8 +45,7 @@ class PlaceAndRoute(PlatformPass):
     keep_swaps: bool = True
 
     def run_on_kernel(self, function: FuncOp, device: Device) -> None:
-        if not 0 <= self.level < len(EFFORTS):
-            raise UsageError(f"the level of {self.name} must be from 0 to 3, not {self.level}")
+        require_level(self.level, self.name)
         if PLATFORM in function.attributes:
             return
         program = read_program(function)
@@ -81,6 +80,11 @@ class CheckMapping(Pass):
 
     def run(self, context: Context, module: ModuleOp) -> None:
         verify_platform_links(module)
+
+
+def require_level(level: int, pass_name: str) -> None:
+    if not 0 <= level < len(EFFORTS):
+        raise UsageError(f"the level of {pass_name} must be from 0 to 3, not {level}")
 
 
 def _require_fit(program: Program, device: Device) -> None:

@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.passes import ModulePass
@@ -12,23 +14,29 @@ from xquake.algorithms.device.instruction_set import TIMELESS, InstructionSet, i
 from xquake.algorithms.device.selection import prefers_swap
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import NON_GATES
-from xquake.algorithms.synthesis.basis import basis_of, table_names
+from xquake.algorithms.optimization.cost import counts_of
+from xquake.algorithms.synthesis.basis import CLIFFORD_T, basis_of, table_names
 from xquake.algorithms.synthesis.decomposition import InexactRotation, decompose
-from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform
-from xquake.passes.mapping.base import static_kernels
-from xquake.passes.mapping.choice import OptimizeAndRoute
-from xquake.passes.mapping.placement import CheckMapping, PlaceAndRoute
+from xquake.dialects import fast
+from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform, mapping_report
+from xquake.passes.base import Pass
+from xquake.passes.mapping.base import devices_of_kernels, static_kernels
+from xquake.passes.mapping.choice import OptimizeAndRoute, take_over
+from xquake.passes.mapping.placement import CheckMapping, PlaceAndRoute, require_level
 from xquake.passes.mapping.scheduling import Schedule, Unschedule
 from xquake.passes.mapping.selection import SelectInstructions
 from xquake.passes.optimize import levels
+from xquake.passes.views.instructions import INSTRUCTION_OPS
 from xquake.passes.views.program import instructions_in
 from xquake.passes.views.program_reader import read_program
+from xquake.support.diagnostics import CompileError
 
-_CLIFFORD_T = frozenset({"cx", "h", "x", "y", "z", "s", "sdg", "t", "tdg"})
 _ON_PAIRS = frozenset(
     name for name, gate in GATES.items() if gate.num_controls + (gate.num_targets or 3) <= 2
 )
 _SCHEDULING_TRIALS = (0, 2, 20, 60)
+_LONGEST_COMPARED = 1_000
+"""The most instructions for which the lower levels are run too."""
 
 
 def pipeline(
@@ -39,6 +47,57 @@ def pipeline(
     Where both `basis` and the platform restrict the gates, the result obeys both. What the module
     has already been through is not done again.
     """
+    kernels = static_kernels(module)
+    size = sum(type(op) in INSTRUCTION_OPS for kernel in kernels for op in fast.walk(kernel))
+    if not level or size > _LONGEST_COMPARED or any(PLATFORM in k.attributes for k in kernels):
+        return [*_passes(level, basis, module, schedule, keep_phase), CheckMapping()]
+    names = () if basis is None else tuple(sorted(table_names(basis)))
+    return [FitPlatform(names, level, schedule, keep_phase), CheckMapping()]
+
+
+@dataclass(frozen=True)
+class FitPlatform(Pass):
+    """Take each kernel onto the platform at every level up to `level`, and keep the best.
+
+    Routing is a heuristic, so a smaller circuit or a longer search can give a worse result. The
+    best has the fewest two-qubit gates or, with `timed`, is scheduled and has the fewest cycles.
+    """
+
+    name = "fit-platform"
+    basis: tuple[str, ...] = ()
+    level: int = 1
+    timed: bool = False
+    keep_phase: bool = False
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        devices_of_kernels(module, self.name)
+        require_level(self.level, self.name)
+        results, refusals = [], []
+        for level in reversed(range(self.level + 1)):
+            copy = module.clone()
+            try:
+                for step in _passes(level, self.basis or None, copy, self.timed, self.keep_phase):
+                    step.apply(context, copy)
+                results.append(static_kernels(copy))
+            except CompileError as refusal:
+                refusals.append(refusal)
+        if not results:
+            raise refusals[0]
+        for kernel, *rivals in zip(static_kernels(module), *results):
+            take_over(kernel, min(rivals, key=self._cost))
+
+    def _cost(self, kernel: FuncOp) -> tuple[int, ...]:
+        steps = list(instructions_in(read_program(kernel).items))
+        entangling, non_clifford, total = counts_of(steps)
+        entangling += 2 * sum(step.name == "swap" for step in steps)
+        report = mapping_report(kernel)
+        cycles = (report and report.cycles) or 0
+        return cycles, entangling, non_clifford * ("t" in self.basis), total
+
+
+def _passes(
+    level: int, basis: Sequence[str] | None, module: ModuleOp, schedule: bool, keep_phase: bool
+) -> list[ModulePass]:
     kernels = static_kernels(module)
     platform = find_platform(module, kernels[0] if kernels else None)
     assert platform is not None
@@ -65,7 +124,7 @@ def pipeline(
             passes.append(SelectInstructions(tuple(sorted(allowed)) if basis else (), keep_phase))
     if schedule and not is_scheduled:
         passes.append(Schedule(trials=_SCHEDULING_TRIALS[level]))
-    return [*passes, CheckMapping()]
+    return passes
 
 
 def _working_basis(
@@ -74,7 +133,7 @@ def _working_basis(
     """The gates in which to optimise, from which the device's instructions are then selected."""
     if not device.natives:
         return allowed & _ON_PAIRS
-    gates = _CLIFFORD_T
+    gates = CLIFFORD_T
     if any(is_rotation(native) and native.gate in allowed for native in device.natives):
         gates |= {"rx", "ry", "rz"}
     elif not all(map(_is_clifford_t, kernels)):
@@ -87,7 +146,7 @@ def _working_basis(
 def _is_clifford_t(kernel: FuncOp) -> bool:
     circuit = list(instructions_in(read_program(kernel).items))
     try:
-        deque(decompose(circuit, basis_of(_CLIFFORD_T)), maxlen=0)
+        deque(decompose(circuit, basis_of(CLIFFORD_T)), maxlen=0)
     except InexactRotation:
         return False
     return True

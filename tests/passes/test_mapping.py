@@ -207,3 +207,20 @@ def test_a_mapped_kernel_is_not_moved_to_another_platform():
 def test_a_gate_that_the_platform_cannot_express_is_named(tmp_path, names, body, message):
     with pytest.raises(xquake.CompileError, match=f"<text>:5:.*{message}"):
         mapped(qasm(body), platform_file(tmp_path, names), "cqasm1")
+
+
+def test_a_final_measurement_stays_before_its_barrier():
+    text = qasm("h q[0]; c[0] = measure q[0]; barrier q; h q[1]; cx q[1], q[2];")
+    module = module_of(xquake.compile(text, to="qtx", platform="path(3)"))
+    steps = instructions_in(read_program(find_entry(module)).items)
+    assert [name_of(step) for step in steps] == ["h", "measure", "barrier", "h", "cx"]
+
+
+def test_no_level_gives_a_longer_schedule_than_the_one_below():
+    for seed in (5, 10):
+        random = Random(seed)
+        pairs = [random.sample(range(4), 2) for _ in range(6)]
+        text = qasm("".join(f"h q[{a}]; t q[{b}]; cx q[{a}], q[{b}];" for a, b in pairs), 4)
+        reports = [xquake.stats(text, platform=TRANSMON, level=n).mapping for n in range(4)]
+        cycles = [report.cycles for report in reports]
+        assert cycles == sorted(cycles, reverse=True)
