@@ -193,14 +193,17 @@ def affine_index(index: int | SSAValue) -> tuple[SSAValue | None, int]:
     """
     if isinstance(index, int):
         return None, index
+    if (number := constant_of(index)) is not None:
+        return None, int(number)
     offset = 0
     for _ in range(16):
-        if (number := constant_of(index)) is not None:
+        # A cast may cut a larger constant short, so that one stays a symbol.
+        if (number := constant_of(index)) is not None and abs(number) <= _MAX_OFFSET:
             return None, offset + int(number)
         op = index.owner
         if not isinstance(op, Operation) or not all(map(_is_wide, (index, *op.operands))):
             break
-        if isinstance(op, _WIDTH_CASTS) and constant_of(op.operands[0]) is None:
+        if isinstance(op, _WIDTH_CASTS):
             index = op.operands[0]
             continue
         if not isinstance(op, arith.AddiOp | arith.SubiOp):

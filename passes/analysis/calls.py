@@ -28,14 +28,15 @@ class CallFacts:
             name: [op for op in fast.walk(function) if type(op) in _NOTED]
             for name, function in defined.items()
         }
-        self.stores_closures = any(
-            isinstance(op, cc.StoreOp) and holds_closure(op.value.type)
+        self.stores_qubits = any(
+            isinstance(op, cc.StoreOp)
+            and (holds_closure(op.value.type) or isinstance(op.value.type, ReferenceType))
             for ops in self._ops.values()
             for op in ops
         )
-        """Whether any call at all might reach a qubit that a closure has captured."""
+        """Whether any call at all might reach a qubit, through a stored reference or closure."""
         self.may_repeat = False
-        self.distinct = set() if self.stores_closures else self._only_called(module, defined)
+        self.distinct = set() if self.stores_qubits else self._only_called(module, defined)
         """The functions of which every call is known, and passes no qubit twice."""
         self._check_calls()
         if any(self._joins_repeats(name) for name in defined):
@@ -73,12 +74,16 @@ class CallFacts:
 
     def _joins_repeats(self, name: str) -> bool:
         aliases = self.aliases(name)
-        return any(
-            _escapes(op.result)
-            and not are_disjoint([s for v in op.parts for s in aliases.spans(v)])
-            for op in self._ops[name]
-            if isinstance(op, quake.ConcatOp)
-        )
+        joins = [op for op in self._ops[name] if isinstance(op, quake.ConcatOp)]
+        # Tracing costs more than looking for an escape, and most functions have none.
+        if not _any_escapes([op.result for op in joins]):
+            return False
+        doubtful = [
+            op.result
+            for op in joins
+            if not are_disjoint([span for part in op.parts for span in aliases.spans(part)])
+        ]
+        return _any_escapes(doubtful)
 
 
 def holds_closure(type: Attribute) -> bool:
@@ -109,9 +114,9 @@ def callees_first(callees: dict[str, list[str]]) -> list[str]:
     return order[:-1]
 
 
-def _escapes(register: SSAValue) -> bool:
-    """Whether a register, or a part of it, gets to where it cannot be traced."""
-    pending, seen = [register], {register}
+def _any_escapes(registers: list[SSAValue]) -> bool:
+    """Whether one of the registers, or a part of it, gets to where it cannot be traced."""
+    pending, seen = list(registers), set(registers)
     while pending:
         for user in (use.operation for use in pending.pop().uses):
             if isinstance(user, quake.ExtractRefOp | quake.VeqSizeOp) or is_barrier(user):

@@ -70,8 +70,8 @@ def _split(op: Operation, value: SSAValue) -> list[SSAValue]:
         return [value]
     if isinstance(value.owner, quake.ConcatOp) and set(value.owner.operand_types) == {quake.ref}:
         return list(value.owner.parts)
-    if (size := quake.num_qubits(value.type)) is None:
-        raise error_at(op, "a cable of unknown size cannot be taken apart")
+    size = quake.num_qubits(value.type)
+    assert size is not None
     builder = Builder.before(op)
     return [builder.value(quake.ExtractRefOp(value, index)) for index in range(size)]
 

@@ -8,6 +8,9 @@ from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.kernels import STATIC, functions
 from xquake.dialects.traits import QuantumType, ReferenceType, is_quantum
 
+MAX_REGISTER = 1024
+"""A gate on a larger register stays one `quake` op, so that lifting is linear in the program."""
+
 _QTX_OPS = frozenset(qtx.Qtx.operations)
 _QUAKE_WIRE_SOURCES = frozenset(
     {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp, quake.SinkOp}
@@ -67,7 +70,8 @@ def is_liftable(op: Operation) -> bool:
     if not has_counterpart(op):
         return False
     types = [operand.type for operand in fast.operands_of(op) if is_quantum(operand.type)]
-    return all(t == quake.ref or getattr(t, "size", None) is not None for t in types)
+    sizes = [1 if type == quake.ref else getattr(type, "size", None) for type in types]
+    return all(size is not None and size <= MAX_REGISTER for size in sizes)
 
 
 def has_counterpart(op: Operation) -> bool:

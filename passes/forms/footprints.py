@@ -12,8 +12,7 @@ from xquake.dialects.slots import plain_exits
 from xquake.dialects.traits import ReferenceType
 from xquake.passes.analysis.aliases import Aliases, Qubit, Root, Shared, are_disjoint, size_of
 from xquake.passes.analysis.calls import holds_closure, is_barrier
-from xquake.passes.forms.detection import has_counterpart
-from xquake.support.limits import limits
+from xquake.passes.forms.detection import MAX_REGISTER, has_counterpart
 
 _REACH_OPERANDS_ONLY = frozenset(
     {cc.StoreOp, cc.ContinueOp, cc.ConditionOp, quake.AllocaOp, *qtx.Qtx.operations}
@@ -37,11 +36,11 @@ class Footprints:
     """The footprints of the ops of one structured function, asked for before they are rewritten."""
 
     def __init__(
-        self, aliases: Aliases, wire_parameters: Mapping[str, Sequence[int]], stores_closures: bool
+        self, aliases: Aliases, wire_parameters: Mapping[str, Sequence[int]], stores_qubits: bool
     ) -> None:
         self._aliases = aliases
         self._wire_parameters = wire_parameters
-        self._stores_closures = stores_closures
+        self._stores_qubits = stores_qubits
         self._regions: dict[Operation, Footprint] = {}
 
     def of(self, op: Operation) -> Footprint:
@@ -62,14 +61,15 @@ class Footprints:
         elif isinstance(op, CallOp) and symbol_name(op.callee) in self._wire_parameters:
             passed = [operands[index] for index in self._wire_parameters[symbol_name(op.callee)]]
             footprint.wires = {self._aliases.qubit(value): (value, 0) for value in passed}
-            references = [value for value in references if value not in passed]
+            as_wires = set(passed)
+            references = [v for v in references if v not in as_wires]
         for value in references:
             if type(value.type) is quake.RefType:
                 footprint.qubits[self._aliases.qubit(value)] = None
             else:
                 footprint.groups |= {span.root.group: None for span in self._aliases.spans(value)}
         if type(op) not in _REACH_OPERANDS_ONLY and (
-            self._stores_closures or any(holds_closure(value.type) for value in operands)
+            self._stores_qubits or any(holds_closure(value.type) for value in operands)
         ):
             footprint.groups[Shared.UNKNOWN] = None
         return footprint
@@ -80,7 +80,7 @@ class Footprints:
         total = 0
         for value in references:
             size = size_of(self._aliases.spans(value))
-            if size is None or size > limits().qubits or isinstance(value.type, quake.StruqType):
+            if size is None or size > MAX_REGISTER or isinstance(value.type, quake.StruqType):
                 return None
             qubits = self._aliases.qubits(value)
             total += len(qubits)

@@ -16,12 +16,11 @@ from xquake.passes.base import Form, Pass
 from xquake.passes.cleanup.dead_code import remove_dead_code
 from xquake.passes.control.promote import promote_variables
 from xquake.passes.control.structure import structure_function
-from xquake.passes.forms.detection import needs_lowering_first
+from xquake.passes.forms.detection import MAX_REGISTER, needs_lowering_first
 from xquake.passes.forms.footprints import Footprints
 from xquake.passes.forms.held_wires import HeldWires
 from xquake.passes.forms.lifter import Lifter
 from xquake.passes.forms.ownership import own_allocations, own_parameters
-from xquake.support.limits import limits
 
 _BROADCASTS = {quake.ResetOp, *(op for op in quake.GATE_OPS.values() if op.GATE.num_targets == 1)}
 
@@ -52,7 +51,7 @@ class LiftToValue(Pass):
         for name in callees_first({name: facts.callees(name) for name in defined}):
             function, aliases = defined[name], facts.aliases(name)
             _split_broadcasts(function, aliases)
-            lifter = Lifter(aliases, Footprints(aliases, wire_parameters, facts.stores_closures))
+            lifter = Lifter(aliases, Footprints(aliases, wire_parameters, facts.stores_qubits))
             lifter.block(function.body.block, HeldWires())
             remove_dead_code(function)
             own_allocations(function)
@@ -73,7 +72,7 @@ def _split_broadcasts(function: FuncOp, aliases: Aliases) -> None:
         if type(register.type) is not quake.VeqType:
             continue
         size = size_of(aliases.spans(register))
-        if size is not None and size <= limits().qubits:
+        if size is not None and size <= MAX_REGISTER:
             builder = Builder.before(op)
             for index in range(size):
                 qubit = builder.value(quake.ExtractRefOp(register, index))

@@ -33,11 +33,14 @@ class Lifter:
     def block(self, block: Block, held: HeldWires, carried: Sequence[Qubit] = ()) -> None:
         """The block starts with `held`, and its terminator hands on the wires of `carried`."""
         *ops, last = fast.ops_of(block)
+        references = {qubit: held.references[qubit] for qubit in carried}
         for op in ops:
             if type(op) in _PLAIN_GATES and self._gate_on_held_qubits(cast(quake.GateOp, op), held):
                 continue
             if op.parent is not None and (op.regions or effect_of(type(op)) is Effect.ANY):
                 self._op(op, held)
+        # A reference that cannot be traced gives way even to a qubit that the block allocates.
+        held.unwrap({q: r for q, r in references.items() if q not in held.wires}, carried, last)
         wires = [held.let_go(qubit) for qubit in carried]
         held.wrap(held.wires, last)
         if wires:

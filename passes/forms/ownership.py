@@ -44,16 +44,18 @@ def own_parameters(function: FuncOp) -> list[int]:
     The function returns those wires after its other results. Its calls must be changed to match.
     """
     block, positions, owned = function.body.block, dict[int, int](), []
+    last_wires: list[SSAValue] = []
     assert block.last_op is not None
     for index, parameter in enumerate(block.args):
         accesses = parameter.type == quake.ref and _accesses(parameter, 1, block, positions)
         if accesses and type(accesses[-1][0]) is qtx.WrapOp and function.res_attrs is None:
             wire = block.insert_arg(qtx.wire, index, parameter.location)
             wire.name_hint = parameter.name_hint
-            block.last_op.operands = [*block.last_op.operands, *_forward(accesses, [wire])]
+            last_wires += _forward(accesses, [wire])
             block.erase_arg(parameter)
             owned.append(index)
     if owned:
+        block.last_op.operands = [*block.last_op.operands, *last_wires]
         function.function_type = FunctionType.from_lists(
             block.arg_types, block.last_op.operand_types
         )

@@ -123,3 +123,75 @@ def test_each_gate_keeps_its_line(program):
     lifted = transformed(program, "lift-to-value")
     assert lines(module_of(program)) == lines(lifted)
     assert lines(transformed(lifted, "lower-to-memory")) == lines(lifted)
+
+
+REF = "!quake.ref"
+
+
+def gate_on(name, qubit):
+    return f"quake.{name} {qubit} : ({REF}) -> ()"
+
+
+HIDDEN_ALIASES = {
+    "an index that a cast cuts short": f"""
+    func.func @main() {{
+      %q = quake.alloca !quake.veq<3>
+      %large = arith.constant {2**32 + 1} : i64
+      %one = arith.constant 1 : i64
+      %sum = arith.addi %large, %one : i64
+      %two = arith.trunci %sum : i64 to i32
+      %a = quake.extract_ref %q[2] : (!quake.veq<3>) -> {REF}
+      %b = quake.extract_ref %q[%two] : (!quake.veq<3>, i32) -> {REF}
+      {gate_on("h", "%a")} {gate_on("s", "%b")} {gate_on("h", "%a")}
+      return
+    }}""",
+    "a reference that a callee loads": f"""
+    func.func private @flip(%address: !cc.ptr<{REF}>) {{
+      %q = cc.load %address : !cc.ptr<{REF}>
+      {gate_on("z", "%q")}
+      return
+    }}
+    func.func @main() attributes {{"cudaq-entrypoint"}} {{
+      %a = quake.alloca {REF}
+      %cell = cc.alloca i64
+      %address = cc.cast %cell : (!cc.ptr<i64>) -> !cc.ptr<{REF}>
+      cc.store %a, %address : !cc.ptr<{REF}>
+      {gate_on("h", "%a")}
+      call @flip(%address) : (!cc.ptr<{REF}>) -> ()
+      {gate_on("h", "%a")}
+      return
+    }}""",
+    "a chosen qubit beside a local one": f"""
+    func.func @main(%c: i1) {{
+      %a = quake.alloca {REF}
+      %b = quake.alloca {REF}
+      %chosen = arith.select %c, %a, %b : {REF}
+      cc.if(%c) {{
+        {gate_on("h", "%chosen")}
+        %local = quake.alloca {REF}
+        {gate_on("z", "%local")}
+      }}
+      return
+    }}""",
+}
+
+
+@pytest.mark.parametrize("program", HIDDEN_ALIASES.values(), ids=HIDDEN_ALIASES)
+def test_a_hidden_alias_is_respected(program):
+    assert_round_trip_keeps_the_meaning(program, [True])
+
+
+def test_a_gate_on_a_very_large_register_stays_one_op():
+    register = "!quake.veq<100000>"
+    lifted = transformed(
+        f"""func.func @main(%a: {REF}) {{
+          %q = quake.alloca {register}
+          quake.h %q : ({register}) -> ()
+          quake.x [%q] %a : ({register}, {REF}) -> ()
+          return
+        }}""",
+        "lift-to-value",
+    )
+    names = [op.name for op in lifted.body.block.first_op.body.ops]
+    assert names == ["quake.alloca", "quake.h", "quake.x", "func.return"]
+    assert conversion_to(Form.VALUE, lifted) is None
