@@ -49,8 +49,8 @@ def is_real(type: Attribute) -> bool:
 
 def wrap(value: int, width: int) -> int:
     """The integer of `width` bits that has the low bits of `value`."""
-    if width == 1:
-        return value & 1
+    if width <= 1:
+        return value & width
     half = 1 << (width - 1)
     return (value + half) % (2 * half) - half
 
@@ -71,7 +71,7 @@ def number_of(attribute: Attribute) -> Number | None:
         return wrap(attribute.value.data, bit_width(attribute.type))
     if isinstance(attribute, ArrayAttr) and len(attribute.data) == 2:
         real, imaginary = map(number_of, attribute.data)
-        return None if real is None or imaginary is None else real + 1j * imaginary
+        return None if real is None or imaginary is None else complex(real, imaginary)
     return None
 
 
@@ -84,13 +84,17 @@ def attribute_of(value: float, type: Attribute) -> IntegerAttr | FloatAttr:
 
 
 def rounded(value: float, type: Attribute) -> float:
-    if isinstance(type, Float64Type):
-        return float(value)
-    assert isinstance(type, AnyFloat)
+    """The float of `type` that is nearest to a float or an integer."""
     try:
-        return type.unpack(type.pack([value]), 1)[0]
+        if isinstance(type, Float64Type) or bit_width(type) > 64:
+            return float(value)
+        assert isinstance(type, AnyFloat)
+        if isinstance(value, int) and (excess := value.bit_length() - 53) > 0:
+            # Rounding to an odd double first keeps the second rounding from seeing a false tie.
+            value = (value >> excess | (value % 2**excess != 0)) << excess
+        return type.unpack(type.pack([float(value)]), 1)[0]
     except OverflowError:
-        return math.copysign(math.inf, value)
+        return math.inf if value > 0 else -math.inf
 
 
 def reinterpret(value: Any, source: Attribute, target: Attribute) -> Any:
@@ -99,7 +103,7 @@ def reinterpret(value: Any, source: Attribute, target: Attribute) -> Any:
     if isinstance(source, AnyFloat):
         value = int.from_bytes(source.pack([value]), "little")
     if isinstance(target, AnyFloat):
-        return target.unpack(unsigned(value, width).to_bytes(width // 8, "little"), 1)[0]
+        return target.unpack(unsigned(value, width).to_bytes((width + 7) // 8, "little"), 1)[0]
     return wrap(value, bit_width(target))
 
 
@@ -111,10 +115,12 @@ def meaning(op: Operation) -> Function | None:
     if len(op.results) != 1 or not op.operands:
         return None
     source, target = op.operands[0].type, op.results[0].type
-    if isinstance(source, ComplexType) or isinstance(target, ComplexType):
-        return _complex_meaning(op, target)
     if op.name == "arith.select":
         return lambda condition, a, b: a if condition else b
+    if _is_beyond_python(op, source, target):
+        return None
+    if isinstance(source, ComplexType) or isinstance(target, ComplexType):
+        return _complex_meaning(op, target)
     if not (is_real(source) and is_real(target)):
         return None
     width = bit_width(source)
@@ -122,6 +128,8 @@ def meaning(op: Operation) -> Function | None:
         return _integer_comparison(op.predicate.value.data, width)
     if isinstance(op, arith.CmpfOp):
         return _float_comparison(op.predicate.value.data)
+    if op.name == "arith.bitcast":
+        return (lambda x: reinterpret(x, source, target)) if width == bit_width(target) else None
     if op.name in _CONVERSIONS:
         return _conversion(source, target, _CONVERSIONS[op.name])
     if op.name == "cc.cast":
@@ -139,6 +147,15 @@ def meaning(op: Operation) -> Function | None:
         view, compute = entry
         return lambda *operands: wrap(compute(width, *[view(x, width) for x in operands]), width)
     return None
+
+
+def _is_beyond_python(op: Operation, source: Attribute, target: Attribute) -> bool:
+    """A Python float stands for an f80 or f128 only on its way from or to a narrower float."""
+    types = [t.element_type if isinstance(t, ComplexType) else t for t in (source, target)]
+    if not any(isinstance(type, AnyFloat) and type.bitwidth > 64 for type in types):
+        return False
+    is_conversion = op.name in ("cc.cast", "arith.extf", "arith.truncf")
+    return not (is_conversion and all(isinstance(type, AnyFloat) for type in types))
 
 
 def can_be_undefined(op: Operation) -> bool:
@@ -282,9 +299,15 @@ def _extreme(choose: Function, keep_nan: bool) -> Function:
 def _fused_multiply_add(a: float, b: float, c: float) -> float:
     from fractions import Fraction
 
-    if not math.isfinite(a * b + c):
+    if not (math.isfinite(a) and math.isfinite(b)):
         return a * b + c
-    return float(Fraction(a) * Fraction(b) + Fraction(c)) or a * b + c
+    if not math.isfinite(c):
+        return c
+    exact = Fraction(a) * Fraction(b) + Fraction(c)
+    try:
+        return float(exact) if exact else a * b + c
+    except OverflowError:
+        return math.inf if exact > 0 else -math.inf
 
 
 _square_root = _total(math.sqrt)
@@ -323,7 +346,7 @@ _FLOAT_OPS: dict[str, Function] = {
 _CONVERSIONS: dict[str, bool | None] = {
     **dict.fromkeys(["arith.extsi", "arith.sitofp", "arith.fptosi", "arith.index_cast"], True),
     **dict.fromkeys(["arith.extui", "arith.uitofp", "arith.fptoui", "arith.index_castui"], False),
-    **dict.fromkeys(["arith.trunci", "arith.extf", "arith.truncf", "arith.bitcast"], None),
+    **dict.fromkeys(["arith.trunci", "arith.extf", "arith.truncf"], None),
 }
 
 
@@ -338,7 +361,7 @@ def _conversion(source: Attribute, target: Attribute, is_signed: bool | None) ->
     if is_signed is None:
         return lambda x: reinterpret(x, source, target)
     if is_integer(source):
-        if is_signed and width > 1 and isinstance(target, Float64Type):
+        if is_signed and 1 < width <= 64 and isinstance(target, Float64Type):
             return float
         return lambda x: rounded(view(x, width), target)
 

@@ -1,7 +1,7 @@
 """Folding numbers, casts, lists and aggregates."""
 
 from xdsl.dialects import arith, math
-from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, i1
+from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, IntegerType, Signedness, i1
 from xdsl.ir import Attribute, Operation
 from xdsl.pattern_rewriter import PatternRewriter
 
@@ -16,7 +16,7 @@ _MAX_INSERTIONS = 256
 def _evaluate(op: Operation) -> Folding:
     """An op whose result is undefined, such as a division by zero, is left for run time."""
     numbers = [constant_of(operand) for operand in op.operands]
-    if not numbers or None in numbers or not all(map(scalars.is_real, op.result_types)):
+    if not numbers or None in numbers or not all(map(_has_constants, op.result_types)):
         return None
     if (function := scalars.meaning(op)) is None:
         return None
@@ -24,6 +24,13 @@ def _evaluate(op: Operation) -> Folding:
         return scalars.attribute_of(function(*numbers), op.results[0].type)
     except scalars.UndefinedResult:
         return None
+
+
+def _has_constants(type: Attribute) -> bool:
+    """Whether `arith.constant` can give a value of `type`."""
+    if isinstance(type, IntegerType):
+        return type.signedness.data is Signedness.SIGNLESS
+    return scalars.is_real(type)
 
 
 def _double_negation(op: arith.NegfOp) -> Folding:
@@ -72,10 +79,14 @@ def _sequence_data(op: cc.SequenceDataOp, rewriter: PatternRewriter) -> None:
 
 
 def _literal_indices(op: cc.ExtractValueOp | cc.ComputePtrOp, rewriter: PatternRewriter) -> None:
-    indices = op.indices
+    """An index that is out of range stays an operand: it may be in code that never runs."""
+    indices, type_ = op.indices, op.base.type
+    aggregate = cc.pointee(type_) if isinstance(op, cc.ComputePtrOp) else type_
     for position, number in enumerate(map(integer_of, indices)):
-        if number is not None and 0 <= number < 2**31:
+        size = aggregate.size if isinstance(aggregate, cc.ArrayType) else 2
+        if number is not None and 0 <= number < min(2**31, 2**31 if size is None else size):
             indices[position] = number
+        aggregate = cc.member_type(aggregate, number)
     if indices != op.indices:
         new = type(op).__new__(type(op))
         cc.IndexedOp.__init__(new, op.base, indices, op.result.type)
@@ -101,7 +112,7 @@ def _member(op: cc.ExtractValueOp) -> Folding:
             return None
         member = member.data[index]
     is_number = isinstance(member, IntegerAttr | FloatAttr) and member.type == op.result.type
-    return member if is_number else None
+    return member if is_number and _has_constants(op.result.type) else None
 
 
 RULES = (

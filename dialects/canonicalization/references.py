@@ -4,12 +4,18 @@ An index that is out of range is left as it is: it may be in code that never run
 would refuse it as a literal.
 """
 
+from itertools import islice
+
 from xdsl.ir import Operation, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter
 
-from xquake.dialects import quake
+from xquake.dialects import fast, quake
 from xquake.dialects.canonicalization.rules import Fold, Folding, Rule, integer_of, replace
 from xquake.dialects.scalars import attribute_of
+
+# How far a qubit is followed through views, which keeps the time linear.
+_MAX_DEPTH = 32
+_MAX_PARTS = 256
 
 
 def _sized(register: SSAValue) -> SSAValue:
@@ -68,11 +74,23 @@ def _extract_from_source(op: quake.ExtractRefOp, rewriter: PatternRewriter) -> N
         return
     if not _holds(register, index):
         return
-    source, position = _source_of(register, index) or (register, index)
+    source, position = _origin_of(register, index)
     if source.type == quake.ref:
         rewriter.replace(op, [], [source])
     elif source is not op.register or op.dynamic_index is not None:
         replace(op, rewriter, quake.ExtractRefOp(source, position))
+
+
+def _origin_of(register: SSAValue, index: int) -> tuple[SSAValue, int]:
+    """The qubit's place behind all slices and concatenations, or as given if that is too far."""
+    source, position = register, index
+    for _ in range(_MAX_DEPTH):
+        if (found := _source_of(source, position)) is None:
+            return source, position
+        source, position = found
+        if _holds(_sized(source), position):
+            source = _sized(source)
+    return register, index
 
 
 def _source_of(register: SSAValue, index: int) -> tuple[SSAValue, int] | None:
@@ -83,7 +101,7 @@ def _source_of(register: SSAValue, index: int) -> tuple[SSAValue, int] | None:
         if lower is not None and lower >= 0 and _holds(owner.register, lower + index):
             return owner.register, lower + index
     if isinstance(owner, quake.ConcatOp):
-        for part in owner.parts:
+        for part in islice(fast.operands_of(owner), _MAX_PARTS):
             size = quake.num_qubits(part.type)
             if size is None or isinstance(part.type, quake.StruqType):
                 break

@@ -62,6 +62,6 @@ def replace(op: Operation, rewriter: PatternRewriter, new: Operation, *more: Ope
 
 
 def integer_of(index: int | SSAValue) -> int | None:
-    """An index, if it is a literal or a constant."""
+    """An index, if it is a literal, or a constant that could be one."""
     number = index if isinstance(index, int) else constant_of(index)
-    return number if isinstance(number, int) else None
+    return number if isinstance(number, int) and abs(number) < 2**63 - 1 else None
