@@ -17,11 +17,13 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
 
-from xquake.dialects import fast
+from xquake.dialects import fast, quake
 from xquake.dialects.syntax import elements_text
 
 _PLAIN_DIALECTS = ("quake.", "cc.", "qtx.", "arith.", "math.", "func.")
 """The text of these ops depends on nothing but their properties and the types of their values."""
+_OPEN_ENDED = ("qtx.barrier", "cc.unwind_break", "cc.unwind_continue", "cc.unwind_return")
+"""With no operands, these ops would take the results of the next op for theirs."""
 _NAME = re.compile(r"[A-Za-z_$.-][\w$.-]*", re.ASCII)
 _MOST_TEMPLATES = 10_000
 
@@ -43,6 +45,10 @@ def _needs_generic_form(op: Operation) -> bool:
         return has_attributes and not op.regions[0].blocks
     if op.name == "cc.if":
         return any(type.name != "quake.wire" for type in op.operand_types[1:])
+    if op.name in _OPEN_ENDED:
+        return not op.operands and op.next_op is not None and bool(op.next_op.results)
+    if isinstance(op, quake.ApplyOp):
+        return not op.has_custom_syntax
     if len(op.results) == 1 and isinstance(op.results[0].type, FunctionType):
         # xDSL's `functional-type` leaves out the parentheses around such a result.
         return "functional-type" in (getattr(op, "assembly_format", None) or "")
@@ -180,7 +186,7 @@ class _ModulePrinter(Printer):
         pieces = self.pieces[start:]
         self.pieces[start:] = ["".join(pieces)]
         positions = {value: index for index, value in enumerate(values)}
-        if len(positions) == len(values) and op.name.startswith(_PLAIN_DIALECTS):
+        if 0 < len(positions) == len(values) and op.name.startswith(_PLAIN_DIALECTS):
             if len(self._templates) >= _MOST_TEMPLATES:
                 self._templates.clear()
             pieces = [piece.replace("%", "%%") for piece in pieces]

@@ -66,7 +66,7 @@ class DeviceOp(IRDLOperation):
     size = prop_def(IntegerAttr[I64])
     absent = opt_prop_def(Integers)
     cycle_time = prop_def(IntegerAttr[I64])
-    body = region_def("single_block")
+    body = region_def()
     traits = traits_def(SymbolOpInterface(), NoTerminator(), IsolatedFromAbove())
     irdl_options = (ParsePropInAttrDict(),)
     assembly_format = "$sym_name attr-dict-with-keyword $body"
@@ -80,7 +80,7 @@ class DeviceOp(IRDLOperation):
         most = limits().qubits
         require(0 < self.size.value.data <= most, f"a device has from 1 to {most:,} qubits")
         require(self.cycle_time.value.data > 0, "the cycle time must be positive")
-        require(len(self.body.blocks) == 1, "the body must have one block")
+        require(len(self.body.blocks) == 1, "the body must have one block, if only { ^bb0: }")
         present = set(self.qubits)
         for op in self.body.ops:
             proper = isinstance(op, CouplingsOp | InstructionOp | InstrumentOp)
@@ -182,6 +182,8 @@ class InstructionOp(IRDLOperation):
         require(gate in (None, MEASURE, RESET, *GATES), f"there is no gate '{gate}'")
         require(gate in ROTATIONS or self.angle is None, "only rx, ry and rz take a fixed angle")
         require(self.angle is None or abs(self.angle.value.data) < 1e4, "the angle is too large")
+        rate = 0 if self.error_rate is None else self.error_rate.value.data
+        require(0 <= rate <= 1, "an error rate lies between 0 and 1")
         tags = self.tags.data.values() if self.tags else ()
         require(all(isinstance(tag, StringAttr) for tag in tags), "each tag must be a string")
 

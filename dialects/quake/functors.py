@@ -103,6 +103,15 @@ class ApplyOp(IRDLOperation):
         flags = self.attributes.get(NEGATED)
         return tuple(map(bool, integers(flags))) if flags and any(integers(flags)) else ()
 
+    @property
+    def has_custom_syntax(self) -> bool:
+        """That syntax has no nested symbol, and takes a callable's type from the call's own."""
+        if self.indirect_callee is None:
+            return self.callee is not None and not self.callee.nested_references
+        arguments = [argument.type for argument in self.arguments]
+        implied = FunctionType.from_lists(arguments, self.result_types)
+        return signature_of(self.indirect_callee.type) == implied
+
     def verify_(self) -> None:
         named, indirect = self.callee is not None, self.indirect_callee
         require(named != (indirect is not None), "there must be one callee: a name or an operand")

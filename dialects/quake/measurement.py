@@ -60,6 +60,7 @@ class MeasureOp(IRDLOperation):
         return self.name[-1]
 
     def verify_(self) -> None:
+        require(self.targets, "there must be at least one qubit")
         several = _are_several(self.targets)
         expected = "a !cc.sequence of outcomes" if several else "one outcome"
         message = f"the result must be {expected} (!cc.measure_handle or !quake.measure)"

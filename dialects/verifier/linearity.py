@@ -19,7 +19,9 @@ def verify_linear(root: Operation, is_wire: Callable[[Attribute], bool]) -> None
     for op in fast.walk(root):
         for result in op.results:
             use = result.get_unique_use()
-            if (use is None or use.operation.parent is not op.parent) and is_wire(result.type):
+            # One use in the same block is on every path, unless a branch has it on only one edge.
+            is_plain = use and use.operation.parent is op.parent and not use.operation.successors
+            if not is_plain and is_wire(result.type):
                 assert op.parent is not None
                 _verify_wire(result, op.parent, op)
         for region in op.regions:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from copy import copy
 from functools import cache
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, UnregisteredOp
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 from xdsl.irdl import IRDLOperation, OpDef, traits_def
@@ -20,7 +20,8 @@ _CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
 def fault(op: Operation, message: object) -> CompileError:
     """The error for an op that breaks a rule."""
     text = " ".join(str(message).split())
-    return error_at(op, text if text.startswith(f"'{op.name}'") else f"'{op.name}': {text}")
+    name = op.op_name.data if isinstance(op, UnregisteredOp) else op.name
+    return error_at(op, text if text.startswith(f"'{name}'") else f"'{name}': {text}")
 
 
 def verify_operations(ops: Sequence[Operation]) -> None:

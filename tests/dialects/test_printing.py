@@ -8,9 +8,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import FloatAttr, ModuleOp, f32, f64
+from xdsl.dialects.builtin import FloatAttr, ModuleOp, StringAttr, f32, f64
 from xdsl.printer import Printer
 
+from xquake.dialects.context import DIALECTS
 from xquake.dialects.printing import print_module
 from xquake.frontends.quake import read_quake
 from xquake.support.source import Source
@@ -28,7 +29,8 @@ func.func @"100%"(%a: !quake.ref, %b: !quake.ref, %n: i64) {
   return
 }
 """
-OPS = (Path(__file__).parents[2] / "filecheck" / "quake" / "ops.qke").read_text()
+FILECHECK = Path(__file__).parents[2] / "filecheck"
+OPS = (FILECHECK / "quake" / "ops.qke").read_text()
 
 
 def read(text):
@@ -59,3 +61,62 @@ def test_names_stay_distinct_and_readable_whatever_their_hints():
     for op, hint in zip(ops, ["x", "x", "x_1_1", "xθ"]):
         op.result.name_hint = hint
     assert len(read(print_module(ModuleOp(ops))).body.block.ops) == 4
+
+
+PINNED = ["quake/ops.qke", "cc/ops.qke", "qtx/ops.qtx", "qtx/gates.qtx", "platform/ops.qtx"]
+
+
+def pinned(name):
+    return read((FILECHECK / name).read_text())
+
+
+def assert_comes_back_whole(module):
+    whole = print_module(module, generic=True)
+    for text in (print_module(module), whole):
+        assert print_module(read(text), generic=True) == whole
+
+
+def test_the_lit_files_show_every_op():
+    shown = {op.name for name in PINNED for op in pinned(name).walk()}
+    assert {op.name for load in DIALECTS.values() for op in load().operations} <= shown
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_every_op_keeps_an_unknown_attribute_and_its_location(name):
+    module = pinned(name)
+    for op in module.walk():
+        op.attributes = {"vendor.note": StringAttr('a "é" %s\n'), **op.attributes}
+    assert_comes_back_whole(module)
+    again = read(print_module(module, debug=True))
+    assert [op.location for op in again.walk()] == [op.location for op in module.walk()]
+
+
+THUNK = "!cc.callable<(!quake.veq<?>) -> ()>"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        '"qtx.barrier"() : () -> ()\n%0 = arith.constant 0 : i64',
+        'cc.scope {\n"cc.unwind_return"() : () -> ()\n}\n'
+        'cc.scope {\n"cc.unwind_return"() : () -> ()\n%0 = arith.constant 0 : i64\n}',
+        '"quake.apply"(%k, %v) <{operandSegmentSizes = array<i32: 1, 0, 1>}>'
+        f" : ({THUNK}, !quake.veq<2>) -> ()",
+    ],
+    ids=["empty barrier", "unwind before a result", "callable for any size"],
+)
+def test_what_the_custom_syntax_cannot_say_is_printed_generically(lines):
+    text = f"func.func @f(%k: {THUNK}, %v: !quake.veq<2>) {{\n{lines}\nreturn\n}}"
+    assert_comes_back_whole(read(text))
+
+
+def test_a_property_may_stand_among_the_attributes():
+    thunk = "!cc.callable<() -> ()>"
+    printed = print_module(
+        read(f"""func.func @f(%q: !quake.ref, %k: {thunk}) {{
+          %m = quake.mz %q : (!quake.ref) -> !quake.measure {{registerName = "c"}}
+          quake.compute_action %k, %k : {thunk}, {thunk} {{is_dagger}}
+          return
+        }}""")
+    )
+    assert 'quake.mz %q name "c" :' in printed and "quake.compute_action<dag> %k" in printed
