@@ -4,6 +4,8 @@ import ctypes
 import mmap
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import TypeVar
 
 from xquake.lowering.qir.listing import Function, Listing
@@ -28,6 +30,7 @@ class Executable:
     def __init__(self, listing: Listing, entry: Function) -> None:
         self.listing, self.entry = listing, entry
         text, self.externals = link(listing, entry)
+        _load_compiler_support()
         # The program runs a few times, and mostly calls the runtime: optimising would not pay.
         self._code = code = MachineCode(text, 0)
         self.control = native.Control.from_address(code.address("xq.control"))
@@ -36,6 +39,13 @@ class Executable:
         self.start = ctypes.CFUNCTYPE(ctypes.c_int32, _WORD)(code.address("xq.start"))
         self.allocate = ctypes.CFUNCTYPE(_WORD, _WORD, _WORD)(code.address("xq.try_allocate"))
         self.lock = threading.Lock()
+
+
+@cache
+def _load_compiler_support() -> None:
+    """LLVM calls this library to divide and convert integers of 65 to 128 bits."""
+    with suppress(OSError):
+        ctypes.CDLL("libgcc_s.so.1", ctypes.RTLD_GLOBAL)
 
 
 class _Region:

@@ -1,18 +1,74 @@
 """QIR's entry point: a wrapper that no kernel calls, and that records the kernel's result."""
 
 from llvmlite import ir
-from xdsl.dialects.func import FuncOp
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp, ReturnOp
+from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc
-from xquake.dialects.kernels import short_name
+from xquake.dialects.kernels import METADATA, short_name
 from xquake.lowering.qir.full.constants import global_variable
 from xquake.lowering.qir.full.frame import Program
 from xquake.lowering.qir.full.ops.gates import MEASURE
+from xquake.lowering.qir.full.ops.memory import put
 from xquake.lowering.qir.full.ops.records import record
 from xquake.lowering.qir.full.types import I64
 from xquake.lowering.qir.full.unit import add_string_attribute
 from xquake.lowering.qir.full.writer import Writer
 from xquake.lowering.qir.options import OUTPUT_LABEL
+from xquake.passes.analysis.symbols import referenced_names
+
+_LONGEST_ARRAY = 64
+
+
+def long_results(module: ModuleOp, entries: list[FuncOp]) -> dict[SSAValue, Attribute]:
+    """New types under which `entries` return as lists the long arrays that they load for output.
+
+    LLVM's time to compile an array as a value is quadratic in its length.
+    """
+    found = {
+        entry.sym_name.data: types
+        for entry in entries
+        if METADATA not in entry.attributes
+        if (types := {v: type for result in _returned(entry) for v, type in _as_lists(result)})
+    }
+    for name in referenced_names(module) if found else ():
+        found.pop(name, None)
+    return {value: type for types in found.values() for value, type in types.items()}
+
+
+def _as_lists(result: SSAValue) -> list[tuple[SSAValue, Attribute]]:
+    """The result may be such an array, or a struct into which some are inserted."""
+    if not isinstance(result.type, cc.StructType):
+        is_long = isinstance(result.type, cc.ArrayType) and (result.type.size or 0) > _LONGEST_ARRAY
+        if is_long and isinstance(result.owner, cc.LoadOp) and result.has_one_use():
+            return [(result, cc.SequenceType(cc.member_type(result.type, None)))]
+        return []
+    chain, members = [result], dict[int, SSAValue]()
+    while isinstance(op := chain[-1].owner, cc.InsertValueOp) and len(op.indices) == 1:
+        if members.setdefault(op.indices[0], op.value) is not op.value:
+            return []
+        chain.append(op.container)
+    if not isinstance(op, cc.UndefOp) or not all(value.has_one_use() for value in chain):
+        return []
+    lists = dict(pair for member in members.values() for pair in _as_lists(member))
+    types = list(result.type.members)
+    for index, member in members.items():
+        types[index] = lists.get(member, member.type)
+    struct = cc.StructType(types)
+    return [*lists.items(), *((value, struct) for value in chain)] if lists else []
+
+
+def result_types(program: Program, kernel: FuncOp) -> list[Attribute]:
+    """As the function is lowered."""
+    values = _returned(kernel) if program.retyped else []
+    return [program.retyped.get(v, v.type) for v in values] or list(kernel.function_type.outputs)
+
+
+def _returned(kernel: FuncOp) -> list[SSAValue]:
+    """Nothing, unless the kernel has just one return."""
+    ends = [block.last_op for block in kernel.body.blocks if isinstance(block.last_op, ReturnOp)]
+    return list(ends[0].operands) if len(ends) == 1 else []
 
 
 def define_entry_point(program: Program, kernel: FuncOp) -> None:
@@ -30,7 +86,7 @@ def define_entry_point(program: Program, kernel: FuncOp) -> None:
     writer.runtime("initialize", unit.types.address(None))
     _reset_globals(program, writer)
     result = writer.call(program.definitions[kernel.sym_name.data], [])
-    if outputs := kernel.function_type.outputs.data:
+    if outputs := result_types(program, kernel):
         record(writer, result, cc.StructType(outputs) if outputs[1:] else outputs[0], OUTPUT_LABEL)
     writer.ret(I64(0))
 
@@ -42,4 +98,4 @@ def _reset_globals(program: Program, writer: Writer) -> None:
         if isinstance(op, cc.GlobalOp) and op.constant is None and name in unit.module.globals:
             variable = global_variable(unit, op)
             if variable.initializer is not None:
-                writer.write(variable.initializer, unit.address_of(variable))
+                put(writer, variable.initializer, op.global_type, unit.address_of(variable))

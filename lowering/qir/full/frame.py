@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from llvmlite import ir
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast
 from xquake.dialects.cc.layout import size_of
@@ -47,6 +47,8 @@ class Program(NamedTuple):
     publishes_addresses: Callable[[], bool]
     bounded: set[str]
     """The functions whose addresses, given and returned, travel with their bounds."""
+    retyped: dict[SSAValue, Attribute]
+    """See `entry.long_results`."""
 
     def allow_external(self, name: str) -> None:
         """Refuse a symbol that the module uses, and that nothing will define."""
@@ -118,14 +120,19 @@ class Frame:
         return bounds
 
     def result_type(self, op: Operation) -> ir.Type:
-        return self.types.lower(op.results[0].type)
+        result = op.results[0]
+        return self.types.lower(self.program.retyped.get(result, result.type))
 
     def index(self, index: int | SSAValue) -> ir.Value:
         """An index or size as an i64."""
         if isinstance(index, int):
             return I64(index)
-        value = self.values[index]
-        return self.writer.resize(value, signed=value.type.width > 1)
+        writer, value = self.writer, self.values[index]
+        resized = writer.resize(value, signed=value.type.width > 1)
+        if value.type.width > I64.width:
+            fits = writer.icmp_signed("==", writer.sext(resized, value.type), value)
+            writer.require(fits, "an index or size is out of range for 64 bits")
+        return resized
 
     def memory(self, op: Operation, count: ir.Value, stride: int) -> ir.Value:
         """Zeroed memory for the result of `op`. It is given back unless it escapes."""

@@ -6,18 +6,18 @@ from itertools import accumulate, pairwise
 
 from llvmlite import ir
 from xdsl.dialects import cf, func
-from xdsl.dialects.builtin import DenseArrayBase
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects import fast
 from xquake.dialects.dominance import reverse_post_order, successors
-from xquake.dialects.kernels import BRANCH_WEIGHTS, short_name
+from xquake.dialects.kernels import short_name
 from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.syntax import integers
 from xquake.lowering.qir.full.bounds import with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse
 from xquake.lowering.qir.full.types import VOID, Unsupported
+from xquake.lowering.qir.weights import branch_weights
 
 
 def lower_body(program: Program, source: func.FuncOp, debug: DebugInfo | None) -> None:
@@ -76,7 +76,9 @@ class _Body:
             then = self._edge(op, op.then_block, op.then_arguments)
             shared = op.else_block is op.then_block
             otherwise = self._edge(op, op.else_block, op.else_arguments, shared)
-            _weigh(writer.cbranch(values[op.cond], then, otherwise), op)
+            branch = writer.cbranch(values[op.cond], then, otherwise)
+            if weights := branch_weights(op.attributes, op.location):
+                branch.set_weights(weights)
         elif isinstance(op, cf.SwitchOp):
             self._switch(op)
         elif isinstance(op, func.ReturnOp):
@@ -143,13 +145,3 @@ class _Body:
         writer.position_at_end(last)
         self.frame.clean_up()
         writer.ret_void() if result is None else writer.ret(result)
-
-
-def _weigh(branch: ir.Instruction, op: Operation) -> None:
-    weights = op.attributes.get(BRANCH_WEIGHTS)
-    if weights is None:
-        return
-    numbers = integers(weights) if isinstance(weights, DenseArrayBase) else ()
-    if len(numbers) != 2 or not all(0 <= number < 2**32 for number in numbers):
-        raise Unsupported(f"'{BRANCH_WEIGHTS}' must be an array<i32> of two weights from 0 up")
-    branch.set_weights(numbers)

@@ -33,7 +33,7 @@ def holds_address(type: Attribute) -> bool:
     return not is_real(type) and not isinstance(type, _NOTHING_TO_HOLD)
 
 
-def _origin(address: SSAValue) -> SSAValue:
+def origin_of(address: SSAValue) -> SSAValue:
     while isinstance(owner := address.owner, _VIEWS):
         address = owner.operands[0]
     return address
@@ -41,7 +41,7 @@ def _origin(address: SSAValue) -> SSAValue:
 
 def _variable_at(address: SSAValue) -> SSAValue | None:
     """The function's own `cc.alloca` into which `address` points, if that is certain."""
-    origin = _origin(address)
+    origin = origin_of(address)
     return origin if isinstance(origin.owner, cc.AllocaOp) else None
 
 
@@ -104,7 +104,7 @@ class Lifetimes:
             self._leaving += addresses
         elif sum(isinstance(address.type, cc.PointerType) for address in addresses) > 1:
             # A copy of bytes hands on the addresses that lie among them.
-            for origin in map(_origin, addresses):
+            for origin in map(origin_of, addresses):
                 if holds_address(getattr(origin.type, "element_type", origin.type)):
                     self._leaving.append(origin)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from llvmlite import ir
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
@@ -15,7 +15,7 @@ from xquake.dialects.locations import error_at
 from xquake.lowering.qir.full import ops
 from xquake.lowering.qir.full.bounds import signature_with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
-from xquake.lowering.qir.full.entry import define_entry_point
+from xquake.lowering.qir.full.entry import define_entry_point, long_results, result_types
 from xquake.lowering.qir.full.frame import Program, refuse
 from xquake.lowering.qir.full.function import lower_body
 from xquake.lowering.qir.full.lifetimes import publishes_addresses
@@ -43,7 +43,8 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     unit = Unit(options, set(table))
     entries = [entry for entry in entry_points(module) if not entry.args]
     publishes = cache(lambda: publishes_addresses(fast.walk(module)))
-    program = Program(unit, table, {}, bool(entries), publishes, _bounded_functions(module))
+    bounded, retyped = _bounded_functions(module), long_results(module, entries)
+    program = Program(unit, table, {}, bool(entries), publishes, bounded, retyped)
     _add_flags(unit)
     debug = DebugInfo(unit.module, module) if options.debug else None
     for op in module.ops:
@@ -99,7 +100,10 @@ def _bounded_functions(module: ModuleOp) -> set[str]:
 
 
 def _declare(program: Program, source: FuncOp) -> ir.Function:
-    unit, name, signature = program.unit, source.sym_name.data, source.function_type
+    unit, name = program.unit, source.sym_name.data
+    signature = FunctionType.from_lists(
+        source.function_type.inputs.data, result_types(program, source)
+    )
     if name.startswith(("llvm.", "__quantum__")):
         raise Unsupported(f"a kernel cannot define '{name}': the name belongs to LLVM or QIR")
     type = unit.types.signature(

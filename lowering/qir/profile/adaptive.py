@@ -11,12 +11,11 @@ from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
 from xquake.dialects import qtx, scalars
 from xquake.dialects.builder import constant_of
-from xquake.dialects.kernels import BRANCH_WEIGHTS
-from xquake.dialects.locations import error_at
-from xquake.dialects.syntax import integers
+from xquake.dialects.locations import error_at, resolve
 from xquake.lowering.qir.options import QirOptions
 from xquake.lowering.qir.profile.capabilities import Capabilities
 from xquake.lowering.qir.profile.writer import ProfileWriter, float_text
+from xquake.lowering.qir.weights import branch_weights
 from xquake.passes.static.adaptive_profile import (
     ADAPTIVE_INSTRUCTIONS,
     is_in_profile,
@@ -24,6 +23,7 @@ from xquake.passes.static.adaptive_profile import (
 )
 from xquake.passes.views.instructions import Origin
 from xquake.passes.views.program import Body, Branch, Item, Loop, Program
+from xquake.support.diagnostics import CompileError
 
 _FLOAT_TYPES = {"f16": "half", "bf16": "bfloat", "f32": "float", "f64": "double"}
 _INTEGER_PREDICATES = ["eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge"]
@@ -92,6 +92,9 @@ class AdaptiveWriter(ProfileWriter):
         if value.type == i1:
             return "bool", "i1 zeroext", f"i1 zeroext {self._name(value)}"
         kind, wide = ("double", "double") if isinstance(value.type, AnyFloat) else ("int", "i64")
+        if kind == "int" and scalars.bit_width(value.type) > 64:
+            message = f"a value of the type {value.type} cannot be recorded as output"
+            raise CompileError(message, resolve(self._location), "an integer has up to 64 bits")
         self._use(wide)
         return (
             kind,
@@ -126,9 +129,8 @@ class AdaptiveWriter(ProfileWriter):
     # Control flow
 
     def _jump(self, condition: SSAValue, yes: str, no: str, origin: Operation | Origin) -> None:
-        weights = origin.attributes.get(BRANCH_WEIGHTS)
         profile = ""
-        if weights is not None and len(pair := integers(weights)) == 2:
+        if pair := branch_weights(origin.attributes, origin.location):
             profile = f', !prof !{{!"branch_weights", i32 {pair[0]}, i32 {pair[1]}}}'
         self.add(
             f"br i1 {self._name(condition)}, label %{yes}, label %{no}{profile}", origin.location

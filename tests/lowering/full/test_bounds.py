@@ -155,3 +155,19 @@ def test_an_index_that_cannot_be_checked_gets_a_warning():
         {INDEX}"""
     with pytest.warns(CompileWarning, match=r"test.qke:20:\d+: warning: .* cannot be checked"):
         assert qir_runner.output(lower(program(body, 1))) == (6,)
+
+
+def test_an_index_wider_than_an_address_is_not_cut_short():
+    body = f"""%wide = arith.extsi %i : i64 to i128
+        %high = arith.constant {2**64} : i128
+        %j = arith.addi %wide, %high : i128
+        %p = cc.compute_ptr %a[%j] : ({DATA}, i128) -> {PTR}
+        {LOAD}"""
+    with pytest.raises(CompileError, match="out of range for 64 bits"):
+        xquake.run(program(body, 1), shots_count=1)
+
+
+def test_a_store_to_a_constant_is_an_error():
+    body = f"%d = cc.address_of @table : {DATA}\n{INDEX}\ncc.store %c0, %p : {PTR}"
+    with pytest.raises(CompileError, match="a constant cannot be changed"):
+        xquake.run(program(body, 1), shots_count=1)

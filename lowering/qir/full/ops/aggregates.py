@@ -29,7 +29,7 @@ def _extract_value(frame: Frame, op: cc.ExtractValueOp) -> ir.Value:
         _check_path(whole.type, path)
         return writer.extract_value(whole, path) if path else whole
     if isinstance(whole, Expression):
-        address = constant_address(frame, whole)
+        address = constant_address(frame.unit, whole)
     else:
         address = frame.prologue.stack(size_of(op.base.type))
         writer.write(whole, address)

@@ -9,11 +9,14 @@ from xdsl.ir import Attribute, SSAValue
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.kernels import symbol_name
+from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice, with_bounds
 from xquake.lowering.qir.full.constants import constant, elements_of, global_variable
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.types import I64, POINTER_SIZE, Unsupported
-from xquake.lowering.qir.full.unit import Expression
+from xquake.lowering.qir.full.lifetimes import origin_of
+from xquake.lowering.qir.full.types import I1, I8, I64, POINTER_SIZE, Unsupported
+from xquake.lowering.qir.full.unit import Expression, Unit
+from xquake.lowering.qir.full.writer import Writer
 
 
 @lowers("cc.alloca")
@@ -40,7 +43,12 @@ def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
     if op.address in frame.bounded_variables:
         type = frame.types.lower(cc.StructType(with_bounds(op.result_types)))
         return frame.receive(op.results, writer.members(writer.read(type, address)))
-    check_access(writer, frame.bounds.get(op.address), size_of(op.result.type))
+    check_access(writer, frame.bounds.get(op.address), size := size_of(op.result.type))
+    if op.result in frame.program.retyped:
+        writer.copy(copy := heap.allocate(writer, I64(size)), address, I64(size))
+        return writer.aggregate(
+            frame.types.span, [copy, I64(len(frame.types.lower(op.result.type)))]
+        )
     return writer.read(frame.result_type(op), address)
 
 
@@ -50,9 +58,19 @@ def _store(frame: Frame, op: cc.StoreOp) -> None:
     if op.address in frame.bounded_variables:
         type = frame.types.lower(cc.StructType(with_bounds([op.value.type])))
         return writer.write(writer.aggregate(type, frame.send(op, [op.value])), address)
+    if _is_constant(frame, op.address):
+        writer.require(I1(0), "a constant cannot be changed")
     (value,) = frame.send_bare([op.value])
     check_access(writer, frame.bounds.get(op.address), _size(op.value.type, value.type))
-    put(frame, value, op.value.type, address)
+    put(writer, value, op.value.type, address)
+
+
+def _is_constant(frame: Frame, address: SSAValue) -> bool:
+    origin = origin_of(address).owner
+    if isinstance(origin, cc.AddressOfOp):
+        source = frame.program.symbols[symbol_name(origin.global_name)]
+        return isinstance(source, cc.GlobalOp) and source.constant is not None
+    return isinstance(origin, cc.StringLiteralOp)
 
 
 def _size(type: Attribute, lowered: ir.Type) -> int:
@@ -61,16 +79,17 @@ def _size(type: Attribute, lowered: ir.Type) -> int:
     return size_of(cc.member_type(type, None)) * len(lowered) if is_array else size_of(type)
 
 
-def put(frame: Frame, value: ir.Value, type: Attribute, address: ir.Value) -> None:
+def put(writer: Writer, value: ir.Value, type: Attribute, address: ir.Value) -> None:
     """A constant array is copied, because LLVM would compile a store for each element."""
     if isinstance(type, cc.ArrayType) and isinstance(value, Expression):
-        frame.writer.copy(address, constant_address(frame, value), I64(_size(type, value.type)))
+        writer.copy(address, constant_address(writer.unit, value), I64(_size(type, value.type)))
+    elif isinstance(type, cc.ArrayType) and isinstance(value, ir.Constant) and not value.constant:
+        writer.fill(address, I8(0), I64(size_of(type)))
     else:
-        frame.writer.write(value, address)
+        writer.write(value, address)
 
 
-def constant_address(frame: Frame, value: ir.Constant) -> ir.Value:
-    unit = frame.unit
+def constant_address(unit: Unit, value: ir.Constant) -> ir.Value:
     return unit.once(
         ("constant", str(value)), lambda: unit.address_of(unit.variable("data", value))
     )
@@ -180,7 +199,7 @@ def _reify_span(frame: Frame, op: cc.ReifySpanOp) -> ir.Value:
     if array.size is None or array.element_type != type.element_type:
         raise Unsupported("only a constant array can become a nested list")
     address = frame.memory(op, I64(1), size_of(array))
-    put(frame, frame.values[op.elements], array, address)
+    put(frame.writer, frame.values[op.elements], array, address)
     return frame.writer.aggregate(frame.types.span, [address, I64(array.size)])
 
 
@@ -205,5 +224,5 @@ def _reify(frame: Frame, value: Any, type: cc.SequenceType, address: ir.Value) -
             start += _bytes_for(row, inner)
     elif rows:
         array = cc.ArrayType(inner, len(rows))
-        put(frame, constant(frame.unit, rows, array), array, address)
+        put(writer, constant(frame.unit, rows, array), array, address)
     return writer.aggregate(frame.types.span, [address, I64(len(rows))])

@@ -1,0 +1,60 @@
+"""Output that is long or wide, and attributes that all QIR shares."""
+
+import pytest
+
+import xquake
+from helpers.full_qir import kernel
+from xquake.support.diagnostics import CompileError
+
+TOSS = """%q = quake.alloca !quake.ref
+    quake.h %q : (!quake.ref) -> ()
+    %m = quake.mz %q : (!quake.ref) -> !cc.measure_handle
+    %b = quake.discriminate %m : (!cc.measure_handle) -> i1\n"""
+WIDE = f"""{TOSS}%large = arith.constant {2**80 + 5} : i128
+    %seven = arith.constant 7 : i128
+    %eleven = arith.constant 11 : i128
+    %d = arith.select %b, %seven, %eleven : i128\n"""
+
+
+@pytest.mark.parametrize("others", ["", "bit[2] d;"])
+def test_a_long_register_is_recorded_without_an_array_value(others):
+    source = f"""OPENQASM 3; include "stdgates.inc"; qubit[100] q; bit[100] c; {others}
+        x q[98]; for int i in [0:99] c[i] = measure q[i];"""
+    bits = [index == 98 for index in range(100)]
+    assert xquake.run(source, shots_count=1) == [(bits, [False, False]) if others else bits]
+    assert "[100 x i1]" not in xquake.compile(source)
+
+
+def test_a_long_global_array_is_fresh_in_each_shot():
+    array = "!cc.array<i64 x 70000>"
+    body = f"""{TOSS}%t = cc.address_of @t : !cc.ptr<{array}>
+        %p = cc.compute_ptr %t[69999] : (!cc.ptr<{array}>) -> !cc.ptr<i64>
+        %x = cc.load %p : !cc.ptr<i64>
+        cc.if(%b) {{ cc.store %c1, %p : !cc.ptr<i64> }}
+        return %x : i64"""
+    source = kernel(body, "i64", f"cc.global private @t : {array}")
+    assert set(xquake.run(source, shots_count=20, seed=1, backend="qir-runner")) == {0}
+
+
+@pytest.mark.parametrize("to", ["qir", "qir-adaptive"])
+def test_an_integer_of_more_than_64_bits_is_not_recorded(to):
+    source = kernel(WIDE + "%r = arith.addi %large, %d : i128\nreturn %r : i128", "i128")
+    with pytest.raises(CompileError, match="type i128 cannot be recorded"):
+        xquake.compile(source, to=to)
+
+
+def test_integers_of_128_bits_are_divided():
+    body = "%r = arith.remsi %large, %d : i128\n%x = arith.trunci %r : i128 to i64\nreturn %x : i64"
+    found = xquake.run(kernel(WIDE + body, "i64"), shots_count=20, seed=1)
+    assert set(found) == {(2**80 + 5) % 7, (2**80 + 5) % 11}
+
+
+@pytest.mark.parametrize("to", ["qir", "qir-adaptive"])
+@pytest.mark.parametrize("weights", ['"a"', "array<i32: -1, 2>", "array<f32: 1.0, 2.0>"])
+def test_malformed_weights_are_refused(weights, to):
+    branch = f"cc.if(%b) {{ quake.x %q : (!quake.ref) -> () }} {{xquake.weights = {weights}}}"
+    source = kernel(
+        f"{TOSS}{branch}\n%n = quake.mz %q : (!quake.ref) -> !cc.measure_handle\nreturn"
+    )
+    with pytest.raises(CompileError, match="11:1: error: 'xquake.weights' must be"):
+        xquake.compile(source, to=to)
