@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from xquake.lowering.qir.listing import Function, Listing, Statement, split
+from xquake.lowering.qir.positions import Positions
+from xquake.support.diagnostics import CompileError
 
 _ATTACHMENTS = re.compile(r'("[^"]*")|,? ![-\w$.\\]+ !\d+| #\d+| captures\([^)]*\)')
 _VARIABLE = re.compile(r"(?:[a-z_]+(?:\(\w+\))? )*?global (.*)")
@@ -18,7 +20,14 @@ def bare(line: str) -> str:
 
 
 def preamble(listing: Listing) -> list[str]:
-    """The types and global variables."""
+    """The types and global variables. Refuses a module that no back end would run rightly."""
+    for name in (*listing.functions, *(name[1:] for name in listing.globals)):
+        if name.startswith("xq.") or name == "llvm.global_ctors":
+            reason = "names that start with 'xq.' are the runtime's"
+            reason = reason if name.startswith("xq.") else "global constructors are not called"
+            raise CompileError(
+                f"'{name}' cannot be run: {reason}", Positions(listing).of_text(name)
+            )
     return [bare(line) for line in listing.other_lines if line[0] in "%@$"]
 
 

@@ -25,7 +25,9 @@ _LABEL = re.compile(rf"({NAME}):")
 _TARGET = re.compile(rf"label %({NAME})")
 _PIECE = re.compile(r'"[^"]*"|[][(){}<>, ]')
 _ATTRIBUTE = re.compile(r'"([^"]*)"(?:="([^"]*)")?')
-_TYPE = re.compile(r"i\d+$|void$|ptr$|half$|b?float$|double$|\w*fp\d+$|metadata$|[][{<%]")
+_TYPE = re.compile(
+    r"(?:i\d+|void|ptr|half|b?float|double|\w*fp\d+|metadata|token|x86_amx)$|target\(|[][{<%]"
+)
 _BITCODE_MARKS = (b"BC\xc0\xde", b"\xde\xc0\x17\x0b")
 
 

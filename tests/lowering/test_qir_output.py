@@ -56,5 +56,5 @@ def test_malformed_weights_are_refused(weights, to):
     source = kernel(
         f"{TOSS}{branch}\n%n = quake.mz %q : (!quake.ref) -> !cc.measure_handle\nreturn"
     )
-    with pytest.raises(CompileError, match="11:1: error: 'xquake.weights' must be"):
+    with pytest.raises(CompileError, match=r"11:1: error: 'xquake\.weights' must be"):
         xquake.compile(source, to=to)

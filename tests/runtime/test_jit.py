@@ -283,3 +283,25 @@ def test_like_calls_of_a_variadic_wrapper_share_one_operation():
     bodies = [f"call void @qis.x(#0)\n{call * n}{read(1, 'a')}{record('a')}" for n in (1, 4)]
     assert [counts(body, 1, rest=rest) for body in bodies] == [{(True,): 1}, {(False,): 1}]
     assert len({len(compiled(body, rest=rest).externals.operations) for body in bodies}) == 1
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("define void @xq.poll() { ret void }", "are the runtime's"),
+        (
+            "@llvm.global_ctors = appending global [1 x {i32, ptr, ptr}]"
+            " [{i32, ptr, ptr} {i32 1, ptr @main, ptr null}]",
+            "constructors are not called",
+        ),
+    ],
+)
+def test_a_symbol_that_cannot_be_honoured_is_refused(rest, message):
+    with pytest.raises(CompileError, match=message):
+        compiled("", rest=rest)
+
+
+def test_a_declaration_may_have_any_type():
+    rest = 'declare target("a") @f()\ndeclare token @llvm.call.preallocated.setup(i32)'
+    listing, _ = module_and_entry("", rest=rest)
+    assert [f.returns for f in listing.functions.values()] == ["i64", 'target("a")', "token"]
