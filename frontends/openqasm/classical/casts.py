@@ -18,6 +18,7 @@ from xquake.frontends.openqasm.classical.values import (
 from xquake.support.diagnostics import CompileError, count
 
 FLOAT_TYPES = {16: f16, 32: f32, 64: f64}
+_FRACTION = "a negative power of an integer is a fraction; write the base as in '2.0 ** k'"
 
 
 def convert(machine: Machine, value: Value, type: Type, explicit: bool = False) -> Value:
@@ -77,11 +78,10 @@ def pattern(machine: Machine, value: Value) -> Integer:
         base, exponent = data
         if isinstance(base, int) and isinstance(exponent, int) and _overflows(base, exponent):
             raise CompileError(f"{base} ** {exponent} does not fit in 64 bits")
-        if base not in (1, -1):
-            message = (
-                "a negative power of an integer is a fraction; write the base as in '2.0 ** k'"
-            )
-            machine.require(machine.test("sge", exponent, 0), message)
+        units = [machine.test("eq", base, unit) for unit in (1, -1)]
+        machine.require(
+            machine.fold_bits("ori", [machine.test("sge", exponent, 0), *units]), _FRACTION
+        )
         return machine.integer("math.ipowi", base, exponent)
     if form != "truth" and not isinstance(data, tuple):
         number: Integer = data

@@ -92,7 +92,7 @@ EXPRESSIONS = [
     ("float", "2 ** j", 2.0**100),
     ("float", "2 ** -n", 0.125),
     ("float", "3 * 2 ** -3 - n ** -1", 0.375 - 1 / 3),
-    ("int", "int(2 ** -n) + (-1) ** -n", -1),
+    ("int", "int(2 ** -n) + (2 - n) ** -n", -1),
     (
         "float",
         "arctan(f) + log(f) + ceiling(f) + sqrt(n)",
