@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from xdsl.dialects.builtin import FunctionType, SymbolRefAttr
 from xdsl.dialects.func import CallOp, FuncOp
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.slots import passed_by, plain_exits
 from xquake.dialects.traits import is_linear, is_quantum
+from xquake.passes.analysis.calls import holds_closure
 from xquake.passes.forms.detection import is_wire_like
 
 FRESH_WIRES = (qtx.AllocOp, quake.NullWireOp, quake.NullCableOp)
@@ -54,10 +55,12 @@ class Homes:
         self._first: dict[int, SSAValue] = {}
         self._merge_of: dict[int, _Merge] = {}
         self._merges: list[_Merge] = []
-        self._exits: list[Operation] = []
+        self._exits: list[tuple[Operation, Operation]] = []
+        """Each op through which a qubit may get out, with the op that it would get out of."""
+        self._function = function
         self._scan(function.body.block)
         self._resolve()
-        if [exit for exit in self._exits if self._extend_lifetimes(exit)]:
+        if [exit for exit in self._exits if self._extend_lifetimes(*exit)]:
             self._resolve()
 
     def of(self, value: SSAValue) -> SSAValue:
@@ -75,7 +78,9 @@ class Homes:
             elif op.regions:
                 self._scan_regions(op)
             elif op.next_op is None:
-                self._exits.append(op)
+                self._exits.append((op, block.parent_op() or self._function))
+            elif type(op) is cc.StoreOp:
+                self._exits.append((op, self._function))
             else:
                 for later, wire in self._handed_back(op):
                     first[id(later)] = first.get(id(wire), wire)
@@ -148,11 +153,10 @@ class Homes:
                 if merge.home and any(self.of(v) is not merge.home for v in merge.incoming):
                     merge.varies = unsettled = True
 
-    def _extend_lifetimes(self, exit: Operation) -> bool:
+    def _extend_lifetimes(self, exit: Operation, owner: Operation) -> bool:
         """A `quake.alloca` ends with its region, and a wire need not. True if an op was moved."""
-        owner, moved = exit.parent_op(), False
-        assert owner is not None
-        pending = [value for value in exit.operands if is_quantum(value.type)]
+        moved = False
+        pending = list(filter(_may_hold_qubits, exit.operands))
         seen: set[int] = set()
         while pending:
             home = self.of(pending.pop())
@@ -162,8 +166,7 @@ class Homes:
             if id(home) in self._merge_of:
                 pending += self._merge_of[id(home)].incoming
             elif not isinstance(source, FRESH_WIRES):
-                operands = source.operands if isinstance(source, Operation) else ()
-                pending += [value for value in operands if is_quantum(value.type)]
+                pending += filter(_may_hold_qubits, _made_from(home))
             elif isinstance(owner, cc.IfOp | cc.ScopeOp) and source not in self.unscoped:
                 assert source.parent is not None
                 fast.insert_before(owner, source.parent.detach_op(source))
@@ -171,3 +174,18 @@ class Homes:
             else:
                 self.unscoped.add(source)
         return moved
+
+
+def _may_hold_qubits(value: SSAValue) -> bool:
+    return is_quantum(value.type) or holds_closure(value.type)
+
+
+def _made_from(value: SSAValue) -> Sequence[SSAValue]:
+    """The values whose qubits `value` may name."""
+    assert isinstance(value, OpResult | BlockArgument)
+    op = value.op if isinstance(value, OpResult) else value.block.parent_op()
+    assert op is not None
+    if (exits := plain_exits(op)) is None:
+        return [*op.operands, *fast.free_values(op)] if isinstance(value, OpResult) else ()
+    initial = [op.operands[value.index]] if isinstance(op, cc.LoopOp) else []
+    return initial + [passed_by(exit)[value.index] for exit in exits]

@@ -195,3 +195,22 @@ def test_a_gate_on_a_very_large_register_stays_one_op():
     names = [op.name for op in lifted.body.block.first_op.body.ops]
     assert names == ["quake.alloca", "quake.h", "quake.x", "func.return"]
     assert conversion_to(Form.VALUE, lifted) is None
+
+
+@pytest.mark.parametrize("step", ["lower-to-memory", "lift-to-value"])
+def test_a_fresh_qubit_outlives_its_function_through_a_branch(step):
+    program = f"""
+    func.func private @choose(%c: i1, %old: {REF}) -> {REF} {{
+      %wire = quake.null_wire
+      %flipped = quake.x %wire : (!quake.wire) -> !quake.wire
+      %new = quake.wrap_new %flipped : (!quake.wire) -> {REF}
+      %r = cc.if(%c) -> {REF} {{ cc.continue %new : {REF} }} else {{ cc.continue %old : {REF} }}
+      return %r : {REF}
+    }}
+    func.func @main(%c: i1) attributes {{"cudaq-entrypoint"}} {{
+      %a = quake.alloca {REF}
+      %q = call @choose(%c, %a) : (i1, {REF}) -> {REF}
+      %m = quake.mz %q : ({REF}) -> !quake.measure
+      return
+    }}"""
+    assert outcomes(transformed(program, step), [True]) == {(1,): pytest.approx(1)}
