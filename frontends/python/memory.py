@@ -126,7 +126,8 @@ def _uses_qubits_since(out: Emitter, value: SSAValue, mark: int) -> bool:
 
 def _malloc(out: Emitter, element: Attribute, size: SSAValue, type: Attribute) -> SSAValue:
     malloc = out.program.declare("malloc", [i64], [cc.PointerType(i8)])
-    (address,) = out.call(malloc, [out.binary(arith.MuliOp, size, size_of(element))])
+    stride = size_of(element) or 1  # An empty tuple needs an address too.
+    (address,) = out.call(malloc, [out.binary(arith.MuliOp, size, stride)])
     return out.value(cc.CastOp(address, type))
 
 
@@ -145,7 +146,9 @@ def _move_to_heap(out: Emitter, sequence: SSAValue) -> None:
             heap = _malloc(out, element, size, data.type)
             for_each(out, size, lambda i: store(out, heap, i, load(out, source.sequence, i)))
         else:
-            size = source.size or out.constant(size_of(source.element_type) // size_of(element))
+            array = source.element_type
+            fixed = array.size if isinstance(array, cc.ArrayType) else None
+            size = source.size or out.constant(fixed or 0)
             heap = _malloc(out, element, size, data.type)
     data.replace_all_uses_with(heap)
     fast.remove(source)

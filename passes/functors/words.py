@@ -23,17 +23,15 @@ def words_may_change(module: ModuleOp, symbols: dict[str, Operation]) -> bool:
             return "constant" in symbols[symbol_name(op.global_name)].properties
         return source.type in (_WORD, cc.PointerType(_WORD)) or isinstance(op, cc.StringLiteralOp)
 
-    for op in fast.walk(module):
+    def is_suspect(op: Operation) -> bool:
         if isinstance(op, quake.ExpPauliOp):
-            if op.word is not None and not is_constant(op.word):
-                return True
-        elif isinstance(op, cc.SequenceInitOp | cc.CastOp) and op.results[0].type == _WORD:
-            if not is_constant(op.operands[0]):
-                return True
-        elif isinstance(op, cc.SequenceDataOp) and op.sequence.type == _WORD:
-            if not _is_only_read(op.results[0]):
-                return True
-    return False
+            return op.word is not None and not is_constant(op.word)
+        if isinstance(op, cc.SequenceInitOp | cc.CastOp):
+            return op.results[0].type == _WORD and not is_constant(op.operands[0])
+        is_letters = isinstance(op, cc.SequenceDataOp) and op.sequence.type == _WORD
+        return is_letters and not _is_only_read(op.results[0])
+
+    return any(map(is_suspect, fast.walk(module)))
 
 
 def _is_only_read(address: SSAValue) -> bool:
@@ -66,7 +64,8 @@ def _malloc(module: ModuleOp, symbols: dict[str, Operation], user: Operation) ->
     if "malloc" not in symbols:
         declaration = func.FuncOp.external("malloc", [i64], [cc.PointerType(i8)])
         symbols["malloc"] = Builder(module.body.block, user.location).insert(declaration)
-    assert isinstance(malloc := symbols["malloc"], func.FuncOp)
+    malloc = symbols["malloc"]
+    assert isinstance(malloc, func.FuncOp)
     return malloc
 
 

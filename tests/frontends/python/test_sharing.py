@@ -60,6 +60,7 @@ RESULTS = {
     "return sum([2**-i for i in range(n)])": 1.75,
     "return len(Word.XY)": 2,
     "return SIX.x": 6,
+    "return len([() for _ in range(n) for _ in range(2)])": 6,
     "a, b = Tagged(n, 5)\nreturn a * b": 15,
     "ps = [Point(n)]\np = ps[0].copy()\np.x += 1\nput(ps, p.copy())\nreturn ps[0].x": 4,
 }
