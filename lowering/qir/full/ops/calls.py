@@ -64,7 +64,8 @@ def _call(frame: Frame, op: Operation) -> list[ir.Value] | None:
     if (name := source.sym_name.data) in frame.program.bounded:
         result = writer.call(_function(frame, source), frame.send(op, op.operands))
         type = signature_with_bounds(source.function_type)
-        return frame.receive(op.results, _unpacked(writer, result, type))
+        frame.receive(op.results, _unpacked(writer, result, type))
+        return None
     if source.body.first_block is None and (reach := reach_of(name)) is not None:
         return _call_on_memory(frame, op, reach)
     return call_symbol(frame, callee, frame.send_bare(op.operands))

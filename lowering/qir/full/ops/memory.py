@@ -42,7 +42,8 @@ def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
     writer, address = frame.writer, frame.values[op.address]
     if op.address in frame.bounded_variables:
         type = frame.types.lower(cc.StructType(with_bounds(op.result_types)))
-        return frame.receive(op.results, writer.members(writer.read(type, address)))
+        frame.receive(op.results, writer.members(writer.read(type, address)))
+        return None
     check_access(writer, frame.bounds.get(op.address), size := size_of(op.result.type))
     if op.result in frame.program.retyped:
         writer.copy(copy := heap.allocate(writer, I64(size)), address, I64(size))
