@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
@@ -21,6 +21,12 @@ from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.files import source_from_text
 from xquake.support.limits import limited
 from xquake.support.source import Source
+
+
+class Loaded(NamedTuple):
+    """A source that `load` has given: it is verified, and a compilation may change it."""
+
+    module: ModuleOp
 
 
 def compile(source: object, **options: Any) -> Any:
@@ -73,6 +79,8 @@ def load(
             return load_source(source, context), options
         if isinstance(source, str | os.PathLike):
             return load_file(source, options.entry, context), options
+        if isinstance(source, Loaded):
+            return source.module, options
         if isinstance(source, ModuleOp):
             verify(source)
             return source.clone(), options

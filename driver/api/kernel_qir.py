@@ -47,18 +47,21 @@ def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
     is_static = options.basis is not None or options.platform is not None or find_platform(module)
     if not options.args or is_static or kernels.STATIC in kernel.attributes or options.check_each:
         return None
-    return Buffer(signature, options.args) if can_be_packed(buffer_type(signature)) else None
+    is_packable = all(map(can_be_packed, [*signature.inputs, *signature.outputs]))
+    return Buffer(signature, options.args) if is_packable else None
 
 
 def with_arguments(module: ModuleOp, options: Options) -> Compiled:
+    """`module` comes from `load`, and is used up."""
     kernel = kernels.find_entry(module, options.entry)
     names = kernel.attributes.get(kernels.OUTPUT_NAMES)
     is_explicit = {kernels.EXPLICIT_OUTPUT, kernels.STATIC} & kernel.attributes.keys()
+    is_implicit = not kernel.function_type.outputs and not is_explicit
     return Compiled(
-        Listing(compiling.compile_with(module, options), GENERATED),
+        Listing(compiling.compile_with(compiling.Loaded(module), options), GENERATED),
         None,
         tuple(str(getattr(n, "data", "")) for n in names) if isinstance(names, ArrayAttr) else (),
-        not kernel.function_type.outputs and not is_explicit,
+        is_implicit,
     )
 
 

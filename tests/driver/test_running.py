@@ -171,3 +171,12 @@ def test_the_histogram_says_which_bit_is_which(monkeypatch, capsys):
     assert str(xquake.execute(backwards, shots=2)).splitlines()[:1] == [
         "2 shots; left to right, the measurements of q2 q0"
     ]
+
+
+def test_a_kernel_that_takes_a_register_runs_with_its_size():
+    text = """func.func @k(%q: !quake.veq<?>) {
+      quake.x %q : (!quake.veq<?>) -> ()
+      %m = quake.mz %q : (!quake.veq<?>) -> !cc.sequence<!cc.measure_handle>
+      return
+    }"""
+    assert xquake.execute(text, args=[2], shots=5).counts == {(True, True): 5}
