@@ -117,6 +117,10 @@ class Specializer(ResidualWriter):
         index = (
             value if value.type == i64 else self.record(cc.CastOp(value, i64, value.type != i1), op)
         )
+        if scalars.bit_width(value.type) > 64:
+            extended = self.record(cc.CastOp(index, value.type, True), op)
+            is_whole = self.record(arith.CmpiOp(extended, value, "eq"), op)
+            self.fail_unless(is_whole, "index out of range", op)
         offset = index
         if indices.start:
             offset = self.record(arith.SubiOp(index, self.operand(indices.start, i64, op)), op)

@@ -218,3 +218,21 @@ def test_the_magnitude_of_minus_zero_has_no_sign():
     text += "%y = math.absf %x : f64\nreturn %y : f64\n}"
     (magnitude,) = qir_runner.output(conforming(text, "qir-adaptive"))
     assert math.copysign(1, magnitude) == 1
+
+
+def test_an_index_wider_than_64_bits_is_not_cut():
+    def indexing(index):
+        text = f"""func.func @k() -> i1 {{ {opaque("i", index, "i128")}
+          %q = quake.alloca !quake.veq<2>
+          %r = quake.extract_ref %q[%i] : (!quake.veq<2>, i128) -> !quake.ref
+          quake.x %r : (!quake.ref) -> ()
+          %last = quake.extract_ref %q[1] : (!quake.veq<2>) -> !quake.ref
+          %m = quake.mz %last : (!quake.ref) -> !cc.measure_handle
+          %bit = quake.discriminate %m : (!cc.measure_handle) -> i1
+          return %bit : i1
+        }}"""
+        return conforming(text, "qir-adaptive")
+
+    assert qir_runner.output(indexing(1)) == (1,)
+    with pytest.raises(cudaq.CompileError, match="exit code"):
+        cudaq.execute(indexing(2**64 + 1), shots=1)
