@@ -7,15 +7,12 @@ from xdsl.dialects.builtin import f64
 from xdsl.ir import SSAValue
 from xdsl.pattern_rewriter import PatternRewriter
 
-from xquake.algorithms.angles import Affine, Angle, is_multiple, symbol
+from xquake.algorithms.angles import Affine, Angle, is_moderate, is_multiple, symbol
 from xquake.algorithms.gates import inverse
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import fast, qtx
 from xquake.dialects.builder import constant_of
 from xquake.dialects.canonicalization.rules import Rule, insert, replace
-
-_LARGEST_SUMMAND = 1e4
-"""Adding a small angle to a larger one than this would round too much of it away."""
 
 
 def _absorb_constants(op: qtx.GateOp, rewriter: PatternRewriter) -> None:
@@ -46,7 +43,7 @@ def _combine_with_previous(op: qtx.GateOp, rewriter: PatternRewriter) -> None:
     first, second = _instruction(previous), _instruction(op)
     if inverse(first) == second:
         rewriter.replace(op, [], inputs)
-    elif op.GATE.period is not None and all(map(_can_be_added, first.angles + second.angles)):
+    elif op.GATE.period is not None and all(map(is_moderate, first.angles + second.angles)):
         angle = _materialize(first.angles[0] + second.angles[0], op, rewriter)
         merged = _with_angles(op, inputs, [angle], adjoint=False)
         merged.attributes.update(previous.attributes)
@@ -84,10 +81,6 @@ def _angle(angle: float | SSAValue) -> Angle:
     return (
         -symbol(owner.operand) if isinstance(owner := angle.owner, arith.NegfOp) else symbol(angle)
     )
-
-
-def _can_be_added(angle: Angle) -> bool:
-    return isinstance(angle, Affine) or abs(angle) < _LARGEST_SUMMAND
 
 
 def _materialize(angle: Angle, op: qtx.GateOp, rewriter: PatternRewriter) -> float | SSAValue:

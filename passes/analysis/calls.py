@@ -1,6 +1,7 @@
 """What the calls of a module say about the qubits that each function is given."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import CallOp, FuncOp
@@ -114,7 +115,7 @@ def callees_first(callees: dict[str, list[str]]) -> list[str]:
     return order[:-1]
 
 
-def _any_escapes(registers: list[SSAValue]) -> bool:
+def _any_escapes(registers: Sequence[SSAValue]) -> bool:
     """Whether one of the registers, or a part of it, gets to where it cannot be traced."""
     pending, seen = list(registers), set(registers)
     while pending:
