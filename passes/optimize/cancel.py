@@ -35,17 +35,31 @@ class CancelGates(CircuitPass):
     """Cancel neighbouring gates that undo each other, and merge neighbouring rotations.
 
     A two-qubit gate looks past a few one-qubit gates that commute with it. Angles that are known
-    only at run time are merged too. The sweep takes linear time.
+    only at run time are merged too. The time is linear.
     """
 
     name = "cancel-gates"
 
     def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
-        sweep(fast.walk(function.body), basis, keep_phase)
+        cancel_gates(function, basis, keep_phase)
 
 
-def sweep(ops: Iterable[Operation], basis: Basis | None, keep_phase: bool) -> None:
-    """Combine each gate among `ops`, which are in order, with those before it."""
+def cancel_gates(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+    # Neighbours go first: a gate that found a partner further back could leave its mirror image
+    # without one, and then a circuit would not cancel against its inverse.
+    pending = _sweep(fast.walk(function.body), basis, keep_phase)[::-1]
+    while pending:
+        if (op := pending.pop()).parent is not None:
+            following = [use.operation for wire in op.results for use in wire.uses]
+            _sweep([op], basis, keep_phase, look_back=True)
+            pending += following if op.parent is None else ()
+
+
+def _sweep(
+    ops: Iterable[Operation], basis: Basis | None, keep_phase: bool, look_back: bool = False
+) -> list[Operation]:
+    """Combine each gate among `ops` with those before it. Gives those that need `look_back`."""
+    deferred: list[Operation] = []
     names = basis.names if basis else None
     family_of, operands_of = _FAMILIES.get, fast.operands_of
     op: Any
@@ -71,10 +85,20 @@ def sweep(ops: Iterable[Operation], basis: Basis | None, keep_phase: bool) -> No
             if not others and angles and _add_angles(previous, op):
                 break
             wires = [*others, wire][-len(op.results) :] if others else [wire]
-            if len(wires) == 2 and family in "XYZ":
-                first_axis = "Z" if op.properties["form"].data.num_controls else family
-                wires = [_before_commuting(wires[0], first_axis), _before_commuting(wire, family)]
-            op = _combine(wires, op, names, keep_phase)
+            if len(wires) != 2 or family not in "XYZ":
+                op = _combine(wires, op, names, keep_phase)
+                continue
+            passed: list[Operation] = []
+            axes = "Z" if op.properties["form"].data.num_controls else family, family
+            wires = [_before_commuting(*on, passed) for on in zip(wires, axes)]
+            if passed and not look_back:
+                deferred += [op] if wires[0].owner is wires[1].owner else []
+                break
+            old, op = op, _combine(wires, op, names, keep_phase)
+            if old.parent is None:
+                # The gate before them is gone, so they have new neighbours.
+                _sweep(reversed(passed), basis, keep_phase)
+    return deferred
 
 
 def _is_blocked(first_wire: SSAValue, previous: Operation) -> bool:
@@ -85,12 +109,13 @@ def _is_blocked(first_wire: SSAValue, previous: Operation) -> bool:
     return _FAMILIES.get(type(op)) not in ("Z", "phase") or len(op.results) > 1
 
 
-def _before_commuting(wire: Any, axis: str) -> Any:
-    """The wire as it is before the last one-qubit gates on it that commute with `axis`."""
+def _before_commuting(wire: Any, axis: str, passed: list[Operation]) -> Any:
+    """The wire before its last one-qubit gates that commute with `axis`, which go to `passed`."""
     for _ in range(_LOOK_BACK):
         op: Any = getattr(wire, "op", None)
         if _FAMILIES.get(type(op)) not in (axis, "phase") or len(op.results) > 1:
             break
+        passed.append(op)
         wire = fast.operands_of(op)[-1]
     return wire
 
@@ -122,12 +147,10 @@ def _remove_if_trivial(op: qtx.GateOp, basis: Basis | None, keep_phase: bool) ->
         new = list(decompose(paulis, basis, keep_phase))
     else:
         return False
-    written, last = [], op.next_op
+    last: Any = op.next_op
     replace_gate(op, dict(enumerate(reader.first_wires)), gate, new)
-    for _ in new:
-        assert last is not None
-        written.append(last := last.prev_op)
-    sweep(filter(None, reversed(written)), basis, keep_phase)
+    written = [last := last.prev_op for _ in new]
+    _sweep(reversed(written), basis, keep_phase)
     return True
 
 

@@ -23,7 +23,7 @@ from xquake.algorithms.synthesis.decomposition import (
 from xquake.dialects import fast, qtx
 from xquake.dialects.locations import location_of
 from xquake.passes.optimize.base import CircuitPass, replace_gate
-from xquake.passes.optimize.cancel import sweep
+from xquake.passes.optimize.cancel import cancel_gates
 from xquake.passes.views.instructions import GATE_NAMES, InstructionReader, error_in
 from xquake.passes.views.runs import runs_of
 from xquake.support.diagnostics import CompileError, count
@@ -52,7 +52,7 @@ class Decompose(CircuitPass):
         except InexactRotation as failure:
             raise _inexact(failure, basis) from None
         if self.tidy:
-            sweep(fast.walk(function.body), basis, keep_phase)
+            cancel_gates(function, basis, keep_phase)
 
 
 def _foreign_gates(

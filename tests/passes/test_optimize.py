@@ -191,6 +191,7 @@ def test_a_t_gate_does_not_merge_into_a_rotation_that_the_basis_lacks():
         ("cp(0.3) q[0], q[1]; rz(0.2) q[1]; t q[0]; crz(-0.3) q[1], q[0];", 0),
         ("crz(0.3) q[0], q[1]; rz(0.2) q[0]; crz(2 * pi - 0.3) q[1], q[0];", 0),
         ("cx q[0], q[1]; t q[0]; sx q[1]; cx q[0], q[1];", 0),
+        ("cz q[0], q[1]; h q[1]; cx q[0], q[1]; t q[0]; cx q[0], q[1]; h q[1]; cz q[0], q[1];", 0),
         ("cx q[0], q[1]; t q[1]; cx q[0], q[1];", 2),
         ("cx q[0], q[1]; x q[0]; cx q[0], q[1];", 2),
         ("cx q[0], q[1]; t q[0]; cx q[1], q[0];", 2),
@@ -200,3 +201,17 @@ def test_the_sweep_looks_past_commuting_gates_and_sees_what_entangles_nothing(ga
     module = compiled(qasm(gates), 1, ["rzz", "cx", "rx", "rz"], keep_phase=True)
     assert counts_of(gates_of(module)).entangling == entangling
     assert_same_meaning(qasm(gates), module)
+
+
+def mirrored(seed):
+    """Gates of few kinds, many of which commute, and then their inverses in reverse order."""
+    draw = Random(seed)
+    kinds = ["t q[0];", "rz(0.3) q[0];", "rx(0.5) q[1];", "x q[1];", "t q[2];"]
+    kinds += [f"{name} q[0], q[{k}];" for name in ("cx", "cx", "cz", "crz(0.2)") for k in (1, 2)]
+    gates = draw.choices(kinds, k=400)
+    return qasm("".join(gates) + "".join(f"inv @ {gate}" for gate in reversed(gates)))
+
+
+def test_the_sweep_cancels_a_circuit_against_its_inverse():
+    for seed in range(5):
+        assert gates_of(compiled(mirrored(seed), 1, None)) == []
