@@ -1,5 +1,6 @@
 import _thread
 import math
+import signal
 import threading
 
 import pytest
@@ -247,6 +248,15 @@ def test_more_qubits_than_memory_holds_is_an_error(monkeypatch):
         counts(body)
 
 
+@pytest.fixture
+def listening_for_ctrl_c():
+    """A process that a shell starts in the background ignores SIGINT."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
+
+
+@pytest.mark.usefixtures("listening_for_ctrl_c")
 @pytest.mark.parametrize("work", ["", "call void @qis.h(#0)", read(0, "a")])
 def test_ctrl_c_stops_an_endless_loop(work):
     executable = compiled(f"br label %loop\nloop:\n{work}", end="br label %loop")
