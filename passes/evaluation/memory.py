@@ -28,10 +28,12 @@ class Torn(Exception):
 class Memory:
     """One allocation. A byte that was never written is zero."""
 
-    def __init__(self, size: int, allocation: Operation, constant: bool = False) -> None:
+    def __init__(self, size: int, allocation: Operation, number: int) -> None:
         self.size = size
         self.allocation = allocation
-        self.constant = constant
+        self.number = number
+        """Allocations count from 1, in the order made."""
+        self.constant = False
         self.freed = False
         self.cells: dict[int, Cell] = {}
         self._grain: int | None = None

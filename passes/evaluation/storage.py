@@ -39,6 +39,7 @@ class StorageEvaluator(ClassicalEvaluator):
         super().__init__(module)
         self.journal: Journal | None = None
         """Where writes are noted, while they may have to be undone."""
+        self.num_allocations = 0
         self._sizes: dict[int, tuple[int, Attribute]] = {}
         self._globals: dict[str, Memory] = {}
 
@@ -62,7 +63,8 @@ class StorageEvaluator(ClassicalEvaluator):
             raise fault(op, "the size of this allocation is negative")
         if size > self.limits.bytes:
             raise exceeded("bytes", f"an allocation of {size:,} bytes", location_of(op))
-        return Pointer(Memory(size, op), 0)
+        self.num_allocations += 1
+        return Pointer(Memory(size, op, self.num_allocations), 0)
 
     def free(self, allocated: Any, op: Operation) -> None:
         # The output is read after the entry point has returned, and may be one of its arguments.

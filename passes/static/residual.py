@@ -252,7 +252,11 @@ class ResidualWriter(Recorder):
         ]
         places: dict[_Place, Cell] = {}
         arguments: list[SSAValue] = []
-        restore = self._checkpoint()
+        restore, num_older = self._checkpoint(), self.num_allocations
+
+        def is_state(memory: Memory) -> bool:
+            """A trip's own memory is not. If it hands on the address, the shapes never settle."""
+            return memory.number <= num_older or isinstance(memory.allocation, cc.GlobalOp)
 
         def receive(type: Attribute) -> SSAValue:
             arguments.append(Placeholder(type))
@@ -276,7 +280,7 @@ class ResidualWriter(Recorder):
             if path.collected:
                 raise _uneven_output(op)
             found = {} if path.values is None else _written_places([path], op)
-            added = {place: cell for place, cell in found.items() if place not in places}
+            added = {at: cell for at, cell in found.items() if at not in places and is_state(at[0])}
             for cell, value in zip(added.values(), _contents(added, None)):
                 state.append(value)
                 types.append(cell.type)

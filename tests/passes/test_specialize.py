@@ -219,3 +219,62 @@ def test_stored_qtx_is_bound_one_argument_at_a_time(to):
     for asked in (False, True):
         assert qir_runner.output(cudaq.compile(half, args=[asked])) == (asked,)
         assert cudaq.sample(stored, asked, math.pi, shots_count=3) == {str(int(asked)): 3}
+
+
+@cudaq.kernel
+def die() -> int:
+    q = cudaq.qvector(3)
+    face = 7
+    while face > 5:
+        reset(q)
+        h(q)
+        face = cudaq.to_integer(mz(q))
+    return face + 1
+
+
+def test_a_list_that_one_trip_measures_into_is_no_state_of_the_loop():
+    qir = cudaq.compile(die, to="qir-adaptive")
+    qir_runner.assert_distribution(qir, {(face,): 1 / 6 for face in range(1, 7)})
+
+
+@cudaq.kernel
+def last_failure() -> list[bool]:
+    q = cudaq.qvector(2)
+    bits = [False, False]
+    while not mz(q[0]):
+        h(q)
+        bits = mz(q)
+    return bits
+
+
+def test_a_list_that_a_trip_hands_to_the_next_is_refused():
+    with pytest.raises(cudaq.CompileError, match="each trip of this loop hands new memory"):
+        cudaq.compile(last_failure, to="qir-adaptive")
+
+
+COUNTS_IN_A_GLOBAL = """
+cc.global @trips (0 : i64) : i64
+func.func @k() -> i64 attributes {"cudaq-entrypoint"} {
+  %q = quake.alloca !quake.ref
+  %one = arith.constant 1 : i64
+  quake.h %q : (!quake.ref) -> ()
+  cc.loop while {
+    %m = quake.mz %q : (!quake.ref) -> !cc.measure_handle
+    %go = quake.discriminate %m : (!cc.measure_handle) -> i1
+    cc.condition %go
+  } do {
+    quake.h %q : (!quake.ref) -> ()
+    %p = cc.address_of @trips : !cc.ptr<i64>
+    %old = cc.load %p : !cc.ptr<i64>
+    %new = arith.addi %old, %one : i64
+    cc.store %new, %p : !cc.ptr<i64>
+    cc.continue
+  }
+  %p = cc.address_of @trips : !cc.ptr<i64>
+  %trips = cc.load %p : !cc.ptr<i64>
+  return %trips : i64
+}"""
+
+
+def test_a_global_that_a_loop_is_first_to_use_is_state_of_the_loop():
+    assert_same_meaning(COUNTS_IN_A_GLOBAL, transformed(COUNTS_IN_A_GLOBAL, "specialize"))
