@@ -47,8 +47,7 @@ def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
     is_static = options.basis is not None or options.platform is not None or find_platform(module)
     if not options.args or is_static or kernels.STATIC in kernel.attributes or options.check_each:
         return None
-    is_packable = all(map(can_be_packed, [*signature.inputs, *signature.outputs]))
-    return Buffer(signature, options.args) if is_packable else None
+    return Buffer(signature, options.args) if can_be_packed(signature) else None
 
 
 def with_arguments(module: ModuleOp, options: Options) -> Compiled:

@@ -1,13 +1,12 @@
 """Lists, tuples and registers: making, indexing, slicing, comparing and running through them."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import IntegerAttr, i1, i64
+from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Attribute, Block, SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import arithmetic, integers, memory
 from xquake.frontends.python.annotations import compares_fields
@@ -84,16 +83,10 @@ def view_of(out: Emitter, value: Value) -> View:
     return View(len(value.items), lambda index: _member(out, value.items, index))
 
 
-@lru_cache(maxsize=4096)
-def _raw_index(index: int) -> Attribute:
-    return IntegerAttr(index, i64)
-
-
 def _qubit_at(out: Emitter, register: SSAValue, index: Integer) -> SSAValue:
-    operands = [register] if isinstance(index, int) else [register, index]
-    raw = _raw_index(index if isinstance(index, int) else quake.DYNAMIC_INDEX)
-    op = fast.create(quake.ExtractRefOp, operands, [quake.ref], {"rawIndex": raw}, out.location)
-    return out.value(op)
+    if isinstance(index, int):
+        return out.extract_ref(register, index)
+    return out.value(quake.ExtractRefOp(register, index))
 
 
 def _member(out: Emitter, items: Sequence[Value], index: Integer) -> Value:

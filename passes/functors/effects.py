@@ -8,11 +8,11 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
+from xquake.passes.analysis.addresses import origin_of
 from xquake.passes.evaluation.library import is_library_function
 
 CALLS = (func.CallOp, cc.NoInlineCallOp, quake.ApplyOp)
 STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
-_SAME_MEMORY = (cc.ComputePtrOp, cc.CastOp, cc.SequenceDataOp, cc.SequenceInitOp)
 _MAKES_MEMORY = (cc.AllocaOp, cc.ReifySpanOp, cc.StringLiteralOp)
 
 
@@ -121,13 +121,6 @@ def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
     if name in ("__nvqpp_vectorCopyCtor", "free"):
         return op.operands[0], op.operands[0] if name == "free" else None
     return None, None
-
-
-def origin_of(address: SSAValue) -> SSAValue:
-    """The address or list of which `address` is another view."""
-    while isinstance(address.owner, _SAME_MEMORY):
-        address = address.owner.operands[0]
-    return address
 
 
 def _depth_of(address: SSAValue, depths: dict[Operation | None, int]) -> int:

@@ -7,7 +7,7 @@ from xdsl.ir import Operation, SSAValue
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import symbol_name
-from xquake.passes.functors.effects import origin_of
+from xquake.passes.analysis.addresses import origin_of
 from xquake.passes.functors.normal_form import as_register
 
 _WORD = cc.CharspanType()

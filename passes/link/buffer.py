@@ -21,12 +21,16 @@ _SPAN = struct.Struct("<Qq")
 _ALIGNMENT = 16
 
 
-def can_be_packed(type: Attribute) -> bool:
+def can_be_packed(signature: FunctionType) -> bool:
+    return all(map(_is_plain, [*signature.inputs, *signature.outputs]))
+
+
+def _is_plain(type: Attribute) -> bool:
     """Whether `type` is made of numbers, outcomes, strings, lists and structs."""
     if isinstance(type, cc.StructType):
-        return all(map(can_be_packed, type.members))
+        return all(map(_is_plain, type.members))
     if isinstance(type, cc.SpanType | cc.ArrayType | ComplexType):
-        return can_be_packed(type.element_type)
+        return _is_plain(type.element_type)
     return is_real(type) or isinstance(type, cc.MeasureHandleType | quake.MeasureType)
 
 

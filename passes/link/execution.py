@@ -49,14 +49,14 @@ class KernelExecution(Pass):
         names = module.attributes.get(MANGLED_NAMES)
         mangled = names.data if isinstance(names, DictionaryAttr) else {}
         for kernel in entry_points(module):
-            types = [*kernel.function_type.inputs, *kernel.function_type.outputs]
-            packable = all(map(can_be_packed, types))
+            packable = can_be_packed(kernel.function_type)
             if packable:
                 _add_thunk(kernel, taken)
             host_name = mangled.get(kernel.sym_name.data)
             if not isinstance(host_name, StringAttr):
                 continue
             is_cxx = host_name.data.startswith("_Z")
+            types = [*kernel.function_type.inputs, *kernel.function_type.outputs]
             if packable and (not is_cxx or all(map(_crosses_to_cxx, types))):
                 _add_host_entry(kernel, host_name.data, is_cxx, taken)
             else:

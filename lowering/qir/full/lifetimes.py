@@ -12,6 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.dominance import successors
 from xquake.dialects.scalars import is_real
+from xquake.passes.analysis.addresses import origin_of
 
 _CALLS = frozenset(
     {"func.call", "func.call_indirect", "cc.call_callable", "cc.noinline_call", "quake.call_by_ref"}
@@ -21,7 +22,6 @@ _NOTHING_TO_HOLD = (
     *(quake.RefType, quake.WireType, quake.ControlType, quake.CableType, qtx.WireType),
     *(cc.MeasureHandleType, quake.MeasureType, ComplexType, FunctionType),
 )
-_VIEWS = (cc.CastOp, cc.ComputePtrOp, cc.SequenceInitOp, cc.SequenceDataOp)
 
 
 def holds_address(type: Attribute) -> bool:
@@ -31,12 +31,6 @@ def holds_address(type: Attribute) -> bool:
     if isinstance(type, cc.StructType):
         return any(map(holds_address, type.members))
     return not is_real(type) and not isinstance(type, _NOTHING_TO_HOLD)
-
-
-def origin_of(address: SSAValue) -> SSAValue:
-    while isinstance(owner := address.owner, _VIEWS):
-        address = owner.operands[0]
-    return address
 
 
 def _variable_at(address: SSAValue) -> SSAValue | None:

@@ -13,10 +13,10 @@ from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice, with_bounds
 from xquake.lowering.qir.full.constants import constant, elements_of, global_variable
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.lifetimes import origin_of
 from xquake.lowering.qir.full.types import I1, I8, I64, POINTER_SIZE, Unsupported
 from xquake.lowering.qir.full.unit import Expression, Unit
 from xquake.lowering.qir.full.writer import Writer
+from xquake.passes.analysis.addresses import origin_of
 
 
 @lowers("cc.alloca")
