@@ -12,6 +12,7 @@ from xquake.lowering.openqasm.operators import spell_type
 from xquake.lowering.openqasm.registers import Register, lay_out_output, lay_out_qubits
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Plan
+from xquake.lowering.openqasm.turns import declare_angles
 from xquake.lowering.openqasm.version2 import Version2Writer
 from xquake.lowering.openqasm.version3 import Version3Writer
 from xquake.passes.views.program import Program
@@ -31,18 +32,21 @@ def emit_openqasm(module: ModuleOp, version: int) -> str:
     global phase. What a version cannot say gets a `CompileError`.
     """
     program = read_program(find_entry(module))
+    angles = declare_angles(program) if version == 3 else {}
     flow = Flow(program)
     with limited():
         try:
-            return _text(program, flow, version, split=False)
+            return _text(program, flow, angles, version, split=False)
         except CompileError:
             if version == 3:
                 raise
         # A bit can be tested by itself if it has a register to itself.
-        return _text(program, flow, version, split=True)
+        return _text(program, flow, angles, version, split=True)
 
 
-def _text(program: Program, flow: Flow, version: int, split: bool) -> str:
+def _text(
+    program: Program, flow: Flow, angles: dict[SSAValue, str], version: int, split: bool
+) -> str:
     output = program.items[-1]
     assert isinstance(output, qtx.OutputOp)
     plan = Plan(flow, list(lay_out_output(output.tree, split)))
@@ -53,6 +57,7 @@ def _text(program: Program, flow: Flow, version: int, split: bool) -> str:
     inputs = _inputs(program.function, version)
     for value, register in inputs.items():
         plan.fix(value, register.variables[0])
+        register.declared_as = angles.get(value)
     placement = _placement(program.function)
     attempts = 0
     while True:
@@ -60,7 +65,7 @@ def _text(program: Program, flow: Flow, version: int, split: bool) -> str:
         quantum, qubits = lay_out_qubits(program, names, version, is_mapped=bool(placement))
         writer = (Version2Writer if version == 2 else Version3Writer)(plan, qubits, names)
         for value, register in inputs.items():
-            writer.name_of(register)
+            writer.parameters.append(writer.name_of(register))
             writer.contents.write(register.variables[0], value)
             writer.contents.define(value)
         for register, _ in plan.outputs:

@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
+from xdsl.ir import OpResult
+
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.gates import GATES, Gate, entry_of, expand, step
 from xquake.algorithms.instruction import Instruction
 from xquake.lowering.openqasm.spelling import spell_float
+from xquake.lowering.openqasm.turns import Turn
 from xquake.passes.views.instructions import error_in
 from xquake.support.diagnostics import count
 from xquake.support.openqasm import QISKIT_ADDITIONS
@@ -30,11 +33,17 @@ def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
         if not math.isfinite(angle):
             raise OverflowError
         return spell_float(angle)
-    factors = {1.0: "", -1.0: "-"}
-    terms = [
-        factors.get(weight, f"{spell_angle(weight, str)} * ") + spell_symbol(term)
-        for term, weight in angle.terms.items()
-    ]
+    terms = []
+    for term, weight in angle.terms.items():
+        if isinstance(term, Turn) and angle == symbol(term):
+            text = spell_symbol(term)
+            return text[1:-1] if text.startswith("(") else text
+        # A sum of angles would wrap round, and one of narrow floats be rounded, but for a factor.
+        is_widened = isinstance(term, OpResult) and term.op.name == "arith.extf"
+        needs_factor = isinstance(term, Turn) or (is_widened and len(angle.terms) > 1)
+        is_implied = abs(weight) == 1 and not needs_factor
+        factor = "-" * (weight < 0) if is_implied else f"{spell_angle(weight, str)} * "
+        terms.append(factor + spell_symbol(term))
     if angle.constant:
         terms.append(spell_angle(angle.constant, str))
     return terms[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:])

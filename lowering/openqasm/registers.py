@@ -44,6 +44,8 @@ class Register:
     def __init__(self, wanted: str, type: Attribute, size: int | None, is_bit: bool) -> None:
         self.wanted, self.type, self.size, self.is_bit = wanted, type, size, is_bit
         self.variables = [Variable(self, index) for index in range(size or 1)]
+        self.declared_as: str | None = None
+        """The type in the text, if `type` does not tell it."""
 
 
 class Variable:

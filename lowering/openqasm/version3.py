@@ -15,6 +15,7 @@ from xquake.lowering.openqasm.flow import defined_in, known
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names, spell_float, spell_integer
 from xquake.lowering.openqasm.storage import Plan
+from xquake.lowering.openqasm.turns import Turn
 from xquake.lowering.openqasm.writer import Site, Writer
 from xquake.passes.views.program import Branch, Loop
 from xquake.support.limits import exceeded, limits
@@ -23,6 +24,14 @@ from xquake.support.openqasm import SCRATCH_ANNOTATION
 _ATOM = re.compile(r"!?[\w.]+(?:\[\w+\])*(?:\([^()]*\))?")
 # A conjunction of up to this many bits is written as nested branches.
 _MOST_NESTED = 4
+_EXACT_WHEN_WIDENED = {
+    "arith.negf": "-{}",
+    "arith.addf": "{} + {}",
+    "arith.subf": "{} - {}",
+    "arith.mulf": "{} * {}",
+    "arith.divf": "{} / {}",
+}
+_WHOLE_IN_EVERY_FLOAT = 2048
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
@@ -57,6 +66,8 @@ class Version3Writer(Writer):
                 return f"!{self.operand(op.operands[0])}"
             if value.type == i1 and (test := self._plain_test(self.flow.conjunction(value, True))):
                 return test
+            if op.name == "arith.truncf" and (text := self._narrow_arithmetic(value)):
+                return text
             return operators.expression_of(op, [self.operand(part) for part in op.operands])
         if not is_real(value.type) or not math.isfinite(number):
             raise error_at(op, f"OpenQASM 3 has no way to write the constant {number}")
@@ -67,12 +78,38 @@ class Version3Writer(Writer):
             return f"{number + 1} - 1"
         return str(bool(number)).lower() if value.type == i1 else str(number)
 
+    def _narrow_arithmetic(self, value: SSAValue) -> str | None:
+        """One operator on narrow floats, which the IR widens and rounds, without the casts."""
+        inlined = self.flow.inlined
+        if (op := inlined.get(inlined[value].operands[0])) is None:
+            return None
+        if op.name == "arith.extf" and op.operands[0].type == value.type:
+            return self.expression(op.operands[0])
+        if op.name not in _EXACT_WHEN_WIDENED or all(known(v) is not None for v in op.operands):
+            return None
+        parts: list[SSAValue | str] = []
+        for part in op.operands:
+            widening, number = inlined.get(part), known(part)
+            if widening and widening.name == "arith.extf":
+                if widening.operands[0].type != value.type:
+                    return None
+                parts.append(widening.operands[0])
+            elif number and abs(number) <= _WHOLE_IN_EVERY_FLOAT and number == round(number):
+                # An integer takes the type of the other operand, and a float would widen that.
+                parts.append(str(round(number)) if number > 0 else f"({round(number)})")
+            else:
+                return None
+        texts = [part if isinstance(part, str) else self.operand(part) for part in parts]
+        return _EXACT_WHEN_WIDENED[op.name].format(*texts)
+
     def operand(self, value: SSAValue) -> str:
         text = self.expression(value)
         return text if _ATOM.fullmatch(text) else f"({text})"
 
-    def angle_term(self, value: SSAValue) -> str:
+    def angle_term(self, value: SSAValue | Turn) -> str:
         """A gate widens a narrow float by itself, and Qiskit loads no cast."""
+        if isinstance(value, Turn):
+            return value.text.format(*self.parameters)
         op = self.flow.inlined.get(value)
         return self.operand(op.operands[0] if op and op.name == "arith.extf" else value)
 
@@ -210,6 +247,7 @@ class Version3Writer(Writer):
         lines = []
         for register, name in self.registers.items():
             type = "bit" if register.is_bit else operators.spell_type(register.type)
+            type = register.declared_as or type
             if register.size is not None:
                 size = register.size
                 type = f"bit[{size}]" if register.is_bit else f"array[{type}, {size}]"

@@ -10,6 +10,7 @@ from xquake.lowering.openqasm.gates import GateWriter
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Contents, Plan
+from xquake.lowering.openqasm.turns import Turn
 from xquake.passes.views.instructions import Origin
 from xquake.passes.views.program import Body, Branch, Item, Loop
 
@@ -27,6 +28,8 @@ class Writer:
         self.lines: list[str] = []
         self.registers: dict[Register, str] = {}
         """The name of each register that has been used, in that order."""
+        self.parameters: list[str] = []
+        """The names of the inputs."""
         self._qubits, self._names = qubits, names
 
     def name_of(self, register: Register) -> str:
@@ -127,7 +130,7 @@ class Writer:
     def loop(self, loop: Loop) -> None:
         raise NotImplementedError
 
-    def angle_term(self, value: SSAValue) -> str:
+    def angle_term(self, value: SSAValue | Turn) -> str:
         """An expression for a symbol in an angle, that needs no further parentheses."""
         raise NotImplementedError
 
