@@ -116,7 +116,7 @@ class Simulator:
         cluster = self._clusters[wire]
         for control in open_controls:
             if self._clusters[control] is not cluster:
-                cluster = self._adopt(_product(cluster, self._clusters[control]))
+                cluster = self._join(cluster, self._clusters[control])
         if cluster.owner is not self._token:
             cluster = self._adopt(cluster.copy())
         cluster.apply(matrix, wire, open_controls)
@@ -223,6 +223,22 @@ class Simulator:
         self._clusters.update(dict.fromkeys(cluster.wires, cluster))
         return cluster
 
+    def _join(self, first: Cluster, second: Cluster) -> Cluster:
+        """The product of two clusters, in their place."""
+        if _should_be_dense(len(first) * len(second), len(first.wires) + len(second.wires)):
+            # New wires take the high bits, so the kernels' fast form, which spares the lowest,
+            # fits most.
+            low, high = (second, first) if len(first) < len(second) else (first, second)
+            vector = np.outer(high.vector(), low.vector()).ravel()
+            return self._adopt(Dense(low.wires + high.wires, vector))
+        # The wider one grows in place, so that a wire seldom moves.
+        low, high = (second, first) if len(first.wires) < len(second.wires) else (first, second)
+        if type(low) is not Sparse or low.owner is not self._token:
+            self._adopt(low := _as_sparse(low).copy())
+        low.absorb(_as_sparse(high))
+        self._clusters.update(dict.fromkeys(high.wires, low))
+        return low
+
     def _dissolve(self, cluster: Cluster) -> None:
         """Turn a cluster with one amplitude into plain bits."""
         amplitudes = cluster.amplitudes if isinstance(cluster, Sparse) else {0: cluster.vector()[0]}
@@ -241,16 +257,6 @@ class Simulator:
             del self._wires[qubit]
             if value:
                 self._ones.add(qubit)
-
-
-def _product(first: Cluster, second: Cluster) -> Cluster:
-    wires = first.wires + second.wires
-    if not _should_be_dense(len(first) * len(second), len(wires)):
-        return _as_sparse(first).joined(_as_sparse(second))
-    # New wires take the high bits, so the kernels' fast form, which spares the lowest, fits most.
-    if len(first) < len(second):
-        first, second = second, first
-    return Dense(first.wires + second.wires, np.outer(second.vector(), first.vector()).ravel())
 
 
 def _as_sparse(cluster: Cluster) -> Sparse:

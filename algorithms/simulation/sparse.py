@@ -15,10 +15,11 @@ NEGLIGIBLE = 1e-14
 class Sparse:
     """Bit `k` of an index is the value of `wires[k]`."""
 
-    __slots__ = ("amplitudes", "owner", "wires")
+    __slots__ = ("amplitudes", "owner", "positions", "wires")
 
-    def __init__(self, wires: list[int], amplitudes: dict[int, complex]) -> None:
-        self.wires = wires
+    def __init__(self, wires: Sequence[int], amplitudes: dict[int, complex]) -> None:
+        self.wires = list(wires)
+        self.positions = {wire: position for position, wire in enumerate(wires)}
         self.amplitudes = amplitudes
         self.owner: object = None
 
@@ -28,10 +29,13 @@ class Sparse:
     def copy(self) -> "Sparse":
         return Sparse(self.wires, self.amplitudes)
 
-    def joined(self, other: "Sparse") -> "Sparse":
+    def absorb(self, other: "Sparse") -> None:
+        """Become the product with `other`, whose wires take the high bits."""
         shift, low = len(self.wires), self.amplitudes.items()
-        product = {i | j << shift: a * b for j, b in other.amplitudes.items() for i, a in low}
-        return Sparse(self.wires + other.wires, product)
+        high = other.amplitudes.items()
+        self.amplitudes = {i | j << shift: a * b for j, b in high for i, a in low}
+        self.positions.update({wire: shift + k for wire, k in other.positions.items()})
+        self.wires += other.wires
 
     def vector(self) -> NDArray[np.complex128]:
         vector = np.zeros(1 << len(self.wires), complex)
@@ -40,9 +44,9 @@ class Sparse:
 
     def apply(self, matrix: Matrix, target: int, controls: Sequence[int]) -> None:
         (a, b), (c, d) = matrix
-        bit, mask = 1 << self.wires.index(target), 0
+        bit, mask = 1 << self.positions[target], 0
         for control in controls:
-            mask |= 1 << self.wires.index(control)
+            mask |= 1 << self.positions[control]
         old = self.amplitudes
         if not b and not c:
             new = {i: x * (d if i & bit else a) if i & mask == mask else x for i, x in old.items()}
@@ -65,14 +69,14 @@ class Sparse:
 
     def weights(self, wire: int) -> tuple[float, float]:
         """The probabilities of 0 and 1."""
-        position, weights = self.wires.index(wire), [0.0, 0.0]
+        position, weights = self.positions[wire], [0.0, 0.0]
         for index, amplitude in self.amplitudes.items():
             weights[index >> position & 1] += abs(amplitude) ** 2
         return weights[0], weights[1]
 
     def collapsed(self, wire: int, value: int) -> "Sparse":
         """The state of the other wires, given that `wire` has `value`."""
-        position = self.wires.index(wire)
+        position = self.positions[wire]
         below, scale = (1 << position) - 1, 1 / sqrt(self.weights(wire)[value])
         amplitudes = {
             i >> 1 & ~below | i & below: x * scale
@@ -88,9 +92,8 @@ class Sparse:
         indices, size = list(self.amplitudes), (len(self.wires) + 7) // 8
         packed = b"".join([indices[k].to_bytes(size, "little") for k in chosen.tolist()])
         rows = np.frombuffer(packed, np.uint8).reshape(-1, size)
-        positions = {wire: position for position, wire in enumerate(self.wires)}
         bits = np.unpackbits(rows, axis=1, bitorder="little")
-        return bits[:, [positions[wire] for wire in wires]][order]
+        return bits[:, [self.positions[wire] for wire in wires]][order]
 
 
 def drawn(totals: NDArray[np.float64], uniform: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -124,6 +124,20 @@ def test_wide_states_cost_only_what_is_entangled():
     assert coins.probability(coins.measure(7)) == pytest.approx(0.5)
 
 
+@given(st.integers(0, 2**32))
+def test_a_copy_and_its_original_entangle_further_independently(seed):
+    random = np.random.default_rng(seed)
+    start = [step("h", 0), step("cx", (0, 1)), step("h", 2)]
+    original = run(start)
+    simulators = [original, original.copy()]
+    endings = [[random_gate(random, 6) for _ in range(6)] for _ in simulators]
+    for gates in zip(*endings):
+        for simulator, gate in zip(simulators, gates):
+            simulator.apply_gate(gate)
+    for simulator, gates in zip(simulators, endings):
+        assert np.allclose(simulator.vector(range(6)), run(start + gates).vector(range(6)))
+
+
 def test_a_state_that_outgrows_memory_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "budget", lambda: 2**14)
     with pytest.raises(TooEntangledError) as caught:
