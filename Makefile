@@ -12,7 +12,8 @@ example: .venv/installed bytecode
 	$(BIN)/xquake run examples/ghz.qke --args '[3]' --seed 1
 
 test: .venv/dev-installed bytecode
-	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto \
+		-o faulthandler_timeout=$(if $(filter long,$(HYPOTHESIS_PROFILE)),0,180)
 	$(BIN)/lit -sv filecheck
 
 lint: .venv/dev-installed
