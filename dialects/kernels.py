@@ -39,6 +39,13 @@ TYPE_METADATA = "xquake.type_metadata"
 BARRIER_FUNCTION = "__xquake_barrier"
 """A barrier in Quake is a call of this declaration, of type `(!quake.veq<?>) -> ()`."""
 
+FUNCTOR_OPS = frozenset({"quake.apply", "quake.compute_action"})
+"""The ops that `apply-op-specialization` removes."""
+MATRIX_OPS = frozenset(
+    {"quake.custom_unitary_call", "quake.custom_unitary_constant", "quake.init_state"}
+)
+"""The ops that `synthesize-unitaries` removes."""
+
 
 def symbol_name(symbol: Operation | SymbolRefAttr) -> str:
     """The name that an op defines, or that a reference refers to."""

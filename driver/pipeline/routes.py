@@ -9,7 +9,9 @@ from xdsl.passes import ModulePass
 from xquake.algorithms.gates import GATES
 from xquake.dialects import fast
 from xquake.dialects.kernels import (
+    FUNCTOR_OPS,
     MANGLED_NAMES,
+    MATRIX_OPS,
     METADATA,
     entry_points,
     find_entry,
@@ -19,8 +21,6 @@ from xquake.passes.registry import load_pass
 from xquake.pipeline.options import DYNAMIC_FORMATS, FULL_QIR, Options
 
 _KEEP_PHASE = ("quake", "qtx", "openqasm3")
-_FUNCTOR_OPS = {"quake.apply", "quake.compute_action"}
-_MATRIX_OPS = {"quake.custom_unitary_call", "quake.custom_unitary_constant", "quake.init_state"}
 
 
 def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Iterator[ModulePass]:
@@ -36,7 +36,7 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
         yield _pass("select-entry", entry=options.entry or "")
         if options.args is not None and (options.args or find_entry(module).args):
             yield _pass("bind-arguments", args=_as_json(options.args))
-    if names & _MATRIX_OPS:
+    if names & MATRIX_OPS:
         yield _pass("synthesize-unitaries")
     if (
         options.to in FULL_QIR
@@ -44,9 +44,9 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
         and any(METADATA in f.attributes for f in functions(module))
     ):
         yield _pass("add-callable-tables")
-    if "cc.create_lambda" in names and (not static or names & _FUNCTOR_OPS):
+    if "cc.create_lambda" in names and (not static or names & FUNCTOR_OPS):
         yield _pass("lambda-lifting")
-    if names & _FUNCTOR_OPS:
+    if names & FUNCTOR_OPS:
         yield _pass("apply-op-specialization")
         yield _pass("symbol-dce")
     if static:

@@ -8,10 +8,12 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
 from xdsl.ir import Block
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, fast
 from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
+    FUNCTOR_OPS,
     MAIN,
+    MATRIX_OPS,
     OUTPUT_NAMES,
     PARAMETER_NAMES,
     STATIC,
@@ -32,8 +34,6 @@ from xquake.support.diagnostics import count, warn
 
 _WORTH_FREEING = 200_000
 """From this many gates on, memory matters more than the time that it takes to free it."""
-_FUNCTORS = {quake.ApplyOp, quake.ComputeActionOp}
-_MATRICES = {quake.CustomUnitaryCallOp, quake.CustomUnitaryConstantOp, quake.InitStateOp}
 _CONTROL_FLOW = {cc.IfOp, cc.LoopOp, cc.ScopeOp, cc.CreateLambdaOp}
 
 
@@ -122,12 +122,12 @@ def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
 
 def _prepare(context: Context, module: ModuleOp) -> None:
     """Remove what the evaluator leaves to other passes."""
-    kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
-    for name, classes in (
-        ("synthesize-unitaries", _MATRICES),
-        ("apply-op-specialization", _FUNCTORS),
+    kinds = {function: {type(op) for op in fast.walk(function)} for function in functions(module)}
+    for name, ops in (
+        ("synthesize-unitaries", MATRIX_OPS),
+        ("apply-op-specialization", FUNCTOR_OPS),
     ):
-        if any(classes & found for found in kinds.values()):
+        if any(kind.name in ops for found in kinds.values() for kind in found):
             load_pass(name)().apply(context, module)
     for function in functions(module):
         found = kinds.get(function, _CONTROL_FLOW)
