@@ -6,7 +6,7 @@ from typing import ClassVar
 from xdsl.context import Context
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
-from xdsl.ir import Block
+from xdsl.ir import Block, Operation
 
 from xquake.dialects import cc, fast
 from xquake.dialects.kernels import (
@@ -122,7 +122,8 @@ def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
 
 def _prepare(context: Context, module: ModuleOp) -> None:
     """Remove what the evaluator leaves to other passes."""
-    kinds = {function: {type(op) for op in fast.walk(function)} for function in functions(module)}
+    kinds: dict[func.FuncOp, set[type[Operation]]]
+    kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
     for name, ops in (
         ("synthesize-unitaries", MATRIX_OPS),
         ("apply-op-specialization", FUNCTOR_OPS),
