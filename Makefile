@@ -12,8 +12,7 @@ example: .venv/installed bytecode
 	$(BIN)/xquake run examples/ghz.qke --args '[3]' --seed 1
 
 test: .venv/dev-installed bytecode
-	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto \
-		-o faulthandler_timeout=$(if $(filter long,$(HYPOTHESIS_PROFILE)),0,180)
+	OPENBLAS_NUM_THREADS=1 RAYON_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 	$(BIN)/lit -sv filecheck
 
 lint: .venv/dev-installed

@@ -1,3 +1,4 @@
+import faulthandler
 import os
 
 import pytest
@@ -12,7 +13,14 @@ settings.register_profile(
     "quick", max_examples=30, derandomize=True, phases=_NO_SHRINKING, **_COMMON
 )
 settings.register_profile("long", max_examples=3000, **_COMMON)
-settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+_PROFILE = os.environ.get("HYPOTHESIS_PROFILE", "quick")
+settings.load_profile(_PROFILE)
+
+
+@pytest.fixture(autouse=_PROFILE == "long")
+def no_limit_on_time():
+    """Thousands of examples take longer than pytest's limit on a test that hangs."""
+    faulthandler.cancel_dump_traceback_later()
 
 
 @pytest.fixture(autouse=True, scope="session")
