@@ -23,3 +23,6 @@ PHYSICAL_REGISTER = "$"
 
 SCRATCH_ANNOTATION = "xquake.scratch"
 """Keeps a bit register out of the output of a program that declares no `output`."""
+
+ANGLE_PRECISION = 62
+"""A float is rounded to at most this many bits of an angle, so that they fit a signed integer."""

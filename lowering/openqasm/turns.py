@@ -5,7 +5,7 @@ Written out like that it is hard to read, and Qiskit does not load it. This undo
 for each parameter that only reaches gates, and only through the arithmetic of angles.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable
 from math import isfinite, remainder, tau
 from typing import NamedTuple
 
@@ -16,14 +16,14 @@ from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.instruction import Instruction
 from xquake.lowering.openqasm.flow import Flow, known
 from xquake.lowering.openqasm.spelling import spell_float
-from xquake.passes.views.program import Branch, Loop, Program, instructions_in, walk_items
+from xquake.passes.views.program import Body, Branch, Item, Loop, Program, walk_items
+from xquake.support.openqasm import ANGLE_PRECISION
 
 # Beyond these sizes a value is left as it is, which keeps the work linear.
 _MOST_TERMS, _LONGEST_TEXT = 32, 400
 # Two numbers that differ by less than this part of their size differ only by rounding.
 _ROUNDING = 2.0**-48
-# The reader rounds a float to at most this many bits of an angle.
-_MOST_BITS = 62
+_ROUNDINGS = ("math.floor", "math.roundeven")
 _SIGNS = {"arith.addf": 1, "arith.subf": -1}
 _OPERATORS = {"arith.addi": "+", "arith.subi": "-", "arith.muli": "*", "arith.divui": "/"}
 
@@ -38,44 +38,48 @@ class Turn(NamedTuple):
 
 def declare_angles(program: Program) -> dict[SSAValue, str]:
     """Put `Turn`s in the angles of the gates, and give the type of each parameter in them."""
-    candidates: list[SSAValue] = [value for value in program.function.args if value.type == f64]
+    candidates: dict[SSAValue, int] = {
+        value: number for number, value in enumerate(program.function.args) if value.type == f64
+    }
+    items = list(walk_items(program.items)) if candidates else []
+    ops = [item for item in items if isinstance(item, Operation) and len(item.results) == 1]
+    if not any(op.name in _ROUNDINGS for op in ops):
+        return {}
+    nodes = [item for item in items if isinstance(item, Branch | Loop)]
+    bodies: list[Program | Body] = [program, *(body for node in nodes for body in node.bodies)]
+    originals = [(body, body.items) for body in bodies]
     # The first round finds the parameters that are also needed as floats.
     for _ in range(2):
-        forms = _Forms(program.function.args, candidates)
-        for item in walk_items(program.items) if candidates else ():
-            if isinstance(item, Operation) and len(item.results) == 1:
-                forms.learn(item)
+        forms = _Forms(candidates)
+        for op in ops:
+            forms.learn(op)
         if not forms.widths:
             break
-        before = list(instructions_in(program.items))
-        _replace_gates(program, (g._replace(angles=forms.of_angles(g)) for g in before))
+        for body, original in originals:
+            body.items = list(map(forms.with_turns, original))
         uses = Flow(program).uses
         if not any(value in uses for value in forms.widths):
             return {v: f"angle[{width}]" if width else "angle" for v, width in forms.widths.items()}
-        _replace_gates(program, before)
-        candidates = [value for value in forms.widths if value not in uses]
+        candidates = {value: candidates[value] for value in forms.widths if value not in uses}
+    for body, original in originals:
+        body.items = original
     return {}
-
-
-def _replace_gates(program: Program, gates: Iterable[Instruction]) -> None:
-    nodes = [item for item in walk_items(program.items) if isinstance(item, Branch | Loop)]
-    new = dict(zip(map(id, instructions_in(program.items)), gates))
-    for items in [program.items, *(body.items for node in nodes for body in node.bodies)]:
-        items[:] = [new.get(id(item), item) for item in items]
 
 
 class _Forms:
     """Each float as an affine function of turns and other floats, and each integer as a turn."""
 
-    def __init__(self, parameters: Sequence[SSAValue], candidates: Sequence[SSAValue]) -> None:
-        chosen = set(candidates)
-        self._numbers: dict[Hashable, int] = {v: k for k, v in enumerate(parameters) if v in chosen}
+    def __init__(self, numbers: dict[SSAValue, int]) -> None:
+        """`numbers` has the position of each parameter that may be an angle."""
+        self._numbers = numbers
         self._floats: dict[Hashable, Angle] = {}
         self._integers: dict[SSAValue, Turn] = {}
         self.widths: dict[SSAValue, int | None] = {}
 
-    def of_angles(self, gate: Instruction) -> tuple[Angle, ...]:
-        return tuple(map(self._substituted, gate.angles))
+    def with_turns(self, item: Item) -> Item:
+        if not isinstance(item, Instruction):
+            return item
+        return item._replace(angles=tuple(map(self._substituted, item.angles)))
 
     def _substituted(self, angle: Angle) -> Angle:
         if not isinstance(angle, Affine):
@@ -182,13 +186,13 @@ class _Forms:
         if operator in "*/":
             return str(number) if abs(number) < 2**63 else None
         # It is written in radians, which must round to the same bits again.
-        radians, precision = number % 2**width * (tau / 2**width), min(width, _MOST_BITS)
+        radians, precision = number % 2**width * (tau / 2**width), min(width, ANGLE_PRECISION)
         again = round(remainder(radians / tau, 1) * 2**precision) << (width - precision)
         return None if (again - number) % 2**width else spell_float(radians)
 
     def _nearest(self, op: Operation, width: int) -> Angle | None:
         """The radians whose nearest angle of `width` bits `op` computes, but for the mask."""
-        precision = min(width, _MOST_BITS)
+        precision = min(width, ANGLE_PRECISION)
         value: SSAValue = op.results[0]
         if width > precision:
             if op.name != "arith.shli" or known(op.operands[1]) != width - precision:

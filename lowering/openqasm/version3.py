@@ -24,13 +24,7 @@ from xquake.support.openqasm import SCRATCH_ANNOTATION
 _ATOM = re.compile(r"!?[\w.]+(?:\[\w+\])*(?:\([^()]*\))?")
 # A conjunction of up to this many bits is written as nested branches.
 _MOST_NESTED = 4
-_EXACT_WHEN_WIDENED = {
-    "arith.negf": "-{}",
-    "arith.addf": "{} + {}",
-    "arith.subf": "{} - {}",
-    "arith.mulf": "{} * {}",
-    "arith.divf": "{} / {}",
-}
+_EXACT_WHEN_WIDENED = ("arith.negf", "arith.addf", "arith.subf", "arith.mulf", "arith.divf")
 _WHOLE_IN_EVERY_FLOAT = 2048
 
 
@@ -100,7 +94,7 @@ class Version3Writer(Writer):
             else:
                 return None
         texts = [part if isinstance(part, str) else self.operand(part) for part in parts]
-        return _EXACT_WHEN_WIDENED[op.name].format(*texts)
+        return operators.expression_of(op, texts)
 
     def operand(self, value: SSAValue) -> str:
         text = self.expression(value)

@@ -16,6 +16,7 @@ from xquake.frontends.openqasm.classical.values import (
     Value,
 )
 from xquake.support.diagnostics import CompileError, count
+from xquake.support.openqasm import ANGLE_PRECISION
 
 FLOAT_TYPES = {16: f16, 32: f32, 64: f64}
 _FRACTION = "a negative power of an integer is a fraction; write the base as in '2.0 ** k'"
@@ -202,8 +203,8 @@ def _to_turn(machine: Machine, value: Value, type: Type) -> Integer:
         return machine.integer("shli" if change > 0 else "shrui", value.data, abs(change))
     if form not in ("real", "integer"):
         raise _no_conversion(value, type)
-    # Within half a turn of zero, and with at most 62 bits, the result fits a signed integer.
-    turns, precision = Real(machine, real(machine, value)) / tau, min(width, 62)
+    # Within half a turn of zero, the result fits a signed integer.
+    turns, precision = Real(machine, real(machine, value)) / tau, min(width, ANGLE_PRECISION)
     nearest = ((turns - turns.apply("math.roundeven")) * 2.0**precision).apply("math.roundeven")
     number = machine.apply("fptosi", f64, nearest.data, to=i64)
     return fitted(machine, machine.integer("shli", number, width - precision), type)
