@@ -5,6 +5,7 @@ dominator, so that every value stays in scope. A block with one way in stands wh
 it stood, and any other follows its dominator.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from xdsl.dialects import cf
@@ -31,6 +32,12 @@ def cases_of(op: Operation) -> list[Case]:
 
 
 class BlockTree:
+    """The nesting of the blocks that can be reached in a region.
+
+    The parent of a block encloses every branch to that block, so each jump leads outwards until it
+    meets its target.
+    """
+
     def __init__(self, region: Region) -> None:
         self.order = reverse_post_order(region)
         self._rank = {block: rank for rank, block in enumerate(self.order)}
@@ -43,12 +50,13 @@ class BlockTree:
         self.parent[self.order[0]] = self.order[0]
         self.inline = {block for block in self.order if len(self._predecessors[block]) == 1}
         """The blocks that stand in place of the one branch to them."""
-        self.headers: set[Block] = set()
-        """The blocks to which a branch leads back."""
-        self.tangled: set[Block] = set()
+        targets = [block for block in self.order if self._latches(block)]
+        loops = {header: body for header in targets if (body := self._natural_loop(header))}
+        self.headers = set(loops)
+        """The headers of the natural loops."""
+        self._move_out_of_loops({h: body for h, body in loops.items() if _keeps_its_values(body)})
+        self.irreducible = {self.parent[block] for block in targets if block not in loops}
         """The blocks whose followers form a cycle that has more than one way in."""
-        for block in reversed(self.order):
-            self._find_loop(block)
         self.followers: dict[Block, list[Block]] = {block: [] for block in self.order}
         for block in self.order[1:]:
             if block not in self.inline:
@@ -59,25 +67,45 @@ class BlockTree:
             inner = self.parent[inner]
         return inner is outer
 
-    def _find_loop(self, header: Block) -> None:
-        latches = [p for p in self._predecessors[header] if self._rank[p] >= self._rank[header]]
-        if not latches:
-            return
+    def is_in_cycle(self, block: Block) -> bool:
+        """Whether `block` can run more than once."""
+        return block in self._leading_to(self._predecessors[block], set())
+
+    def _latches(self, block: Block) -> list[Block]:
+        """The blocks that branch back to `block`."""
+        return [p for p in self._predecessors[block] if self._rank[p] >= self._rank[block]]
+
+    def _natural_loop(self, header: Block) -> set[Block] | None:
+        """The blocks of the loop, or None if it can be entered without passing `header`."""
+        latches = self._latches(header)
         if not all(self.encloses(header, latch) for latch in latches):
-            self.tangled.add(self.parent[header])
-            return
-        self.headers.add(header)
-        members = {header}
-        while latches:
-            if (block := latches.pop()) not in members:
-                members.add(block)
-                latches += self._predecessors[block]
-        if _keeps_its_values(members):
-            # The code after the loop need not be nested in it.
-            for block in (s for member in members for s in successors(member)):
-                if block not in members and self.parent[block] in members:
-                    self.parent[block] = self.parent[header]
-                    self.inline.discard(block)
+            return None
+        return self._leading_to(latches, {header})
+
+    def _leading_to(self, blocks: list[Block], found: set[Block]) -> set[Block]:
+        """Add `blocks` and their transitive predecessors to `found`, without going past those."""
+        pending = list(blocks)
+        while pending:
+            if (block := pending.pop()) not in found:
+                found.add(block)
+                pending += self._predecessors[block]
+        return found
+
+    def _move_out_of_loops(self, loops: dict[Block, set[Block]]) -> None:
+        """Put the code after each of `loops` beside that loop, and not inside its body.
+
+        This moves every block whose immediate dominator is in a loop that the block is not in: the
+        exits, and also the blocks where the paths from several exits meet.
+        """
+        around: dict[Block, list[Block]] = defaultdict(list)
+        for header, body in loops.items():
+            for block in body:
+                around[block].append(header)
+        # A header comes before the blocks that it dominates, so its own parent is final by then.
+        for block in self.order[1:]:
+            if left := [h for h in around[self.parent[block]] if block not in loops[h]]:
+                self.parent[block] = self.parent[left[0]]
+                self.inline.discard(block)
 
 
 def block_of(op: Operation, region: Region | None) -> Block | None:
@@ -89,6 +117,7 @@ def block_of(op: Operation, region: Region | None) -> Block | None:
 
 
 def _keeps_its_values(blocks: set[Block]) -> bool:
+    """Whether no other block uses a value that one of `blocks` defines."""
     for block in blocks:
         values: list[SSAValue] = [
             *block.args,

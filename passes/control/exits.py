@@ -100,6 +100,12 @@ class ExitBuilder(Builder):
             return exits[target].values
         return [self.value(cc.PoisonOp(type)) for type in types]
 
+    def only_exit(self, exits: Exits, target: Hashable, types: Sequence[Attribute]) -> Values:
+        """`values_of` for the end of a region, where any other pending jump would be lost."""
+        if exits.keys() - {target}:
+            raise RuntimeError("a jump has not met its target")
+        return self.values_of(exits, target, types)
+
     def _arm(self, code: Callable[[], Exits]) -> Arm:
         block, location = Block(), self.location
         with self.inside(block):

@@ -17,19 +17,13 @@ def hoist_escaping_allocations(tree: BlockTree) -> None:
             if not isinstance(op, cc.AllocaOp | quake.AllocaOp):
                 continue
             escape = _escape(op, block, tree)
-            repeats = escape is not None and _is_in_cycle(block, tree)
+            repeats = escape is not None and tree.is_in_cycle(block)
             if escape is not None and not op.operands and not repeats:
                 block.detach_op(op)
                 fast.insert_before(entry.first_op, op)
             elif escape is not None and escape.successors:
                 message = "this allocation is passed on to a block that it does not dominate"
                 raise error_at(op, message, "allocate it before the branch or loop")
-
-
-def _is_in_cycle(block: Block, tree: BlockTree) -> bool:
-    while block is not tree.order[0] and block not in tree.headers and block not in tree.tangled:
-        block = tree.parent[block]
-    return block in tree.headers or block in tree.tangled
 
 
 def _escape(allocation: Operation, home: Block, tree: BlockTree) -> Operation | None:

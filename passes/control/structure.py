@@ -100,7 +100,7 @@ class _Structurer(ExitBuilder):
             after.name_hint, after.location = before.name_hint, before.location
         with self.inside(block):
             exits = self._region(op.body, block.args, _Targets(None, _RETURN))
-            values = self.values_of(exits, _RETURN, outputs)
+            values = self.only_exit(exits, _RETURN, outputs)
             is_function = isinstance(op, func.FuncOp)
             self.insert(func.ReturnOp(*values) if is_function else cc.ReturnOp(values))
         return block
@@ -136,10 +136,11 @@ class _Structurer(ExitBuilder):
                     self.procedure(op, cc.signature_of(op.result.type).outputs.data)
                 )
                 self.insert(copy)
+            elif op.regions:
+                _refuse_jumps_out_of(op)
+                self.insert(op.clone(self.copies))
             else:
-                self.insert(
-                    op.clone(self.copies) if op.regions else op.clone_without_regions(self.copies)
-                )
+                self.insert(op.clone_without_regions(self.copies))
             op = op.next_op
         return {targets.end: Exit(())}
 
@@ -200,7 +201,7 @@ class _Structurer(ExitBuilder):
                 exits = (spin if follower in tree.headers else visit)(exits, follower)
             return exits
 
-        if block in tree.tangled:
+        if block in tree.irreducible:
             return self.cycle(exits, {b: b.arg_types for b in tree.followers[block]}, visit_all)
         return visit_all(exits)
 
@@ -230,7 +231,7 @@ class _Structurer(ExitBuilder):
             is_test = region is op.while_region
             with self.inside(block):
                 exits = self._region(region, block.args, _Targets(None, region, op, region))
-                values = self.values_of(exits, region, [*[i1] * is_test, *op.operand_types])
+                values = self.only_exit(exits, region, [*[i1] * is_test, *op.operand_types])
                 self.insert(
                     cc.ConditionOp(values[0], values[1:]) if is_test else cc.ContinueOp(values)
                 )
@@ -282,6 +283,20 @@ def _has_one_way_out(loop: cc.LoopOp) -> bool:
             if isinstance(op, cc.BreakOp | cc.UnwindBreakOp) and _enclosing_loop(op) is loop:
                 return False
     return True
+
+
+def _refuse_jumps_out_of(foreign: Operation) -> None:
+    """An op of another dialect cannot be given the flags that replace a jump."""
+    for op in fast.walk(foreign):
+        if not isinstance(op, cc.UnwindOp | cc.BreakOp):
+            continue
+        is_return = isinstance(op, cc.UnwindReturnOp)
+        kinds = (cc.CreateLambdaOp, func.FuncOp) if is_return else (cc.LoopOp,)
+        around = op.parent_op()
+        while around is not None and around is not foreign and not isinstance(around, kinds):
+            around = around.parent_op()
+        if around is foreign and not isinstance(foreign, kinds):
+            raise error_at(op, f"'{op.name}' cannot leave the region of '{foreign.name}'")
 
 
 def _enclosing_loop(op: Operation | None) -> Operation | None:

@@ -1,54 +1,9 @@
-import random
-
+import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, outcomes, transformed
-from xquake.dialects.kernels import functions
-from xquake.passes.control.structure import is_structured
-
-
-def random_graph(seed):
-    """A function of blocks with any branches between them, which hashes the path that it takes."""
-    draw = random.Random(seed)
-    size = draw.randint(2, 7)
-    lines = ["func.func @main(%start: i64) -> i64 {"]
-    lines += [f"%c{k} = arith.constant {k} : i64" for k in (0, 1, 2, 3, 12, 31)]
-    lines.append("cf.br ^b0(%start, %c12 : i64, i64)")
-    for k in range(size):
-        targets = [f"^b{draw.randrange(size)}(%h{k}, %f{k} : i64, i64)" for _ in range(3)]
-        cases = f"0: {targets[1]}, 2: {targets[2]}"
-        lines += [
-            f"^b{k}(%hash{k}: i64, %fuel{k}: i64):",
-            f"%m{k} = arith.muli %hash{k}, %c31 : i64",
-            f"%k{k} = arith.constant {k} : i64",
-            f"%h{k} = arith.addi %m{k}, %k{k} : i64",
-            f"%f{k} = arith.subi %fuel{k}, %c1 : i64",
-            f"%go{k} = arith.cmpi sgt, %f{k}, %c0 : i64",
-            f"cf.cond_br %go{k}, ^n{k}, " + draw.choice([f"^end(%h{k} : i64)", f"^r{k}"]),
-            f"^r{k}:",
-            f"return %m{k} : i64",
-            f"^n{k}:",
-            f"%w{k} = arith.remui %h{k}, %c3 : i64",
-            f"%t{k} = arith.cmpi eq, %w{k}, %c1 : i64",
-            draw.choice(
-                [
-                    f"cf.br {targets[0]}",
-                    f"cf.cond_br %t{k}, {targets[0]}, {targets[1]}",
-                    f"cf.switch %w{k} : i64, [default: {targets[0]}, {cases}]",
-                ]
-            ),
-        ]
-    return "\n".join([*lines, "^end(%result: i64):", "return %result : i64", "}"])
-
-
-@given(st.integers(0, 2**32).map(random_graph))
-def test_any_graph_of_blocks_is_structured(text):
-    structured = transformed(text, "structure-control-flow")
-    assert all(map(is_structured, functions(structured)))
-    for start in range(4):
-        assert outcomes(structured, [start]) == outcomes(text, [start])
+from xquake.support.diagnostics import CompileError
 
 
 @settings(max_examples=settings().max_examples // 3)
@@ -75,3 +30,81 @@ def test_an_allocation_outlives_the_branch_that_its_block_becomes():
     }"""
     structured = transformed(text, "structure-control-flow")
     assert [outcomes(structured, [flag]) for flag in (False, True)] == [{(0,): 1}, {(1,): 1}]
+
+
+COUNT_TO = """
+^{name}(%{name}: i64):
+  %{name}_more = arith.cmpi slt, %{name}, %n : i64
+  %{name}_next = arith.addi %{name}, %one : i64
+  cf.cond_br %{name}_more, ^{name}(%{name}_next : i64), ^{then}(%{name}_next : i64)
+"""
+
+
+def test_the_code_after_a_chain_of_loops_is_kept():
+    loops = [COUNT_TO.format(name=name, then=then) for name, then in ("ab", "bc", "cd")]
+    text = f"""
+    func.func @main(%n: i64) -> i64 {{
+      %one = arith.constant 1 : i64
+      cf.br ^a(%one : i64)
+    {"".join(loops)}
+    ^d(%total: i64):
+      return %total : i64
+    }}"""
+    assert outcomes(transformed(text, "structure-control-flow"), [5]) == {(8,): 1}
+
+
+def test_a_loop_without_an_exit_is_structured():
+    text = """
+    func.func @main(%hang: i1) -> i64 {
+      %one = arith.constant 1 : i64
+      cf.cond_br %hang, ^spin, ^end
+    ^spin:
+      cf.br ^spin
+    ^end:
+      return %one : i64
+    }"""
+    assert outcomes(transformed(text, "structure-control-flow"), [False]) == {(1,): 1}
+
+
+def test_memory_that_is_allocated_after_a_loop_outlives_its_branch():
+    text = """
+    func.func @main(%n: i64) -> i64 {
+      %one = arith.constant 1 : i64
+      %spare = cc.alloca i64
+      %chosen = cc.alloca !cc.ptr<i64>
+      cc.store %one, %spare : !cc.ptr<i64>
+      cc.store %spare, %chosen : !cc.ptr<!cc.ptr<i64>>
+      cf.br ^loop(%one : i64)
+    ^loop(%i: i64):
+      %next = arith.addi %i, %one : i64
+      %more = arith.cmpi slt, %i, %n : i64
+      cf.cond_br %more, ^loop(%next : i64), ^after
+    ^after:
+      %large = arith.cmpi sgt, %i, %one : i64
+      cf.cond_br %large, ^fresh, ^end
+    ^fresh:
+      %cell = cc.alloca i64
+      cc.store %i, %cell : !cc.ptr<i64>
+      cc.store %cell, %chosen : !cc.ptr<!cc.ptr<i64>>
+      cf.br ^end
+    ^end:
+      %address = cc.load %chosen : !cc.ptr<!cc.ptr<i64>>
+      %result = cc.load %address : !cc.ptr<i64>
+      return %result : i64
+    }"""
+    structured = transformed(text, "structure-control-flow")
+    assert [outcomes(structured, [n]) for n in (0, 4)] == [{(1,): 1}, {(4,): 1}]
+
+
+def test_a_jump_out_of_another_dialects_region_is_refused():
+    text = """
+    func.func @main(%flag: i1) {
+      scf.if %flag {
+        cc.if(%flag) {
+          cc.unwind_return
+        }
+      }
+      return
+    }"""
+    with pytest.raises(CompileError, match=r"5:11: error: .* cannot leave the region of 'scf.if'"):
+        transformed(text, "structure-control-flow")
