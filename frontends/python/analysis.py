@@ -9,6 +9,9 @@ _READERS = frozenset(
     {"len", "enumerate", "zip", "reversed", "sum", "min", "max", "any", "all", "list", "qvector"}
     | {"to_integer", "to_bools", "array", "amplitudes"}
 )
+_READING_NODES = (
+    ast.For | ast.comprehension | ast.Compare | ast.If | ast.While | ast.Starred | ast.BinOp
+)
 Names = frozenset[str]
 _NONE: Names = frozenset()
 
@@ -20,6 +23,17 @@ def _own_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
         yield (node := pending.pop())
         if not isinstance(node, _SCOPES + _COMPREHENSIONS):
             pending += list(ast.iter_child_nodes(node))[::-1]
+
+
+def _inner_functions(nodes: Iterable[ast.AST]) -> Iterator[tuple[ast.AST, Names]]:
+    """Each inner function, or comprehension with lambdas, and the variables that it captures."""
+    for node in _own_nodes(nodes):
+        if isinstance(node, _SCOPES):
+            yield node, reads(node)
+        elif isinstance(node, _COMPREHENSIONS):
+            inner = _inner_functions(ast.iter_child_nodes(node))
+            if captured := _NONE.union(*(names for _, names in inner)):
+                yield node, captured & reads(node)
 
 
 def assigned(nodes: Iterable[ast.AST], by_field: bool = False) -> list[str]:
@@ -76,26 +90,35 @@ def has_exit(body: Sequence[ast.stmt], *kinds: type) -> bool:
 class Variables:
     """Which variables of a function are live where, and which hold lists that nothing changes."""
 
-    def __init__(self, function: ast.FunctionDef, is_kernel: Callable[[str], bool]) -> None:
+    def __init__(
+        self, function: ast.FunctionDef, resolve: Callable[[ast.expr], str | None]
+    ) -> None:
+        """`resolve` names the function of the language that a callee is, outside `function`."""
         self.locals = {*parameters(function), *assigned(function.body)}
         self._captured_from: dict[str, tuple[int, int]] = {}
         """An inner function reads a variable when it is called: anywhere after it is defined."""
-        for node in _own_nodes(function.body):
-            for name in reads(node) if isinstance(node, _SCOPES) else ():
+        for node, names in _inner_functions(function.body):
+            for name in names:
                 self._captured_from.setdefault(name, _position(node))
         self._live: dict[ast.AST, Names] = {}
         self._before(function.body, _NONE, (_NONE, _NONE), record=True)
         self._parameters = parameters(function)
         self._uses: dict[str, list[tuple[ast.Name, ast.AST]]] = {}
-        written = set()
+        self._bound: set[str] = set()
+        """The names that the function or any scope within it binds."""
+        self.sets_fields = False
         for parent in ast.walk(function):
-            if isinstance(getattr(parent, "ctx", None), ast.Store):
-                written.add(type(parent))
+            match parent:
+                case ast.Attribute(ctx=ast.Store()):
+                    self.sets_fields = True
+                case ast.Name(id=name, ctx=ast.Store()) | ast.arg(arg=name):
+                    self._bound.add(name)
+                case ast.FunctionDef(name=name):
+                    self._bound.add(name)
             for child in ast.iter_child_nodes(parent):
                 if isinstance(child, ast.Name):
                     self._uses.setdefault(child.id, []).append((child, parent))
-        self.sets_fields, self.sets_items = ast.Attribute in written, ast.Subscript in written
-        self._readers = {name for name in _READERS - self.locals if not is_kernel(name)}
+        self._resolve = resolve
         self._read_only: dict[str, bool] = {}
 
     def is_live(self, name: str, statement: ast.stmt) -> bool:
@@ -104,11 +127,23 @@ class Variables:
         return name in self._live[statement] or self._captured_from.get(name, here) < here
 
     def is_read_only(self, name: str) -> bool:
-        """Whether a list called `name` is never written to, and gets no other name."""
+        """Whether a list called `name` is never written to, and gets no other name.
+
+        This says nothing of the lists within it, which get names by being read.
+        """
         if name not in self._read_only:
             uses = self._uses.get(name, ())
-            self._read_only[name] = all(_only_reads(*use, self._readers) for use in uses)
+            self._read_only[name] = all(self._only_reads(*use) for use in uses)
         return self._read_only[name]
+
+    def _only_reads(self, name: ast.Name, parent: ast.AST) -> bool:
+        if isinstance(parent, ast.Subscript):
+            return isinstance(parent.ctx, ast.Load) or parent.slice is name
+        if isinstance(name.ctx, ast.Store):
+            return not isinstance(parent, ast.AugAssign)
+        if isinstance(parent, ast.Call):
+            return not reads(parent.func) & self._bound and self._resolve(parent.func) in _READERS
+        return isinstance(parent, _READING_NODES)
 
     def is_unshared(self, name: str) -> bool:
         """Whether a dataclass called `name` is always a new one, and gets no other name."""
@@ -159,20 +194,6 @@ class Variables:
 
 def _position(node: ast.AST) -> tuple[int, int]:
     return getattr(node, "lineno", 0), getattr(node, "col_offset", 0)
-
-
-def _callee(node: ast.AST) -> str | None:
-    function = getattr(node, "func", None)
-    return getattr(function, "id", None) or getattr(function, "attr", None)
-
-
-def _only_reads(name: ast.Name, parent: ast.AST, readers: set[str]) -> bool:
-    if isinstance(parent, ast.Subscript):
-        return isinstance(parent.ctx, ast.Load) or parent.slice is name
-    if isinstance(name.ctx, ast.Store):
-        return not isinstance(parent, ast.AugAssign)
-    looks = ast.For | ast.comprehension | ast.Compare | ast.If | ast.While | ast.Starred | ast.BinOp
-    return isinstance(parent, looks) or _callee(parent) in readers
 
 
 def _keeps_private(name: ast.Name, parent: ast.AST) -> bool:

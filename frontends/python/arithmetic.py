@@ -47,7 +47,7 @@ _INTEGER_OPS: dict[str, Callable[[Emitter, Integer, Integer], Integer]] = {
 }
 _BIT_OPS = {"&": arith.AndIOp, "|": arith.OrIOp, "^": arith.XOrIOp}
 _FLOAT_OPS = {"+": arith.AddfOp, "-": arith.SubfOp, "*": arith.MulfOp, "/": arith.DivfOp}
-_COMPLEX_OPS = {"+": "AddOp", "-": "SubOp", "*": "MulOp", "/": "DivOp", "**": "PowOp"}
+_COMPLEX_OPS = {"+": "AddOp", "-": "SubOp", "*": "MulOp"}
 _FLOAT_PREDICATES = {"<": "olt", "<=": "ole", ">": "ogt", ">=": "oge", "==": "oeq", "!=": "une"}
 _MOST_FOLDED_BITS = 4096
 _MOST_DEFERRED = 16
@@ -136,9 +136,11 @@ def binary(out: Emitter, symbol: str, a: Value, b: Value) -> Value:
     if type in (i1, i64) and symbol != "/":
         return _on_integers(out, symbol, a, b)
     if type == c128 and symbol in _COMPLEX_OPS:
-        if symbol == "/":
-            out.require(compare(out, "!=", b, 0), "division by zero")
         return complex_op(out, _COMPLEX_OPS[symbol], a, b)
+    if type == c128 and symbol in ("/", "**"):
+        from xquake.frontends.python import complex_numbers
+
+        return (complex_numbers.divide if symbol == "/" else complex_numbers.power)(out, a, b)
     if type not in (None, c128) and symbol not in ("&", "|", "^", "<<", ">>"):
         return _on_floats(out, symbol, a, b)
     raise out.error(f"'{symbol}' does not take {describe(a)} and {describe(b)}")
@@ -217,8 +219,12 @@ def _divide_floats(out: Emitter, a: SSAValue, b: SSAValue, wants_quotient: bool)
     if not wants_quotient:
         moved = out.select(differs, binary(out, "+", rest, b), rest)
         return math_op(out, "CopySignOp", moved, b)
-    whole = math_op(out, "RoundOp", out.value(arith.DivfOp(binary(out, "-", a, rest), b)))
-    return out.select(differs, binary(out, "-", whole, 1.0), whole)
+    exact = out.value(arith.DivfOp(binary(out, "-", a, rest), b))
+    near = out.select(differs, binary(out, "-", exact, 1.0), exact)
+    below = math_op(out, "FloorOp", near)
+    rounds_up = out.operand(compare(out, ">", binary(out, "-", near, below), 0.5), i1)
+    whole = out.select(rounds_up, binary(out, "+", below, 1.0), below)
+    return math_op(out, "CopySignOp", whole, out.value(arith.DivfOp(a, b)))
 
 
 def negative(out: Emitter, value: Value) -> Value:

@@ -1,37 +1,32 @@
 """Statements that assign to a variable, an element or a field, or that only have effects."""
 
 import ast
-from collections.abc import Sequence
 
 from xdsl.dialects.builtin import StringAttr
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import SSAValue
 
 from xquake.dialects import quake
 from xquake.dialects.kernels import REGISTER_NAME
 from xquake.frontends.python import sequences
 from xquake.frontends.python.analysis import Variables
 from xquake.frontends.python.captures import field_value
-from xquake.frontends.python.conversions import convert, has_other_names, in_memory
+from xquake.frontends.python.conversions import convert, named
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.expressions import SYMBOLS, Expressions, title
 from xquake.frontends.python.quantum import Measurement
-from xquake.frontends.python.routines import Intrinsic
 from xquake.frontends.python.scopes import Scope
+from xquake.frontends.python.sharing import has_other_names
 from xquake.frontends.python.values import (
-    TUPLE,
     Integer,
     Record,
-    Routine,
     Table,
     Value,
     common_type,
     describe,
+    is_flat_list,
     is_list,
-    lists_within,
     members_of,
-    struct_name,
     type_of,
-    types_within,
 )
 
 
@@ -55,7 +50,9 @@ class Assignments(Expressions):
             keywords.setdefault("register_name", name)
             outcome = (callee.call if is_read else callee.measure)(self.out, arguments, keywords)
         if is_read and name:
-            self.scope.values[name] = outcome
+            self.scope.values[name] = named(self.out, outcome)
+        elif name:
+            self.scope.values.pop(name, None)
         return True
 
     def _on_assign(self, node: ast.Assign) -> None:
@@ -64,7 +61,7 @@ class Assignments(Expressions):
         if name and self._measure(node.value, name, self.variables.is_live(name, node)):
             return
         value = self.value(node.value)
-        value = value if only else in_memory(self.out, value)
+        value = value if only else named(self.out, value)
         for target in node.targets:
             self.assign(target, value)
 
@@ -75,7 +72,7 @@ class Assignments(Expressions):
         out, value = self.out, self.value(node.value)
         type = out.program.annotation(out, self.scope.source, ast.unparse(node.annotation))
         if type and type != type_of(value) and not isinstance(value, Record):
-            is_shared = has_other_names(out, value) and not isinstance(node.value, ast.Call)
+            is_shared = has_other_names(out, value)
             is_empty = isinstance(value, Table) and not value.items
             if is_empty or (common_type(type, type_of(value)) == type and not is_shared):
                 value = convert(out, value, type, "the value")
@@ -110,10 +107,10 @@ class Assignments(Expressions):
                 super().assign(target, value)
 
     def _set_variable(self, name: str, value: Value) -> None:
-        if not (isinstance(value, Table) and self.variables.is_read_only(name)):
-            value = in_memory(self.out, value)
+        is_flat = isinstance(value, Table) and is_flat_list(type_of(value))
+        if not (is_flat and self.variables.is_read_only(name)):
+            value = named(self.out, value)
         if isinstance(value, SSAValue):
-            self.out.named.add(value)
             made = value.owner
             made = made.target.owner if isinstance(made, quake.InitStateOp) else made
             if isinstance(made, quake.AllocaOp):
@@ -153,32 +150,4 @@ class Assignments(Expressions):
         items, place = list(record.items), layout.fields.index(target.attr)
         role = f"the field '{target.attr}'"
         items[place] = field_value(out, value, members_of(layout.type)[place], role)
-        self.scope.values[name] = Record(tuple(items), layout)
-
-    def invoke(
-        self, node: ast.Call, callee: Value, arguments: list[Value], keywords: dict[str, Value]
-    ) -> Value:
-        """Refuses a call that could give a second name to a dataclass whose fields are set."""
-        result = super().invoke(node, callee, arguments, keywords)
-        if not self.variables.sets_fields:
-            return result
-        given = [*arguments, *keywords.values()]
-        nodes = [*node.args, *(keyword.value for keyword in node.keywords)]
-        if len(nodes) == len(given):
-            given = [value for value, at in zip(given, nodes) if not isinstance(at, ast.Call)]
-        if isinstance(callee, Routine) and callee.sees_variables:
-            given += self.scope.values.values()
-        types = [type for type in map(type_of, given) if type]
-        shared = _dataclasses_in(types) & _dataclasses_in([type_of(result)])
-        if not isinstance(callee, Intrinsic):
-            lists = [each for type in types for each in lists_within(type)]
-            shared |= _dataclasses_in(lists) & {struct_name(type) for type in types}
-        if shared:
-            message = f"the call may share a {min(shared)}, whose fields are set"
-            raise self.out.error(message, "pass a copy() of it")
-        return result
-
-
-def _dataclasses_in(types: Sequence[Attribute | None]) -> set[str]:
-    names = (struct_name(inner) for type in types if type for inner in types_within(type))
-    return {name for name in names if name and name != TUPLE}
+        self.scope.values[name] = named(out, Record(tuple(items), layout))

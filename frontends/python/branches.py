@@ -10,7 +10,7 @@ from xquake.dialects import cc, fast
 from xquake.dialects.builder import constant_of
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers, memory
-from xquake.frontends.python.conversions import convert, lift
+from xquake.frontends.python.conversions import convert_held, lift
 from xquake.frontends.python.emitter import Emitter, detached
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.values import (
@@ -117,7 +117,7 @@ def leaving(out: Emitter, subject: str, value: Value, type: Attribute, mark: int
         # The list would be copied, and writes to it would miss its other names.
         raise mismatch(out, subject, describe(value), type_name(type))
     if value is not UNBOUND:
-        return memory.outlive(out, convert(out, value, type, subject), mark, subject)
+        return memory.outlive(out, convert_held(out, value, type, subject), mark, subject)
     if type in (i1, i64, f64):
         return out.constant(0, type)
     return out.value(cc.UndefOp(type))

@@ -1,5 +1,6 @@
 """What the objects around a kernel stand for inside it."""
 
+import ast
 import dataclasses
 import inspect
 import sys
@@ -10,9 +11,9 @@ from typing import Any
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import library, quantum
 from xquake.frontends.python.annotations import has_own_method
-from xquake.frontends.python.conversions import convert_held, lift
+from xquake.frontends.python.conversions import as_array, convert_held, lift
 from xquake.frontends.python.emitter import Emitter
-from xquake.frontends.python.language import is_from, plain_value
+from xquake.frontends.python.language import definition_of, is_from, plain_value
 from xquake.frontends.python.routines import Intrinsic, bind_arguments
 from xquake.frontends.python.source import MISSING, KernelSource
 from xquake.frontends.python.values import (
@@ -63,7 +64,8 @@ def _capture(out: Emitter, source: KernelSource, thing: Any, depth: int) -> Valu
     if callable(thing):
         return _intrinsic(thing) or Host(thing)
     if (plain := plain_value(thing)) is not thing:
-        return capture(out, source, plain, depth)
+        value = capture(out, source, plain, depth)
+        return as_array(out, value) if is_from("numpy", thing) else value
     if not isinstance(thing, list | tuple) or hasattr(thing, "_fields"):
         return Host(thing)
     items = tuple(capture(out, source, item, depth) for item in thing)
@@ -86,6 +88,32 @@ def _intrinsic(thing: Any) -> Routine | None:
 def _named(module: str, name: str) -> Routine | None:
     function = (quantum.FUNCTIONS if module in _LANGUAGE else library.FUNCTIONS[module]).get(name)
     return function and Intrinsic(name, function)
+
+
+def name_in_language(source: KernelSource, node: ast.expr) -> str | None:
+    """The name of the function of the language that `node` is, going by the names outside a kernel.
+
+    `np.sum` and an alias of it give "sum". A kernel or an object's attribute gives None.
+    """
+    if isinstance(node, ast.Attribute):
+        owner = _outer_object(source, node.value)
+        if isinstance(owner, ModuleType) and owner.__name__ in _LANGUAGE + _LIBRARIES:
+            return node.attr
+    if definition_of(thing := _outer_object(source, node)) or not callable(thing):
+        return None
+    if str(getattr(thing, "__module__", "")).partition(".")[0] in _LANGUAGE:
+        return getattr(thing, "__name__", None)
+    routine = _intrinsic(thing)
+    return routine.name if routine else None
+
+
+def _outer_object(source: KernelSource, node: ast.expr) -> Any:
+    if isinstance(node, ast.Name):
+        return source.lookup(node.id)
+    if not isinstance(node, ast.Attribute):
+        return MISSING
+    owner = _outer_object(source, node.value)
+    return getattr(owner, node.attr, MISSING) if isinstance(owner, ModuleType) else MISSING
 
 
 def host_attribute(out: Emitter, source: KernelSource, owner: Any, name: str) -> Value:

@@ -6,7 +6,7 @@ from xdsl.dialects.builtin import FunctionType, f64, i1, i8, i64
 from xdsl.ir import Attribute, Block, Region, SSAValue
 
 from xquake.dialects import cc, quake
-from xquake.frontends.python import integers, memory
+from xquake.frontends.python import integers, memory, sharing
 from xquake.frontends.python.arithmetic import compare, number_as, truncate
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.integers import Truth
@@ -35,7 +35,7 @@ from xquake.frontends.python.values import (
 )
 from xquake.support.diagnostics import warn
 
-_LONGEST_SPELLED_OUT = 8
+LONGEST_SPELLED_OUT = 8
 
 
 def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
@@ -51,7 +51,10 @@ def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
     if isinstance(value, Routine) and isinstance(type, cc.CallableType):
         return _callable(out, value, type)
     if isinstance(type, cc.SequenceType) and is_list(value):
-        return copy_list(out, list_view(out, value), type.element_type, f"an element of {role}")
+        if _repeats_a_list(value):
+            return _copy_tables(out, value, type, role, {})  # type: ignore[no-any-return]
+        copy = copy_list(out, list_view(out, value), type.element_type, f"an element of {role}")
+        return of_same_kind(out, copy, value)  # type: ignore[no-any-return]
     if isinstance(value, Record):
         name = value.layout.name if value.layout else TUPLE
         if struct_name(type) == name and len(value.items) == len(members_of(type)):
@@ -70,25 +73,95 @@ def convert(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
 
 def convert_held(out: Emitter, value: Value, type: Attribute, role: str) -> SSAValue:
     """`convert` for an element or a field. A converted list is a copy, which writes would miss."""
-    if out.sets_items and has_other_names(out, value) and value.type != type:
+    if sharing.would_copy(out, value, type):
         hint = "the list has other names, so it is not converted"
-        raise out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
+        error = out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
+        sharing.note_copy(out, [type_of(value), type], error)
     return convert(out, value, type, role)
 
 
-def has_other_names(out: Emitter, value: Value) -> bool:
-    """Whether `value` is a list in memory that the expression at hand has not just made."""
-    is_in_memory = isinstance(value, SSAValue) and is_list(value)
-    return is_in_memory and (value in out.named or value not in out.owned)
-
-
 def in_memory(out: Emitter, value: Value) -> Value:
-    """`value`, with a table made into a list that can be written to and shared."""
-    if isinstance(value, View):
+    """`value`, with each table in it made into a list that can be written to and shared."""
+    if isinstance(value, View) or (isinstance(value, Range) and value.is_iterator):
         raise out.error("a variable cannot hold an iterator", "make a list of it with list()")
-    if isinstance(value, Table) and value.element is not None:
-        return convert(out, value, cc.SequenceType(value.element), "the list")
+    return _copy_tables(out, value, None, "the list", {} if _repeats_a_list(value) else None)
+
+
+def named(out: Emitter, value: Value) -> Value:
+    """`value` as a variable or a parameter holds it."""
+    sharing.note_name(out, value := in_memory(out, value))
     return value
+
+
+def _repeats_a_list(value: Value) -> bool:
+    """Whether one table is in `value` twice, as the row of `[[0]] * 2` is."""
+    pending, seen = [value], set()
+    while pending:
+        if isinstance(value := pending.pop(), Table) and value.items:
+            if id(value) in seen:
+                return True
+            seen.add(id(value))
+        pending += value.items if isinstance(value, Table | Record) else ()
+    return False
+
+
+def _copy_tables(
+    out: Emitter,
+    value: Value,
+    type: Attribute | None,
+    role: str,
+    copies: dict[tuple[int, Attribute], Value] | None,
+) -> Value:
+    """Put the tables of `value` in memory. With `copies`, a table that recurs is copied once."""
+    if isinstance(value, Record):
+        type = value.layout.type if value.layout else type
+        types = members_of(type) if type else ()
+        items = [
+            _copy_tables(out, item, types[place] if place < len(types) else None, role, copies)
+            for place, item in enumerate(value.items)
+        ]
+        is_same = all(new is old for new, old in zip(items, value.items))
+        return value if is_same else value._replace(items=tuple(items))
+    if not isinstance(value, Table) or value.element is None:
+        return value
+    type = type if isinstance(type, cc.SequenceType) else cc.SequenceType(value.element)
+    if copies is None:
+        return convert(out, value, type, role)
+    if (id(value), type) not in copies:
+        rows = [_copy_tables(out, row, type.element_type, role, copies) for row in value.items]
+        copy = (
+            make_list(out, rows, type.element_type, role)
+            if lists_within(value.element)
+            else convert(out, value, type, role)
+        )
+        copies[id(value), type] = of_same_kind(out, copy, value)
+    return copies[id(value), type]
+
+
+def is_array(out: Emitter, value: Value) -> bool | None:
+    """Whether a value is a numpy array. None says that it may be an array or a list."""
+    if isinstance(value, Table):
+        return value.is_array
+    if not (out.array_rank and isinstance(value, SSAValue) and is_list(value)):
+        return False
+    return out.arrays.get(value, False if value in out.owned else None)
+
+
+def as_array(out: Emitter, value: Value) -> Value:
+    """A table or a new list, as a numpy array."""
+    if isinstance(value, Table):
+        return Table(tuple(as_array(out, item) for item in value.items), value.element, True)
+    if isinstance(value, SSAValue):
+        out.arrays[value] = True
+    return value
+
+
+def of_same_kind(out: Emitter, copy: Value, original: Value) -> Value:
+    """`copy`, which is an array if `original` is one."""
+    if isinstance(copy, Table):
+        return copy._replace(is_array=bool(is_array(out, original)))
+    out.arrays[copy] = is_array(out, original)
+    return copy
 
 
 def lift(out: Emitter, value: SSAValue) -> Value:
@@ -158,7 +231,7 @@ def make_list(out: Emitter, items: Sequence[Value], element: Attribute, role: st
 def copy_list(out: Emitter, view: View, element: Attribute, role: str = "an element") -> SSAValue:
     """A new list of the items of `view`."""
     size = view.length
-    if isinstance(size, int) and size <= _LONGEST_SPELLED_OUT:
+    if isinstance(size, int) and size <= LONGEST_SPELLED_OUT:
         return make_list(out, [view.item(index) for index in range(size)], element, role)
     sequence, data = memory.allocate(out, element, size)
 
@@ -194,10 +267,10 @@ def range_length(out: Emitter, span: Range) -> Integer:
 
 
 def _range_item(out: Emitter, span: Range, index: Integer) -> Integer:
-    item = integers.add(out, span.start, integers.multiply(out, index, span.step, None), False)
-    if isinstance(item, SSAValue) and item is not index and item is not span.start:
-        out.bounded(item, *range_bounds(out, span))
-    return item
+    def item() -> Integer:
+        return integers.add(out, span.start, integers.multiply(out, index, span.step, None), False)
+
+    return out.computed_within(item, *range_bounds(out, span))
 
 
 def range_bounds(out: Emitter, span: Range) -> tuple[int, int]:
@@ -231,13 +304,13 @@ def _fits(table: Table) -> bool:
 
 
 def deep_copy(out: Emitter, value: Value) -> Value:
-    if isinstance(value, Record):
+    if isinstance(value, Record | Table):
         return value._replace(items=tuple(deep_copy(out, item) for item in value.items))
     if not (isinstance(value, SSAValue) and isinstance(value.type, cc.SequenceType)):
         return value
     view = list_view(out, value)
     copies = View(view.length, lambda index: deep_copy(out, view.item(index)))
-    return copy_list(out, copies, value.type.element_type)
+    return of_same_kind(out, copy_list(out, copies, value.type.element_type), value)
 
 
 def truth(out: Emitter, value: Value) -> Truth:
@@ -248,7 +321,23 @@ def truth(out: Emitter, value: Value) -> Truth:
         return bool(value.items or value.layout)
     if is_number(value):
         return compare(out, "!=", value, 0)
+    if (kind := is_array(out, value)) is None:
+        message = "this may be a list or a numpy array, which are true in different cases"
+        raise out.error(message, "test its len(), or one of its items")
+    if kind:
+        return _truth_of_array(out, value)
     if is_list(value):
         return integers.compare(out, "!=", list_view(out, value).length, 0)
     hint = "measure it with mz()" if type_of(value) in (quake.ref, quake.veq) else None
     raise out.error(f"{describe(value)} is neither true nor false", hint)
+
+
+def _truth_of_array(out: Emitter, value: Value) -> Truth:
+    while is_list(value):
+        view = list_view(out, value)
+        is_single = integers.compare(out, "==", view.length, 1)
+        out.require(is_single, "a numpy array is true or false only if it has exactly one item")
+        if is_single is False:
+            return False
+        value = view.item(0)
+    return truth(out, value)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from xquake.dialects import quake
-from xquake.frontends.python import arithmetic, integers, members, routines, sequences
+from xquake.frontends.python import arithmetic, integers, members, routines, sequences, sharing
 from xquake.frontends.python.analysis import assigned
 from xquake.frontends.python.branches import choose
 from xquake.frontends.python.comprehensions import gather
-from xquake.frontends.python.conversions import in_memory, truth
+from xquake.frontends.python.conversions import in_memory, named, truth
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.quantum import Measurement
@@ -20,6 +20,7 @@ from xquake.frontends.python.values import (
     Integer,
     Negated,
     Record,
+    Routine,
     Value,
     View,
     describe,
@@ -78,6 +79,8 @@ class Expressions:
         self.scope = scope
         self.locate = scope.source.file.locate
         self._depth = 0
+        self.probabilities: dict[ast.expr, Value] = {}
+        """What each call of `likely` has said of its condition."""
 
     def unsupported(self, node: ast.AST) -> CompileError:
         kind = type(node).__name__
@@ -211,8 +214,6 @@ class Expressions:
         elif isinstance(op, ast.Eq | ast.NotEq) or a is None or b is None:
             if isinstance(op, ast.NotEq) and is_number(a) and is_number(b):
                 return arithmetic.compare(out, "!=", a, b)
-            if is_list(a) and out.array_rank:
-                raise out.error("'==' on lists is refused in a kernel that has numpy arrays")
             holds = sequences.equal(out, a, b)
         else:
             raise out.error("'is' compares only with None in a kernel", "use '=='")
@@ -254,12 +255,24 @@ class Expressions:
             inner = getattr(node.args[0], "func", None)
             if isinstance(inner, ast.Name) and isinstance(self.callee(inner), Measurement):
                 return arguments[0]
-        return self.invoke(node, callee, arguments, keywords)
+        result = routines.call(self.out, callee, arguments, keywords)
+        if name == "likely":
+            self.probabilities[node] = arguments[1] if len(arguments) > 1 else 0.9
+        if self.out.sharing.sets_fields:
+            self._refuse_shared_dataclass(node, callee, [*arguments, *keywords.values()], result)
+        return result
 
-    def invoke(
-        self, node: ast.Call, callee: Value, arguments: list[Value], keywords: dict[str, Value]
-    ) -> Value:
-        return routines.call(self.out, callee, arguments, keywords)
+    def _refuse_shared_dataclass(
+        self, node: ast.Call, callee: Value, given: list[Value], result: Value
+    ) -> None:
+        """The result of a call has passed this check itself, so it has no other name."""
+        sees_variables = any(isinstance(v, Routine) and v.sees_variables for v in (callee, *given))
+        nodes = [*node.args, *(keyword.value for keyword in node.keywords)]
+        if len(nodes) == len(given):
+            given = [value for value, at in zip(given, nodes) if not isinstance(at, ast.Call)]
+        given += self.scope.visible_values() if sees_variables else ()
+        may_store = not isinstance(callee, routines.Intrinsic)
+        sharing.refuse_shared_dataclass(self.out, given, result, may_store)
 
     def arguments(
         self, node: ast.Call, intrinsic: str | None = None
@@ -291,12 +304,18 @@ class Expressions:
     def _listcomp(self, node: ast.ListComp | ast.GeneratorExp, level: int = 0) -> Value:
         clause, is_last = node.generators[level], level + 1 == len(node.generators)
         items = self.value(clause.iter)
-        if sequences.is_tuple(items) and len(node.generators) == 1 and not clause.ifs:
-            results = [self._with(clause.target, item).value(node.elt) for item in items.items]
+        is_single = len(node.generators) == 1 and not clause.ifs
+        if is_single and sequences.is_tuple(items) and sequences.is_unrolled(self.out, items):
+            # The iterations share one variable, so a lambda that outlives its own sees the last.
+            inner, results = self._within(clause.target), []
+            with self.out.unrolling():
+                for item in items.items:
+                    inner.assign(clause.target, item)
+                    results.append(inner.value(node.elt))
             return sequences.display(self.out, results)
         view = sequences.view_of(self.out, items)
 
-        def trip(index: Integer) -> tuple[Truth, Callable[[], Value]]:
+        def iteration(index: Integer) -> tuple[Truth, Callable[[], Value]]:
             inner = self._with(clause.target, view.item(index))
             tests = [partial(inner.condition, test) for test in clause.ifs]
             compute = (
@@ -306,11 +325,14 @@ class Expressions:
             )
             return inner._short_circuit(tests, until=False) if tests else True, compute
 
-        return gather(self.out, view.length, trip, bool(clause.ifs), not is_last)
+        return gather(self.out, view.length, iteration, bool(clause.ifs), not is_last)
+
+    def _within(self, target: ast.expr) -> "Expressions":
+        """The scope of a comprehension that binds `target`."""
+        return Expressions(self.out, Scope(self.scope.source, assigned([target]), self.scope))
 
     def _with(self, target: ast.expr, value: Value) -> "Expressions":
-        """The scope of a comprehension, in which `target` is `value`."""
-        inner = Expressions(self.out, Scope(self.scope.source, assigned([target]), self.scope))
+        inner = self._within(target)
         inner.assign(target, value)
         return inner
 
@@ -318,7 +340,7 @@ class Expressions:
         """Give a name, or a tuple of them, a value."""
         with self.out.at(self.locate(target)):
             if isinstance(target, ast.Name):
-                self.scope.values[target.id] = value
+                self.scope.values[target.id] = named(self.out, value)
             elif isinstance(target, ast.Tuple | ast.List):
                 for each in target.elts:
                     if isinstance(each, ast.Starred):

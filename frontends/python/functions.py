@@ -11,10 +11,10 @@ from xdsl.ir import Attribute, Block, Region, SSAValue
 from xquake.dialects import cc, fast
 from xquake.dialects.kernels import KERNEL, PARAMETER_NAMES
 from xquake.dialects.traits import is_quantum
-from xquake.frontends.python import routines, sequences
+from xquake.frontends.python import routines, sharing
 from xquake.frontends.python.analysis import Variables, parameters
 from xquake.frontends.python.captures import capture
-from xquake.frontends.python.conversions import in_memory, lift, make_lambda
+from xquake.frontends.python.conversions import convert_held, lift, make_lambda, named
 from xquake.frontends.python.emitter import Emitter, detached
 from xquake.frontends.python.expressions import Expressions
 from xquake.frontends.python.scopes import Scope
@@ -24,6 +24,7 @@ from xquake.frontends.python.values import (
     Routine,
     Value,
     describe,
+    is_flat_list,
     lists_within,
     type_name,
     type_of,
@@ -63,7 +64,10 @@ class KernelFunction(Routine):
         self.location = source.file.locate(tree)
         out = Emitter(program, Block(), self.location)
         _refuse_variadic(out, tree)
-        self.variables = Variables(tree, source.is_kernel)
+        self.variables = Variables(tree, Scope(source, ()).name_in_language)
+        self._array_rank = 0
+        self._arrays: dict[str, bool | None] = {}
+        """Whether each parameter, and "return", is a numpy array. None says that it may be."""
         self.types: dict[str, Attribute] = {}
         annotations = function.__annotations__
         for argument in _arguments(tree):
@@ -72,13 +76,27 @@ class KernelFunction(Routine):
                 message = f"the parameter '{argument.arg}' of '{name}' needs a type annotation"
                 raise out.error(message, f"write {argument.arg}: int, for example")
             self.types[argument.arg] = type
+            self._note_arrays(out, argument.arg, type)
         out.location = source.file.locate(tree.returns or tree)
         self._result = _result_type(out, source, annotations.get("return"))
-        self._array_rank = out.array_rank
+        self._note_arrays(out, "return", self._result)
         outputs = [self._result] if self._result else []
         self.signature = FunctionType.from_lists(list(self.types.values()), outputs)
         self.arity = len(self.types)
         self._parameters = inspect.signature(function)
+
+    def _note_arrays(self, out: Emitter, name: str, type: Attribute | None) -> None:
+        """Take from `out` what the annotation that it has just read says about arrays."""
+        self._arrays[name] = (is_flat_list(type) or None) if out.array_rank else False
+        self._array_rank, out.array_rank = max(self._array_rank, out.array_rank), 0
+
+    def _only_reads(self, name: str) -> bool:
+        return is_flat_list(self.types[name]) and self.variables.is_read_only(name)
+
+    def _may_write_to(self, type: Attribute | None) -> bool:
+        """Whether a call may change a list of `type` that the caller can see."""
+        writable = [each for name, each in self.types.items() if not self._only_reads(name)]
+        return sharing.holds_callable(writable) or any(type in lists_within(t) for t in writable)
 
     def symbol(self) -> str:
         return self._program.symbol_of(self)
@@ -93,26 +111,37 @@ class KernelFunction(Routine):
             if name not in given:
                 given[name] = capture(out, self.source, self._parameters.parameters[name].default)
             role = f"the argument '{name}' of '{self.name}'"
-            shared = len(lists_within(type)) > 1 or not self.variables.is_read_only(name)
-            operands.append(routines.passed(out, given[name], type, role, shared))
-            if shared and self.variables.sets_items and operands[-1] in out.array_slices:
-                raise sequences.no_views(out)
+            value, shared = given[name], not self._only_reads(name)
+            if not shared and self._may_write_to(type_of(value)):
+                value = convert_held(out, value, type, role)
+            operands.append(routines.passed(out, value, type, role, shared))
         routines.before_call(out, operands)
         return operands
 
     def call(self, out: Emitter, arguments: list[Value], keywords: dict[str, Value]) -> Value:
         operands = self.operands(out, arguments, keywords)
         call = out.insert(func.CallOp(self.symbol(), operands, self.signature.outputs.data))
-        return lift(out, call.results[0]) if call.results else None
+        if not call.results:
+            return None
+        (result,) = call.results
+        out.arrays[result] = self._arrays["return"]
+        if is_flat_list(result.type) and not self._may_write_to(result.type):
+            out.sharing.fresh.add(result)
+        return lift(out, result)
 
     def emit(self, symbol: str, built_in: dict[str, "KernelFunction"]) -> func.FuncOp:
         """The function, without the parameters whose arguments are `built_in`."""
         types = {name: type for name, type in self.types.items() if name not in built_in}
         block = Block(arg_types=list(types.values()))
         out = Emitter(self._program, block, self.location)
-        out.array_rank, out.sets_items = self._array_rank, self.variables.sets_items
+        out.array_rank, out.sharing.sets_fields = self._array_rank, self.variables.sets_fields
+        returns_lists = self._result is not None and bool(lists_within(self._result))
+        all_types = [*self.signature.inputs, *self.signature.outputs]
+        out.sharing.leaks = returns_lists or sharing.holds_callable(all_types)
+        self._program.sharing.append(out.sharing)
         scope = Scope(self.source, self.variables.locals)
         for name, argument in zip(types, block.args):
+            out.arrays[argument] = self._arrays[name]
             scope.values[name] = lift(out, argument)
         for name, kernel in built_in.items():
             if type_of(kernel) != self.types[name]:
@@ -147,12 +176,12 @@ class Closure(Routine):
         self._is_open = False
         _refuse_variadic(around.out, tree)
         for decorator in getattr(tree, "decorator_list", ()):
-            if not ast.unparse(decorator).endswith("kernel"):
+            if around.scope.name_in_language(decorator) != "kernel":
                 raise around.out.error("an inner function can have no decorator but @kernel")
         names, last = parameters(tree), len(tree.args.posonlyargs) + len(tree.args.args)
         defaults = [*[None] * (last - len(tree.args.defaults)), *tree.args.defaults]
         self._defaults = {
-            name: in_memory(around.out, around.value(default))
+            name: named(around.out, around.value(default))
             for name, default in zip(names, defaults + tree.args.kw_defaults)
             if default is not None
         }
@@ -185,9 +214,9 @@ class Closure(Routine):
         tree, source = self._tree, self._scope.source
         if isinstance(tree, ast.Lambda):
             scope = Scope(source, given, self._scope)
-            scope.values = {name: in_memory(out, value) for name, value in given.items()}
+            scope.values = {name: named(out, value) for name, value in given.items()}
             return Expressions(out, scope).value(tree.body)
-        variables = Variables(tree, source.is_kernel)
+        variables = Variables(tree, self._scope.name_in_language)
         scope = Scope(source, variables.locals, self._scope)
         for argument in _arguments(tree):
             value = given[argument.arg]
@@ -196,7 +225,7 @@ class Closure(Routine):
             if type is not None and type != type_of(value) and not isinstance(value, Routine):
                 role = f"the argument '{argument.arg}' of '{self.name}'"
                 value = lift(out, routines.passed(out, value, type, role, shared=True))
-            scope.values[argument.arg] = in_memory(out, value)
+            scope.values[argument.arg] = named(out, value)
         result = _result_type(out, source, tree.returns and ast.unparse(tree.returns))
         signature = FunctionType.from_lists([], [result] if result else [])
         body = make_lambda(

@@ -21,7 +21,8 @@ from xquake.frontends.python.arithmetic import (
     truncate,
 )
 from xquake.frontends.python.branches import choose
-from xquake.frontends.python.conversions import convert, copy_list, deep_copy, truth
+from xquake.frontends.python.conversions import as_array, convert, copy_list, deep_copy, truth
+from xquake.frontends.python.drafts import Draft
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.values import (
     NUMBERS,
@@ -78,20 +79,21 @@ def _zip(out: Emitter, first: Value, /, *others: Value, strict: Value = False) -
 def _reversed(out: Emitter, items: Value, /) -> View | Range:
     if isinstance(items, Range) and items.step == 1:
         ends = [integers.subtract(out, end, 1) for end in (items.stop, items.start)]
-        return Range(ends[0], ends[1], -1)
+        return Range(ends[0], ends[1], -1, is_iterator=True)
     view = sequences.view_of(out, items)
     last = integers.subtract(out, view.length, 1)
 
     def item(index: Integer) -> Value:
-        place = integers.subtract(out, last, index, checked=False)
-        is_new = isinstance(place, SSAValue) and place is not last
-        return view.item(out.bounded(place, 0, memory.LONGEST) if is_new else place)  # type: ignore[arg-type]
+        place = partial(integers.subtract, out, last, index, checked=False)
+        return view.item(out.computed_within(place, 0, memory.LONGEST))
 
     return View(view.length, item)
 
 
 def _list(out: Emitter, items: Value = Table((), None), /) -> Value:  # noqa: B008
-    if isinstance(items, Table) or sequences.is_register(items):
+    if isinstance(items, Table):
+        return items._replace(is_array=False)
+    if sequences.is_register(items):
         return items
     if sequences.is_tuple(items):
         return sequences.display(out, items.items)
@@ -106,35 +108,44 @@ def _array(out: Emitter, items: Value, /, dtype: Value = None) -> Value:
     if rank > 1:
         copy = deep_copy(out, copy)
     if dtype is None:
-        return copy
+        return as_array(out, copy)
     if (element := _DTYPES.get(getattr(dtype, "name", ""))) is None:
         raise out.error(f"dtype must be a type of number, not {describe(dtype)}")
     if isinstance(copy, Table):
-        return Table(tuple(dtype.call(out, [item], {}) for item in copy.items), element)
+        return Table(tuple(dtype.call(out, [item], {}) for item in copy.items), element, True)
     view = sequences.view_of(out, copy)
-    return copy_list(out, View(view.length, lambda i: dtype.call(out, [view.item(i)], {})), element)
+    converted = View(view.length, lambda i: dtype.call(out, [view.item(i)], {}))
+    return as_array(out, copy_list(out, converted, element))
 
 
 def _filled(number: float, out: Emitter, size: Value, /, dtype: Value = None) -> Value:
-    return sequences.repeated(out, _array(out, Table((number,), f64), dtype), size)
+    return as_array(out, sequences.repeated(out, _array(out, Table((number,), f64), dtype), size))
 
 
 def _fold(out: Emitter, view: View, start: Value, combine: Function, name: str) -> Value:
-    """`functools.reduce` over numbers."""
-    element = sequences.element_type(out, sequences.sample(out, view.item))
-    if element not in NUMBERS or not is_number(start):
+    """`functools.reduce` over numbers. If `start` is None, the first item stands for it."""
+    draft = Draft.of(out, view)
+    element = sequences.element_type(out, draft.item)
+    if element not in NUMBERS or not (start is None or is_number(start)):
         raise out.error(f"{name} takes numbers, not {type_name(element)}")
-    type = common_type(element, type_of(start))
+    type = common_type(element, type_of(start) or element)
     assert type is not None
+    draft.convert(type)
 
     def step(index: SSAValue, so_far: SSAValue) -> list[SSAValue]:
-        return [number_as(out, combine(so_far, view.item(index)), type)]
+        def include(item: SSAValue) -> Value:
+            is_first = start is None and integers.compare(out, "==", index, 0)
+            return choose(out, is_first, lambda: item, lambda: combine(so_far, item))
 
-    return memory.for_each(out, view.length, step, [number_as(out, start, type)])[0]
+        return [number_as(out, draft.place(index, include), type)]
+
+    initial = number_as(out, False if start is None else start, type)
+    return memory.for_each(out, view.length, step, [initial])[0]
 
 
 def _sum(out: Emitter, items: Value, /, start: Value = 0) -> Value:
-    start = to_integer(out, start) if type_of(start) == i1 else start
+    is_bit = start is None or type_of(start) == i1
+    start = to_integer(out, start, "the start") if is_bit else start
     return _fold(out, sequences.view_of(out, items), start, partial(binary, out, "+"), "sum")
 
 
@@ -151,10 +162,7 @@ def _extreme(symbol: str, out: Emitter, first: Value, /, *others: Value) -> Valu
     out.require(integers.compare(out, ">", view.length, 0), f"{name} of an empty sequence")
     if view.length == 0:
         return 0
-    rest = View(
-        integers.subtract(out, view.length, 1), lambda i: view.item(integers.add(out, i, 1))
-    )
-    return _fold(out, rest, view.item(0), better, name)
+    return _fold(out, view, None, better, name)
 
 
 def _any(out: Emitter, items: Value, /) -> Value:
@@ -225,7 +233,8 @@ def _real(name: str, checked: bool, out: Emitter, *operands: Value) -> Value:
         out.require(is_inside, f"math domain error: the argument of {name} is {symbol} {edge:g}")
     if all(map(is_constant, reals)):
         try:
-            return float(getattr(math, name, round)(*reals))
+            result = getattr(math, name, round)(*reals)
+            return math.copysign(result, reals[0]) if isinstance(result, int) else result
         except (ValueError, OverflowError):
             pass
     return math_op(out, _REAL_OPS[name], *reals)

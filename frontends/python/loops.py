@@ -1,5 +1,7 @@
 """A `cc.loop` that carries the variables which its body changes."""
 
+import ast
+import collections
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -20,10 +22,31 @@ class Counter(NamedTuple):
     advance: Callable[[SSAValue], SSAValue]
 
 
+class CarriedTypes:
+    """The types that a loop has found for its variables, and the same for the loops within it.
+
+    When a loop builds its body again, the inner loops start from these types. Otherwise each
+    would widen again, and every level of nesting would double the work.
+    """
+
+    def __init__(self) -> None:
+        self.types: dict[str, Attribute] = {}
+        self._inner: dict[tuple[ast.stmt, int], CarriedTypes] = {}
+        self._visits: collections.Counter[ast.stmt] = collections.Counter()
+
+    def restart(self) -> None:
+        self._visits.clear()
+
+    def of_inner(self, loop: ast.stmt) -> "CarriedTypes":
+        """An inner function or an unrolled loop may emit `loop` several times, with other types."""
+        self._visits[loop] += 1
+        return self._inner.setdefault((loop, self._visits[loop]), CarriedTypes())
+
+
 class Loop:
     """A carried variable's type must fit every trip, so the body is built until none widens."""
 
-    def __init__(self, out: Emitter, scope: Scope, carried: Sequence[str]) -> None:
+    def __init__(self, out: Emitter, scope: Scope, node: ast.stmt, carried: Sequence[str]) -> None:
         self._out, self._scope = out, scope
         self._before = dict(scope.values)
         self._names = carried
@@ -32,6 +55,13 @@ class Loop:
         """The variables that may have no value yet. Each is carried with a flag."""
         self._has_widened = False
         self._widen()
+        self._learnt = out.carried_types.of_inner(node) if out.carried_types else CarriedTypes()
+        for name, type in self._learnt.types.items():
+            if name not in self._types:
+                self._partial.append(name)
+            known = self._types.get(name, type)
+            self._types[name] = common_type(known, type) or known
+        self._learnt.types = self._types
         self._mark = out.mark()
         self.trip = Block()
         """The body that is being built."""
@@ -94,8 +124,10 @@ class Loop:
         `runs` says that the first test holds, and `ends` that a test may fail.
         """
         out, count = self._out, int(counter is not None)
+        around, out.carried_types = out.carried_types, self._learnt
         while True:
-            self._has_widened = False
+            self._has_widened, rank = False, out.array_rank
+            self._learnt.restart()
             types = [counter.start.type] if counter else []
             types += [*self._types.values(), *[i1] * len(self._partial)]
             trip = self.trip = Block(arg_types=types)
@@ -104,11 +136,13 @@ class Loop:
                 self._enter(trip.args[count:], self._partial)
                 reaches_end = body(*self._counters)
                 out.insert(cc.ContinueOp(self.exit_operands(False) if reaches_end else trip.args))
-            if not self._has_widened:
+            # An array that the body makes may be in a variable when the next iteration starts.
+            if not self._has_widened and out.array_rank == rank:
                 break
             out.forget(self._mark)
             trip.drop_all_references()
             self._unset = {False: set(), True: set()}
+        out.carried_types = around
         head, step = Block(arg_types=types), None
         with out.inside(head):
             self._enter(head.args[count:], self._partial)

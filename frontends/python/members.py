@@ -5,7 +5,7 @@ from functools import partial
 
 from xquake.frontends.python import library, quantum, sequences
 from xquake.frontends.python.captures import capture, host_attribute
-from xquake.frontends.python.conversions import deep_copy, truth
+from xquake.frontends.python.conversions import deep_copy, of_same_kind, truth
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.gates import Gate
 from xquake.frontends.python.routines import Intrinsic
@@ -62,7 +62,7 @@ def _copy(owner: Value, out: Emitter, deep: Value = False) -> Value:
     if is_deep or isinstance(owner, Record):
         return deep_copy(out, owner) if is_deep else owner
     sequences.refuse_on_matrix(out, owner, "call the copy()", "copy it with np.array()")
-    return library.FUNCTIONS["builtins"]["list"](out, owner)
+    return of_same_kind(out, library.FUNCTIONS["builtins"]["list"](out, owner), owner)
 
 
 def entry(out: Emitter, source: KernelSource, owner: Host, key: Value) -> Value:

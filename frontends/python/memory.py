@@ -4,7 +4,6 @@ A list starts on the stack, and moves to the heap once it is seen that it may ou
 """
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 
 from xdsl.dialects import arith
 from xdsl.dialects.builtin import i8, i64
@@ -16,7 +15,8 @@ from xquake.dialects.cc.layout import size_of
 from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers
 from xquake.frontends.python.emitter import Emitter
-from xquake.frontends.python.values import Integer, lists_within, types_within
+from xquake.frontends.python.sharing import holds_callable
+from xquake.frontends.python.values import Integer, lists_within
 from xquake.support.limits import exceeded, limits
 
 LONGEST = 2**48
@@ -97,13 +97,12 @@ def outlive(out: Emitter, value: SSAValue, mark: int, subject: str = "the value"
     if (is_quantum(value.type) or is_closure) and _uses_qubits_since(out, value, mark):
         message = f"{subject} holds qubits that are released where their block ends"
         raise out.error(message, "allocate them before the block")
-    types = lists_within(value.type)
-    holds_any = any(isinstance(type, cc.CallableType) for type in types_within(value.type))
+    types, holds_any = lists_within(value.type), holds_callable([value.type])
     if not (types or holds_any):
         return value
-    for owned in list(islice(reversed(out.owned), len(out.owned) - mark)):
-        may_hold = owned.type in types or (holds_any and isinstance(owned.type, cc.SequenceType))
-        if may_hold and out.owned[owned] >= 0:
+    for owned in out.owned_since(mark):
+        is_on_stack = out.owned[owned] >= 0 and isinstance(owned.type, cc.SequenceType)
+        if is_on_stack and (holds_any or owned.type in types):
             out.owned[owned] = -1
             _move_to_heap(out, owned)
     return value

@@ -27,6 +27,7 @@ from xquake.frontends.python.annotations import Types, UnsupportedType
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.functions import KernelFunction
 from xquake.frontends.python.language import Definition, attributes_of, definition_of, plain_value
+from xquake.frontends.python.sharing import Sharing, refuse_lost_writes
 from xquake.frontends.python.source import File, KernelSource
 from xquake.frontends.python.values import Layout, Value
 from xquake.support.diagnostics import CompileError, count
@@ -41,6 +42,8 @@ class Program:
         """By identity, each captured object, its value, and the most axes of an array in it."""
         self.expansions = 0
         """How many calls of inner functions have been compiled."""
+        self.sharing: list[Sharing] = []
+        """What each function that has been emitted does with its lists."""
         self._files: dict[int, File] = {}
         self._kernels: dict[Any, KernelFunction] = {}
         self._symbols: dict[KernelFunction, str] = {}
@@ -121,6 +124,7 @@ class Program:
         functions = [_emit(entry, symbol, built_in)]
         functions[0].attributes[ENTRY_POINT] = UnitAttr()
         functions += (_emit(kernel, self._symbols[kernel], {}) for kernel in self._pending)
+        refuse_lost_writes(self.sharing)
         module = ModuleOp([*reversed(functions), *self._others.values()])
         module.location = entry.location
         described = {name: _metadata(layout.cls) for name, layout in self.layouts.items()}

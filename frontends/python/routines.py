@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc
-from xquake.frontends.python import memory
+from xquake.frontends.python import memory, sharing
 from xquake.frontends.python.conversions import convert, lift
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.values import (
@@ -52,7 +52,7 @@ def bind_arguments(
 
 def passed(out: Emitter, value: Value, type: Attribute, role: str, shared: bool) -> SSAValue:
     """`value` as an argument. `shared` says that the callee may write to a list that it gets."""
-    if shared and isinstance(value, SSAValue) and lists_within(value.type) and value.type != type:
+    if shared and sharing.would_copy(out, value, type):
         hint = "the callee may write to the list, so it is not converted"
         raise out.error(f"{role} must be {type_name(type)}, not {describe(value)}", hint)
     return convert(out, value, type, role)

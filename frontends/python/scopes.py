@@ -1,10 +1,12 @@
 """Variables, and the names that a kernel sees beyond them."""
 
-from collections.abc import Collection
+import ast
+from collections.abc import Collection, Iterator
 
 from xquake.frontends.python import quantum, routines
+from xquake.frontends.python.analysis import reads
 from xquake.frontends.python.branches import UNBOUND, Partial
-from xquake.frontends.python.captures import capture
+from xquake.frontends.python.captures import capture, name_in_language
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.language import OPERATIONS
 from xquake.frontends.python.source import MISSING, KernelSource
@@ -28,6 +30,15 @@ class Scope:
         while scope is not None and name not in scope.names:
             scope = scope.parent
         return scope
+
+    def visible_values(self) -> Iterator[Value]:
+        yield from self.values.values()
+        yield from self.parent.visible_values() if self.parent else ()
+
+    def name_in_language(self, node: ast.expr) -> str | None:
+        """The function of the language that `node` is sure to be, whenever it is evaluated."""
+        is_local = any(map(self._owner, reads(node)))
+        return None if is_local else name_in_language(self.source, node)
 
     def read(self, out: Emitter, name: str) -> Value:
         if (owner := self._owner(name)) is None:

@@ -1,24 +1,28 @@
 """Lists, tuples and registers: making, indexing, slicing, comparing and running through them."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from xdsl.dialects import arith
 from xdsl.dialects.builtin import i1, i64
-from xdsl.ir import Attribute, Block, SSAValue
+from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.dialects.traits import is_quantum
-from xquake.frontends.python import arithmetic, integers, memory
+from xquake.frontends.python import arithmetic, integers, memory, sharing
 from xquake.frontends.python.annotations import compares_fields
 from xquake.frontends.python.branches import choose
 from xquake.frontends.python.conversions import (
+    LONGEST_SPELLED_OUT,
     concatenate,
     convert,
     convert_held,
-    copy_list,
+    is_array,
     list_view,
     make_list,
+    of_same_kind,
 )
+from xquake.frontends.python.drafts import Draft
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.values import (
@@ -37,7 +41,7 @@ from xquake.frontends.python.values import (
     type_of_all,
     word,
 )
-from xquake.support.diagnostics import CompileError, count
+from xquake.support.diagnostics import count
 
 _MOST_QUBITS_LISTED = 256
 
@@ -54,6 +58,14 @@ def _is_fixed(value: Value) -> bool:
     return is_constant(value) or (is_tuple(value) and all(map(_is_fixed, value.items)))
 
 
+def is_unrolled(out: Emitter, items: Value) -> bool:
+    """Whether a loop over `items` is written out, so that each item can have a type of its own."""
+    if not is_tuple(items):
+        return isinstance(items, str)
+    is_uniform = len(set(map(type_of, items.items))) == 1 and is_number(items.items[0])
+    return out.may_unroll or not is_uniform
+
+
 def display(out: Emitter, items: Sequence[Value]) -> Value:
     """`[a, b]`: a list or a register, or else a tuple if its items exist only at compile time."""
     if not items:
@@ -65,8 +77,15 @@ def display(out: Emitter, items: Sequence[Value]) -> Value:
         return Record(tuple(items))
     if all(map(_is_fixed, items)):
         return Table(tuple(items), element)
+    return _list_of(out, items, element)
+
+
+def _list_of(out: Emitter, items: Sequence[Value], element: Attribute) -> SSAValue:
     held = [convert_held(out, item, element, "an element") for item in items]
-    return make_list(out, held, element, "an element")
+    made = make_list(out, held, element, "an element")
+    if not any(sharing.has_other_names(out, item) for item in items):
+        out.sharing.fresh.add(made)
+    return made
 
 
 def view_of(out: Emitter, value: Value) -> View:
@@ -122,16 +141,6 @@ def items_of(out: Emitter, value: Value, wanted: int | None = None) -> list[Valu
     return [view.item(index) for index in range(size)]
 
 
-def sample(out: Emitter, compute: Callable[[SSAValue], Value]) -> Value:
-    """What `compute` gives for an index, to learn its type. The code that it emits is dropped."""
-    mark, block = out.mark(), Block(arg_types=[i64])
-    with out.inside(block):
-        item = compute(out.bounded(block.args[0], 0, memory.LONGEST))
-    out.forget(mark)
-    block.drop_all_references()
-    return item
-
-
 def element_type(out: Emitter, item: Value) -> Attribute:
     type = type_of(item)
     if type is None or (is_quantum(type) and type != quake.ref):
@@ -139,29 +148,41 @@ def element_type(out: Emitter, item: Value) -> Attribute:
     return type
 
 
-def collect(out: Emitter, view: View, example: Value = None) -> Value:
-    """`list(view)`, which is a register if the items are qubits. `example` is like an item."""
-    element = element_type(out, sample(out, view.item) if example is None else example)
-    if element != quake.ref:
-        return copy_list(out, view, element)
-    if isinstance(view.length, int) and 0 < view.length <= _MOST_QUBITS_LISTED:
-        return out.value(quake.ConcatOp([view.item(index) for index in range(view.length)]))
-    return grow_register(out, view.length, lambda i, part: concatenate(out, [part, view.item(i)]))
+def collect(out: Emitter, view: View, draft: Draft | None = None) -> Value:
+    """`list(view)`, which is a register if the items are qubits. `draft` is that of `view`."""
+    draft, size = draft or Draft.of(out, view), view.length
+    element = element_type(out, draft.item)
+    longest = _MOST_QUBITS_LISTED if element == quake.ref else LONGEST_SPELLED_OUT
+    if isinstance(size, int) and 0 < size <= longest and draft.is_worth_unrolling():
+        draft.discard()
+        out.items_emitted += size
+        items = [view.item(index) for index in range(size)]
+        if element == quake.ref:
+            return out.value(quake.ConcatOp(items))
+        return _list_of(out, items, common_type(element, type_of_all(items)) or element)
+    if element == quake.ref:
+        return register_of(out, size, draft)
+    is_fresh = not sharing.has_other_names(out, draft.item)
+    draft.convert(element)
+    made, data = memory.allocate(out, element, size)
+    memory.for_each(out, size, lambda i: draft.place(i, lambda v: memory.store(out, data, i, v)))
+    if is_fresh:
+        out.sharing.fresh.add(made)
+    return made
 
 
-def grow_register(
-    out: Emitter, size: Integer, longer: Callable[[Integer, SSAValue], SSAValue]
-) -> SSAValue:
-    """What `longer(index, register)` makes of an empty register, for each index below `size`.
+def register_of(out: Emitter, size: Integer, draft: Draft) -> SSAValue:
+    """The qubits or registers that `draft` gives for each index below `size`, joined.
 
     Appending copies a register, so a long one is made of parts.
     """
+    draft.convert(quake.veq if is_register(draft.item) else quake.ref)
     empty = concatenate(out, [])
 
     def part(start: Integer, length: Integer) -> SSAValue:
         def extend(offset: SSAValue, so_far: SSAValue) -> list[SSAValue]:
-            mark, index = out.mark(), integers.add(out, offset, start, checked=False)
-            return [memory.outlive(out, longer(index, so_far), mark, "the list")]
+            index = integers.add(out, offset, start, checked=False)
+            return [draft.place(index, lambda item: concatenate(out, [so_far, item]), so_far)]
 
         return memory.for_each(out, length, extend, [empty])[0]
 
@@ -221,6 +242,7 @@ def set_item(out: Emitter, base: Value, at: Integer, value: Value, name: str) ->
         raise out.error(f"{name} is {describe(base)}, and cannot hold {describe(value)}", hint)
     refuse_on_matrix(out, base, "assign a row", "assign the items one by one")
     stored = convert_held(out, value, element, f"an element of {name}")
+    sharing.note_write(out, base)
     memory.store(out, base, at, memory.outlive(out, stored, 0))
 
 
@@ -231,9 +253,10 @@ def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
         for bound in bounds
     ]
     start, stop, step = numbers
-    may_be_view = out.array_rank and is_list(base)
-    if may_be_view and out.sets_items:
-        raise no_views(out)
+    if is_array(out, base) is not False:
+        message = "a slice of a numpy array is a view, which a kernel that sets items lacks"
+        error = out.error(message, "copy the items with a comprehension")
+        sharing.note_copy(out, [type_of(base)], error)
     if not any(isinstance(bound, SSAValue) for bound in numbers) and step != 0:
         if isinstance(base, str):
             return base[slice(start, stop, step)]
@@ -245,14 +268,7 @@ def sliced(out: Emitter, base: Value, bounds: Sequence[Value]) -> Value:
         return subregister(out, base, span.start, integers.maximum(out, span.stop, span.start))
     indices = list_view(out, span)
     part = collect(out, View(indices.length, lambda index: view.item(indices.item(index))))
-    if may_be_view:
-        out.array_slices.add(part)
-    return part
-
-
-def no_views(out: Emitter) -> CompileError:
-    message = "a slice of a numpy array is a view, which a kernel that sets items lacks"
-    return out.error(message, "copy the items with a comprehension")
+    return of_same_kind(out, part, base) if is_list(base) else part
 
 
 def refuse_on_matrix(out: Emitter, value: Value, action: str, hint: str) -> None:
@@ -261,6 +277,12 @@ def refuse_on_matrix(out: Emitter, value: Value, action: str, hint: str) -> None
     is_nested = isinstance(type, cc.SequenceType) and isinstance(type.element_type, cc.SequenceType)
     if is_nested and out.array_rank > 1:
         raise out.error(f"a kernel cannot {action} of a numpy array with several axes", hint)
+
+
+def _refuse_on_arrays(out: Emitter, symbol: str, a: Value, b: Value, hint: str) -> None:
+    """numpy applies an operator to each element."""
+    if is_array(out, a) is not False or is_array(out, b) is not False:
+        raise out.error(f"'{symbol}' on lists is refused where they may be numpy arrays", hint)
 
 
 def _indices(
@@ -301,9 +323,7 @@ def joined(out: Emitter, a: Value, b: Value) -> Value:
         return out.value(quake.ConcatOp([a, b]))
     if not (is_list(a) and is_list(b) and type_of_all([a, b])):
         raise out.error(f"'+' does not take {describe(a)} and {describe(b)}")
-    if out.array_rank:
-        hint = "add or copy the elements in a loop"
-        raise out.error("'+' on lists is refused in a kernel that has numpy arrays", hint)
+    _refuse_on_arrays(out, "+", a, b, "add or copy the elements in a loop")
     first, second = list_view(out, a), list_view(out, b)
     if isinstance(a, Table) and isinstance(b, Table):
         return display(out, a.items + b.items)
@@ -331,10 +351,12 @@ def repeated(out: Emitter, base: Value, times: Value) -> Value:
 
 def exists(out: Emitter, size: Integer, holds: Callable[[Integer], Truth]) -> Truth:
     """Whether `holds` for an index below `size`. It is not asked after the first time it does."""
-    if isinstance(size, int) and size <= 8:
+    if isinstance(size, int) and size <= LONGEST_SPELLED_OUT and out.may_unroll:
         found: Truth = False
-        for index in range(size):
-            found = choose(out, found, lambda: True, lambda index=index: holds(index))  # type: ignore[misc]
+        out.items_emitted += size
+        with out.unrolling():
+            for index in range(size):
+                found = choose(out, found, lambda: True, partial(holds, index))
         return found
 
     def look(index: SSAValue, found: SSAValue) -> list[SSAValue]:
@@ -369,6 +391,7 @@ def equal(out: Emitter, a: Value, b: Value) -> Truth:
     if type_of(a) == type_of(b) == word:
         first, second = (_bytes(out, convert(out, text, word, "a string")) for text in (a, b))
     elif is_list(a) and is_list(b) and isinstance(a, Range) == isinstance(b, Range):
+        _refuse_on_arrays(out, "==", a, b, "compare the elements in a loop")
         first, second = list_view(out, a), list_view(out, b)
     else:
         return arithmetic.compare(out, "==", a, b)

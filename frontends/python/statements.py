@@ -17,7 +17,6 @@ from xquake.frontends.python.conversions import convert, range_bounds
 from xquake.frontends.python.emitter import MAX, MIN, Emitter, detached
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.loops import Counter, Loop
-from xquake.frontends.python.routines import Intrinsic
 from xquake.frontends.python.scopes import Scope
 from xquake.frontends.python.values import Range, Value, describe
 
@@ -170,17 +169,14 @@ class Body(Assignments):
 
     def _weigh(self, op: Operation | None, test: ast.expr) -> None:
         """Record the probability that `likely` gives for a test."""
-        if op is None or not isinstance(test, ast.Call) or "likely" not in ast.unparse(test.func):
+        if op is None or test not in self.probabilities:
             return
-        callee = self.callee(test.func)
-        if isinstance(callee, Intrinsic) and callee.name == "likely":
-            chance = self.value(test.args[1]) if len(test.args) > 1 else 0.9
-            if not (isinstance(chance, int | float) and 0 <= chance <= 1):
-                raise self.out.error("a probability must be a constant between 0 and 1")
-            weight = round(chance * _WEIGHT_SCALE)
-            op.attributes[BRANCH_WEIGHTS] = DenseArrayBase.from_list(
-                i32, [weight, _WEIGHT_SCALE - weight]
-            )
+        chance = self.probabilities[test]
+        if not (isinstance(chance, int | float) and 0 <= chance <= 1):
+            raise self.out.error("a probability must be a constant between 0 and 1")
+        weight = round(chance * _WEIGHT_SCALE)
+        weights = DenseArrayBase.from_list(i32, [weight, _WEIGHT_SCALE - weight])
+        op.attributes[BRANCH_WEIGHTS] = weights
 
     def _on_while(self, node: ast.While) -> bool:
         is_endless = isinstance(node.test, ast.Constant) and bool(node.test.value)
@@ -189,12 +185,12 @@ class Body(Assignments):
 
     def _on_for(self, node: ast.For) -> bool:
         out, items = self.out, self.value(node.iter)
-        is_written_out = sequences.is_tuple(items) or isinstance(items, str)
-        if is_written_out and not has_exit(node.body, ast.Break, ast.Continue):
-            for item in sequences.items_of(out, items):
-                self.assign(node.target, item)
-                if not self._run(node.body):
-                    return False
+        if sequences.is_unrolled(out, items) and not has_exit(node.body, ast.Break, ast.Continue):
+            with out.unrolling():
+                for item in sequences.items_of(out, items):
+                    self.assign(node.target, item)
+                    if not self._run(node.body):
+                        return False
             return self._run(node.orelse)
         item_at: Callable[[SSAValue], Value] = lambda index: index  # noqa: E731
         if isinstance(items, Range) and isinstance(items.step, int):
@@ -238,7 +234,7 @@ class Body(Assignments):
             self.scope.values.pop(name, None)
         breaks, flag = has_exit(node.body, ast.Break), _finished(len(self._loops) + 1)
         self.scope.values[flag] = True
-        loop = Loop(self.out, self.scope, carried + [flag] * bool(breaks and node.orelse))
+        loop = Loop(self.out, self.scope, node, carried + [flag] * bool(breaks and node.orelse))
 
         def body(*index: SSAValue) -> bool:
             bind(*index)

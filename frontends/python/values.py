@@ -50,12 +50,15 @@ class Table(NamedTuple):
 
     items: tuple[Value, ...]
     element: Attribute | None
+    is_array: bool = False
 
 
 class Range(NamedTuple):
     start: Integer
     stop: Integer
     step: Integer
+    is_iterator: bool = False
+    """Whether Python would use it up, as it does the result of `reversed`."""
 
 
 class View(NamedTuple):
@@ -151,11 +154,19 @@ def members_of(type: Attribute) -> Sequence[Attribute]:
 
 def types_within(type: Attribute) -> list[Attribute]:
     """`type`, and every type within it."""
-    return [type, *(inner for member in members_of(type) for inner in types_within(member))]
+    found = [type]
+    for each in found:
+        found += members_of(each)
+    return found
 
 
 def lists_within(type: Attribute) -> list[Attribute]:
     return [inner for inner in types_within(type) if isinstance(inner, cc.SequenceType)]
+
+
+def is_flat_list(type: Attribute | None) -> bool:
+    """Whether `type` is that of a list which holds no other list."""
+    return isinstance(type, cc.SequenceType) and not lists_within(type.element_type)
 
 
 def common_type(a: Attribute | None, b: Attribute | None) -> Attribute | None:

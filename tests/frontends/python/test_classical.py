@@ -153,6 +153,43 @@ def test_library_functions(expression):
         agree(kernel, x, tolerance=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("expression", "types", "cases"),
+    [
+        ("a ** b", "complex int", [(1j, 2), (1 + 1j, 7), (0.3 - 2j, -3), (0j, 0), (1j, 100)]),
+        ("a ** b", "complex float", [(1j, 6.0), (4 + 0j, 0.5), (0j, 2.5), (1j, 101.0)]),
+        ("a ** b", "int complex", [(3, 2 + 0j), (-1, 3 + 0j), (1, 2j)]),
+        ("a**2 + a**-3 * a**0 + a ** (b % 4)", "complex int", [(1j, 3), (0.1 + 0.7j, 2)]),
+        ("a / b", "complex complex", [(1 + 1j, 1 + 1j), (1, 0.1 + 3j), (1e300j, 1e300 + 1e299j)]),
+        ("a // b", "float float", [(-0.5, -1), (0, -2), (-0.0, 2), (9.1e14, 0.3), (1e15, 0.3)]),
+        ("a % b", "float float", [(-0.5, 2), (0.5, -2), (-4, 2), (4, -2), (-1e-20, 1)]),
+        ("np.ceil(-0.5) * a * b", "float float", [(1, 1)]),
+    ],
+)
+def test_arithmetic_has_the_bits_of_cpython_in_machine_code_too(expression, types, cases):
+    first, second = types.split()
+    body = f"z = {expression}\nreturn [z.real, z.imag]"
+    kernel = define(body, f"(a: {first}, b: {second}) -> list[float]")
+    kinds = {"int": int, "float": float, "complex": complex}
+    for a, b in cases:
+        a, b = kinds[first](a), kinds[second](b)
+        expected = [float(part).hex() for part in kernel.function(a, b)]
+        assert [part.hex() for part in kernel(a, b)] == expected, (a, b)
+        assert [part.hex() for part in next(iter(outputs(kernel, a, b)))] == expected, (a, b)
+
+
+def test_zero_to_a_negative_or_complex_power_stops_the_program():
+    kernel = define("return (a**b).real", "(a: complex, b: complex) -> float")
+    for exponent in (-1 + 0j, -0.5 + 0j, 1j):
+        with pytest.raises(CompileError, match="division by zero"):
+            outputs(kernel, 0j, exponent)
+
+
+def test_a_comprehension_of_powers_is_a_list_of_floats_if_one_is():
+    kernel = define("return [2 ** (i - 1) for i in range(3)]", "() -> list[float]")
+    assert list(outputs(kernel)) == [(0.5, 1, 2)]
+
+
 bounds = st.sampled_from(["", "a", "b", "2", "-2"])
 
 
@@ -251,6 +288,24 @@ PROGRAMS = {
         for i in range(a):
             put(rows, [i, b])[0] += 1
         return rows[0]""",
+    "items of a range with a variable step": """
+        step = abs(a) + 1
+        sites = range(0, 3, step)
+        second = sites[1] if len(sites) > 1 else -1
+        return [second, step >= 3, step < 3, list(reversed(sites))[0]]""",
+    "inner loops that widen": """
+        def total(start):
+            for i in range(2):
+                start += start
+            rows[0] = int(start)
+        rows = [0]
+        for j in range(a):
+            total(0.5)
+            for start in (0.25, 1):
+                for i in range(b):
+                    start += 1
+            last = xs[start % 3]
+        return rows + [last]""",
     "asserts": "assert a != b, 'equal'\nreturn [a]",
     "dataclasses": """
         p = Point(a, y=xs)

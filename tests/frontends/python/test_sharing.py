@@ -7,7 +7,7 @@ from helpers import qir_runner
 from helpers.python_kernels import define, outputs, verified
 
 AROUND = """
-import dataclasses, enum
+import dataclasses, enum, types
 MATRIX, ROWS = np.ones((2, 3)), [np.ones(2), np.ones(2)]
 class Word(str, enum.Enum): XY = "XY"
 @dataclass
@@ -49,6 +49,29 @@ def second(n: int) -> Callable[[], int]:
 def flipper() -> Callable[[], None]:
     r = qubit()
     return lambda: x(r)
+@kernel
+def relay(xs: list[float]) -> int: return fill(xs)
+@kernel
+def poke(xs: list[int]) -> int:
+    xs[0] = 8
+    return 0
+@kernel
+def poke_pair(pair: tuple[list[float], int]): pair[0][0] = 8.0
+@kernel
+def poke_then_read(a: list[int], b: list[float]) -> float: return poke(a) + b[0]
+@kernel
+def same(xs: list[int]) -> list[int]: return xs
+@kernel
+def count_to(n: int) -> list[int]: return list(range(n))
+@kernel
+def tail(xs: np.ndarray) -> np.ndarray: return xs[1:]
+@kernel
+def same_point(p: Point) -> Point: return p
+@kernel
+def is_true(xs: np.ndarray) -> bool: return bool(xs)
+def other_kernel(function): return lambda: 5
+tools, length = types.SimpleNamespace(max=poke), len
+GRID, TWINS, PAIR, ZERO = [[1, 2], [3, 4]], [[1, 2]] * 2, ([1, 2], 3), np.zeros((1, 1))
 """
 RESULTS = {
     "rows = [[1, n]]\nm = np.array(rows)\nm[0][0] = 9\nreturn rows[0][0]": 1,
@@ -63,6 +86,28 @@ RESULTS = {
     "return len([() for _ in range(n) for _ in range(2)])": 6,
     "a, b = Tagged(n, 5)\nreturn a * b": 15,
     "ps = [Point(n)]\np = ps[0].copy()\np.x += 1\nput(ps, p.copy())\nreturn ps[0].x": 4,
+    "xs = [1, 2]\ntools.max(xs)\nreturn xs[0]": 8,
+    "xs = [1, 2]\nreturn (lambda len: len(xs))(poke) + xs[0]": 8,
+    "xs = [1, 2]\nreturn sum([any(xs) for any in (poke,)]) + xs[0]": 8,
+    "any = poke\ndef f() -> int:\n  xs = [1]\n  return any(xs) + xs[0]\nreturn f()": 8,
+    "xs = [1, 2]\nreturn len(qvector(xs[length(xs) - 1]))": 2,
+    "rows = GRID\nfor row in rows:\n  row[1] = n\nreturn rows[0][1]": 3,
+    "rows = GRID\npoke(rows[1])\nreturn rows[1][0]": 8,
+    "return sum([poke(row) + row[0] for row in GRID])": 16,
+    "pair = PAIR\npoke(pair[0])\nreturn pair[0][0]": 8,
+    "rows = TWINS\nrows[0][0] = n\nreturn rows[1][0]": 3,
+    "m = np.array(TWINS)\nm[0][0] = n\nreturn m[1][0]": 1,
+    "xs: list[float] = count_to(n)\nxs[0] = 0.5\nreturn sum(xs)": 3.5,
+    "m: list[list[float]] = [[0] * n for _ in range(n)]\nm[0][0] = 0.5\nreturn m[0][0]": 0.5,
+    "xs = [n]\nys: list[float] = same(xs)\nxs[0] = 7\nreturn ys[0]": 7,
+    "xs = [n]\nm: list[list[float]] = [xs]\nxs[0] = 7\nreturn m[0][0]": 7,
+    "xs = [n]\npoke(xs)\nreturn total(xs)": 8,
+    "return [lambda: i for i in (1, 2)][0]()": 2,
+    "q, m = qubit(), False\nfs = [lambda: m + i for i in (n,)]\nx(q)\nm = mz(q)\nreturn fs[0]()": 4,
+    "return bool(ZERO) + 2 * bool(np.ones(n - 2)) + 4 * bool([0.0 * n])": 6,
+    "return is_true(np.zeros(1)) + 2 * bool(tail(np.zeros(2))) + 4 * bool(list(np.zeros(1)))": 4,
+    "xs = np.array([1, 0])\nreturn bool(xs[1:]) + 2 * bool(xs.copy()[:1])": 2,
+    "xs = np.zeros(n)\nreturn len([n] + [1, 2])": 3,
 }
 REFUSED = {
     "return MATRIX.size": "the size of a numpy array with several axes",
@@ -82,7 +127,22 @@ REFUSED = {
     "return Tagged(n, 1) == Tagged(n, 2)": "the '==' of 'Tagged'",
     "return Doubled(n).x": "the __init__ of 'Doubled'",
     "return (lambda it: sum(it) + sum(it))(reversed([1, n]))": "cannot hold an iterator",
-    "flipper()()\nreturn 0": "holds qubits that are released",
+    "r = reversed(range(n))\ntwice = sum(r) + sum(r)": "cannot hold an iterator",
+    "xs = np.zeros(3)\nrelay(xs[1:])": "is a view",
+    "xs = np.zeros(3)\nys = xs[1:]\nfill(xs)": "is a view",
+    "xs = np.zeros(3)\nys = tail(xs)\nxs[1] = 1": "is a view",
+    "xs = [n]\nm = [xs, [0.5]]\npoke(xs)": "the list has other names",
+    "(lambda xs: [xs, [0.5]][poke(xs)][0])([n])": "the list has other names",
+    "xs = [n]\npair = (xs, 1) if n else ([0.5], 1)\nxs[0] = 7": "the list has other names",
+    "xs = [n]\npoke_then_read(xs, xs)": "the list has other names",
+    "xs = [n]\npoke_pair((xs, 1))": "the callee may write to the list",
+    "p = Point(1)\nps = [same_point(p) for _ in range(2)]\np.x = n": "may share a Point",
+    "xs = [0.5]\nfor _ in range(n):\n  n = len(xs + xs)\n  xs = np.ones(1)": "'+' on lists",
+    "same = (np.ones(2), 1) == (np.ones(2), 1)": "'==' on lists",
+    "n = bool(np.zeros(2))": "exactly one item",
+    "n = bool(np.zeros(1) if n else [0.0])": "may be a list or a numpy array",
+    "@other_kernel\ndef f() -> int: return 1\nreturn f()": "no decorator but @kernel",
+    "flipper()()": "holds qubits that are released",
 }
 
 
@@ -96,6 +156,6 @@ def test_results(body):
 @pytest.mark.parametrize("body", REFUSED)
 def test_refusals(body):
     with pytest.raises(xquake.CompileError) as caught:
-        verified(define(body, "(n: int) -> float", AROUND))
+        verified(define(f"{body}\nreturn 0", "(n: int) -> float", AROUND))
     assert REFUSED[body] in str(caught.value)
     assert caught.value.location.text
