@@ -1,9 +1,8 @@
-"""The value-semantics dialect: a gate consumes wires and returns new ones.
+"""The value-semantics dialect: a gate consumes wires and returns new ones."""
 
-No op on wires has a memory effect trait, so that `cse` and `dce` leave them alone.
-"""
-
-from xdsl.ir import Dialect
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Dialect, Operation
+from xdsl.traits import OpTrait
 
 from xquake.dialects.canonicalization import attach
 from xquake.dialects.qtx.gates import GATE_OPS, Form, FormAttr, GateOp, gate, gate_layout
@@ -58,3 +57,18 @@ Qtx = Dialect(
     [WireType, FormAttr, ShapeAttr],
 )
 attach(Qtx)
+
+
+class _LinearWires(OpTrait):
+    """Makes xDSL's own verifier check that each wire of a module is used exactly once."""
+
+    def verify(self, op: Operation) -> None:
+        # The outermost module checks those within it.
+        if op.parent is None:
+            from xquake.dialects.verifier.linearity import verify_for_xdsl
+
+            verify_for_xdsl(op)
+
+
+# No single op can check a wire that is a block argument, or a result of another dialect's op.
+ModuleOp.traits.add_trait(_LinearWires())

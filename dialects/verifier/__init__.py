@@ -12,7 +12,7 @@ from xdsl.ir import Operation
 from xquake.dialects import fast
 from xquake.dialects.verifier.definitions import verify_definitions
 from xquake.dialects.verifier.flow import verify_flow
-from xquake.dialects.verifier.linearity import verify_linear
+from xquake.dialects.verifier.linearity import is_qtx_wire, verify_linear
 from xquake.dialects.verifier.operations import verify_operations
 from xquake.dialects.verifier.symbols import verify_symbols
 
@@ -37,11 +37,13 @@ def verify(module: ModuleOp, unchecked: Iterable[Operation] | None = None) -> No
     verify_definitions(ops if unchecked is None else _with_branching_regions(ops, owners))
     verify_symbols(ops)
     if _defines_wires(ops, owners):
-        verify_linear(module, lambda type: type.name == "qtx.wire")
+        verify_linear(module, is_qtx_wire)
     if any(op.name.startswith("platform.") or "xquake.platform" in op.attributes for op in ops):
         from xquake.dialects.platform import verify_platform_links
 
-        verify_platform_links(module)
+        for op in owners:
+            if isinstance(op, ModuleOp):
+                verify_platform_links(op)
 
 
 def _is_flat(module: ModuleOp, ops: list[Operation]) -> bool:

@@ -4,14 +4,33 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from xdsl.ir import Attribute, Block, Operation, SSAValue
+from xdsl.utils.exceptions import VerifyException
 
 from xquake.dialects import cc, fast
 from xquake.dialects.dominance import successors
-from xquake.dialects.verifier.definitions import error_about
+from xquake.dialects.verifier.definitions import error_about, verify_definitions
 from xquake.dialects.verifier.flow import passed_to_successors
+from xquake.support.diagnostics import CompileError
 
 _TWICE = "is used twice; each wire is used exactly once"
 _DROPPED = "is not used on every path; each wire is used exactly once"
+_RUN_ONE_REGION_ONCE = frozenset(
+    {cc.IfOp.name, cc.ScopeOp.name, "scf.if", "scf.index_switch", "scf.execute_region"}
+)
+
+
+def is_qtx_wire(type: Attribute) -> bool:
+    return type.name == "qtx.wire"
+
+
+def verify_for_xdsl(module: Operation) -> None:
+    """Check the `qtx` wires of a module that has passed xDSL's verifier, which skips dominance."""
+    users = [op for op in fast.walk(module) if any(map(is_qtx_wire, op.operand_types))]
+    try:
+        verify_definitions(users)
+        verify_linear(module, is_qtx_wire)
+    except CompileError as error:
+        raise VerifyException(str(error)) from None
 
 
 def verify_linear(root: Operation, is_wire: Callable[[Attribute], bool]) -> None:
@@ -64,7 +83,7 @@ def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> N
             raise error_about(wire, users[-1], _TWICE, "wire")
         if counts[0]:
             raise error_about(wire, op, _DROPPED, "wire")
-    elif isinstance(op, cc.IfOp | cc.ScopeOp):
+    elif op.name in _RUN_ONE_REGION_ONCE:
         for region in op.regions:
             within = [user for user in users if region.is_ancestor(user)]
             if not within or region.first_block is None:
