@@ -10,13 +10,16 @@ from xdsl.irdl import (
     eq,
     operand_def,
     opt_prop_def,
+    traits_def,
     var_operand_def,
 )
 from xdsl.parser import Parser
 from xdsl.printer import Printer
+from xdsl.traits import MemoryReadEffect
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import WritesOutput
 from xquake.dialects.syntax import parse_operands, parse_stripped_type, print_operands
 
 _OUTCOMES = SequenceType(measure_handle)
@@ -29,6 +32,7 @@ class DetectorOp(IRDLOperation):
 
     name = "qec.detector"
     measurements = var_operand_def(_OUTCOME_OR_LIST)
+    traits = traits_def(MemoryReadEffect(), WritesOutput())
     assembly_format = "$measurements `:` type($measurements) attr-dict"
 
 
@@ -39,6 +43,7 @@ class PairDetectorsOp(IRDLOperation):
     name = "qec.pair_detectors"
     previous = operand_def(_OUTCOMES)
     current = operand_def(_OUTCOMES)
+    traits = traits_def(MemoryReadEffect(), WritesOutput())
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -63,6 +68,7 @@ class ObservableOp(IRDLOperation):
     name = "qec.observable"
     measurements = var_operand_def(_OUTCOME_OR_LIST)
     index = opt_prop_def(IntegerAttr[I64], prop_name="observableIndex")
+    traits = traits_def(MemoryReadEffect(), WritesOutput())
     assembly_format = "$measurements (`index` $observableIndex^)? `:` type($measurements) attr-dict"
 
 

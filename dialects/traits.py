@@ -1,12 +1,11 @@
-"""What the dialects have in common: kinds of types, and memory effects."""
+"""What the dialects have in common: kinds of types, and the rules of verifiers."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NoReturn
 
-from xdsl.ir import Attribute, Operation, ParametrizedAttribute, TypeAttribute
+from xdsl.ir import Attribute, ParametrizedAttribute, TypeAttribute
 from xdsl.irdl import AttrConstraint, irdl_to_attr_constraint
-from xdsl.traits import EffectInstance, MemoryEffect, MemoryEffectKind
 from xdsl.utils.exceptions import VerifyException
 
 from xquake.support.diagnostics import count
@@ -36,14 +35,6 @@ def is_quantum(type: Attribute) -> bool:
 
 def is_linear(type: Attribute) -> bool:
     return isinstance(type, LinearType)
-
-
-class AllocatesResult(MemoryEffect):
-    """The op's only effect is to allocate its result, so it is dead if that is unused."""
-
-    @classmethod
-    def get_effects(cls, op: Operation) -> Set[EffectInstance]:
-        return {EffectInstance(MemoryEffectKind.ALLOC, op.results[0])}
 
 
 def require(condition: object, message: str) -> None:

@@ -4,6 +4,7 @@ from xdsl.dialects import arith
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter
 from xdsl.rewriter import InsertPoint
+from xdsl.traits import is_side_effect_free
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import constant_of
@@ -12,6 +13,7 @@ from xquake.dialects.scalars import is_real
 from xquake.dialects.slots import drop_slots, passed_by, plain_exits
 
 _NEED_A_SCOPE = (quake.AllocaOp, cc.AllocaOp, cc.UnwindOp)
+_KNOWN_DIALECTS = frozenset({"cc", "cf", "func", "qec", "qtx", "quake"})
 
 
 def _take_known_arm(op: cc.IfOp, rewriter: PatternRewriter) -> None:
@@ -35,12 +37,20 @@ def _open_scope(op: cc.ScopeOp, rewriter: PatternRewriter) -> None:
     exits = plain_exits(op)
     if not exits or op.properties or op.attributes:
         return
-    if any(isinstance(inner, _NEED_A_SCOPE) for inner in fast.ops_of(op.body.block)):
+    if any(map(_needs_a_scope, fast.ops_of(op.body.block))):
         return
     values = passed_by(exits[0])
     rewriter.erase(exits[0])
     rewriter.inline_block(op.body.block, InsertPoint.before(op))
     rewriter.replace(op, [], values)
+
+
+def _needs_a_scope(op: Operation) -> bool:
+    """Whether the scope around `op` ends the life of what it allocates, or is what it leaves."""
+    if op.dialect_name() in _KNOWN_DIALECTS:
+        return isinstance(op, _NEED_A_SCOPE)
+    # Another dialect's op may allocate, and its regions need not be scopes.
+    return not is_side_effect_free(op)
 
 
 def _forward_results(op: cc.IfOp | cc.ScopeOp, rewriter: PatternRewriter) -> None:

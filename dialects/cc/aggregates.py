@@ -15,10 +15,11 @@ from xdsl.irdl import (
 )
 from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
-from xdsl.traits import Pure
+from xdsl.traits import NoMemoryEffect, Pure
 
 from xquake.dialects.cc.types import ArrayType, StructType, member_type
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import SpeculatableUnlessItMayFail
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
@@ -78,7 +79,6 @@ class IndexedOp(FunctionalOp):
     dynamic_indices = var_operand_def(IntegerType)
     raw_indices = prop_def(DenseArrayBase, prop_name="rawConstantIndices")
     result = result_def()
-    traits = traits_def(Pure())
 
     def __init__(self, base: SSAValue, indices: Sequence[int | SSAValue], type: Attribute) -> None:
         raw = [index if isinstance(index, int) else _DYNAMIC for index in indices]
@@ -126,6 +126,7 @@ class ExtractValueOp(IndexedOp):
     """A member of an array, struct or complex number."""
 
     name = "cc.extract_value"
+    traits = traits_def(NoMemoryEffect(), SpeculatableUnlessItMayFail())
 
     def __init__(self, base: SSAValue, indices: Sequence[int | SSAValue]) -> None:
         super().__init__(base, indices, self.walk_type(base.type, indices))
@@ -133,6 +134,9 @@ class ExtractValueOp(IndexedOp):
     def verify_(self) -> None:
         super().verify_()
         _require_alike(self.result.type, checked_member(self.base.type, self.indices), "the result")
+
+    def may_fail(self) -> bool:
+        return bool(self.dynamic_indices)
 
 
 @op_definition

@@ -26,11 +26,12 @@ from xdsl.irdl import (
 )
 from xdsl.parser import Parser
 from xdsl.printer import Printer
-from xdsl.traits import Pure
+from xdsl.traits import NoMemoryEffect, Pure
 
 from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType, is_pointer
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import AllocatesResult
 from xquake.dialects.syntax import (
     FunctionalOp,
     Groups,
@@ -65,7 +66,7 @@ class CreateLambdaOp(IRDLOperation):
     name = "cc.create_lambda"
     result = result_def(CallableType)
     body = region_def()
-    traits = traits_def(Pure())
+    traits = traits_def(AllocatesResult())
 
     def __init__(self, body: Region, type: Attribute) -> None:
         super().__init__(result_types=[type], regions=[body])
@@ -209,7 +210,7 @@ class CallableClosureOp(IRDLOperation):
     name = "cc.callable_closure"
     callable = operand_def(CallableType)
     captures = var_result_def()
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect())
     assembly_format = "$callable `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, callable: SSAValue, types: Sequence[Attribute]) -> None:

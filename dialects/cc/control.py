@@ -17,10 +17,11 @@ from xdsl.irdl import (
 )
 from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
-from xdsl.traits import IsTerminator, RecursiveMemoryEffect
+from xdsl.traits import IsTerminator
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import RegionEffects
 from xquake.dialects.syntax import parse_attributes, print_attributes
 from xquake.dialects.traits import LinearType, require, require_types
 
@@ -33,7 +34,7 @@ class ScopeOp(IRDLOperation):
     atomic_quantum_region = opt_prop_def(UnitAttr)
     outputs = var_result_def()
     body = region_def()
-    traits = traits_def(RecursiveMemoryEffect())
+    traits = traits_def(RegionEffects())
 
     def __init__(self, body: Region, result_types: Sequence[Attribute] = ()) -> None:
         super().__init__(result_types=[result_types], regions=[body])
@@ -65,7 +66,7 @@ class IfOp(IRDLOperation):
     outputs = var_result_def()
     then_region = region_def()
     else_region = region_def()
-    traits = traits_def(RecursiveMemoryEffect())
+    traits = traits_def(RegionEffects())
 
     def __init__(
         self,
@@ -133,6 +134,7 @@ class LoopOp(IRDLOperation):
     loop without running `else`. With a post-condition, the loop starts at `do`.
     """
 
+    # It states no effects, because xDSL's `dce` would remove a loop that never ends.
     name = "cc.loop"
     initial = var_operand_def()
     post_condition = prop_def(BoolAttr)
@@ -141,7 +143,6 @@ class LoopOp(IRDLOperation):
     body = region_def()
     step_region = region_def()
     else_region = region_def()
-    traits = traits_def(RecursiveMemoryEffect())
 
     def __init__(
         self,
@@ -273,7 +274,10 @@ def _terminated(region: Region, is_needed: bool = False) -> Region:
     if is_needed and region.first_block is None:
         region.add_block(Block())
     block: Block | None = region.last_block
-    if block is not None and not (block.last_op and block.last_op.has_trait(IsTerminator)):
+    if block is None:
+        return region
+    last = block.last_op
+    if not (last and last.has_trait(IsTerminator, value_if_unregistered=bool(last.successors))):
         block.add_op(ContinueOp())
     return region
 

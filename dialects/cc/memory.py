@@ -29,6 +29,7 @@ from xdsl.traits import MemoryReadEffect, MemoryWriteEffect, Pure, SymbolOpInter
 from xquake.dialects.cc.aggregates import IndexedOp, checked_member
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee, require_type
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import AllocatesResult
 from xquake.dialects.syntax import (
     integers,
     parse_attributes,
@@ -36,7 +37,7 @@ from xquake.dialects.syntax import (
     print_attributes,
     require_array,
 )
-from xquake.dialects.traits import AllocatesResult, is_quantum, refuse, require
+from xquake.dialects.traits import is_quantum, refuse, require
 
 
 @op_definition
@@ -157,9 +158,13 @@ class StoreOp(IRDLOperation):
 
 @op_definition
 class ComputePtrOp(IndexedOp):
-    """The address of a member of the array, struct or complex number at an address."""
+    """The address of a member of the array, struct or complex number at an address.
+
+    An index that is out of range fails only when the address is used.
+    """
 
     name = "cc.compute_ptr"
+    traits = traits_def(Pure())
 
     def __init__(self, base: SSAValue, indices: Sequence[int | SSAValue]) -> None:
         super().__init__(base, indices, PointerType(self.walk_type(pointee(base.type), indices)))

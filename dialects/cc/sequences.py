@@ -10,7 +10,7 @@ from xdsl.irdl import (
     result_def,
     traits_def,
 )
-from xdsl.traits import Pure
+from xdsl.traits import NoMemoryEffect, Pure
 
 from xquake.dialects.cc.types import (
     ArrayType,
@@ -21,6 +21,7 @@ from xquake.dialects.cc.types import (
     pointee,
 )
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import AllocatesResult
 from xquake.dialects.traits import any_of, refuse, require
 
 
@@ -32,7 +33,7 @@ class SequenceInitOp(IRDLOperation):
     buffer = operand_def()
     length = opt_operand_def(IntegerType)
     result = result_def(any_of(SpanType))
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect())
     assembly_format = "$buffer (`,` $length^)? `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, buffer: SSAValue, length: SSAValue | None, type: Attribute) -> None:
@@ -105,7 +106,7 @@ class ReifySpanOp(IRDLOperation):
     name = "cc.reify_span"
     elements = operand_def(ArrayType)
     result = result_def(SequenceType)
-    traits = traits_def(Pure())
+    traits = traits_def(AllocatesResult())
     assembly_format = "$elements `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, elements: SSAValue, type: SequenceType) -> None:

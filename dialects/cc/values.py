@@ -11,7 +11,7 @@ from xdsl.dialects.builtin import (
     UnitAttr,
     i8,
 )
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     operand_def,
@@ -21,7 +21,7 @@ from xdsl.irdl import (
 )
 from xdsl.parser import Parser
 from xdsl.printer import Printer
-from xdsl.traits import Pure
+from xdsl.traits import AlwaysSpeculatable, NoMemoryEffect
 
 from xquake.dialects.cc.types import (
     IndirectCallableType,
@@ -30,16 +30,26 @@ from xquake.dialects.cc.types import (
     is_pointer,
 )
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import AllocatesResult, SpeculatableUnlessItMayFail
+from xquake.dialects.scalars import can_be_undefined
 from xquake.dialects.syntax import FunctionalOp, Groups, Properties, print_operands
-from xquake.dialects.traits import refuse, require
+from xquake.dialects.traits import is_linear, refuse, require
 
 _Number = IntegerType | AnyFloat
 _SIGN = "'signed' or 'unsigned'"
 
 
+class _AllocatesIfLinear(AllocatesResult):
+    """A wire has one use, so two placeholders for wires must not merge."""
+
+    @classmethod
+    def allocates(cls, op: Operation) -> bool:
+        return is_linear(op.results[0].type)
+
+
 class _PlaceholderOp(IRDLOperation):
     result = result_def()
-    traits = traits_def(Pure())
+    traits = traits_def(_AllocatesIfLinear(), AlwaysSpeculatable())
     assembly_format = "type($result) attr-dict"
 
     def __init__(self, type: Attribute) -> None:
@@ -70,7 +80,7 @@ class CastOp(FunctionalOp):
     sint = opt_prop_def(UnitAttr)
     zint = opt_prop_def(UnitAttr)
     result = result_def()
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect(), SpeculatableUnlessItMayFail())
 
     def __init__(self, value: SSAValue, type: Attribute, signed: bool | None = None) -> None:
         flags = {} if signed is None else {"sint" if signed else "zint": UnitAttr()}
@@ -98,6 +108,9 @@ class CastOp(FunctionalOp):
     def print_head(self, printer: Printer) -> None:
         keyword = " signed " if self.sint else " unsigned " if self.zint else " "
         print_operands(printer, [self.value], keyword, "")
+
+    def may_fail(self) -> bool:
+        return bool(self.sint or self.zint) and can_be_undefined(self)
 
 
 def _verify_number_cast(source: _Number, target: _Number, has_sign: bool) -> None:

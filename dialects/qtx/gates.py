@@ -12,6 +12,7 @@ from xdsl.irdl import (
     base,
     irdl_attr_definition,
     prop_def,
+    traits_def,
     var_operand_def,
     var_result_def,
 )
@@ -21,6 +22,7 @@ from xdsl.printer import Printer
 from xquake.algorithms.gates import GATES, Gate
 from xquake.dialects import fast
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.qtx.wires import WireType, wire
 from xquake.dialects.syntax import (
     parse_adjoint,
@@ -106,6 +108,7 @@ class GateOp(IRDLOperation):
     form = prop_def(FormAttr)
     inputs = var_operand_def(base(Float64Type) | base(WireType))
     outputs = var_result_def(WireType)
+    traits = traits_def(ActsOnQubits())
 
     @property
     def gate_name(self) -> str:

@@ -10,12 +10,14 @@ from xdsl.irdl import (
     base,
     irdl_attr_definition,
     prop_def,
+    traits_def,
     var_operand_def,
 )
 from xdsl.parser import AttrParser, Parser
 from xdsl.printer import Printer
 
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import WritesOutput
 from xquake.dialects.traits import require
 
 
@@ -92,6 +94,7 @@ class OutputOp(IRDLOperation):
     name = "qtx.output"
     shape = prop_def(ShapeAttr)
     values = var_operand_def(base(IntegerType) | AnyFloatConstr)
+    traits = traits_def(WritesOutput())
 
     def __init__(self, tree: Output) -> None:
         """Each scalar of `tree` holds an SSA value."""

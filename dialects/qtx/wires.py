@@ -11,6 +11,7 @@ from xdsl.irdl import (
     operand_def,
     opt_prop_def,
     result_def,
+    traits_def,
     var_operand_def,
     var_result_def,
 )
@@ -18,6 +19,7 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
 from xquake.dialects.quake.types import RefType
 from xquake.dialects.syntax import parse_operands, print_operands
 from xquake.dialects.traits import LinearType, require
@@ -40,6 +42,7 @@ class AllocOp(IRDLOperation):
     name = "qtx.alloc"
     qubit = opt_prop_def(IntegerAttr[I64])
     result = result_def(WireType)
+    traits = traits_def(AllocatesQubits())
     assembly_format = "(`[` $qubit^ `]`)? attr-dict"
 
     def __init__(self, qubit: int | None = None) -> None:
@@ -56,6 +59,7 @@ class ReleaseOp(IRDLOperation):
 
     name = "qtx.release"
     wire = operand_def(WireType)
+    traits = traits_def(ReleasesQubits())
     assembly_format = "$wire attr-dict"
 
     def __init__(self, wire: SSAValue) -> None:
@@ -69,6 +73,7 @@ class UnwrapOp(IRDLOperation):
     name = "qtx.unwrap"
     reference = operand_def(RefType)
     result = result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$reference attr-dict"
 
     def __init__(self, reference: SSAValue) -> None:
@@ -82,6 +87,7 @@ class WrapOp(IRDLOperation):
     name = "qtx.wrap"
     wire = operand_def(WireType)
     reference = operand_def(RefType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$wire `to` $reference attr-dict"
 
     def __init__(self, wire: SSAValue, reference: SSAValue) -> None:
@@ -96,6 +102,7 @@ class MeasureOp(IRDLOperation):
     wire = operand_def(WireType)
     bit = result_def(i1)
     result = result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$wire attr-dict"
 
     def __init__(self, qubit: SSAValue) -> None:
@@ -109,6 +116,7 @@ class ResetOp(IRDLOperation):
     name = "qtx.reset"
     wire = operand_def(WireType)
     result = result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$wire attr-dict"
 
     def __init__(self, qubit: SSAValue) -> None:
@@ -122,6 +130,7 @@ class BarrierOp(IRDLOperation):
     name = "qtx.barrier"
     wires = var_operand_def(WireType)
     outputs = var_result_def(WireType)
+    traits = traits_def(ActsOnQubits())
 
     def __init__(self, wires: Sequence[SSAValue]) -> None:
         super().__init__(operands=[wires], result_types=[[wire] * len(wires)])

@@ -33,6 +33,7 @@ from xquake.dialects.calls import function_type_of
 from xquake.dialects.cc.memory import GlobalOp
 from xquake.dialects.cc.types import CharspanType, PointerType
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.quake.types import ControlOperand, RefType, VeqType, WireType, total_qubits
 from xquake.dialects.syntax import (
     SEGMENTS,
@@ -85,7 +86,7 @@ class OperatorOp(FunctionalOp):
     controls = var_operand_def(any_of(ControlOperand))
     targets = var_operand_def(any_of(TargetType))
     wires = var_result_def(WireType)
-    traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
+    traits = traits_def(ActsOnQubits())
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
 
     @property
@@ -152,6 +153,7 @@ class ExpPauliOp(GateOp):
     targets = var_operand_def(any_of(TargetType))
     word = opt_operand_def(any_of(PointerType | CharspanType))
     literal = opt_prop_def(StringAttr, prop_name="pauliLiteral")
+    traits = traits_def(MemoryReadEffect())
 
     def verify_(self) -> None:
         super().verify_()
@@ -202,6 +204,7 @@ class CustomUnitaryCallOp(_CustomUnitaryOp):
     name = "quake.custom_unitary_call"
     SYMBOL: ClassVar[str] = "generator"
     generator = prop_def(SymbolRefAttr)
+    traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
 
     def verify_symbol(self, symbol: Operation | None) -> None:
         function_type_of(symbol, self.generator)
@@ -214,6 +217,7 @@ class CustomUnitaryConstantOp(_CustomUnitaryOp):
     name = "quake.custom_unitary_constant"
     SYMBOL: ClassVar[str] = "matrix"
     matrix = prop_def(SymbolRefAttr)
+    traits = traits_def(MemoryReadEffect())
 
     def verify_symbol(self, symbol: Operation | None) -> None:
         if not isinstance(symbol, GlobalOp):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import IntegerType, StringAttr, UnitAttr, i1
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     ParsePropInAttrDict,
@@ -14,10 +14,11 @@ from xdsl.irdl import (
     var_operand_def,
     var_result_def,
 )
-from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
+from xdsl.traits import MemoryReadEffect
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits, AllocatesResult, WritesOutput
 from xquake.dialects.quake.gates import TargetType, verify_wire_results
 from xquake.dialects.quake.types import MeasureType, QuakeLinearType, VeqType, WireType
 from xquake.dialects.traits import any_of, require, require_types
@@ -34,6 +35,12 @@ def _are_several(targets: Sequence[SSAValue]) -> bool:
     return len(targets) > 1 or any(isinstance(target.type, VeqType) for target in targets)
 
 
+class _AllocatesList(AllocatesResult):
+    @classmethod
+    def allocates(cls, op: Operation) -> bool:
+        return isinstance(op.results[0].type, SequenceType)
+
+
 class MeasureOp(IRDLOperation):
     """Measures qubits in order, and leaves each in |0> or |1>. Several give a list of outcomes."""
 
@@ -41,7 +48,7 @@ class MeasureOp(IRDLOperation):
     register_name = opt_prop_def(StringAttr, prop_name="registerName")
     outcome = result_def()
     wires = var_result_def(WireType)
-    traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
+    traits = traits_def(ActsOnQubits(), _AllocatesList())
     assembly_format = (
         "$targets (`name` $registerName^)? `:` functional-type(operands, results) attr-dict"
     )
@@ -101,7 +108,7 @@ class DiscriminateOp(IRDLOperation):
     name = "quake.discriminate"
     outcome = operand_def()
     result = result_def()
-    traits = traits_def(MemoryReadEffect())
+    traits = traits_def(MemoryReadEffect(), _AllocatesList())
     assembly_format = "$outcome `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, outcome: SSAValue) -> None:
@@ -123,7 +130,7 @@ class ResetOp(IRDLOperation):
     name = "quake.reset"
     target = operand_def(any_of(TargetType))
     wires = var_result_def(WireType)
-    traits = traits_def(MemoryReadEffect(), MemoryWriteEffect())
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$target `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, target: SSAValue) -> None:
@@ -142,6 +149,7 @@ class LogOutputOp(IRDLOperation):
     values = var_operand_def()
     compiler_generated = opt_prop_def(UnitAttr, prop_name="compilerGenerated")
     wires = var_result_def(any_of(QuakeLinearType))
+    traits = traits_def(MemoryReadEffect(), WritesOutput())
     irdl_options = (ParsePropInAttrDict(),)
     assembly_format = "$values `:` functional-type(operands, results) attr-dict"
 

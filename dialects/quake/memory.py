@@ -26,9 +26,10 @@ from xdsl.irdl import (
 )
 from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
-from xdsl.traits import MemoryAllocEffect, MemoryFreeEffect, MemoryWriteEffect, Pure
+from xdsl.traits import NoMemoryEffect, Pure
 
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import AllocatesQubits, ReleasesQubits, SpeculatableUnlessItMayFail
 from xquake.dialects.quake.types import (
     RefType,
     StruqType,
@@ -75,6 +76,11 @@ def _verify_index(raw: IntegerAttr[I64], operand: SSAValue | None, register: Att
         require(0 <= index < size, message)
 
 
+def _is_checked_at_run_time(op: "ExtractRefOp | SubveqOp") -> bool:
+    """The verifier checks only literal indices into a register of known size."""
+    return len(op.operands) > 1 or num_qubits(op.register.type) is None
+
+
 @op_definition
 class AllocaOp(IRDLOperation):
     """Fresh qubits in |0>, which live until they are released or the enclosing scope ends."""
@@ -82,7 +88,7 @@ class AllocaOp(IRDLOperation):
     name = "quake.alloca"
     size = opt_operand_def(SignlessIntegerConstraint)
     result = result_def(ReferenceType)
-    traits = traits_def(MemoryAllocEffect(), MemoryWriteEffect())
+    traits = traits_def(AllocatesQubits())
 
     def __init__(self, type: Attribute = ref, size: SSAValue | None = None) -> None:
         super().__init__(operands=[size], result_types=[type])
@@ -124,7 +130,7 @@ class DeallocOp(IRDLOperation):
 
     name = "quake.dealloc"
     reference = operand_def(ReferenceType)
-    traits = traits_def(MemoryFreeEffect())
+    traits = traits_def(ReleasesQubits())
     assembly_format = "$reference `:` type($reference) attr-dict"
 
     def __init__(self, reference: SSAValue) -> None:
@@ -141,7 +147,7 @@ class ExtractRefOp(FunctionalOp):
     dynamic_index = opt_operand_def(_Index)
     raw_index = prop_def(IntegerAttr[I64], prop_name="rawIndex")
     result = result_def(RefType)
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect(), SpeculatableUnlessItMayFail())
 
     def __init__(self, register: SSAValue, index: int | SSAValue) -> None:
         super().__init__(
@@ -170,6 +176,9 @@ class ExtractRefOp(FunctionalOp):
         print_index(printer, self.index)
         printer.print_string("]")
 
+    def may_fail(self) -> bool:
+        return _is_checked_at_run_time(self)
+
 
 @op_definition
 class SubveqOp(FunctionalOp):
@@ -183,7 +192,7 @@ class SubveqOp(FunctionalOp):
     raw_lower = prop_def(IntegerAttr[I64], prop_name="rawLower")
     raw_upper = prop_def(IntegerAttr[I64], prop_name="rawUpper")
     result = result_def(VeqType)
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect(), SpeculatableUnlessItMayFail())
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
 
     def __init__(self, register: SSAValue, lower: int | SSAValue, upper: int | SSAValue) -> None:
@@ -224,6 +233,9 @@ class SubveqOp(FunctionalOp):
     def print_head(self, printer: Printer) -> None:
         print_operands(printer, [self.register], " ", ", ")
         printer.print_list([self.lower, self.upper], lambda bound: print_index(printer, bound))
+
+    def may_fail(self) -> bool:
+        return _is_checked_at_run_time(self)
 
 
 @op_definition

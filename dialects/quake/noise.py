@@ -7,13 +7,16 @@ from xdsl.irdl import (
     AttrSizedOperandSegments,
     opt_operand_def,
     opt_prop_def,
+    traits_def,
     var_operand_def,
 )
 from xdsl.parser import Parser
 from xdsl.printer import Printer
+from xdsl.traits import MemoryReadEffect
 
 from xquake.dialects.cc.types import PointerType, SequenceType
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.quake.types import RefType, VeqType
 from xquake.dialects.syntax import (
     FunctionalOp,
@@ -37,6 +40,7 @@ class ApplyNoiseOp(FunctionalOp):
     key = opt_operand_def(i64)
     parameters = var_operand_def()
     qubits = var_operand_def(any_of(RefType | VeqType))
+    traits = traits_def(MemoryReadEffect(), ActsOnQubits())
     irdl_options = (AttrSizedOperandSegments(as_property=True),)
 
     def verify_(self) -> None:

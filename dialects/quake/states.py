@@ -14,10 +14,11 @@ from xdsl.irdl import (
     result_def,
     traits_def,
 )
-from xdsl.traits import MemoryAllocEffect, MemoryWriteEffect, Pure
+from xdsl.traits import MemoryFreeEffect, MemoryReadEffect, NoMemoryEffect
 
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits, AllocatesResult
 from xquake.dialects.quake.types import RefType, StateType, VeqType
 from xquake.dialects.syntax import SIGNATURE
 from xquake.dialects.traits import any_of, refuse
@@ -33,7 +34,7 @@ class InitStateOp(IRDLOperation):
     target = operand_def(any_of(RefType | VeqType))
     state = operand_def(PointerType)
     result = result_def(VeqType)
-    traits = traits_def(MemoryAllocEffect(), MemoryWriteEffect())
+    traits = traits_def(MemoryReadEffect(), ActsOnQubits())
     assembly_format = "$target `,` $state `:` functional-type(operands, results) attr-dict"
 
     def __init__(self, target: SSAValue, state: SSAValue, type: Attribute) -> None:
@@ -57,7 +58,7 @@ class CreateStateOp(IRDLOperation):
     amplitudes = operand_def(PointerType)
     length = operand_def(SignlessIntegerConstraint)
     result = result_def(_STATE)
-    traits = traits_def(Pure())
+    traits = traits_def(MemoryReadEffect(), AllocatesResult())
     assembly_format = f"$amplitudes `,` $length {SIGNATURE}"
 
 
@@ -67,6 +68,7 @@ class DeleteStateOp(IRDLOperation):
 
     name = "quake.delete_state"
     state = operand_def(_STATE)
+    traits = traits_def(MemoryFreeEffect())
     assembly_format = "$state `:` type($state) attr-dict"
 
 
@@ -77,7 +79,7 @@ class GetNumberOfQubitsOp(IRDLOperation):
     name = "quake.get_number_of_qubits"
     state = operand_def(_STATE)
     result = result_def(SignlessIntegerConstraint)
-    traits = traits_def(Pure())
+    traits = traits_def(NoMemoryEffect())
     assembly_format = f"$state {SIGNATURE}"
 
 
@@ -89,5 +91,5 @@ class MaterializeStateOp(IRDLOperation):
     count_function = prop_def(FlatSymbolRefAttrConstr, prop_name="numQubitsFunc")
     prepare_function = prop_def(FlatSymbolRefAttrConstr, prop_name="initFunc")
     result = result_def(_STATE)
-    traits = traits_def(Pure())
+    traits = traits_def(AllocatesResult())
     assembly_format = "$numQubitsFunc `,` $initFunc `:` type($result) attr-dict"

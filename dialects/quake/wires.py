@@ -27,6 +27,7 @@ from xdsl.traits import SymbolOpInterface
 
 from xquake.dialects.calls import DirectCallOp, function_type_of
 from xquake.dialects.definition import op_definition
+from xquake.dialects.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
 from xquake.dialects.quake.types import (
     CableType,
     ControlType,
@@ -64,6 +65,7 @@ class UnwrapOp(IRDLOperation):
     name = "quake.unwrap"
     reference = operand_def(RefType)
     result = result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$reference {SIGNATURE}"
 
     def __init__(self, reference: SSAValue) -> None:
@@ -77,6 +79,7 @@ class WrapOp(IRDLOperation):
     name = "quake.wrap"
     wire = operand_def(WireType)
     reference = operand_def(RefType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = "$wire `to` $reference `:` type(operands) attr-dict"
 
     def __init__(self, wire: SSAValue, reference: SSAValue) -> None:
@@ -90,6 +93,7 @@ class WrapNewOp(IRDLOperation):
     name = "quake.wrap_new"
     wire = operand_def(WireType)
     result = result_def(RefType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$wire {SIGNATURE}"
 
     def __init__(self, wire: SSAValue) -> None:
@@ -102,6 +106,7 @@ class NullWireOp(IRDLOperation):
 
     name = "quake.null_wire"
     result = result_def(WireType)
+    traits = traits_def(AllocatesQubits())
     assembly_format = "attr-dict"
 
     def __init__(self) -> None:
@@ -114,6 +119,7 @@ class SinkOp(IRDLOperation):
 
     name = "quake.sink"
     target = operand_def(any_of(QuakeLinearType))
+    traits = traits_def(ReleasesQubits())
     assembly_format = "$target `:` type($target) attr-dict"
 
 
@@ -158,6 +164,7 @@ class BorrowWireOp(IRDLOperation):
     set_name = prop_def(FlatSymbolRefAttrConstr)
     identity = prop_def(IntegerAttr[I32])
     result = result_def(WireType)
+    traits = traits_def(AllocatesQubits())
     assembly_format = "$set_name `[` $identity `]` `:` type($result) attr-dict"
 
     def verify_symbol(self, symbol: Operation | None) -> None:
@@ -174,6 +181,7 @@ class ReturnWireOp(IRDLOperation):
 
     name = "quake.return_wire"
     target = operand_def(WireType)
+    traits = traits_def(ReleasesQubits())
     assembly_format = "$target `:` type($target) attr-dict"
 
 
@@ -184,6 +192,7 @@ class ToControlOp(IRDLOperation):
     name = "quake.to_ctrl"
     wire = operand_def(WireType)
     result = result_def(ControlType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$wire {SIGNATURE}"
 
 
@@ -194,6 +203,7 @@ class FromControlOp(IRDLOperation):
     name = "quake.from_ctrl"
     control = operand_def(ControlType)
     result = result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$control {SIGNATURE}"
 
 
@@ -203,6 +213,7 @@ class NullCableOp(IRDLOperation):
 
     name = "quake.null_cable"
     result = result_def(CableType)
+    traits = traits_def(AllocatesQubits())
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -221,6 +232,7 @@ class BundleCableOp(IRDLOperation):
     name = "quake.bundle_cable"
     wires = var_operand_def(WireType)
     result = result_def(CableType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$wires {SIGNATURE}"
 
     def verify_(self) -> None:
@@ -234,6 +246,7 @@ class SplitCableOp(IRDLOperation):
     name = "quake.split_cable"
     cable = operand_def(CableType)
     wires = var_result_def(WireType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$cable {SIGNATURE}"
 
     def verify_(self) -> None:
@@ -249,6 +262,7 @@ class DetachWireOp(IRDLOperation):
     index = prop_def(IntegerAttr[I64])
     wire = result_def(WireType)
     rest = result_def(CableType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$cable `[` $index `]` {SIGNATURE}"
 
     def verify_(self) -> None:
@@ -264,6 +278,7 @@ class AttachWireOp(IRDLOperation):
     cable = operand_def(CableType)
     index = prop_def(IntegerAttr[I64])
     result = result_def(CableType)
+    traits = traits_def(ActsOnQubits())
     assembly_format = f"$wire `,` $cable `[` $index `]` {SIGNATURE}"
 
     def verify_(self) -> None:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, Region
+from xdsl.traits import MemoryEffectKind, is_side_effect_free, only_has_effect
 
-from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects import cc, fast
 from xquake.dialects.dominance import walk_dominator_tree
-from xquake.dialects.effects import Effect, effect_of
+from xquake.dialects.effects import Effect, effect_of, may_write_memory
 from xquake.dialects.traits import is_linear
 from xquake.passes.base import FunctionPass
 from xquake.passes.cleanup.dead_code import remove_dead_code
 
-_LEAVE_MEMORY = frozenset({*quake.GATE_OPS.values(), *qtx.Qtx.operations, quake.ResetOp})
 _Known = dict[Hashable, Operation]
 
 
@@ -50,17 +50,17 @@ def _truncate(known: _Known, size: int) -> None:
 def _merge_in_block(block: Block, known: _Known) -> None:
     reads: _Known = {}
     for op in fast.ops_of(block):
-        if type(op) in _LEAVE_MEMORY:
-            continue
-        effect = effect_of(type(op))
-        if effect is Effect.ANY:
+        if reads and may_write_memory(type(op)):
             reads.clear()
         for region in op.regions:
             # A lambda would have to capture whatever it shared with the code around it.
             _merge_in_region(
                 region, known if isinstance(op, cc.IfOp | cc.LoopOp | cc.ScopeOp) else {}
             )
-        if op.regions or effect not in (Effect.NONE, Effect.READS) or _gives_fresh_value(op):
+        effect = effect_of(type(op))
+        if effect is Effect.ALLOCATES:
+            effect = _effect_without_allocation(op)
+        if effect is Effect.ANY or op.regions or any(is_linear(v.type) for v in op.results):
             continue
         first = (known if effect is Effect.NONE else reads).setdefault(_key(op), op)
         if first is not op:
@@ -69,10 +69,11 @@ def _merge_in_block(block: Block, known: _Known) -> None:
             fast.remove(op)
 
 
-def _gives_fresh_value(op: Operation) -> bool:
-    if type(op) is quake.DiscriminateOp:
-        return isinstance(op.result.type, cc.SequenceType)
-    return any(is_linear(result.type) for result in op.results)
+def _effect_without_allocation(op: Operation) -> Effect:
+    """The effect of an op whose class may allocate. It is `ANY` if this op does."""
+    if is_side_effect_free(op):
+        return Effect.NONE
+    return Effect.READS if only_has_effect(op, MemoryEffectKind.READ) else Effect.ANY
 
 
 def _key(op: Operation) -> Hashable:
