@@ -29,7 +29,7 @@ class Kernels(NamedTuple):
 
     def main(self, functor="", controlled=False):
         """The whole program that applies `@f2`, under the first of five qubits if `controlled`."""
-        writer = _Writer(random.Random(self.seed), 4)
+        writer = Writer(random.Random(self.seed), 4)
         writer.line('func.func @main() attributes {"cudaq-entrypoint", "cudaq-kernel"} {')
         control = writer.value(f"quake.alloca {REF}") if controlled else None
         writer.open_register()
@@ -49,7 +49,7 @@ def programs(measured=True, feedback=False, functors=True):
 def random_kernels(seed, functors=True):
     draw, lines = random.Random(seed), []
     for level in range(LEVELS):
-        writer = _Writer(draw, level + 2, level, functors)
+        writer = Writer(draw, level + 2, level, functors)
         writer.function()
         lines += writer.lines
     return Kernels("\n".join(lines) + "\n", seed)
@@ -57,7 +57,7 @@ def random_kernels(seed, functors=True):
 
 def random_program(seed, measured=True, feedback=False, functors=True):
     draw = random.Random(seed)
-    writer = _Writer(draw, 4, LEVELS, functors, feedback)
+    writer = Writer(draw, 4, LEVELS, functors, feedback)
     result = " -> !cc.struct<{i64, i1, i1, i1, i1}>" if feedback else ""
     writer.line(f'func.func @main(){result} attributes {{"cudaq-entrypoint", "cudaq-kernel"}} {{')
     writer.open_register()
@@ -85,7 +85,7 @@ def random_program(seed, measured=True, feedback=False, functors=True):
     return text.replace(MARK, "") if measured and not feedback else text
 
 
-class _Writer:
+class Writer:
     """Writes one function, with a register `%q` of `size` qubits and a list `%l` of 3 floats."""
 
     def __init__(self, draw, size, level=0, functors=True, feedback=False):
