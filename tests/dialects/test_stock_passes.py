@@ -1,4 +1,4 @@
-"""xDSL's own passes keep the semantics of random kernels."""
+"""The passes that rely on the traits of ops keep the semantics of random kernels."""
 
 import random
 
@@ -66,3 +66,11 @@ def test_stock_passes_keep_the_semantics(seed):
     verify(result)
     witness = difference(semantics(module, args), semantics(result, args), True)
     assert witness is None, f"{pipeline}: {witness}"
+
+
+@pytest.mark.parametrize("seed", seeds(15))
+def test_the_passes_of_xquake_that_read_the_traits_keep_the_semantics(seed):
+    module, args = random_module(random.Random(seed))
+    result = transformed(module, "cse", "canonicalize", "cse")
+    witness = difference(semantics(module, args), semantics(result, args), True)
+    assert witness is None, witness

@@ -78,6 +78,7 @@ class _GuardedWriter(Writer):
             simple += [self.gate] * 3 + [self.write, self.write, self.assignment, self.new_list]
             simple += [self.measurement, self.lambdas]
         nested = [self.branch, self.counted_loop, self.guard, self.guard, self.twins, self.scope]
+        nested += [self.loop_nest] * (not self.loops)
         if first:
             first()
         for _ in range(self.draw.randint(not first, 2) if count is None else count):
@@ -266,6 +267,26 @@ class _GuardedWriter(Writer):
         bounds = f"{counter} = {zero} to {trips} step {one}"
         self.line(f"scf.for {bounds} iter_args({pairs}) -> ({types}) : i64 {{")
         self.region("scf.yield", depth, first, [counter, names[0]])
+        self.finish(head)
+
+    def loop_nest(self, depth):
+        """Two loops with nothing between them, whose counters are used only in their sum."""
+        zero, one, two, four = (self.value(f"arith.constant {k} : index") for k in (0, 1, 2, 4))
+        outer, inner = self.name(), self.name()
+        names, pairs, types = self.header()
+        head = len(self.lines)
+        loop = "scf.for {} = {} to {} step {} iter_args({}) -> ({}) {{"
+        self.line(loop.format(outer, zero, four, two, pairs, types))
+        initial, names = names, self.receive()
+        pairs = ", ".join(map("{} = {}".format, names, initial))
+        self.line(loop.format(inner, zero, two, one, pairs, types))
+        total = self.binary("addi", outer, inner, "index")
+        counter = self.value(f"arith.index_cast {total} : index to i64")
+        self.loops += 2
+        self.region("scf.yield", depth, integers=[counter, names[0]])
+        self.loops -= 2
+        self.finish(head + 1)
+        self.line(f"scf.yield {', '.join(self.carried(self.integers.pop())[0])} : {types}")
         self.finish(head)
 
     def cc_loop(self, depth, trips, first):
