@@ -1,6 +1,7 @@
 """Generated programs of any size, for the benchmarks of compile time."""
 
 import random
+import textwrap
 
 KERNEL = "__nvqpp__mlirgen__bench..0x1"
 """CUDA-Q compiles a module from text only if its kernel is named as its Python front end does."""
@@ -116,3 +117,76 @@ def measured_branches(count: int) -> str:
         for k in range(count)
     ]
     return "\n".join(['OPENQASM 3;\ninclude "stdgates.inc";\nqubit[8] q;\nbit[8] c;', *steps, ""])
+
+
+_NESTS = 20
+"""A program repeats its nest this often, so that a shallow one takes measurable time."""
+_PYTHON_EXPRESSIONS = {
+    "comprehensions": "[{0} for i{1} in range(n)][0]",
+    "generators": "max({0} for i{1} in range(n))",
+    "conditional expressions": "({0} if m > {1} else n)",
+    "lambdas": "(lambda v{1}: {0} ^ v{1})(n)",
+}
+_PYTHON_STATEMENTS = {
+    "loops": "for i{1} in range(n):\n{0}\n h(q)",
+    "loops that widen": "t{1} = 0\nfor i{1} in range(n):\n{0}\n t{1} += 0.5\nrx(t{1}, q)",
+    "branches": "if mz(q):\n h(q)\n{0}",
+}
+
+
+def nested_python(kind: str, depth: int) -> str:
+    """A Python kernel in which one kind of construct nests. Each loop runs once."""
+    head = ["import xquake"]
+    if kind == "calls":
+        head += ["@xquake.kernel", "def f0(q: xquake.qubit):", " t(q)"]
+        for level in range(1, _NESTS * depth + 1):
+            head += ["@xquake.kernel", f"def f{level}(q: xquake.qubit):", " h(q)"]
+            head.append(f" f{level - 1}(q)")
+        nests = [f"f{_NESTS * depth}(q)"]
+    elif kind in _PYTHON_EXPRESSIONS:
+        code = "n"
+        for level in range(depth):
+            code = _PYTHON_EXPRESSIONS[kind].format(code, level)
+        nests = [f"rx({code}, q)"] * _NESTS
+    else:
+        code = "t(q)"
+        for level in range(depth):
+            code = _PYTHON_STATEMENTS[kind].format(textwrap.indent(code, " "), level)
+        nests = [code] * _NESTS
+    body = ["q = xquake.qubit()", "n = sum([1])", "m = 999 * n"]
+    body = [*body, *nests, "return mz(q)"]
+    lines = [*head, "@xquake.kernel", "def bench() -> bool:", textwrap.indent("\n".join(body), " ")]
+    return "\n".join([*lines, ""])
+
+
+def nested_qasm(kind: str, depth: int) -> str:
+    """OpenQASM 3 with nested loops that run once, or nested branches on measurements."""
+    form = "for int i{} in [0:0] {{ h q;" if kind == "loops" else "c = measure q; if (c) {{ h q;"
+    nest = [*map(form.format, range(depth)), "t q;", "}" * depth]
+    head = 'OPENQASM 3;\ninclude "stdgates.inc";\nqubit q;\nbit c;'
+    return "\n".join([head, *nest * _NESTS, "c = measure q;", ""])
+
+
+def nested_quake(kind: str, depth: int) -> str:
+    """The programs of `nested_qasm`, in Quake."""
+    gate = f"quake.h %q : ({_REF}) -> ()"
+    measure = f"%m{{}} = quake.mz %q : ({_REF}) -> !cc.measure_handle"
+    read = "%{0} = quake.discriminate %m{0} : (!cc.measure_handle) -> i1"
+    body = ["%zero = arith.constant 0 : i64", "%one = arith.constant 1 : i64"]
+    body.append(f"%q = quake.alloca {_REF}")
+    for copy in range(_NESTS):
+        nest = [f"quake.t %q : ({_REF}) -> ()"]
+        for name in (f"v{copy}_{level}" for level in range(depth)):
+            branch = [
+                measure.format(name),
+                read.format(name),
+                f"cc.if(%{name}) {{",
+                gate,
+                *nest,
+                "}",
+            ]
+            nest = _loop(name, "%one", [gate, *nest]) if kind == "loops" else branch
+        body += nest
+    return _module(
+        [*body, measure.format("last"), read.format("last"), "return %last : i1"], "", " -> i1"
+    )

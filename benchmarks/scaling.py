@@ -12,6 +12,30 @@ import programs
 from processes import XQUAKE, cost_of
 
 BASE = "--to qir-base"
+NESTS = [
+    # Python itself allows 20 nested loops, 100 levels of indentation and 200 of brackets.
+    *(
+        (f"Python {kind}", ".py", partial(programs.nested_python, kind), depth)
+        for kind, depth in (
+            ("comprehensions", 9),
+            ("generators", 9),
+            ("loops", 2),
+            ("loops that widen", 2),
+            ("branches", 9),
+            ("conditional expressions", 9),
+            ("lambdas", 9),
+            ("calls", 20),
+        )
+    ),
+    *(
+        (f"{language} {kind}", suffix, partial(make, kind), 10)
+        for language, suffix, make in (
+            ("OpenQASM", ".qasm", programs.nested_qasm),
+            ("Quake", ".qke", programs.nested_quake),
+        )
+        for kind in ("loops", "branches")
+    ),
+]
 CASES = [
     ("gates, from Quake", ".qke", programs.flat_quake, 10_000, BASE),
     ("gates, from OpenQASM", ".qasm", programs.flat_qasm, 10_000, BASE),
@@ -30,6 +54,11 @@ CASES = [
         )
         for to in (profile, "qir")
     ),
+    *(
+        (f"depth of {name}", suffix, make, depth, f"--to {to}")
+        for name, suffix, make, depth in NESTS
+        for to in ("qir-adaptive", "qir")
+    ),
     ("gates, to a million", ".qke", programs.flat_quake, 100_000, BASE),
 ]
 
@@ -45,7 +74,7 @@ def main() -> None:
             if only not in f"{name} {flags}":
                 continue
             costs = []
-            for n in (10, size, 10 * size):
+            for n in (10 if size > 100 else 0, size, 10 * size):
                 (path := Path(folder, f"input{suffix}")).write_text(make(n))
                 costs.append(cost_of(XQUAKE, "compile", path, *flags.split(), runs=2, budget=2))
             cells = [name, f"`{flags}`", f"{size:,}"]

@@ -19,6 +19,13 @@ def put(rows: list[list[int]], v: list[int]) -> int:
 @kernel
 def first(v: list[float]) -> float:
     return v[0]
+@kernel
+def twice(function: Callable[[int], int], n: int) -> int:
+    return function(function(n) % 7)
+@dataclass
+class Box:
+    items: list[int]
+    count: int
 tools = types.SimpleNamespace(sum=bump, len=bump, max=bump, list=same)
 """
 """Each captured list but `FIXED` goes to one variable, once, since that variable gets a copy."""
@@ -49,6 +56,8 @@ _FORMS = {
         "[lambda: {v} + {V} for {v} in (1, 2)][{j}]()", "int({F} % 7)", "FIXED[{j}][{I} % 3]",
         "sum([u * {V} for {v} in {R} for u in {L}])", "sum([u * w for u, w in zip({L}, {R})])",
         "sum([u * w for u, w in enumerate(reversed({L}))])", "(s if s >= 4 else -s)",
+        "twice(lambda {v}: {V} + 0, {I})", "len([q for {v} in {R} if {W}])", "({L}, {I})[1]",
+        "(2 ** ({I} % 4) - 1)", "({I}, {I}, {I})[{I} % 3]", "max([{V} for {v} in ({I}, 2)])",
     ],
     "B": [
         "({I} < {I})", "(not {B})", "({B} and {B})", "({B} or {B})", "({I} in {L})", "({I} in {R})",
@@ -68,6 +77,8 @@ _FORMS = {
         "[{I}, {I}, {I}]", "same({L})", "tools.list({l})", "{L}[::-1]", "list({L})", "{G}[{I} % 2]",
         "({L} if {B} else {L})", "[{V} for {v} in {L}]", "[{V} for {v} in range(3)]",
         "([{I}] * 3)", "({L}, {I})[0]", "(lambda: {l})()", "({L} + {L})[2:5]",
+        "Box({L}, {I}).items", "(({L}, 1) if {B} else ({L}, 2))[0]",
+        "[{L} for _ in range(s) if {B} or True][-1]",
     ],
     "G": [
         "[{L}, {L}]", "([{L}] * 2)", "[{L} for _ in range(2)]", "{G}[::-1]", "list({G})",
@@ -80,6 +91,9 @@ _STATEMENTS = [
     "{g}[{j}][{I} % 3] = {I} % 17", "{g}[{I} % 2] = {L}", "bump({L})", "tools.sum({l})",
     "{l}, {l} = {L}, {L}", "m = mz(q)", "x(q)", "m = {B}", "{t} = late() % 17",
     "for row in {g}:\n    row[{k}] = {I} % 17", "bump(pair[0])", "{t} = pair[0][2]",
+    "pair = {L}, {I}", "for u, {l} in enumerate({G}):\n    {l}[u] = {I} % 17",
+    "if {B} and {B}:\n    return {L}, [f]",
+    "t = 0\nfor _ in {R}:\n    for _ in {R}:\n        t += {F} % 2\nf = t % 9",
 ]
 _ARRAY_STATEMENTS = ["c += not ZERO", "if np.array([{F}]):\n    c += 2", "m = not np.zeros(1)"]
 # fmt: on
