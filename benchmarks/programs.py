@@ -119,7 +119,7 @@ def measured_branches(count: int) -> str:
     return "\n".join(['OPENQASM 3;\ninclude "stdgates.inc";\nqubit[8] q;\nbit[8] c;', *steps, ""])
 
 
-_NESTS = 20
+_NESTS = 10
 """A program repeats its nest this often, so that a shallow one takes measurable time."""
 _PYTHON_EXPRESSIONS = {
     "comprehensions": "[{0} for i{1} in range(n)][0]",

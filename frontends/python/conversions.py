@@ -24,6 +24,7 @@ from xquake.frontends.python.values import (
     common_type,
     describe,
     is_constant,
+    is_flat_list,
     is_list,
     is_number,
     lists_within,
@@ -101,7 +102,10 @@ def _repeats_a_list(value: Value) -> bool:
             if id(value) in seen:
                 return True
             seen.add(id(value))
-        pending += value.items if isinstance(value, Table | Record) else ()
+        if isinstance(value, Record) or (
+            isinstance(value, Table) and not is_flat_list(type_of(value))
+        ):
+            pending += value.items
     return False
 
 

@@ -92,7 +92,7 @@ def _reversed(out: Emitter, items: Value, /) -> View | Range:
 
 def _list(out: Emitter, items: Value = Table((), None), /) -> Value:  # noqa: B008
     if isinstance(items, Table):
-        return items._replace(is_array=False)
+        return items._replace(is_array=False) if items.is_array else items
     if sequences.is_register(items):
         return items
     if sequences.is_tuple(items):
