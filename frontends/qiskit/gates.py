@@ -15,6 +15,7 @@ from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
 from xquake.dialects.locations import resolve
 from xquake.frontends.matrices import c128, constant_array, custom_unitary
 from xquake.frontends.qiskit.classical import Classical, kind_of
+from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
 
 _SAME_NAME = "h x y z s sdg t tdg sx sxdg rx ry rz u2 u3 swap rxx ryy rzz ecr"
@@ -39,6 +40,33 @@ class Functors(NamedTuple):
 PLAIN = Functors()
 
 
+def _symbols_of(gate: Any) -> set[Any]:
+    values = getattr(gate, "params", ())
+    return {symbol for value in values for symbol in getattr(value, "parameters", ())}
+
+
+def _cached_definition(gate: Any) -> Any:
+    """The definition if the gate holds one. The public attribute makes one where it does not."""
+    return getattr(gate, "_definition", None)
+
+
+def _may_be_stale(base: Any) -> bool:
+    """Whether the definition of a `base_gate` may have angles that the gate no longer has.
+
+    `assign_parameters` updates the `params` of a base gate and the definition of the controlled
+    gate, but not the definition of the base gate. A standard gate is read from its `params`.
+    """
+    definition = _cached_definition(base)
+    if definition is None or not definition.num_parameters:
+        return False
+    return not import_module("qiskit.circuit").CircuitInstruction(base).is_standard_gate()
+
+
+def _was_rebound(base: Any) -> bool:
+    """Whether a base gate's `params` are no longer the parameters of its definition."""
+    return _may_be_stale(base) and list(base.params) != list(base.definition.parameters)
+
+
 class Gates(Classical):
     symbols: dict[Any, Operation]
     """The constants and declarations of the module."""
@@ -56,8 +84,12 @@ class Gates(Classical):
     def gate(
         self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
     ) -> None:
-        if self.standard(import_module("qiskit.circuit").CircuitInstruction(gate), qubits, under):
+        item = import_module("qiskit.circuit").CircuitInstruction(gate)
+        if self.standard(item, qubits, under):
             return
+        if item.is_standard_gate() and gate.params:
+            # A definition that the gate already holds may have other angles than its `params`.
+            gate = gate.base_class(*gate.params)
         self._depth += 1
         if self._depth > limits().nesting:
             raise exceeded("nesting", f"the gate '{gate.name}'", resolve(self.location))
@@ -75,10 +107,21 @@ class Gates(Classical):
             return self._permutation(gate.pattern, qubits, under)
         base, count = getattr(gate, "base_gate", None), getattr(gate, "num_ctrl_qubits", 0)
         # Some controlled gates have ancillas, and `cu` has a phase that its base gate lacks.
-        if base is not None and count + base.num_qubits == len(qubits) and base.name != "u":
+        is_plain = base is not None and count + base.num_qubits == len(qubits) and base.name != "u"
+        if is_plain and not _may_be_stale(base):
             controlled = under.controlled(qubits[:count], gate.ctrl_state)
             return self.gate(base, qubits[count:], (), controlled)
-        self.block_of(self._definition(gate), qubits, bits, under)
+        if base is not None and _cached_definition(gate) is None and _was_rebound(base):
+            raise self._stale(gate)
+        definition = self._definition(gate)
+        if definition.num_parameters and not set(definition.parameters) <= _symbols_of(gate):
+            raise self._stale(gate)
+        self.block_of(definition, qubits, bits, under)
+
+    def _stale(self, gate: Any) -> CompileError:
+        message = f"Qiskit has not updated the definition of '{gate.name}' with its parameters"
+        hint = "assign the parameters before controlling the gate, or pass annotated=True"
+        return self.error(message, hint)
 
     def _definition(self, gate: Any) -> Any:
         """The circuit for an operation. A gate that has only a matrix gets one of that."""

@@ -112,6 +112,43 @@ def test_parameters_are_arguments_in_qiskits_order():
     assert "input float[64] c;" in xquake.compile(circuit, to="openqasm3")
 
 
+def two_rotations(first, second):
+    inner = QuantumCircuit(1, global_phase=first)
+    inner.rx(first, 0)
+    inner.p(second, 0)
+    return inner.to_gate()
+
+
+@pytest.mark.parametrize("state", [0, 1])
+@pytest.mark.parametrize("how", ["numbers", "scaled", "swapped"])
+def test_a_controlled_subcircuit_follows_assign_parameters(how, state):
+    a, b = Parameter("a"), Parameter("b")
+    changes, values, angles = {
+        "numbers": ({a: 0.4, b: 1.3}, [], (0.4, 1.3)),
+        "scaled": ({a: 3 * a}, [0.4, 1.3], (1.2, 1.3)),
+        "swapped": ({a: b, b: a}, [0.4, 1.3], (1.3, 0.4)),
+    }[how]
+    circuit = alone(two_rotations(a, b).control(1, ctrl_state=state, annotated=False))
+    direct = alone(two_rotations(*angles).control(1, ctrl_state=state, annotated=False))
+    found = unitary(read(circuit.assign_parameters(changes)), values)
+    assert np.allclose(found, Operator(direct).reverse_qargs().data)
+
+
+def test_a_standard_base_gate_is_read_from_its_params():
+    a = Parameter("a")
+    base = library.XXPlusYYGate(a, 0.3)
+    assert base.definition.parameters
+    circuit = alone(base.control(1, annotated=False)).assign_parameters({a: 2 * a})
+    assert_same_matrix(circuit, [0.4])
+
+
+def test_a_definition_that_qiskit_leaves_behind_is_refused():
+    a, b = Parameter("a"), Parameter("b")
+    circuit = alone(library.MCMTGate(two_rotations(a, b), 1, 1))
+    with pytest.raises(xquake.CompileError, match=r":1: error: Qiskit has not updated .* 'mcmt'"):
+        read(circuit.assign_parameters({a: 2 * a}))
+
+
 def test_control_flow_and_the_order_of_the_output():
     q, low, high = (
         QuantumRegister(4, "q"),
