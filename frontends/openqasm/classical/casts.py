@@ -12,6 +12,7 @@ from xquake.frontends.openqasm.classical.values import (
     INT,
     UINT64,
     Power,
+    Quotient,
     Type,
     Value,
 )
@@ -33,6 +34,12 @@ def convert(machine: Machine, value: Value, type: Type, explicit: bool = False) 
         return _to_integer(machine, value, type)
     if target == "bits":
         return Value(type, _to_bits(machine, value, type, explicit))
+    if isinstance(value.type, Quotient) and type.kind == "angle" and not type.shape:
+        if target != "turn":
+            message = "the quotient of two angles is a uint, which an angle without a width"
+            hint = "declare the angle with a width, or divide floats"
+            raise CompileError(f"{message} cannot hold", hint=hint)
+        return Value(type, fitted(machine, value.data, type))
     if target == "turn":
         return Value(type, _to_turn(machine, value, type))
     if target == "real" and source in ("truth", "integer", "turn", "real"):
@@ -168,7 +175,7 @@ def _to_integer(machine: Machine, value: Value, type: Type) -> Value:
         # Here a fraction is truncated, as a float would be.
         return Value(type, fitted(machine, machine.integer("math.ipowi", *value.data), type))
     if value.type == type and not isinstance(value.data, Power):
-        return value
+        return Value(type, value.data)
     # The bits stay apart for now, so that a comparison with a constant needs no integer.
     is_unpacked = value.data.__class__ is tuple and not is_twos_complement(value)
     if is_unpacked and len(value.data) <= type.bit_count:

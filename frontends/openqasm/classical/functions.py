@@ -5,7 +5,7 @@ import math
 from xdsl.dialects.builtin import i1, i64
 
 from xquake.frontends.openqasm.classical import casts
-from xquake.frontends.openqasm.classical.complex_numbers import complex_exponential
+from xquake.frontends.openqasm.classical.complex_numbers import complex_exponential, complex_root
 from xquake.frontends.openqasm.classical.machine import Integer, Machine
 from xquake.frontends.openqasm.classical.operators import binary, from_pattern
 from xquake.frontends.openqasm.classical.values import COMPLEX, FLOAT, UINT, UINT64, Value
@@ -42,7 +42,7 @@ def call_function(machine: Machine, name: str, arguments: list[Value], arity: in
     if name == "exp" and first.type.form == "complex":
         return complex_exponential(machine, first)
     if name == "sqrt" and first.type.form == "complex":
-        return binary(machine, "**", first, Value(FLOAT, 0.5))
+        return complex_root(machine, first)
     if name in _MATH:
         return Value(FLOAT, machine.real(f"math.{_MATH[name]}", casts.real(machine, first)))
     if first.type.form not in ("bits", "integer", "turn"):

@@ -9,8 +9,10 @@ from xquake.frontends.openqasm.classical.values import (
     BOOL,
     FLOAT,
     INT,
+    UINT,
     UINT64,
     Power,
+    Quotient,
     Type,
     Value,
 )
@@ -108,22 +110,30 @@ def _common_angle(a: Value, b: Value) -> Type | None:
 
 
 def _on_angles(machine: Machine, operator: str, a: Value, b: Value) -> Value | None:
-    """Sums and whole multiples of angles are angles. None where the result is a float."""
+    """Sums and whole multiples of angles are angles, and the quotient of two is a `uint`.
+
+    The result is None where it is a float.
+    """
     type = _common_angle(a, b)
     if operator == "*" and b.type.kind == "angle":
         a, b = b, a
     is_scaled = operator in ("*", "/") and a.type.kind == "angle" and b.type.form in _WHOLE
-    is_ratio = operator == "/" and a.type.form == b.type.form == "turn"
+    is_ratio = operator == "/" and a.type.kind == b.type.kind == "angle"
     if type is None or not (is_scaled or is_ratio or operator in ("+", "-")):
         return None
     if type.form == "real":
-        return casts.convert(machine, _on_reals(machine, operator, a, b), type)
+        if operator == "/":
+            machine.require(casts.truth(machine, b), "division by zero")
+        exact = _on_reals(machine, operator, a, b)
+        if is_ratio:
+            return Value(Quotient("uint"), casts.convert(machine, exact, UINT).data)
+        return casts.convert(machine, exact, type)
     x = casts.convert(machine, a, type).data
     y = casts.pattern(machine, b if is_scaled else casts.convert(machine, b, type))
     if operator == "/" and b.type.kind == "int":
         machine.require(machine.test("sge", y, 0), "an angle is divided by a negative number")
     number = _on_integers(machine, operator, Value(UINT64, x), Value(UINT64, y)).data
-    result = Type("uint", type.width) if is_ratio else type
+    result = Quotient("uint", type.width) if is_ratio else type
     return Value(result, casts.fitted(machine, number, result))
 
 

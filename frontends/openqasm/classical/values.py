@@ -58,6 +58,10 @@ class Type(NamedTuple):
         return {"truth": i1, "real": f64}.get(self.form, i64)
 
 
+class Quotient(Type):
+    """The `uint` that dividing two angles gives. An angle takes it as bits, and not as radians."""
+
+
 _FORMS = {"bit": "truth", "bool": "truth", "int": "integer", "uint": "integer"}
 _FORMS |= {"float": "real", "complex": "complex", "void": "void", "qubit": "qubit"}
 

@@ -118,6 +118,40 @@ def test_an_expression_has_its_value(qualifier, type, text, expected):
     assert result(f"{operands} output {type} o; o = {text};") == pytest.approx(expected, rel=1e-12)
 
 
+EXACT = [
+    *[(x, "**", n, x**n) for x in (1j, 1 - 2j, -0.3 + 0.7j) for n in (0, 2, 7, -3, 6.0, 100)],
+    *[(x, "/", y, x / y) for x, y in [(3e200 + 0j, 1e200j), (1e-200j, 4e-200 - 3e-200j)]],
+    *[(x, "sqrt", 0, cmath.sqrt(x)) for x in (-4 + 0j, 3 - 4j, 0j, 2.0**801 * 1j)],
+]
+
+
+@pytest.mark.parametrize("qualifier", ["const", ""], ids=["folded", "run"])
+@pytest.mark.parametrize(("x", "operator", "y", "expected"), EXACT)
+def test_arithmetic_gives_exactly_what_python_gives(qualifier, x, operator, y, expected):
+    def declared(name, number):
+        text = f"{number.real!r} + {number.imag!r}im" if type(number) is complex else repr(number)
+        return f"{qualifier} {type(number).__name__} {name} = {text};"
+
+    text = "sqrt(a)" if operator == "sqrt" else f"a {operator} b"
+    body = f"{declared('a', x)} {declared('b', y)} output {type(expected).__name__} o; o = {text};"
+    assert result(body) == (parts(expected) if type(expected) is complex else (expected,))
+
+
+@pytest.mark.parametrize("statement", ["a /= b;", "a = a / b;"])
+def test_an_angle_takes_the_bits_of_a_quotient_of_angles(statement):
+    body = f"input angle[6] a; input angle[6] b; output bit[6] o; {statement} o = bit[6](a);"
+    assert result(body, [math.tau * 47 / 64, math.tau * 9 / 64]) == bits(f"{47 // 9:06b}")
+
+
+def test_the_quotient_of_angles_without_a_width_is_whole():
+    declarations = "input angle a; input angle b; output float o;"
+    assert result(f"{declarations} o = a / b;", [2.5, 1.0]) == (2.0,)
+    with pytest.raises(CompileError, match="division by zero"):
+        result(f"{declarations} o = a / b;", [2.5, 0.0])
+    with pytest.raises(CompileError, match=r":2:\d+: error: the quotient of two angles is a uint"):
+        read(f"{declarations} a /= b;")
+
+
 PROGRAMS = [
     ("for int i in [5:-2:0] o = 10 * o + i;", 531),
     ("for int i in [3:2] o = 1; for int i in [0:-2:1] o = 1;", 0),
