@@ -186,6 +186,44 @@ def test_exit_codes_end_at_63():
     assert rules(adaptive("", end="ret i64 64")) == ["exit-code"]
 
 
+PASS_ON = "define i64 @pass(i64 %given) {\nret i64 %given\n}"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "%code = select i1 %bit, i64 0, i64 CODE",
+        "%inner = select i1 %bit, i64 CODE, i64 1\n%code = select i1 %bit, i64 2, i64 %inner",
+        "%small = select i1 %bit, i8 CODE, i8 0\n%code = zext i8 %small to i64",
+        "%code = call i64 @pass(i64 CODE)",
+        "%other = call i64 @pass(i64 1000)\n%code = call i64 @pass(i64 CODE)",
+        "br label %loop\nloop:\n%code = phi i64 [0, %start], [%next, %loop]\n"
+        "%next = select i1 %bit, i64 %code, i64 CODE\nbr i1 %bit, label %loop, label %end\nend:",
+    ],
+)
+def test_an_exit_code_is_followed_to_its_constants(body):
+    flags = 'i32 5, !"int_computations", !{!"i8", !"i64"}', 'i32 1, !"ir_functions", i1 1', loops(3)
+    for code, expected in (("63", []), ("64", ["exit-code"]), ("-1", ["exit-code"])):
+        text = adaptive(body.replace("CODE", code), *flags, rest=PASS_ON, end="ret i64 %code")
+        assert rules(text) == expected
+
+
+def test_a_bit_is_an_exit_code_only_without_its_sign():
+    for cast, expected in (("zext", []), ("sext", ["exit-code"])):
+        text = adaptive(f"%code = {cast} i1 %bit to i64", INTEGERS, end="ret i64 %code")
+        assert rules(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("flag", "good", "bad"),
+    [("float", "half", "f64"), ("float", "double", "i64"), ("int", "i7", "float")],
+)
+def test_a_flag_lists_only_precisions_of_its_kind(flag, good, bad):
+    start = f'i32 5, !"{flag}_computations", !{{!"{good}"'
+    assert rules(adaptive("", start + "}")) == []
+    assert rules(adaptive("", f'{start}, !"{bad}"}}')) == ["module-flags"]
+
+
 ALLOCATE = "%q = call ptr @rt.qubit_allocate()\n"
 PEEK = "define void @peek(ptr %p) {\n%f = getelementptr i8, ptr %p, i64 1\nstore i8 0, ptr %f\n"
 

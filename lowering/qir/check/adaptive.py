@@ -8,6 +8,8 @@ from xquake.lowering.qir.check.calls import (
     is_quantum_instruction,
     is_record,
 )
+from xquake.lowering.qir.check.common import FLOAT_TYPES
+from xquake.lowering.qir.check.constants import Constants
 from xquake.lowering.qir.check.flow import Graph, depth_first, measured_statements
 from xquake.lowering.qir.check.report import Report
 from xquake.lowering.qir.listing import RT, Block, Function, Statement
@@ -17,7 +19,6 @@ _LOGIC = {"and", "or", "xor", "icmp", "select", "phi"}
 _INTEGER = {"add", "sub", "mul", "udiv", "sdiv", "urem", "srem", "shl", "lshr", "ashr"}
 _FLOATING = {"fadd", "fsub", "fmul", "fdiv", "fcmp"}
 _ARRAYS = {"alloca", "load", "store", "getelementptr", "extractvalue", "insertvalue"}
-_FLOAT_TYPES = ("half", "float", "double")
 
 # The flags that each runtime function needs. The rules of execution cover dynamic management.
 _RUNTIME = {
@@ -41,6 +42,7 @@ def check(report: Report) -> None:
             checker.definition(function, graphs[function.name])
         elif is_quantum_instruction(function) and function.name not in MEASUREMENTS:
             checker.value_type(function, function.returns, f"what '{function.name}' returns")
+    _check_exit_codes(report)
     _check_recursion(report)
 
 
@@ -61,8 +63,8 @@ class _Checker:
     def value_type(self, where: Function | Statement, type: str, subject: str) -> None:
         if type in self.types:
             return
-        if type in _FLOAT_TYPES or re.fullmatch(r"i\d+", type):
-            flag = "float_computations" if type in _FLOAT_TYPES else "int_computations"
+        if type in FLOAT_TYPES or re.fullmatch(r"i\d+", type):
+            flag = "float_computations" if type in FLOAT_TYPES else "int_computations"
             message = f'{subject} needs "{type}" in the module flag "{flag}"'
             self.report.add("capability", where, message)
         elif not (self.report.enabled("arrays") and type.startswith(("[", "ptr"))):
@@ -107,8 +109,6 @@ class _Checker:
         subject = f"'{opcode}'"
         if opcode == "call":
             self._call(statement)
-        elif opcode == "ret":
-            self._exit_code(statement)
         elif opcode == "switch":
             self.need("multiple_target_branching", statement, subject)
             if statement.operands[0].value.startswith("%"):
@@ -128,7 +128,7 @@ class _Checker:
                 report.add("instructions", statement, "an index must not depend on a measurement")
         elif opcode in _LOGIC | _INTEGER | _FLOATING | _CASTS:
             self._computation(statement, is_recorded)
-        elif opcode != "br":
+        elif opcode not in ("br", "ret"):
             report.add("instructions", statement, f"the Adaptive Profile has no {subject}")
 
     def _computation(self, statement: Statement, is_recorded: bool) -> None:
@@ -158,12 +158,17 @@ class _Checker:
             message = f"'{name}' may only be the first instruction of an entry point"
             self.report.add("initialize", call, message)
 
-    def _exit_code(self, statement: Statement) -> None:
-        (code,) = statement.operands
-        is_constant = re.fullmatch(r"-?\d+", code.value)
-        if statement.function.is_entry_point and is_constant and not 0 <= int(code.value) <= 63:
-            message = f"the exit code must lie between 0 and 63, not at {code.value}"
-            self.report.add("exit-code", statement, message)
+
+def _check_exit_codes(report: Report) -> None:
+    constants = Constants(report.listing)
+    for entry in report.listing.definitions:
+        for statement in entry.statements() if entry.is_entry_point else ():
+            if statement.opcode != "ret":
+                continue
+            codes = constants.of(entry, statement.operands[0].value)
+            if reserved := sorted(code for code in codes if not 0 <= code <= 63):
+                message = f"the exit code must lie between 0 and 63, not at {reserved[0]}"
+                report.add("exit-code", statement, message)
 
 
 def _check_recursion(report: Report) -> None:

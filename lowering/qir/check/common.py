@@ -29,6 +29,12 @@ _CAPABILITY_TYPES = {
     **dict.fromkeys(("multiple_return_points", "arrays"), "i1"),
     "backwards_branching": "i2",
 }
+FLOAT_TYPES = ("half", "float", "double")
+_PRECISIONS = {
+    "int_computations": (r"i[1-9]\d*", "an integer type such as i64"),
+    "float_computations": ("|".join(FLOAT_TYPES), "half, float or double"),
+}
+"""The pattern of the names that each flag may list, and the same in words."""
 _SIGNATURES = {
     "initialize": "void(ptr)",
     "read_result": "i1(ptr)",
@@ -79,6 +85,10 @@ def _check_flags(report: Report, profile: str) -> None:
         faults = []
         if type is not None and flag.type != type:
             faults.append(f"must hold {f'an {type}' if type else 'a list of type names'}")
+        if name in _PRECISIONS and isinstance(flag.value, tuple):
+            pattern, allowed = _PRECISIONS[name]
+            wrong = [entry for entry in flag.value if not re.fullmatch(pattern, entry)]
+            faults += [f'lists "{entry}", which is not {allowed}' for entry in wrong]
         if behavior and flag.behavior != behavior:
             faults.append(f"must have the behavior {_BEHAVIORS[behavior]} ({behavior})")
         if type is None and flag.behavior not in (2, 5, 6, 7):
