@@ -29,7 +29,9 @@ def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> st
     gap = sum(abs(a.get(key, 0) - b.get(key, 0)) for key in {*a, *b}) / 2
     if gap <= _TOLERANCE:
         return None
-    chances = f"{a.get(output, 0):.6g} in the first and {b.get(output, 0):.6g} in the second"
+    p, q = a.get(output, 0), b.get(output, 0)
+    digits = next((n for n in range(6, 17) if f"{p:.{n}g}" != f"{q:.{n}g}"), 17)
+    chances = f"{p:.{digits}g} in the first and {q:.{digits}g} in the second"
     return f"the output {list(output)} has probability {chances}"
 
 
@@ -75,19 +77,25 @@ def _action_difference(a: State, b: State, is_complete: bool, exact_phase: bool)
         if exact_phase and abs(phase - 1) > 10 * _TOLERANCE:
             return f"they differ by a global phase of {np.angle(phase):.6g}"
         return None
-    worst = int(np.argmin(np.abs(overlaps)))
-    if not is_complete:
-        return f"a random input gives states whose fidelity is {abs(overlaps[worst]) ** 2:.6g}"
 
     def ket(index: int) -> str:
         return f"|{index:0{widths[0]}b}>"
 
-    if abs(overlaps[worst]) < 1 - _TOLERANCE:
-        return (
-            f"the input {ket(worst)} gives states whose fidelity is {abs(overlaps[worst]) ** 2:.6g}"
-        )
-    worst = int(np.argmax(errors))
-    fidelity = abs(overlaps[0] + overlaps[worst]) ** 2 / 4
-    return (
-        f"the input ({ket(0)} + {ket(worst)})/sqrt(2) gives states whose fidelity is {fidelity:.6g}"
-    )
+    losses = [_infidelity(x, y) for x, y in zip(a.T, b.T)]
+    worst = int(np.argmax(losses))
+    loss, state = losses[worst], f"the input {ket(worst)}" if is_complete else "a random input"
+    # Where each input keeps its state but for a phase, only a sum of two shows the difference.
+    other = int(np.argmax(errors))
+    mixed = _infidelity(a[:, 0] + a[:, other], b[:, 0] + b[:, other])
+    if loss < 2 * _TOLERANCE and mixed > loss and other:
+        loss = mixed
+        state = f"the input ({ket(0)} + {ket(other)})/sqrt(2)" if is_complete else state
+    fidelity = f"{max(round(1 - loss, 12), 0):.6g}"
+    fidelity = f"1 - {loss:.3g}" if fidelity == "1" else fidelity
+    return f"{state} gives states whose fidelity is {fidelity}"
+
+
+def _infidelity(x: State, y: State) -> float:
+    """One minus the fidelity, as the weight of what `y` has beside `x`, which cancels nothing."""
+    rest = y - x * (np.vdot(x, y) / np.vdot(x, x))
+    return float(np.vdot(rest, rest).real / np.vdot(y, y).real)

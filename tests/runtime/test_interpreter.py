@@ -46,6 +46,12 @@ def test_a_loop_that_ends_on_a_coin_toss_has_a_geometric_distribution():
         ("rz(1) q[0];", "p(1) q[0];", None),
         ("cx q[0], q[1];", "", "the input |10> gives states whose fidelity is 0"),
         ("cz q[0], q[1];", "", "the input (|00> + |11>)/sqrt(2) gives states whose fidelity is 0"),
+        ("rx(0.001) q[0];", "", "the input |00> gives states whose fidelity is 1 - 2.5e-07"),
+        (
+            "cp(0.00002) q[0], q[1];",
+            "",
+            "the input (|00> + |11>)/sqrt(2) gives states whose fidelity is 1 - 1e-10",
+        ),
         ("qubit extra;", "", "the first acts on 3 qubits and the second on 2"),
         ("z q[0]; bit c = measure q[0];", "bit c = measure q[1];", None),
         (
@@ -136,3 +142,14 @@ def test_routing_may_move_a_scratch_qubit(measures):
     assert xquake.difference(undone_parity, mapped, args=[measures]) is None
     wrong = mapped.replace("-0.4", "0.9")
     assert xquake.difference(undone_parity, wrong, args=[measures]) is not None
+
+
+def test_probabilities_that_differ_are_shown_to_differ():
+    fair = QASM + "qubit q; h q; ry(ANGLE) q; bit c = measure q;"
+    witness = xquake.difference(fair.replace("ANGLE", "8e-7"), fair.replace("ANGLE", "0"))
+    assert witness.endswith(
+        (
+            "0.5000004 in the first and 0.5 in the second",
+            "0.4999996 in the first and 0.5 in the second",
+        )
+    )
