@@ -12,6 +12,7 @@ from xquake.dialects.kernels import short_name
 from xquake.dialects.locations import location_of, note_at
 from xquake.dialects.traits import is_quantum
 from xquake.passes.evaluation.control import define, values_in
+from xquake.passes.evaluation.library import is_library_function
 from xquake.passes.evaluation.values import (
     NUMBERS,
     POISON,
@@ -87,8 +88,11 @@ class Specializer(ResidualWriter):
         operands, types = values_in(env, op.operands), op.result_types
         if type(value) is Choice:
             return self.split(value, lambda o: self._run_with(op, env, value, o), types, op)
-        if isinstance(op, cc.AllocaOp) and (sizes := self.possible.of(value)):
+        if _allocates(op) and (sizes := self.possible.of(value)):
             return self._run_with(op, env, value, max(sizes))
+        if isinstance(op, func.CallOp) and (span := self._few_sizes(op, value)):
+            ladder = Choice(value, span, span.start)
+            return self.split(ladder, lambda k: self._run_with(op, env, value, k), types, op)
         if isinstance(op, cc.IfOp):
             then, otherwise = op.regions
             return self.branch(
@@ -134,6 +138,14 @@ class Specializer(ResidualWriter):
             return [Choice(index, self.known(operands[0]))]
         ladder = Choice(index, indices, indices.start)
         return self.split(ladder, lambda k: self._run_with(op, env, value, k), types, op)
+
+    def _few_sizes(self, op: func.CallOp, value: SSAValue) -> range | None:
+        """A range that holds the sizes that `value` may be, if `op` copies that much memory."""
+        is_size = scalars.is_integer(value.type) and value.type != i1
+        if not is_size or not is_library_function(op.callee.root_reference.data):
+            return None
+        sizes = self.possible.of(value)
+        return range(min(sizes), max(sizes) + 1) if sizes and min(sizes) >= 0 else None
 
     def _run_with(self, op: Operation, env: Environment, old: Value, new: Value) -> list[Value]:
         """Run `op` on a path on which `old` is known to be `new`."""
@@ -213,6 +225,12 @@ class Respecializer(Specializer):
         return (Qubit(stated, op),)
 
 
+def _allocates(op: Operation) -> bool:
+    """Whether `op` gives classical memory. The largest size that it may have then serves all."""
+    is_malloc = isinstance(op, func.CallOp) and op.callee.root_reference.data == "malloc"
+    return is_malloc or isinstance(op, cc.AllocaOp)
+
+
 def _replaced(value: Value, old: Value, new: Value) -> Value:
     """`value` with `new` for `old`, or `value` itself if `old` is not in it."""
     if value is old:
@@ -225,7 +243,8 @@ def _replaced(value: Value, old: Value, new: Value) -> Value:
 
 
 def _stays_dynamic(op: Operation, value: Value) -> StaysDynamic:
-    what = "the size of this allocation" if op.name.endswith("alloca") else f"this '{op.name}'"
+    is_allocation = _allocates(op) or op.name.endswith("alloca")
+    what = "the size of this allocation" if is_allocation else f"this '{op.name}'"
     message = f"{what} depends on a measurement or an unbound argument, and a circuit cannot"
     notes = []
     if isinstance(value, SSAValue) and isinstance(value.owner, Operation):
