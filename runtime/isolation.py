@@ -9,9 +9,11 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn, TypeVar
 
 from xquake.support.diagnostics import CompileError
+from xquake.support.limits import holding_back_threads, limited, limits
 from xquake.support.source import Location
 
 T = TypeVar("T")
@@ -36,23 +38,18 @@ def isolated(
 ) -> T:
     """What `work` returns or raises. `subject` names the code that `CrashError` blames.
 
-    A `fresh` child inherits no loaded library, and needs `work` to be picklable.
+    A `fresh` child inherits no loaded library, and needs `work` to be picklable. Any child is
+    fresh while another thread is compiling or running a program.
     """
     if not hasattr(os, "fork"):
         return work()
     sys.stdout.flush()
     sys.stderr.flush()
-    reader, writer = os.pipe()
-    with tempfile.TemporaryFile() as log, open(reader, "rb") as answers:
-        with warnings.catch_warnings():
-            # Python warns of locks held by other threads. The child needs none of those threads.
-            warnings.simplefilter("ignore", DeprecationWarning)
-            child = os.fork()
-        if child == 0:
-            (_restart if fresh else _serve)(work, writer, log.fileno())
-        os.close(writer)
+    with tempfile.TemporaryFile() as log:
+        child, reader = _start(work, log.fileno(), fresh)
         try:
-            answer = answers.read()
+            with open(reader, "rb") as answers:
+                answer = answers.read()
         except BaseException:
             os.kill(child, signal.SIGKILL)
             raise
@@ -68,20 +65,44 @@ def isolated(
     return result
 
 
-def _restart(work: Callable[[], object], answers: int, log: int) -> NoReturn:
+def _start(work: Callable[[], object], log: int, fresh: bool) -> tuple[int, int]:
+    """The child's process id, and the pipe that its answer comes through."""
+    # Python warns of locks held by other threads. The child needs none of those threads.
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module=__name__)
+    with holding_back_threads() as is_alone:
+        if is_alone and not fresh:
+            return _fork(lambda writer: _serve(work, writer, log))
+    with tempfile.TemporaryFile() as orders:
+        pickle.dump((work, limits()), orders)
+        orders.seek(0)
+        return _fork(partial(_restart, orders.fileno(), log))
+
+
+def _fork(serve: Callable[[int], NoReturn]) -> tuple[int, int]:
+    reader, writer = os.pipe()
+    if (child := os.fork()) == 0:
+        serve(writer)
+    os.close(writer)
+    return child, reader
+
+
+def _restart(orders: int, log: int, answers: int) -> NoReturn:
     try:
-        with tempfile.TemporaryFile() as orders:
-            pickle.dump((work, answers, log), orders)
-            orders.seek(0)
-            os.dup2(orders.fileno(), 0)
-        for descriptor in (answers, log):
+        os.dup2(orders, 0)
+        for descriptor in (0, answers, log):
             os.set_inheritable(descriptor, True)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        code = f"import pickle, sys, {__name__} as m; m._serve(*pickle.load(sys.stdin.buffer))"
+        code = f"import {__name__} as m; m._serve(m._follow_orders, {answers}, {log})"
         path = os.pathsep.join(filter(None, sys.path))
         os.execve(sys.executable, [sys.executable, "-Pc", code], os.environ | {"PYTHONPATH": path})
     finally:
         os._exit(1)
+
+
+def _follow_orders() -> object:
+    work, chosen = pickle.load(sys.stdin.buffer)
+    with limited(chosen):
+        return work()
 
 
 def _serve(work: Callable[[], object], answers: int, log: int) -> NoReturn:

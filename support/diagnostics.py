@@ -2,7 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from xquake.support.source import Location
@@ -10,6 +12,7 @@ from xquake.support.source import Location
 _EXCERPT_WIDTH = 160
 _TOKEN = re.compile(r"[%@!#^]?[\w.$]+")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ud800-\udfff]")
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class Note(NamedTuple):
@@ -60,7 +63,22 @@ class CompileWarning(UserWarning):
 
 
 def warn(message: str, location: Location | None = None) -> None:
-    warnings.warn(CompileWarning(render("warning", message, location)), stacklevel=2)
+    text = render("warning", message, location)
+    if (collected := _collected.get()) is None:
+        warnings.warn(CompileWarning(text), stacklevel=2)
+    else:
+        collected.append(text)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Put the text of this thread's warnings in a list. `catch_warnings` affects all threads."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def render(severity: str, message: str, location: Location | None) -> str:

@@ -2,9 +2,13 @@
 
 import codecs
 import os
+import stat
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
-from xquake.support.diagnostics import CompileError
+from xquake.support.diagnostics import CompileError, UsageError
 from xquake.support.limits import exceeded, limits
 from xquake.support.source import Location, Source
 
@@ -18,6 +22,45 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_inputs: ContextVar[set[str] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def recording_inputs() -> Iterator[set[str]]:
+    """Collect the path of each file that is read. `write_output` refuses to replace those."""
+    paths: set[str] = set()
+    token = _inputs.set(paths)
+    try:
+        yield paths
+    finally:
+        _inputs.reset(token)
+
+
+def record_input(path: PathLike) -> None:
+    if (paths := _inputs.get()) is not None:
+        paths.add(STANDARD_STREAM if path == STANDARD_STREAM else os.path.abspath(path))
+
+
+class InputFiles:
+    """Recognises some files under any name: through links, and in another case of letters."""
+
+    def __init__(self, paths: Iterable[str]) -> None:
+        self._paths = {key: path for path in sorted(paths) if (key := _identity(path))}
+
+    def protect(self, output: PathLike) -> None:
+        """Raise a `UsageError` if `output` is one of the files."""
+        if (key := _identity(output)) in self._paths:
+            message = f"the output would overwrite the input '{display_name(self._paths[key])}'"
+            raise UsageError(message, Location(os.fspath(output)), "choose another name with -o")
+
+
+def _identity(path: PathLike) -> tuple[int, int] | None:
+    """None for what is not a regular file: a terminal may be both read and written."""
+    try:
+        status = os.stat(0 if path == STANDARD_STREAM else path)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
 def display_name(path: PathLike) -> str:
@@ -38,6 +81,7 @@ def read_bytes(path: PathLike) -> bytes:
         raise CompileError(f"cannot read the file: {_reason(error)}", where) from None
     if len(data) > most:
         raise exceeded("bytes", "the file", where)
+    record_input(path)
     return data
 
 
@@ -83,6 +127,7 @@ def write_output(content: str | bytes, path: PathLike | None) -> None:
             with open(path, "wb") as device:
                 device.write(data)
         else:
+            InputFiles(_inputs.get() or ()).protect(path)
             _replace(os.path.realpath(path), data)
     except BrokenPipeError:
         raise

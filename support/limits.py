@@ -1,7 +1,8 @@
 """Bounds on the size of a compilation, so that a runaway input gets an error in seconds."""
 
+import os
 import sys
-from _thread import allocate_lock
+from _thread import RLock, get_ident
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -33,9 +34,9 @@ MEANINGS = {
 
 _DEFAULTS = Limits()
 _current = ContextVar("limits", default=_DEFAULTS)
-_stack_needs: list[int] = []
-"""The caller's recursion limit and each open `stack_room`: all threads share the one limit."""
-_stack_lock = allocate_lock()
+_stack_needs: list[tuple[int, int | None]] = []
+"""The caller's recursion limit, and each open `stack_room` with its thread: all share one limit."""
+_stack_lock = RLock()
 
 
 def limits() -> Limits:
@@ -63,17 +64,37 @@ def stack_room(frames: int) -> Iterator[None]:
     """
     with _stack_lock:
         if not _stack_needs:
-            _stack_needs.append(sys.getrecursionlimit())
-        _stack_needs.append(need := min(frames, 2**31 - 1))
-        sys.setrecursionlimit(max(_stack_needs))
+            _stack_needs.append((sys.getrecursionlimit(), None))
+        _stack_needs.append(need := (min(frames, 2**31 - 1), get_ident()))
+        sys.setrecursionlimit(max(frames for frames, _ in _stack_needs))
     try:
         yield
     finally:
         with _stack_lock:
             _stack_needs.remove(need)
-            sys.setrecursionlimit(max(_stack_needs))
+            sys.setrecursionlimit(max(frames for frames, _ in _stack_needs))
             if len(_stack_needs) == 1:
                 _stack_needs.clear()
+
+
+@contextmanager
+def holding_back_threads() -> Iterator[bool]:
+    """Let no other thread enter `limited`, and tell whether none is inside.
+
+    Only then is it safe to fork: the child would wait for ever for a lock that such a thread
+    holds, be it LLVM's or that of a module which it is importing.
+    """
+    with _stack_lock:
+        yield all(thread in (None, get_ident()) for _, thread in _stack_needs)
+
+
+def _release_in_child() -> None:
+    global _stack_lock
+    _stack_lock = RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_release_in_child)
 
 
 def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:

@@ -1,11 +1,13 @@
 """Checking QIR against a profile."""
 
 import os
+from functools import partial
 
 from xquake.lowering.qir.check import Breach, check_qir
 from xquake.runtime.isolation import isolated
 from xquake.support.diagnostics import UsageError
 from xquake.support.files import PathLike, display_name, read_bytes
+from xquake.support.limits import limited
 from xquake.support.source import Location
 
 
@@ -24,6 +26,7 @@ def check(qir: PathLike | bytes, profile: str | None = None) -> list[Breach]:
         hint = "pass a path, text or bitcode"
         raise UsageError(f"cannot check a {type(qir).__name__}", hint=hint)
     # Loaded here, so that no child has to load it again. It aborts on some damaged modules.
-    import llvmlite.binding  # noqa: F401
+    with limited():
+        import llvmlite.binding  # noqa: F401
 
-    return isolated(lambda: check_qir(content, profile, name), "LLVM's reader", Location(name))
+        return isolated(partial(check_qir, content, profile, name), "LLVM's reader", Location(name))

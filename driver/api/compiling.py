@@ -106,8 +106,9 @@ def _is_one_line_program(text: str) -> bool:
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """IR is all cycles, so a collection frees little, and each looks at every op again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    # A thread that finds the collector off leaves it alone, so the last switch is always on.
+    if was_enabled := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

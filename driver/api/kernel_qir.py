@@ -8,7 +8,7 @@ from xquake.dialects import cc, kernels
 from xquake.dialects.builder import Builder
 from xquake.dialects.context import new_context
 from xquake.dialects.locations import error_at
-from xquake.dialects.platform import find_platform
+from xquake.dialects.platform import INITIAL_PLACEMENT, find_platform
 from xquake.lowering.qir.listing import Listing
 from xquake.passes.link.buffer import Buffer, buffer_type, can_be_packed
 from xquake.passes.link.execution import KernelExecution
@@ -56,11 +56,14 @@ def with_arguments(module: ModuleOp, options: Options) -> Compiled:
     names = kernel.attributes.get(kernels.OUTPUT_NAMES)
     is_explicit = {kernels.EXPLICIT_OUTPUT, kernels.STATIC} & kernel.attributes.keys()
     is_implicit = not kernel.function_type.outputs and not is_explicit
+    has_platform = options.platform is not None or find_platform(module) is not None
+    is_mapped = has_platform and INITIAL_PLACEMENT not in kernel.attributes
     return Compiled(
         Listing(compiling.compile_with(compiling.Loaded(module), options), GENERATED),
         None,
         tuple(str(getattr(n, "data", "")) for n in names) if isinstance(names, ArrayAttr) else (),
         is_implicit,
+        is_mapped,
     )
 
 

@@ -4,8 +4,6 @@ import gc
 import os
 import signal
 import sys
-import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -15,15 +13,20 @@ from typing import Any, NamedTuple
 
 from xquake.api.compiling import compile_with, options_from
 from xquake.pipeline.options import FORMATS, Options
-from xquake.support.diagnostics import CompileError, CompileWarning, InternalError, UsageError
-from xquake.support.files import STANDARD_STREAM, PathLike, write_output
+from xquake.support.diagnostics import CompileError, InternalError, UsageError, collecting_warnings
+from xquake.support.files import (
+    STANDARD_STREAM,
+    InputFiles,
+    PathLike,
+    recording_inputs,
+    write_output,
+)
+from xquake.support.limits import holding_back_threads
 from xquake.support.source import Location
 
 _CONNECT_SECONDS = 10
 _MOST_SUBMITTED = 2048
 """Waiting for a result takes time in the number of jobs that are out."""
-_one_at_a_time = threading.Lock()
-"""Catching warnings changes the whole process, and importing a file changes `sys.path`."""
 
 
 class FileResult(NamedTuple):
@@ -44,7 +47,8 @@ class _Job(NamedTuple):
     """The working directory, which a worker need not share."""
 
 
-_Finished = Generator[tuple[int, FileResult], None, None]
+_Finished = Generator[tuple[int, FileResult, set[str]], None, None]
+"""The number of each job, its result, and the files that it has read."""
 
 
 def compile_many(
@@ -81,9 +85,9 @@ def compile_many(
         report = progress if callable(progress) else stack.enter_context(_counter(work, progress))
         finished = _on_processes(work, jobs) if executor is None else _on_executor(work, executor)
         stack.callback(finished.close)
-        for number, result in finished:
-            results[number] = result if targets is None else _saved(result, targets[number])
-            report(results[number])
+        for number, result in _saving(finished, targets):
+            results[number] = result
+            report(result)
     return [results[number] for number in range(len(paths))]
 
 
@@ -126,35 +130,51 @@ def _make_folder(folder: str) -> None:
         raise CompileError(f"cannot make the output folder: {reason}", Location(folder)) from None
 
 
-def _saved(result: FileResult, target: str) -> FileResult:
+def _saving(finished: _Finished, targets: Sequence[str] | None) -> Iterator[tuple[int, FileResult]]:
+    """An OpenQASM file is replaced last, since a job that is still running may include it."""
+    read: set[str] = set()
+    postponed = []
+    for number, result, inputs in finished:
+        read |= inputs
+        if targets is None:
+            yield number, result
+        elif targets[number].endswith(".qasm") and os.path.exists(targets[number]):
+            postponed.append((number, result, targets[number]))
+        else:
+            yield number, _saved(result, targets[number], InputFiles(inputs))
+    everything = InputFiles(read)
+    for number, result, target in postponed:
+        yield number, _saved(result, target, everything)
+
+
+def _saved(result: FileResult, target: str, inputs: InputFiles) -> FileResult:
     """Only the caller writes, so a worker that dies, or runs a job twice, leaves nothing behind."""
     if result.output is None:
         return result
     try:
+        inputs.protect(target)
         write_output(result.output, target)
     except CompileError as error:
         return result._replace(output=None, error=error)
     return result._replace(output=None, path=target)
 
 
-def _compile(job: _Job) -> FileResult:
-    """What a worker runs."""
+def _compile(job: _Job) -> tuple[FileResult, set[str]]:
+    """What a worker runs. It also gives the files that it has read."""
     path, options = Path(job.source), job.options
     if os.getcwd() != job.folder:
         path = job.folder / path
         if isinstance(options.platform, str | os.PathLike):
             platform = os.path.join(job.folder, options.platform)
             options = options._replace(platform=platform) if os.path.exists(platform) else options
-    with _one_at_a_time, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CompileWarning)
+    with collecting_warnings() as warned, recording_inputs() as inputs:
         try:
             result = FileResult(job.source, compile_with(path, options))
         except CompileError as error:
             result = _failure(job, error)
         except MemoryError:
             result = _failure(job, CompileError("out of memory"))
-    said = [str(each.message) for each in caught if issubclass(each.category, CompileWarning)]
-    return result._replace(warnings=tuple(said))
+    return result._replace(warnings=tuple(warned)), inputs
 
 
 def _failure(job: _Job, error: CompileError) -> FileResult:
@@ -170,7 +190,7 @@ def _run(waiting: deque[int], work: dict[int, _Job], executor: Executor, window:
 
     `work` keeps the jobs without a result: those that are still waiting, and those that were lost.
     """
-    running: dict[Future[FileResult], int] = {}
+    running: dict[Future[tuple[FileResult, set[str]]], int] = {}
     is_broken = False
     try:
         while running or (waiting and not is_broken):
@@ -186,9 +206,9 @@ def _run(waiting: deque[int], work: dict[int, _Job], executor: Executor, window:
                     is_broken = True
                 elif error is None:
                     del work[number]
-                    yield number, future.result()
+                    yield number, *future.result()
                 else:
-                    yield number, _failure(work.pop(number), _worker_error(error))
+                    yield number, _failure(work.pop(number), _worker_error(error)), set()
     finally:
         for future in running:
             future.cancel()
@@ -219,7 +239,7 @@ def _on_processes(work: dict[int, _Job], jobs: int | None) -> _Finished:
             with _pool(1) as pool:
                 yield from _run(deque([number]), work, pool, window=1)
             if number in work:
-                yield number, _failure(work.pop(number), _worker_error(None))
+                yield number, _failure(work.pop(number), _worker_error(None)), set()
 
 
 def _num_cores() -> int:
@@ -229,10 +249,15 @@ def _num_cores() -> int:
 @contextmanager
 def _pool(workers: int) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
 
     # Windows cannot wait for more than 61 processes.
     workers = min(workers, 61) if sys.platform == "win32" else workers
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
+    with holding_back_threads() as is_alone:
+        context = None if is_alone else get_context("spawn")
+        pool = ProcessPoolExecutor(workers, context, initializer=_start_worker)
+        # A pool that forks makes all its workers for its first job.
+        pool.submit(int)
     try:
         yield pool
     except BaseException:

@@ -54,11 +54,6 @@ def execute_with(
     name, simulator = parse_backend(backend)
     source = classified(source)
 
-    def embedded(ready: Launch) -> Outcomes:
-        counts, labels = builtin.run(ready.executable, job, ready.arguments)
-        # Mapping renumbers the qubits.
-        return Outcomes(counts, ready.compiled.names, None if options.platform else labels)
-
     def external(options: Options) -> Outcomes:
         # QIR from elsewhere may crash LLVM's reader.
         program = _guarded(source, partial(compiled, source, options))
@@ -70,9 +65,14 @@ def execute_with(
     # A child process that is interrupted cannot clear its line of progress.
     with Progress(job.shots, job.shows_progress):
         if name == "builtin":
-            return _on_builtin(source, options, embedded, is_only_run)
+            return _on_builtin(source, options, partial(_outputs, job), is_only_run)
         options = options._replace(qis="nvqir") if name == "nvqir" else options
         return _locating(source, options, external)
+
+
+def _outputs(job: Job, ready: Launch) -> Outcomes:
+    counts, labels = builtin.run(ready.executable, job, ready.arguments)
+    return Outcomes(counts, ready.compiled.names, None if ready.compiled.is_mapped else labels)
 
 
 def run(
@@ -109,29 +109,38 @@ def sample(
     if explicit_measurements:
         return _as_strings(execute_with(kernel, chosen, job, backend))
     if backend != "builtin" or chosen.platform is not None:
-        hint = "pass explicit_measurements=True for the measurements in the order executed"
-        raise UsageError("only the built-in back end, unmapped, orders bits by qubit", hint=hint)
-
-    def work(ready: Launch) -> Outcomes:
-        simulate = builtin.sample_qubits if ready.compiled.is_implicit else builtin.run
-        return Outcomes(
-            simulate(ready.executable, job, ready.arguments).counts, ready.compiled.names
-        )
-
+        raise _no_order_by_qubit()
     # The optimiser may move a measurement to another qubit.
+    work = partial(_samples, job)
     return _as_strings(_on_builtin(classified(kernel), chosen._replace(level=0), work))
+
+
+def _samples(job: Job, ready: Launch) -> Outcomes:
+    if ready.compiled.is_implicit and ready.compiled.is_mapped:
+        raise _no_order_by_qubit()
+    simulate = builtin.sample_qubits if ready.compiled.is_implicit else builtin.run
+    return Outcomes(simulate(ready.executable, job, ready.arguments).counts, ready.compiled.names)
+
+
+def _no_order_by_qubit() -> UsageError:
+    hint = "pass explicit_measurements=True for the measurements in the order executed"
+    return UsageError("only the built-in back end, unmapped, orders bits by qubit", hint=hint)
 
 
 def get_state(kernel: object, *args: Any, seed: int | None = None, **options: Any) -> State:
     """The state of every qubit that the kernel allocates, after one shot."""
     job = job_for(1, seed)
 
-    def work(ready: Launch) -> State:
-        return State(builtin.final_state(ready.executable, job.seed, ready.arguments))
-
     # Only NVQIR's instruction set has r1 and u3, whose decompositions would shift the global phase.
     chosen = _options({"qis": "nvqir"} | options, args)._replace(level=0)
-    return _on_builtin(classified(kernel), chosen, work)
+    return _on_builtin(classified(kernel), chosen, partial(_state, job))
+
+
+def _state(job: Job, ready: Launch) -> State:
+    if ready.compiled.is_mapped:
+        message = "get_state takes no platform, since mapping moves the qubits and may add some"
+        raise UsageError(message, hint="leave the platform out, or use run for the outputs")
+    return State(builtin.final_state(ready.executable, job.seed, ready.arguments))
 
 
 def job_for(shots: int, seed: int | None, progress: bool = False) -> Job:
@@ -153,13 +162,19 @@ def _options(keywords: dict[str, Any], args: Sequence[Any] | None = None) -> Opt
 def _on_builtin(
     source: object, options: Options, work: Callable[[Launch], T], is_only_run: bool = False
 ) -> T:
+    """`work` is picklable, since it may have to reach a new process."""
+
     def attempt(options: Options) -> T:
         if isinstance(source, Qir):
-            return _guarded(source, lambda: work(launch(source, options)))
+            return _guarded(source, partial(_launched, work, source, options))
         ready = launch(source, options, caches=not is_only_run)
         return isolated(partial(work, ready), "the program") if is_only_run else work(ready)
 
     return _locating(source, options, attempt)
+
+
+def _launched(work: Callable[[Launch], T], source: Qir, options: Options) -> T:
+    return work(launch(source, options))
 
 
 def _guarded(source: object, work: Callable[[], T]) -> T:

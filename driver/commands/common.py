@@ -13,7 +13,7 @@ from xquake.commands.startup import hasten_dataclasses
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
-from xquake.support.files import STANDARD_STREAM
+from xquake.support.files import STANDARD_STREAM, recording_inputs
 from xquake.support.limits import MEANINGS, Limits
 
 
@@ -105,7 +105,7 @@ def options_from(arguments: Namespace) -> Options:
 def run_guarded(command: Callable[[], int]) -> int:
     """Run a command, and turn whatever stops it into a message and an exit status."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), recording_inputs():
             warnings.simplefilter("default", CompileWarning)
             warnings.showwarning = _show_warning
             status = command()

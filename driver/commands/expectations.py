@@ -8,10 +8,13 @@ from xquake.support.diagnostics import CompileError, render
 from xquake.support.source import Location, Source
 
 _COMMENT = re.compile(
-    r"expected-(error|warning|note|hint)(-re)?\s*(?:@([-+]\d{1,9}|above|below|unknown))?"
+    r"expected-(error|warning|remark|note|hint)(-re)?\s*(?:@([-+]\d{1,9}|above|below|unknown))?"
     r"\s*\{\{(.*)\}\}\s*$"
 )
-_WARNING = re.compile(r"(?:.*?:(\d+)(?::\d+)?|.*?): warning: (.*)")
+_ATTEMPT = re.compile(r"\bexpected-[\w-]+\s*(?:@|\{)")
+"""The start of what is meant as an expectation, whether or not the rest is valid."""
+_FORM = "write expected-error, -warning, -remark, -note or -hint, then @+1 {{text}} to end the line"
+_WARNING = re.compile(r"(?:(.*?):(\d+)(?::\d+)?|.*?): warning: (.*)")
 
 
 class _Diagnostic(NamedTuple):
@@ -50,13 +53,14 @@ def disagreements(source: Source, error: CompileError | None, warnings: Sequence
     found: list[tuple[_Diagnostic, str | None]] = []
     for text in warnings:
         if parts := _WARNING.match(text):
-            found.append((_Diagnostic("warning", parts[2], int(parts[1] or 0)), text))
+            line = line_of(Location(parts[1], int(parts[2]))) if parts[2] else 0
+            found.append((_Diagnostic("warning", parts[3], line), text))
     if error is not None:
         line = line_of(error.location)
         found.append((_Diagnostic("error", error.message, line), str(error)))
         found.append((_Diagnostic("hint", error.hint or "", line), None))
         found += [(_Diagnostic("note", text, line_of(at)), None) for text, at in error.notes]
-    reports = []
+    reports = _malformed(source)
     for expected in _expectations(source):
         if met := next((entry for entry in found if expected.is_met_by(entry[0])), None):
             found.remove(met)
@@ -67,6 +71,16 @@ def disagreements(source: Source, error: CompileError | None, warnings: Sequence
         if report is not None:
             label = f"{diagnostic.severity}: "
             reports.append(report.replace(label, f"error: unexpected {label}", 1))
+    return reports
+
+
+def _malformed(source: Source) -> list[str]:
+    """A report for each comment that is meant as an expectation, but could never be checked."""
+    reports = []
+    for number, text in enumerate(source.text.split("\n"), 1):
+        if (attempt := _ATTEMPT.search(text)) and not _COMMENT.match(text, attempt.start()):
+            where = source.at(number, attempt.start() + 1)
+            reports.append(str(CompileError("this expectation is malformed", where, _FORM)))
     return reports
 
 

@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NoReturn
@@ -12,9 +11,9 @@ from xquake.commands.expectations import disagreements
 from xquake.passes.registry import aliases, all_passes
 from xquake.support.diagnostics import (
     CompileError,
-    CompileWarning,
     InternalError,
     UsageError,
+    collecting_warnings,
     did_you_mean,
 )
 from xquake.support.files import read_source, write_output
@@ -175,13 +174,11 @@ def _check(
 ) -> tuple[str, list[str]]:
     """As `_report`, but the errors are where the diagnostics differ from those expected."""
     text, failure = "", None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CompileWarning)
+    with collecting_warnings() as warned:
         try:
             text = _optimize(source, passes, arguments)
         except CompileError as error:
             failure = error
-    warned = [str(entry.message) for entry in caught if entry.category is CompileWarning]
     return text, disagreements(source, failure, warned)
 
 

@@ -3,25 +3,30 @@
 import linecache
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from types import CodeType, ModuleType
+from typing import Any
 
 from xdsl.dialects.builtin import ModuleOp
 
 from xquake.frontends.python.language import OPERATIONS, Definition, definition_of
 from xquake.frontends.python.program import module_for
 from xquake.support.diagnostics import CompileError, did_you_mean
+from xquake.support.files import record_input
 from xquake.support.source import Location, Source
 
 _MODULE_NAME = "__xquake_source__"
 _MOST_LISTED = 10
+_one_at_a_time = threading.RLock()
+"""A process has one `sys.path` and one `sys.modules`, so threads take turns to import a file."""
 
 
 def read_python(source: Source, entry: str | None = None) -> ModuleOp:
     """Run `source` as a module, though not as `__main__`, and compile a kernel that it defines."""
-    with _importing(source) as module:
+    with _one_at_a_time, OPERATIONS.kept_apart(), _importing(source) as module:
         _execute(source, module)
         name, definition = _choose(source, module, entry)
         return module_for(definition, name=name)
@@ -29,35 +34,45 @@ def read_python(source: Source, entry: str | None = None) -> ModuleOp:
 
 @contextmanager
 def _importing(source: Source) -> Iterator[ModuleType]:
-    """Let a file import its neighbours; keep what it prints, imports and registers apart."""
+    """Let a file import its neighbours; keep what it prints and imports apart."""
     folder = os.path.dirname(os.path.abspath(source.name))
     module = ModuleType(_MODULE_NAME)
     module.__file__ = source.name
     lines = [f"{line}\n" for line in source.text.split("\n")]
-    modules, path, operations = dict(sys.modules), list(sys.path), dict(OPERATIONS)
+    modules, path = set(sys.modules), list(sys.path)
     arguments, sys.argv = sys.argv, [source.name]
     linecache.cache[source.name] = (len(source.text), None, lines, source.name)
     sys.modules[_MODULE_NAME] = module
     sys.path.insert(0, folder)
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(_Diverted()):
             yield module
     finally:
-        added = sys.modules.keys() - modules.keys()
+        added = set(sys.modules) - modules
         neighbours = {name for name in added if _is_directly_in(folder, name)}
-        for name in added:
-            if name.partition(".")[0] in neighbours:
-                del sys.modules[name]
+        for name in [name for name in added if name.partition(".")[0] in neighbours]:
+            if file := getattr(sys.modules.pop(name, None), "__file__", None):
+                record_input(file)
         sys.modules.pop(_MODULE_NAME, None)
         sys.path[:], sys.argv = path, arguments
         linecache.cache.pop(source.name, None)
-        OPERATIONS.clear()
-        OPERATIONS.update(operations)
+
+
+class _Diverted:
+    """Standard error in place of standard output, except for the other threads that exist now."""
+
+    def __init__(self) -> None:
+        self._output, self._errors = sys.stdout, sys.stderr
+        self._others = set(threading.enumerate()) - {threading.current_thread()}
+
+    def __getattr__(self, name: str) -> Any:
+        is_other = threading.current_thread() in self._others
+        return getattr(self._output if is_other else self._errors, name)
 
 
 def _is_directly_in(folder: str, name: str) -> bool:
     """Whether a module comes from beside the file. Another folder may have one of its name."""
-    spec = getattr(sys.modules[name], "__spec__", None)
+    spec = getattr(sys.modules.get(name), "__spec__", None)
     places = getattr(spec, "submodule_search_locations", None) or [getattr(spec, "origin", "")]
     return os.path.join(folder, name) in [str(place).removesuffix(".py") for place in places]
 

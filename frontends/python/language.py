@@ -3,7 +3,10 @@
 import linecache
 import numbers
 import sys
+from collections import UserDict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, FunctionType
 from typing import Any, NoReturn, TypeVar, overload
 
@@ -15,7 +18,35 @@ _Target = TypeVar("_Target")
 _ATTRIBUTES = "__xquake_attributes__"
 _UNITARY_TOLERANCE = 1e-6
 
-OPERATIONS: dict[str, tuple[complex, ...]] = {}
+_Matrices = dict[str, tuple[complex, ...]]
+
+
+class _Registry(UserDict[str, tuple[complex, ...]]):
+    """The table of the process, or in a thread that is importing a source file, that file's own."""
+
+    def __init__(self) -> None:
+        self._shared: _Matrices = {}
+        self._own: ContextVar[_Matrices] = ContextVar("operations")
+
+    @property
+    def data(self) -> _Matrices:  # type: ignore[override]
+        return self._own.get(self._shared)
+
+    def __iter__(self) -> Iterator[str]:
+        """Another thread may register an operation while this one lists them."""
+        return iter(list(self.data))
+
+    @contextmanager
+    def kept_apart(self) -> Iterator[None]:
+        """What this thread registers from here on is its own, and is dropped at the end."""
+        token = self._own.set(dict(self.data))
+        try:
+            yield
+        finally:
+            self._own.reset(token)
+
+
+OPERATIONS = _Registry()
 """The matrix of each registered operation, row by row."""
 
 

@@ -21,6 +21,8 @@ class Compiled(NamedTuple):
     """The source's name for the output, or for each of its members."""
     is_implicit: bool = False
     """Whether the output is every measurement, as the kernel returns nothing."""
+    is_mapped: bool = False
+    """Whether compiling has put the qubits on a platform, and so changed their numbers."""
 
 
 class Job(NamedTuple):

@@ -49,6 +49,11 @@ def test_an_expected_error_is_a_success(xquake_opt, comment):
         (with_comment(beside="expected-warning {{unknown}}"), "expected warning"),
         (VALID + "// expected-error {{anything}}\n", "was not produced"),
         (with_comment(beside="expected-error-re {{{{(}}}}"), "invalid regular expression"),
+        (VALID + "// expected-remark @above {{anything}}\n", "remark 'anything' was not produced"),
+        (VALID + "// expected-eror {{anything}}\n", "5:4: error: this expectation is malformed"),
+        (VALID + "// expected-error @next {{anything}}\n", "is malformed"),
+        (VALID + "// expected-error {{anything}} and more\n", "is malformed"),
+        (VALID + "// expected-warning {anything}\n", "is malformed"),
     ],
 )
 def test_any_other_diagnostic_is_a_failure(xquake_opt, text, complaint):

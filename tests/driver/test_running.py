@@ -10,6 +10,7 @@ import xquake
 from xquake.api import kernel_qir
 from xquake.commands.common import run_guarded
 from xquake.commands.main import run as run_command
+from xquake.frontends.platform import attach_platform
 from xquake.runtime.backends import nvqir
 
 GHZ = "examples/ghz.qke"
@@ -180,3 +181,15 @@ def test_a_kernel_that_takes_a_register_runs_with_its_size():
       return
     }"""
     assert xquake.execute(text, args=[2], shots=5).counts == {(True, True): 5}
+
+
+def test_the_order_by_qubit_is_refused_where_a_platform_moves_the_qubits():
+    star = "OPENQASM 3.0;\nqubit[3] q; U(1, 0, 0) q[0]; ctrl @ U(1, 0, 0) q[0], q[1:2];"
+    with pytest.raises(xquake.UsageError, match="get_state takes no platform"):
+        xquake.get_state(star, platform="path(3)")
+    builder = xquake.KernelBuilder("k")
+    builder.x(builder.qubit())
+    attach_platform(module := builder.module(), "path(3)")
+    for function in (xquake.get_state, xquake.sample):
+        with pytest.raises(xquake.UsageError, match=r"platform|unmapped"):
+            function(module)
