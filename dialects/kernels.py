@@ -4,8 +4,8 @@ from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
-from xquake.dialects.locations import error_at
-from xquake.support.diagnostics import did_you_mean
+from xquake.dialects.locations import error_at, location_of
+from xquake.support.diagnostics import CompileError, did_you_mean
 
 KERNEL_PREFIX = "__nvqpp__mlirgen__"
 
@@ -47,9 +47,20 @@ MATRIX_OPS = frozenset(
 """The ops that `synthesize-unitaries` removes."""
 
 
+class NestedReference(CompileError):
+    """A reference such as `@module::@name` stands where only a plain name can be followed."""
+
+    def __init__(self, reference: SymbolRefAttr) -> None:
+        message = f"{reference} is a symbol of a nested module, which cannot be used from outside"
+        super().__init__(message, None, "move it to the module that uses it")
+        self.reference = reference
+
+
 def symbol_name(symbol: Operation | SymbolRefAttr) -> str:
     """The name that an op defines, or that a reference refers to."""
     if isinstance(symbol, SymbolRefAttr):
+        if symbol.nested_references.data:
+            raise NestedReference(symbol)
         return symbol.root_reference.data
     name = symbol.get_attr_or_prop("sym_name")
     assert isinstance(name, StringAttr)
@@ -88,24 +99,57 @@ def entry_points(module: ModuleOp) -> list[FuncOp]:
     return [function for function in functions(module) if ENTRY_POINT in function.attributes]
 
 
+def nested_modules(module: ModuleOp) -> list[ModuleOp]:
+    """The modules directly within `module`. Each has a symbol table of its own."""
+    return [op for op in module.ops if isinstance(op, ModuleOp)]
+
+
+def all_modules(root: ModuleOp) -> list[ModuleOp]:
+    """`root` and the modules nested in it, outer ones first."""
+    modules = [root]
+    for module in modules:
+        modules += nested_modules(module)
+    return modules
+
+
+class NoKernel(CompileError):
+    """A module lacks the kernel that was asked for, which another module may have."""
+
+
 def find_entry(module: ModuleOp, name: str | None = None) -> FuncOp:
-    """The kernel called `name`, with or without its prefix, or else the only candidate."""
-    defined = functions(module)
+    """The kernel called `name`, with or without its prefix, or else the only candidate.
+
+    A kernel of a nested module is refused, since the caller resolves its symbols in `module`.
+    """
+    kernel = find_kernel(module, name)
+    if kernel.parent_op() is not module:
+        message = f"'{short_name(kernel)}' is in a nested module, where it cannot be used this way"
+        raise error_at(kernel, message, "xquake compile --to quake gives it a module of its own")
+    return kernel
+
+
+def find_kernel(root: ModuleOp, name: str | None = None) -> FuncOp:
+    """As `find_entry`, but in nested modules too. A name in `root` hides the same name in those."""
+    defined = [function for module in all_modules(root) for function in functions(module)]
     if name:
-        found = [f for f in defined if f.sym_name.data == name]
-        found = found or [f for f in defined if f.sym_name.data == KERNEL_PREFIX + name]
-        found = found or [f for f in defined if short_name(f) == name]
+        found = _named(functions(root), name) or _named(defined, name)
         if not found:
             hint = did_you_mean(name, map(short_name, defined)) or _listing(defined)
-            raise error_at(module, f"there is no kernel named '{name}'", hint)
+            raise NoKernel(f"there is no kernel named '{name}'", location_of(root), hint)
     else:
-        found = entry_points(module) or defined
+        found = [function for function in defined if ENTRY_POINT in function.attributes] or defined
         if not found:
-            raise error_at(module, "there is no kernel to compile")
+            raise NoKernel("there is no kernel to compile", location_of(root))
     if len(found) > 1:
         message = f"{len(found)} kernels could be the entry point; choose one with --entry"
         raise error_at(found[1], message, _listing(found))
     return found[0]
+
+
+def _named(defined: list[FuncOp], name: str) -> list[FuncOp]:
+    found = [f for f in defined if f.sym_name.data == name]
+    found = found or [f for f in defined if f.sym_name.data == KERNEL_PREFIX + name]
+    return found or [f for f in defined if short_name(f) == name]
 
 
 def _listing(kernels: list[FuncOp]) -> str | None:

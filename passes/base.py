@@ -11,6 +11,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.passes import ModulePass
 
 from xquake.dialects.kernels import functions
+from xquake.passes.nesting import for_each_module
 from xquake.support.limits import limited
 
 
@@ -32,17 +33,24 @@ class Pass(ModulePass):
 
     @abstractmethod
     def run(self, context: Context, module: ModuleOp) -> None:
-        """Transform `module`, which has the form that the pass needs. May raise `CompileError`."""
+        """Transform `module`, which has the form that the pass needs. May raise `CompileError`.
+
+        Each nested module gets a call of its own, and looks empty from the module around it.
+        """
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         """The way in for xDSL's own tools, which know nothing of forms."""
-        with limited():
+
+        def convert_and_run(module: ModuleOp) -> None:
             if self.needs is not None:
                 from xquake.passes.forms import conversion_to
 
-                if conversion := conversion_to(self.needs, op):
-                    conversion.run(ctx, op)
-            self.run(ctx, op)
+                if conversion := conversion_to(self.needs, module):
+                    conversion.run(ctx, module)
+            self.run(ctx, module)
+
+        with limited():
+            for_each_module(op, convert_and_run)
 
 
 @dataclass(frozen=True)

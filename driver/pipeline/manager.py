@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -10,9 +10,12 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
+from xquake.dialects.kernels import all_modules, nested_modules
 from xquake.dialects.locations import location_of
 from xquake.dialects.verifier import verify
 from xquake.passes.base import Form, Pass
+from xquake.passes.nesting import for_each_module
+from xquake.pipeline.nested import NestedPass
 from xquake.support.diagnostics import CompileError, InternalError
 from xquake.support.limits import exceeded, limited
 from xquake.support.source import Location
@@ -41,45 +44,70 @@ class PassManager:
         self.seconds: list[tuple[str, float]] = []
         """The processor time of each step so far."""
         self._form: Form | None = None
-        self._watch: MeaningWatch | None = None
+        self._watches: dict[ModuleOp, MeaningWatch] = {}
 
     def run(self, passes: Iterable[ModulePass], module: ModuleOp) -> None:
         """`passes` is read one at a time, so a generator can look at the module in between."""
-        self._form = self._watch = None
+        self._form, self._watches = None, {}
         first = len(self.seconds)
         with limited():
-            for step in passes:
+            for given in passes:
+                step, depth = (given.step, given.depth) if type(given) is NestedPass else (given, 0)
                 if isinstance(step, Pass) and step.needs not in (None, self._form):
-                    self._convert(step, module)
-                self._run_one(step, module)
+                    self._convert(step, module, depth)
+                self._run_one(step, module, depth)
         if self.timing:
             rows = [*self.seconds[first:], ("total", sum(s for _, s in self.seconds[first:]))]
             print(
                 *(f"{seconds:9.4f} s  {name}" for name, seconds in rows), sep="\n", file=sys.stderr
             )
 
-    def _convert(self, step: Pass, module: ModuleOp) -> None:
+    def _convert(self, step: Pass, root: ModuleOp, depth: int) -> None:
         from xquake.passes.forms import conversion_to
 
-        assert step.needs is not None
-        if conversion := conversion_to(step.needs, module):
-            self._run_one(conversion, module, f" (for {step.name})")
-        self._form = step.needs
+        needed: dict[ModuleOp, Pass] = {}
 
-    def _run_one(self, step: ModulePass, module: ModuleOp, remark: str = "") -> None:
+        def survey(module: ModuleOp) -> None:
+            assert step.needs is not None
+            if conversion := conversion_to(step.needs, module):
+                needed[module] = conversion
+
+        for_each_module(root, survey, depth)
+        if needed:
+            self._run_one(next(iter(needed.values())), root, depth, f" (for {step.name})", needed)
+        self._form = None if depth else step.needs
+
+    def _watch(self, module: ModuleOp) -> "MeaningWatch":
+        from xquake.runtime.interpreter.watch import MeaningWatch
+
+        return self._watches.setdefault(module, MeaningWatch())
+
+    def _run_one(
+        self,
+        step: ModulePass,
+        module: ModuleOp,
+        depth: int,
+        remark: str = "",
+        only: Container[ModuleOp] | None = None,
+    ) -> None:
+        """Run `step` on the modules from `depth` levels down, or on `only` some of them."""
         if self.check_each:
-            from xquake.runtime.interpreter.watch import MeaningWatch
-
-            self._watch = self._watch or MeaningWatch()
-            self._watch.before(step, module)
+            for_each_module(module, lambda inner: self._watch(inner).before(step, inner), depth)
         platforms = _platforms(module) if self.verify_each else []
         start = time.process_time()
         with blame(f"the pass '{step.name}'", location_of(module)):
             if isinstance(step, Pass):
-                step.run(self.context, module)
-                self._form = step.leaves or self._form
+
+                def run(inner: ModuleOp) -> None:
+                    if only is None or inner in only:
+                        step.run(self.context, inner)
+
+                for_each_module(module, run, depth)
+                # A pass may skip some of several modules, which then keep their form.
+                is_alone = not depth and not nested_modules(module)
+                self._form = (step.leaves or self._form) if is_alone else None
             else:
-                step.apply(self.context, module)
+                NestedPass(step, depth).apply(self.context, module)
                 self._form = None
         self.seconds.append((step.name, time.process_time() - start))
         if self.print_ir_after_all:
@@ -90,8 +118,8 @@ class PassManager:
             )
         if self.verify_each:
             _verify_after(step, module, platforms)
-        if self._watch is not None:
-            self._watch.after(step, module)
+        if self.check_each:
+            for_each_module(module, lambda inner: self._watch(inner).after(step, inner), depth)
 
 
 @contextmanager
@@ -111,7 +139,8 @@ def blame(step: str, location: Location | None = None) -> Iterator[None]:
 
 
 def _platforms(module: ModuleOp) -> list[str]:
-    return [str(op) for op in module.ops if op.name.startswith("platform.")]
+    ops = [op for inner in all_modules(module) for op in inner.ops]
+    return [str(op) for op in ops if op.name.startswith("platform.")]
 
 
 def _verify_after(step: ModulePass, module: ModuleOp, platforms: list[str]) -> None:

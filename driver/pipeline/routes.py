@@ -9,15 +9,18 @@ from xdsl.passes import ModulePass
 from xquake.algorithms.gates import GATES
 from xquake.dialects import fast
 from xquake.dialects.kernels import (
+    ENTRY_POINT,
     FUNCTOR_OPS,
     MANGLED_NAMES,
     MATRIX_OPS,
     METADATA,
-    entry_points,
+    all_modules,
     find_entry,
     functions,
+    nested_modules,
 )
 from xquake.passes.registry import load_pass
+from xquake.pipeline.nested import SelectModule
 from xquake.pipeline.options import DYNAMIC_FORMATS, FULL_QIR, Options
 
 _KEEP_PHASE = ("quake", "qtx", "openqasm3")
@@ -28,11 +31,13 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
 
     With `whole_module`, an output that can hold many kernels gets them all, unless one is named.
     """
-    names = {op.name for op in fast.walk(module)}
-    on_platform = any(name.startswith("platform.") for name in names)
-    static = options.to not in DYNAMIC_FORMATS or on_platform or options.basis is not None
+    names, on_platform, static = _survey(module, options)
+    has_entry = static or not _is_library(module, options, whole_module)
+    if has_entry and nested_modules(module):
+        yield SelectModule(options.entry or "")
+        names, on_platform, static = _survey(module, options)
     yield _pass("check-qubits")
-    if static or not _is_library(module, options, whole_module):
+    if has_entry:
         yield _pass("select-entry", entry=options.entry or "")
         if options.args is not None and (options.args or find_entry(module).args):
             yield _pass("bind-arguments", args=_as_json(options.args))
@@ -59,10 +64,20 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
         yield from _full_qir_route(module, options)
 
 
+def _survey(module: ModuleOp, options: Options) -> tuple[set[str], bool, bool]:
+    """The names of the ops, whether there is a platform, and whether the kernel must be static."""
+    names = {op.name for op in fast.walk(module)}
+    on_platform = any(name.startswith("platform.") for name in names)
+    static = options.to not in DYNAMIC_FORMATS or on_platform or options.basis is not None
+    return names, on_platform, static
+
+
 def _is_library(module: ModuleOp, options: Options, whole_module: bool) -> bool:
     if options.entry or options.args is not None:
         return False
-    return whole_module or (not entry_points(module) and len(functions(module)) != 1)
+    defined = [function for inner in all_modules(module) for function in functions(inner)]
+    has_entry = any(ENTRY_POINT in function.attributes for function in defined)
+    return whole_module or (not has_entry and len(defined) != 1)
 
 
 def _static_route(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:

@@ -8,6 +8,7 @@ from xdsl.passes import ModulePass
 
 from xquake.dialects.plugins import other_universes
 from xquake.passes.registry import all_passes
+from xquake.pipeline.nested import NestedPass
 from xquake.pipeline.pass_options import Setting, configure
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.limits import limits
@@ -50,7 +51,11 @@ def find_pass(name: str) -> type[ModulePass] | None:
 
 
 def parse_pipeline(text: str) -> list[ModulePass]:
-    """The passes of a flat or nested pipeline, in order. Raises a located `UsageError`."""
+    """The passes of a flat or nested pipeline, in order. Raises a located `UsageError`.
+
+    As in MLIR, the first `builtin.module(` stands for the outermost module, and each further one
+    within it for the modules one level down.
+    """
     reader = _PipelineReader(text)
     passes = reader.passes(_MODULE, 0)
     if reader.position < len(text):
@@ -62,6 +67,7 @@ class _PipelineReader:
     def __init__(self, text: str) -> None:
         self.source = Source("<pipeline>", text)
         self.position = 0
+        self._open_modules = 0
 
     def fail(self, message: str, position: int | None = None, hint: str | None = None) -> NoReturn:
         where = self.source.locate(self.position if position is None else position)
@@ -87,7 +93,9 @@ class _PipelineReader:
                 self.fail(f"passes nest in {_MODULE} or {_FUNCTION}, not in '{name}'", start, hint)
             if name == _MODULE and anchor == _FUNCTION:
                 self.fail(f"{_MODULE} cannot nest in {_FUNCTION}", start)
+            self._open_modules += name == _MODULE
             nested = self.passes(anchor if name == _ANY else name, depth + 1)
+            self._open_modules -= name == _MODULE
             if not self._take(")"):
                 self.fail(f"expected ',' or the ')' that closes {name}")
             return nested
@@ -99,7 +107,8 @@ class _PipelineReader:
             message = f"the pass '{name}' works on a whole module, not on one function"
             self.fail(message, start, f"move it out of {_FUNCTION}(...)")
         settings = self._settings() if self._take("{") else []
-        return [configure(cls, settings, self.source.locate(start))]
+        step = configure(cls, settings, self.source.locate(start))
+        return [NestedPass(step, self._open_modules - 1) if self._open_modules > 1 else step]
 
     def _settings(self) -> list[Setting]:
         settings = []

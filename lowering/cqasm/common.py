@@ -10,18 +10,17 @@ from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
 from xquake.dialects import qtx
 from xquake.dialects.builder import constant_of
-from xquake.dialects.kernels import find_entry
 from xquake.dialects.locations import error_at
 from xquake.dialects.platform import mapping_report
+from xquake.lowering.entry import read_entry
 from xquake.passes.views.instructions import error_in
 from xquake.passes.views.program import Program, instructions_in
-from xquake.passes.views.program_reader import read_program
 
 OTHER_FORMATS = "--to openqasm3 and --to qir-adaptive can express this"
 
 
 def program_of(module: ModuleOp) -> Program:
-    return read_program(find_entry(module))
+    return read_entry(module, "cQASM")
 
 
 def output_op(program: Program) -> qtx.OutputOp:

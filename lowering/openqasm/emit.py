@@ -5,8 +5,9 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import SSAValue
 
 from xquake.dialects import qtx
-from xquake.dialects.kernels import PARAMETER_NAMES, find_entry
+from xquake.dialects.kernels import PARAMETER_NAMES
 from xquake.dialects.locations import error_at
+from xquake.lowering.entry import read_entry
 from xquake.lowering.openqasm.flow import Flow, defined_in
 from xquake.lowering.openqasm.operators import spell_type
 from xquake.lowering.openqasm.registers import Register, lay_out_output, lay_out_qubits
@@ -16,7 +17,6 @@ from xquake.lowering.openqasm.turns import declare_angles
 from xquake.lowering.openqasm.version2 import Version2Writer
 from xquake.lowering.openqasm.version3 import Version3Writer
 from xquake.passes.views.program import Program
-from xquake.passes.views.program_reader import read_program
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import limited
 from xquake.support.openqasm import STANDARD_FILES
@@ -31,7 +31,7 @@ def emit_openqasm(module: ModuleOp, version: int) -> str:
     Qubits keep their numbers, and the scalars of the output keep their order. Version 3 keeps the
     global phase. What a version cannot say gets a `CompileError`.
     """
-    program = read_program(find_entry(module))
+    program = read_entry(module, "OpenQASM")
     angles = declare_angles(program) if version == 3 else {}
     flow = Flow(program)
     with limited():

@@ -11,6 +11,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import constant_of
+from xquake.dialects.foreign import is_foreign_value
 from xquake.dialects.traits import ReferenceType
 
 VIEW_OPS = (
@@ -175,8 +176,10 @@ class Aliases:
                 sizes = [max(0, int(size))]
         elif isinstance(owner, Block) and _is_entry(owner):
             group = self._parameter_group
-        may_repeat = isinstance(owner, VIEW_OPS) or (
-            self._may_repeat and not isinstance(owner, quake.AllocaOp)
+        may_repeat = (
+            isinstance(owner, VIEW_OPS)
+            or is_foreign_value(value)
+            or (self._may_repeat and not isinstance(owner, quake.AllocaOp))
         )
         return [[Span(Root(value, size, group, may_repeat), None, 0, size)] for size in sizes]
 

@@ -8,12 +8,14 @@ from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.dialects import cc, fast, quake
+from xquake.dialects.foreign import defined_types, foreign_ops, touched_types
 from xquake.dialects.kernels import BARRIER_FUNCTION, functions, symbol_name
 from xquake.dialects.traits import ReferenceType
 from xquake.passes.analysis.aliases import VIEW_OPS, Aliases, are_disjoint
 from xquake.passes.analysis.symbols import is_private, referenced_names
 
 _NOTED = frozenset({CallOp, quake.ConcatOp, cc.StoreOp})
+_CLOSURES = (cc.CallableType, cc.IndirectCallableType, FunctionType)
 
 
 class CallFacts:
@@ -29,14 +31,17 @@ class CallFacts:
             name: [op for op in fast.walk(function) if type(op) in _NOTED]
             for name, function in defined.items()
         }
-        self.stores_qubits = any(
+        foreign = [op for function in defined.values() for op in foreign_ops(function)]
+        # A foreign op may keep the references that it touches, and give them out in any order.
+        captures = any(reaches_qubits(type) for op in foreign for type in touched_types(op))
+        self.stores_qubits = captures or any(
             isinstance(op, cc.StoreOp)
             and (holds_closure(op.value.type) or isinstance(op.value.type, ReferenceType))
             for ops in self._ops.values()
             for op in ops
         )
         """Whether any call at all might reach a qubit, through a stored reference or closure."""
-        self.may_repeat = False
+        self.may_repeat = any(reaches_qubits(type) for op in foreign for type in defined_types(op))
         self.distinct = set() if self.stores_qubits else self._only_called(module, defined)
         """The functions of which every call is known, and passes no qubit twice."""
         self._check_calls()
@@ -88,11 +93,20 @@ class CallFacts:
 
 
 def holds_closure(type: Attribute) -> bool:
-    if isinstance(type, cc.StructType):
-        return any(map(holds_closure, type.members))
-    if isinstance(type, cc.ArrayType | cc.PointerType | cc.SequenceType):
-        return holds_closure(type.element_type)
-    return isinstance(type, cc.CallableType | cc.IndirectCallableType | FunctionType)
+    return _holds(type, _CLOSURES)
+
+
+def reaches_qubits(type: Attribute) -> bool:
+    """Whether a value of `type` may lead to a qubit in memory, by a reference or a closure."""
+    return _holds(type, (ReferenceType, *_CLOSURES))
+
+
+def _holds(outer: Attribute, kinds: tuple[type, ...]) -> bool:
+    if isinstance(outer, cc.StructType):
+        return any(_holds(member, kinds) for member in outer.members)
+    if isinstance(outer, cc.ArrayType | cc.PointerType | cc.SequenceType):
+        return _holds(outer.element_type, kinds)
+    return isinstance(outer, kinds)
 
 
 def is_barrier(op: Operation) -> bool:

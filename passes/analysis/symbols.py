@@ -1,14 +1,26 @@
 """Who can see a symbol, and which symbols an op refers to."""
 
+import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 
-from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, StringAttr, SymbolRefAttr
-from xdsl.ir import Attribute, Operation
+from xdsl.dialects.builtin import (
+    ArrayAttr,
+    DictionaryAttr,
+    StringAttr,
+    SymbolRefAttr,
+    UnregisteredAttr,
+)
+from xdsl.ir import Attribute, BuiltinAttribute, Operation
 
 from xquake.dialects import fast
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.kernels import ENTRY_POINT
 
 _HOLDERS = frozenset({SymbolRefAttr, ArrayAttr, DictionaryAttr})
+_WITHOUT_SYMBOLS = ("quake.", "qtx.", "cc.", "arith.")
+_NAME = r""""[^"]*"|[\w$.]+"""
+_REFERENCE = re.compile(rf"@(?:{_NAME})(?:::@(?:{_NAME}))*")
 
 
 def is_private(op: Operation) -> bool:
@@ -19,23 +31,44 @@ def is_private(op: Operation) -> bool:
     return hidden and named and ENTRY_POINT not in op.attributes
 
 
+def references_in(op: Operation) -> Iterator[SymbolRefAttr]:
+    """The symbol references among the properties and attributes of `op` itself."""
+    return _references([*op.properties.values(), *op.attributes.values()])
+
+
 def names_in(op: Operation) -> Iterator[str]:
     """The symbols that the properties and attributes of `op` itself refer to."""
-    return _names([*op.properties.values(), *op.attributes.values()])
+    return (reference.root_reference.data for reference in references_in(op))
 
 
 def referenced_names(root: Operation) -> Iterator[str]:
     """The symbols that `root` and the ops within it refer to, once for each reference."""
     for op in fast.walk(root):
-        if op.attributes or not _HOLDERS.isdisjoint(map(type, op.properties.values())):
+        if (
+            op.attributes
+            or not _HOLDERS.isdisjoint(map(type, op.properties.values()))
+            or is_foreign(type(op))
+        ):
             yield from names_in(op)
 
 
-def _names(attributes: Iterable[Attribute]) -> Iterator[str]:
+def _references(attributes: Iterable[Attribute]) -> Iterator[SymbolRefAttr]:
     for attribute in attributes:
         if type(attribute) is SymbolRefAttr:
-            yield attribute.root_reference.data
+            yield attribute
         elif type(attribute) is ArrayAttr:
-            yield from _names(attribute.data)
+            yield from _references(attribute.data)
         elif type(attribute) is DictionaryAttr:
-            yield from _names(attribute.data.values())
+            yield from _references(attribute.data.values())
+        elif _is_of_a_dialect(type(attribute)):
+            # An attribute of a dialect may keep a reference in any shape, but prints it with `@`.
+            for path in _REFERENCE.findall(str(attribute)):
+                root, *nested = (name.strip('"') for name in re.findall(_NAME, path))
+                yield SymbolRefAttr(root, nested)
+
+
+@cache
+def _is_of_a_dialect(cls: type[Attribute]) -> bool:
+    if issubclass(cls, UnregisteredAttr):
+        return True
+    return not issubclass(cls, BuiltinAttribute) and not cls.name.startswith(_WITHOUT_SYMBOLS)

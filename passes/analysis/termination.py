@@ -3,7 +3,7 @@
 from xdsl.dialects import arith
 from xdsl.ir import Operation, SSAValue
 
-from xquake.dialects import cc
+from xquake.dialects import cc, fast
 from xquake.dialects.builder import constant_of
 from xquake.dialects.effects import Effect, effect_of
 from xquake.dialects.scalars import bit_width
@@ -61,4 +61,5 @@ def _is_invariant(value: SSAValue, loop: cc.LoopOp, depth: int = 4) -> bool:
         return True
     if not depth or not isinstance(owner, Operation) or effect_of(type(owner)) is not Effect.NONE:
         return False
-    return all(_is_invariant(operand, loop, depth - 1) for operand in owner.operands)
+    used = [*owner.operands, *fast.free_values(owner)]
+    return all(_is_invariant(operand, loop, depth - 1) for operand in used)

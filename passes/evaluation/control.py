@@ -9,6 +9,7 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import cc, fast
 from xquake.dialects.fast import operands_of
+from xquake.dialects.foreign import op_name
 from xquake.dialects.kernels import symbols
 from xquake.dialects.locations import error_at, location_of
 from xquake.passes.evaluation.values import (
@@ -303,4 +304,6 @@ _BREAKS = (cc.BreakOp, cc.UnwindBreakOp)
 
 
 def _refuse(op: Operation, env: Environment) -> NoReturn:
-    raise error_at(op, f"'{op.name}' cannot be evaluated, so this kernel cannot be made a circuit")
+    raise error_at(
+        op, f"'{op_name(op)}' cannot be evaluated, so this kernel cannot be made a circuit"
+    )

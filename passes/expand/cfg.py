@@ -10,7 +10,9 @@ from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import cc, fast
 from xquake.dialects.builder import Builder
+from xquake.dialects.foreign import foreign_ops
 from xquake.dialects.kernels import BRANCH_WEIGHTS, functions
+from xquake.passes.analysis.foreign_regions import require_structured
 from xquake.passes.base import Pass
 from xquake.passes.expand.deallocs import AddDealloc
 from xquake.passes.expand.trips import constant_trips
@@ -24,12 +26,14 @@ class LowerToCfg(Pass):
     """Turns scopes, branches and loops into blocks and `cf` branches.
 
     As the scopes vanish, it runs `add-dealloc` first. A branch keeps the weights of its source,
-    and a loop of a known number of trips gets that number as a weight.
+    and a loop of a known number of trips gets that number as a weight. What lies in the regions
+    of another dialect's op stays as it is.
     """
 
     name = "lower-to-cfg"
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        require_structured([op for op in foreign_ops(module) if not op.regions])
         AddDealloc().run(context, module)
         for function in functions(module):
             _Flattening(function.body).run()

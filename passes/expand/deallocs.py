@@ -3,16 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from xdsl.context import Context
 from xdsl.dialects import cf
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, Region, SSAValue
+from xdsl.traits import IsTerminator
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.dominance import reverse_post_order, successors
-from xquake.dialects.traits import is_quantum
+from xquake.dialects.foreign import foreign_ops, is_foreign
+from xquake.dialects.traits import ReferenceType, is_quantum
+from xquake.passes.analysis.foreign_regions import require_structured
 from xquake.passes.base import Pass
 
 _Held = dict[Operation, None]
@@ -37,15 +41,16 @@ class AddDealloc(Pass):
 
     def run(self, context: Context, module: ModuleOp) -> None:
         ops = fast.walk(module)
-        found = [op for op in ops if type(op) in _RELEVANT]
+        found = [op for op in ops if _is_relevant(type(op))]
         if any(isinstance(op, cc.UnwindOp) for op in found):
             from xquake.passes.control.unwind import UnwindLowering
 
+            require_structured(foreign_ops(module))
             UnwindLowering().run(context, module)
-            found = [op for op in fast.walk(module) if type(op) in _RELEVANT]
+            found = [op for op in fast.walk(module) if _is_relevant(type(op))]
         releases: dict[Operation, list[Operation]] = defaultdict(list)
         for op in found:
-            for origin in _origins(op.reference) if isinstance(op, quake.DeallocOp) else ():
+            for origin in _released_by(op):
                 if origin is None:
                     return
                 releases[_ancestor_beside(op, origin)].append(origin)
@@ -55,9 +60,17 @@ class AddDealloc(Pass):
             _release_in(region, releases, released)
 
 
-_RELEVANT = frozenset(
-    {quake.AllocaOp, quake.DeallocOp, cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp}
-)
+@cache
+def _is_relevant(cls: type[Operation]) -> bool:
+    return issubclass(cls, quake.AllocaOp | quake.DeallocOp | cc.UnwindOp) or is_foreign(cls)
+
+
+def _released_by(op: Operation) -> Iterator[Operation | None]:
+    """The allocations that `op` may release. A foreign op may release any that it is given."""
+    if isinstance(op, quake.DeallocOp) or is_foreign(type(op)):
+        for value in op.operands:
+            if isinstance(value.type, ReferenceType):
+                yield from _origins(value)
 
 
 def _origins(reference: SSAValue) -> Iterator[Operation | None]:
@@ -99,7 +112,10 @@ def _release_in(
                     changed = True
     for block in blocks:
         end, held = block.last_op, leaving[block]
-        if end is None or any(_may_name_qubits(value) for value in end.operands):
+        # A block of a foreign op needs no terminator.
+        if end is None or end.regions or not end.has_trait(IsTerminator):
+            continue
+        if any(_may_name_qubits(value) for value in end.operands):
             continue
         if not end.successors:
             _release(Builder.before(end), held)

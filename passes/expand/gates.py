@@ -13,7 +13,11 @@ from xquake.algorithms.gates import GATES, expand, inverse
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import fast, qtx, quake
 from xquake.dialects.builder import Builder, constant_of
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.syntax import SEGMENTS, integers
+from xquake.passes.analysis.calls import holds_closure
+from xquake.passes.analysis.foreign_regions import require_gates_in_functions
+from xquake.passes.analysis.symbols import names_in
 from xquake.passes.base import Pass
 from xquake.passes.expand.registers import for_each_qubit, register_of
 from xquake.passes.expand.routines import Routines
@@ -28,7 +32,8 @@ class ExpandGates(Pass):
     """Rewrites gates into those that an instruction set of full QIR has.
 
     No negated control, gate on a register or Pauli word remains. Every phase under a control is
-    kept. A global phase is dropped once no `quake.apply` is left that could control it.
+    kept. A global phase is dropped once no `quake.apply`, and no op of another dialect, is left
+    that could control it.
     """
 
     name = "expand-gates"
@@ -39,6 +44,7 @@ class ExpandGates(Pass):
     def run(self, context: Context, module: ModuleOp) -> None:
         if f"{self.qis}-ctl" not in GATES["x"].names:
             raise UsageError(f"unknown instruction set '{self.qis}'")
+        require_gates_in_functions(module)
         gates, keeps_phase = self._survey(module)
         routines = Routines(module)
         while gates:
@@ -55,9 +61,14 @@ class ExpandGates(Pass):
                 assert isinstance(op, quake.GateOp | qtx.GateOp)
                 if native_call(op, self.qis) is None:
                     gates.append(op)
-            elif op.name == "quake.apply":
+            elif op.name == "quake.apply" or (is_foreign(type(op)) and _may_run_kernel(op)):
                 has_functor = True
         return gates, has_functor
+
+
+def _may_run_kernel(op: Operation) -> bool:
+    runs_region = bool(op.regions) and not isinstance(op, ModuleOp)
+    return runs_region or any(names_in(op)) or any(map(holds_closure, op.operand_types))
 
 
 @cache

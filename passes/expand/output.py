@@ -10,6 +10,7 @@ from xdsl.ir import Operation
 
 from xquake.dialects import fast, qtx, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.foreign import foreign_ops, is_foreign, is_opaque
 from xquake.dialects.kernels import (
     ENTRY_POINT,
     EXPLICIT_OUTPUT,
@@ -21,7 +22,9 @@ from xquake.dialects.kernels import (
     functions,
     symbols,
 )
-from xquake.passes.analysis.symbols import referenced_names
+from xquake.dialects.traits import is_quantum
+from xquake.passes.analysis.foreign_regions import refusal
+from xquake.passes.analysis.symbols import names_in, referenced_names
 from xquake.passes.base import Pass
 from xquake.passes.expand.graph import callers_in, reachable
 
@@ -55,6 +58,8 @@ class MakeOutputExplicit(Pass):
             for name in reachable(implicit, graph)
             if name in defined and not _is_explicit(defined[name])
         }
+        for function in logging.values():
+            _require_visible_measurements(function)
         if returning:
             _separate(module, logging, reachable(returning, graph), graph)
         for function in logging.values():
@@ -73,6 +78,12 @@ def _is_implicit(entry: FuncOp) -> bool:
 
 def _measurements(function: FuncOp) -> list[Operation]:
     return [op for op in fast.walk(function) if type(op) in _MEASUREMENTS]
+
+
+def _require_visible_measurements(function: FuncOp) -> None:
+    for op in foreign_ops(function):
+        if is_opaque(op) and any(map(is_quantum, op.operand_types)):
+            raise refusal(op, "may measure its qubits, so the output of the kernel is not known")
 
 
 def _log_measurements(function: FuncOp) -> None:
@@ -113,6 +124,8 @@ def _separate(
 
 def _redirect(users: Iterable[Operation], names: Mapping[str, str]) -> None:
     for op in (op for user in users if names for op in fast.walk(user)):
+        if is_foreign(type(op)) and (shared := names.keys() & names_in(op)):
+            raise refusal(op, f"refers to @{min(shared)}, which only some of its callers may log")
         for key, value in op.properties.items():
             if isinstance(value, SymbolRefAttr) and value.root_reference.data in names:
                 op.properties = op.properties | {

@@ -13,9 +13,11 @@ ALIASES = {"memtoreg": "lift-to-value", "regtomem": "lower-to-memory"}
 
 def conversion_to(form: "Form", module: "ModuleOp") -> "Pass | None":
     """The pass that gives `module` a form, or None if it has that form already."""
+    from xquake.passes.analysis.foreign_regions import require_gates_in_functions
     from xquake.passes.base import Form
     from xquake.passes.forms.detection import has_memory_form, has_value_form
 
+    require_gates_in_functions(module)
     if form is Form.MEMORY:
         if has_memory_form(module):
             return None

@@ -5,6 +5,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation
 
 from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.foreign import defined_types, foreign_ops, is_foreign
 from xquake.dialects.kernels import STATIC, functions
 from xquake.dialects.traits import QuantumType, ReferenceType, is_quantum
 
@@ -99,4 +100,7 @@ def _wire_types_in_signatures(root: Operation, classes: set[type[Operation]]) ->
     if cc.CreateLambdaOp in classes:
         lambdas = [op for op in fast.walk(root) if type(op) is cc.CreateLambdaOp]
         signatures += [cc.signature_of(op.result.type) for op in lambdas]
-    return [t for s in signatures for t in (*s.inputs.data, *s.outputs.data) if is_wire_like(t)]
+    types = [type for s in signatures for type in (*s.inputs.data, *s.outputs.data)]
+    if any(is_foreign(cls) and cls is not ModuleOp for cls in classes):
+        types += [type for op in foreign_ops(root) for type in defined_types(op)]
+    return [type for type in types if is_wire_like(type)]

@@ -7,6 +7,7 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.effects import Effect, effect_of
+from xquake.dialects.foreign import is_opaque
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.slots import plain_exits
 from xquake.dialects.traits import ReferenceType
@@ -91,18 +92,23 @@ class Footprints:
     def _of_regions(self, owner: Operation) -> Footprint:
         whole = Footprint()
         if plain_exits(owner) is None:
-            if effect_of(type(owner)) is Effect.ANY:
+            if may_reach_qubits(owner):
                 whole.groups[Shared.UNKNOWN] = None
             return whole
         ops = [op for region in owner.regions for b in region.blocks for op in fast.ops_of(b)]
         for op in ops:
-            if effect_of(type(op)) is Effect.ANY:
+            if may_reach_qubits(op):
                 part = self.of(op)
                 for qubit, source in part.wires.items():
                     whole.wires.setdefault(qubit, source)
                 whole.qubits |= part.qubits
                 whole.groups |= part.groups
         return _seen_from_outside(whole, owner)
+
+
+def may_reach_qubits(op: Operation) -> bool:
+    """The memory that a foreign op declares to read may be that of a qubit."""
+    return effect_of(type(op)) is Effect.ANY or is_opaque(op)
 
 
 def is_outside(value: SSAValue | None, op: Operation) -> bool:

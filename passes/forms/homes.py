@@ -8,6 +8,7 @@ from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.slots import passed_by, plain_exits
 from xquake.dialects.traits import is_linear, is_quantum
@@ -79,7 +80,7 @@ class Homes:
                 self._scan_regions(op)
             elif op.next_op is None:
                 self._exits.append((op, block.parent_op() or self._function))
-            elif type(op) is cc.StoreOp:
+            elif type(op) is cc.StoreOp or is_foreign(type(op)):
                 self._exits.append((op, self._function))
             else:
                 for later, wire in self._handed_back(op):

@@ -9,9 +9,11 @@ from xdsl.dialects.func import FuncOp
 
 from xquake.dialects import fast, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.foreign import foreign_ops
 from xquake.dialects.kernels import STATIC, functions
 from xquake.passes.analysis.aliases import Aliases, size_of
 from xquake.passes.analysis.calls import CallFacts, callees_first
+from xquake.passes.analysis.foreign_regions import require_gates_in_functions, require_structured
 from xquake.passes.base import Form, Pass
 from xquake.passes.cleanup.dead_code import remove_dead_code
 from xquake.passes.control.promote import promote_variables
@@ -21,6 +23,7 @@ from xquake.passes.forms.footprints import Footprints
 from xquake.passes.forms.held_wires import HeldWires
 from xquake.passes.forms.lifter import Lifter
 from xquake.passes.forms.ownership import own_allocations, own_parameters
+from xquake.passes.forms.terminators import terminated
 
 _BROADCASTS = {quake.ResetOp, *(op for op in quake.GATE_OPS.values() if op.GATE.num_targets == 1)}
 
@@ -37,12 +40,14 @@ class LiftToValue(Pass):
     leaves: ClassVar[Form | None] = Form.VALUE
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        require_gates_in_functions(module)
         defined = {f.sym_name.data: f for f in functions(module) if STATIC not in f.attributes}
         if any(map(needs_lowering_first, defined.values())):
             from xquake.passes.forms.lower import lower_module
 
             lower_module(module, keep_gates=True, keep_static=True)
         for function in defined.values():
+            require_structured(foreign_ops(function))
             structure_function(function)
             promote_variables(function)
         facts = CallFacts(module)
@@ -52,9 +57,10 @@ class LiftToValue(Pass):
             function, aliases = defined[name], facts.aliases(name)
             _split_broadcasts(function, aliases)
             lifter = Lifter(aliases, Footprints(aliases, wire_parameters, facts.stores_qubits))
-            lifter.block(function.body.block, HeldWires())
-            remove_dead_code(function)
-            own_allocations(function)
+            with terminated(foreign_ops(function)):
+                lifter.block(function.body.block, HeldWires())
+                remove_dead_code(function)
+                own_allocations(function)
             called.update(facts.callees(name))
             # A call that has been lifted already, as in a recursion, still passes references.
             if (

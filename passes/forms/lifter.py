@@ -10,12 +10,19 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.builder import Builder, constant_of
-from xquake.dialects.effects import Effect, effect_of
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.slots import add_results, plain_exits
+from xquake.dialects.traits import ReferenceType
 from xquake.passes.analysis.aliases import Aliases, Qubit, Root
 from xquake.passes.analysis.calls import is_barrier
 from xquake.passes.forms.detection import reads_bit
-from xquake.passes.forms.footprints import Footprint, Footprints, Source, is_outside
+from xquake.passes.forms.footprints import (
+    Footprint,
+    Footprints,
+    Source,
+    is_outside,
+    may_reach_qubits,
+)
 from xquake.passes.forms.held_wires import HeldWires
 from xquake.passes.forms.steps import MEASUREMENT_NAME
 
@@ -37,7 +44,7 @@ class Lifter:
         for op in ops:
             if type(op) in _PLAIN_GATES and self._gate_on_held_qubits(cast(quake.GateOp, op), held):
                 continue
-            if op.parent is not None and (op.regions or effect_of(type(op)) is Effect.ANY):
+            if op.parent is not None and (op.regions or may_reach_qubits(op)):
                 self._op(op, held)
         # A reference that cannot be traced gives way even to a qubit that the block allocates.
         held.unwrap({q: r for q, r in references.items() if q not in held.wires}, carried, last)
@@ -75,8 +82,10 @@ class Lifter:
         elif footprint.wires:
             self._take(footprint.wires, held, op)
             _rewrite(op, footprint.wires, held)
-        elif isinstance(op, quake.DeallocOp):
-            self._released.update(span.root for span in self._aliases.spans(op.reference))
+        elif isinstance(op, quake.DeallocOp) or is_foreign(type(op)):
+            for value in op.operands:
+                if isinstance(value.type, ReferenceType):
+                    self._released.update(span.root for span in self._aliases.spans(value))
 
     def _absorb(self, op: qtx.UnwrapOp | qtx.WrapOp, held: HeldWires) -> None:
         """Join the wires that the function has already with the new ones."""

@@ -7,11 +7,18 @@ from typing import ClassVar
 from xdsl.context import Context
 from xdsl.dialects.builtin import FunctionType, ModuleOp, SymbolRefAttr
 from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
 
 from xquake.dialects import fast
+from xquake.dialects.foreign import foreign_ops, touched_types
 from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbol_name, symbols
 from xquake.passes.analysis.calls import callees_first
-from xquake.passes.analysis.symbols import referenced_names
+from xquake.passes.analysis.foreign_regions import (
+    refusal,
+    require_gates_in_functions,
+    require_structured,
+)
+from xquake.passes.analysis.symbols import names_in, referenced_names
 from xquake.passes.base import Form, Pass
 from xquake.passes.control.structure import structure_function
 from xquake.passes.forms.cables import memory_type
@@ -19,6 +26,7 @@ from xquake.passes.forms.detection import has_memory_form
 from xquake.passes.forms.homes import CALLS, Signature
 from xquake.passes.forms.lowerer import Lowerer
 from xquake.passes.forms.steps import GateWriter, barrier_declaration
+from xquake.passes.forms.terminators import terminated
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,10 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
     table = {name: op for name, op in symbols(module).items() if isinstance(op, FuncOp)}
     signatures = {name: Signature(f.function_type, {}) for name, f in table.items()}
     retyped = {name for name, (type, _) in signatures.items() if memory_type(type) is not type}
+    require_gates_in_functions(module)
+    everywhere = [op for op in foreign_ops(module) if not isinstance(op, ModuleOp)]
+    for op in everywhere:
+        _require_no_wires(op, retyped)
     references = {name: list(referenced_names(f)) if retyped else [] for name, f in table.items()}
     fixed = _with_other_uses(module, retyped) if retyped else set()
     gates, has_barriers = GateWriter(keep_gates), False
@@ -56,12 +68,26 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
         elif not (keep_static and STATIC in function.attributes) and (
             not has_memory_form(function) or not retyped.isdisjoint([name, *references[name]])
         ):
+            if foreign := everywhere and foreign_ops(function):
+                require_structured(foreign)
             structure_function(function)
-            lowerer = Lowerer(function, signatures, gates)
-            signatures[name] = signatures[name]._replace(returned=lowerer.run(name not in fixed))
+            with terminated(foreign_ops(function) if foreign else ()):
+                lowerer = Lowerer(function, signatures, gates)
+                returned = lowerer.run(name not in fixed)
+            signatures[name] = signatures[name]._replace(returned=returned)
             has_barriers |= lowerer.has_barriers
     if has_barriers and BARRIER_FUNCTION not in table:
         fast.append(module.body.block, barrier_declaration())
+
+
+def _require_no_wires(op: Operation, retyped: set[str]) -> None:
+    """Only its own dialect knows what a foreign op on wires is on references."""
+    for type in touched_types(op):
+        if memory_type(type) is not type:
+            raise refusal(op, f"works on a {type}, and has no known form on references")
+    for name in names_in(op):
+        if name in retyped:
+            raise refusal(op, f"refers to @{name}, whose wires must become references")
 
 
 def _with_other_uses(module: ModuleOp, names: set[str]) -> set[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from xdsl.dialects.builtin import ArrayAttr, FunctionType
-from xdsl.dialects.func import CallOp, FuncOp
+from xdsl.dialects.func import CallOp, FuncOp, ReturnOp
 from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue, SSAValues
 
 from xquake.dialects import cc, fast, qtx, quake
@@ -45,8 +45,8 @@ class Lowerer:
         function, block = self._function, self._function.body.block
         last = block.last_op
         assert last is not None
-        returned = {}
-        for index, value in enumerate(last.operands if may_drop_results else ()):
+        returned, returns = {}, isinstance(last, ReturnOp)
+        for index, value in enumerate(last.operands if may_drop_results and returns else ()):
             home = self._homes.of(value)
             if is_wire_like(value.type) and isinstance(home, BlockArgument) and home.block is block:
                 returned[index] = home.index
@@ -59,7 +59,9 @@ class Lowerer:
             if function.res_attrs is not None:
                 kept = [a for index, a in enumerate(function.res_attrs) if index not in returned]
                 function.res_attrs = ArrayAttr(kept) if kept else None
-        function.function_type = FunctionType.from_lists(block.arg_types, last.operand_types)
+        declared = [cables.memory_type(type) for type in function.function_type.outputs]
+        outputs = last.operand_types if returns else declared
+        function.function_type = FunctionType.from_lists(block.arg_types, outputs)
         function.attributes.pop(STATIC, None)
         return returned
 

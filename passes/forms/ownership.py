@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import FunctionType
-from xdsl.dialects.func import FuncOp
+from xdsl.dialects.func import FuncOp, ReturnOp
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects import fast, qtx, quake
@@ -45,7 +45,8 @@ def own_parameters(function: FuncOp) -> list[int]:
     """
     block, positions, owned = function.body.block, dict[int, int](), []
     last_wires: list[SSAValue] = []
-    assert block.last_op is not None
+    if not isinstance(block.last_op, ReturnOp):
+        return []
     for index, parameter in enumerate(block.args):
         accesses = parameter.type == quake.ref and _accesses(parameter, 1, block, positions)
         if accesses and type(accesses[-1][0]) is qtx.WrapOp and function.res_attrs is None:

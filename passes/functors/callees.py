@@ -9,9 +9,11 @@ from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast, quake
+from xquake.dialects.foreign import defined_types, is_foreign
 from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
 from xquake.dialects.kernels import symbol_name, symbols
-from xquake.passes.analysis.symbols import is_private
+from xquake.passes.analysis.calls import holds_closure
+from xquake.passes.analysis.symbols import is_private, names_in
 
 INDIRECT_CALLS = (cc.CallCallableOp, cc.CallIndirectCallableOp, CallIndirectOp)
 
@@ -38,8 +40,19 @@ class CalleeFinder:
         self._calls: dict[str, list[Sequence[SSAValue]]] = defaultdict(list)
         self._instances: dict[str, list[Operation]] = defaultdict(list)
         self._by_type: dict[Attribute, dict[Target, None]] = defaultdict(dict)
+        self._escaped: set[str] = set()
+        """The functions that a foreign op names, and so may call with any arguments."""
+        self.foreign_source: Operation | None = None
+        """A foreign op that may make callables of its own."""
         for op in fast.walk(module):
-            if isinstance(op, cc.InstantiateCallableOp | FunctionConstantOp):
+            if is_foreign(type(op)):
+                self._escaped.update(names_in(op))
+                memory = [
+                    t for t in op.operand_types if isinstance(t, cc.PointerType | cc.SpanType)
+                ]
+                if any(map(holds_closure, [*defined_types(op), *memory])):
+                    self.foreign_source = self.foreign_source or op
+            elif isinstance(op, cc.InstantiateCallableOp | FunctionConstantOp):
                 target = self._target(op)
                 self._instances[target.name].append(op)
                 self._by_type[op.results[0].type][target] = None
@@ -94,7 +107,7 @@ class CalleeFinder:
 
     def _passed(self, function: func.FuncOp, index: int) -> Sequence[SSAValue] | None:
         name = function.sym_name.data
-        if not is_private(function) or self._instances[name]:
+        if not is_private(function) or self._instances[name] or name in self._escaped:
             return None
         # A call may have a hidden first argument, so parameters count from the end.
         return [arguments[index - len(function.args)] for arguments in self._calls[name]]
@@ -103,6 +116,8 @@ class CalleeFinder:
         block = op.callable.owner
         function = block.parent_op() if isinstance(block, Block) else None
         if not isinstance(function, func.FuncOp) or not is_private(function):
+            return None
+        if function.sym_name.data in self._escaped:
             return None
         instances = self._instances[function.sym_name.data]
         if not instances or op.callable is not function.args[cc.closure_position(function)]:
@@ -117,6 +132,8 @@ def _yields(op: Operation, index: int) -> Sequence[SSAValue] | None:
         return None
     values = [op.initial[index]] if isinstance(op, cc.LoopOp) else []
     for last in (block.last_op for region in op.regions for block in region.blocks):
+        if last is not None and is_foreign(type(last)):
+            return None
         if last is not None and not last.successors:
             values.append(last.operands[index + isinstance(last, cc.ConditionOp)])
     return values

@@ -7,6 +7,7 @@ from xdsl.dialects import func
 from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
+from xquake.dialects.foreign import is_opaque, op_name
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
 from xquake.passes.analysis.addresses import origin_of
 from xquake.passes.evaluation.library import is_library_function
@@ -51,7 +52,7 @@ def objection_to(op: Operation, symbols: dict[str, Operation]) -> str | None:
         ("qec.", "quake.apply_noise", "quake.init_state", "cc.device_call")
     )
     unknown |= op.name == "cc.call_vararg" or bool(op.regions and not isinstance(op, STRUCTURED))
-    return f"holds a '{op.name}'" if unknown else None
+    return f"holds a '{op_name(op)}'" if unknown or is_opaque(op) else None
 
 
 class Effects:

@@ -10,9 +10,11 @@ from xdsl.ir import SSAValue
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder, Values
+from xquake.dialects.foreign import foreign_ops, is_foreign
 from xquake.dialects.kernels import STATIC, functions, symbol_name
 from xquake.dialects.traits import is_linear
 from xquake.passes.analysis.calls import callees_first
+from xquake.passes.analysis.foreign_regions import control_flow_refusal
 from xquake.passes.base import Pass
 from xquake.passes.cleanup.symbol_dce import SymbolDce
 from xquake.passes.control.structure import is_structured, structure_function
@@ -81,11 +83,17 @@ def _in_cycles(graph: dict[str, list[str]]) -> set[str]:
 
 def _prepare(function: func.FuncOp) -> bool:
     """Give a function one block and one return, if that keeps its wires linear."""
+    ends = [block.last_op for block in function.body.blocks]
+    if any(end and is_foreign(type(end)) for end in ends):
+        return False
+    if control_flow_refusal(foreign_ops(function)):
+        return False
     if not is_structured(function):
         if any(is_linear(operand.type) for op in fast.walk(function) for operand in op.operands):
             return False
         structure_function(function)
-    return STATIC not in function.attributes
+    returns = isinstance(function.body.block.last_op, func.ReturnOp)
+    return returns and STATIC not in function.attributes
 
 
 def _inline(call: func.CallOp, callee: func.FuncOp) -> None:

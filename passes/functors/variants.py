@@ -8,6 +8,7 @@ from xdsl.ir import Operation
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder, Values
+from xquake.dialects.foreign import op_name
 from xquake.dialects.kernels import (
     KERNEL,
     fresh_name,
@@ -16,6 +17,7 @@ from xquake.dialects.kernels import (
     symbols,
 )
 from xquake.dialects.locations import error_at, note_at
+from xquake.passes.analysis.foreign_regions import require_gates_in_functions
 from xquake.passes.cleanup.dead_code import remove_dead_code
 from xquake.passes.control.promote import promote_variables
 from xquake.passes.control.structure import structure_function
@@ -42,6 +44,7 @@ class Variants:
     """Use it on a module in memory form, and call `finish` last."""
 
     def __init__(self, module: ModuleOp) -> None:
+        require_gates_in_functions(module)
         self._module = module
         self._symbols = symbols(module)
         for function in functions(module):
@@ -49,6 +52,7 @@ class Variants:
         for function in functions(module):
             expand_conjugations(function)
         finder = CalleeFinder(module)
+        self._foreign_source = finder.foreign_source
         self._sites = [op for op in fast.walk(module) if isinstance(op, quake.ApplyOp)]
         self._callees = {
             op: finder.callees(op.operands[0]) for op in fast.walk(module) if is_indirect(op)
@@ -117,6 +121,8 @@ class Variants:
                 if reason := objection_to(op, self._symbols):
                     return op, reason
                 callees = self._callees.get(op)
+                if callees and not callees.is_exact and (source := self._foreign_source):
+                    return op, f"calls a callable that may come from a '{op_name(source)}'"
                 if callees and not callees.targets and not callees.is_exact:
                     return op, "calls a callable that comes from outside the module"
                 if callees is None or callees.is_exact:
@@ -149,6 +155,10 @@ class Variants:
 
     def _require_unitary(self, op: quake.ApplyOp) -> None:
         form = "adjoint" if op.is_adj else "controlled form"
+        if op in self._callees and not self._callees[op].is_exact and self._foreign_source:
+            message = f"the callable may come from a '{op_name(self._foreign_source)}'"
+            note = note_at(self._foreign_source, "that op is here")
+            raise error_at(op, f"{message}, so its {form} cannot be made", notes=[note])
         names = list(self._names_called_by(op))
         if not names and op in self._callees:
             names = [target.name for target in self._callees[op].targets]

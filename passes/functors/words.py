@@ -6,6 +6,7 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.foreign import is_foreign, touched_types
 from xquake.dialects.kernels import symbol_name
 from xquake.passes.analysis.addresses import origin_of
 from xquake.passes.functors.normal_form import as_register
@@ -28,6 +29,8 @@ def words_may_change(module: ModuleOp, symbols: dict[str, Operation]) -> bool:
             return op.word is not None and not is_constant(op.word)
         if isinstance(op, cc.SequenceInitOp | cc.CastOp):
             return op.results[0].type == _WORD and not is_constant(op.operands[0])
+        if is_foreign(type(op)):
+            return any(t in (_WORD, cc.PointerType(_WORD)) for t in touched_types(op))
         is_letters = isinstance(op, cc.SequenceDataOp) and op.sequence.type == _WORD
         return is_letters and not _is_only_read(op.results[0])
 

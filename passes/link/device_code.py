@@ -9,11 +9,13 @@ from xdsl.ir import Operation
 
 from xquake.dialects import cc
 from xquake.dialects.kernels import ENTRY_POINT, MANGLED_NAMES, entry_points, symbols
+from xquake.dialects.locations import error_at
 from xquake.dialects.printing import print_module
 from xquake.passes.analysis.symbols import referenced_names
 from xquake.passes.base import Pass
 from xquake.passes.expand.graph import reachable
 from xquake.passes.link.exports import code_name, export
+from xquake.passes.nesting import OUTER_USES
 from xquake.support.diagnostics import UsageError
 
 
@@ -47,12 +49,15 @@ class DeviceCodeLoader(Pass):
 
 def _text_of(kernel: FuncOp, used: list[Operation], module: ModuleOp) -> str:
     """The ops move to a module of their own for a moment, as a copy would cost more."""
+    if any(isinstance(op, ModuleOp) for op in used):
+        raise error_at(kernel, "the text of a kernel that uses a nested module cannot be embedded")
     places = [(op, op.next_op) for op in used]
     marks = {op: op.attributes for op in used if op is not kernel and ENTRY_POINT in op.attributes}
     for op, attributes in marks.items():
         op.attributes = {key: value for key, value in attributes.items() if key != ENTRY_POINT}
     block = module.body.block
     own = ModuleOp([block.detach_op(op) for op in used], dict(module.attributes))
+    own.attributes.pop(OUTER_USES, None)
     if isinstance(names := own.attributes.get(MANGLED_NAMES), DictionaryAttr):
         name = kernel.sym_name.data
         own.attributes[MANGLED_NAMES] = DictionaryAttr(

@@ -10,8 +10,11 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast, quake
+from xquake.dialects.foreign import foreign_ops, is_foreign_value, is_opaque
 from xquake.dialects.kernels import functions
 from xquake.dialects.traits import is_quantum
+from xquake.passes.analysis.calls import holds_closure
+from xquake.passes.analysis.foreign_regions import require_gates_in_functions
 from xquake.passes.analysis.symbols import names_in, referenced_names
 from xquake.passes.base import Pass
 from xquake.passes.expand.graph import callers_in, reachable
@@ -35,14 +38,28 @@ class AddMetadata(Pass):
     name = "quake-add-metadata"
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        require_gates_in_functions(module)
         defined = {function.sym_name.data: function for function in functions(module)}
         callers = callers_in({name: [*referenced_names(f)] for name, f in defined.items()})
         measurements = [op for op in fast.walk(module) if isinstance(op, MEASUREMENTS)]
         measuring = set(reachable(map(_function_name, measurements), callers))
         marked = [_function_name(op) for op in _Outcomes(module, defined).steered(measurements)]
         marked += [name for name in measuring if uses_measured_qubit(defined[name], measuring)]
+        marked += [
+            name
+            for name, function in defined.items()
+            if any(_may_measure(op, measuring) for op in foreign_ops(function))
+        ]
         for name in reachable(marked, callers):
             defined[name].attributes[FEEDBACK] = BoolAttr.from_bool(True)
+
+
+def _may_measure(op: Operation, measuring: set[str]) -> bool:
+    """Whether a foreign op may measure, and so may act on the outcome where no analysis sees it."""
+    if any(map(holds_closure, op.operand_types)) and measuring:
+        return True
+    has_qubits = any(is_quantum(type) for type in (*op.operand_types, *op.result_types))
+    return has_qubits or not measuring.isdisjoint(names_in(op))
 
 
 def _around(op: Operation, kinds: type | tuple[type, ...]) -> Operation:
@@ -82,6 +99,11 @@ class _Outcomes:
                 pending += reached
 
     def _is_steered(self, op: Operation, index: int) -> bool:
+        if is_opaque(op):
+            return True
+        if isinstance(op, cc.StoreOp) and index == 0:
+            # An address from a foreign op may be that of any variable.
+            return any(map(is_foreign_value, self._memory(op.address)))
         if op.name in _BRANCHES:
             return index == 0
         if op.name in CALLS and next(names_in(op), None) in self._defined:

@@ -8,6 +8,7 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.dominance import reverse_post_order, successors
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.traits import ReferenceType
 from xquake.passes.analysis.aliases import Aliases, Root, Shared, Span, are_disjoint
 from xquake.passes.analysis.symbols import names_in
@@ -59,7 +60,7 @@ def _is_fixed(span: Span) -> bool:
 
 
 class _Reading:
-    """Reads a function in order, and each loop twice."""
+    """Reads a function in order, and each loop and foreign region twice."""
 
     def __init__(self, measuring: Set[str]) -> None:
         self._measuring = measuring
@@ -74,7 +75,8 @@ class _Reading:
         blocks = [block for region in op.regions for block in reverse_post_order(region)]
         if self._read(blocks):
             return True
-        if self._is_later_trip or not (isinstance(op, cc.LoopOp) or _has_cycle(blocks)):
+        repeats = isinstance(op, cc.LoopOp) or is_foreign(type(op)) or _has_cycle(blocks)
+        if self._is_later_trip or not repeats:
             return False
         # On a later trip a counter differs, so what it selected before is another qubit.
         counters = {a for block in blocks for a in block.args if isinstance(op, cc.LoopOp)}

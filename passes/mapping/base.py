@@ -16,8 +16,8 @@ from xquake.algorithms.device import Device
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.dialects import qtx
-from xquake.dialects.kernels import REGISTER_NAME, STATIC, functions, short_name
-from xquake.dialects.locations import error_at
+from xquake.dialects.kernels import REGISTER_NAME, STATIC, NoKernel, functions, short_name
+from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.platform import PLATFORM, device_of, find_platform
 from xquake.passes.base import Pass
 from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
@@ -44,7 +44,9 @@ def devices_of_kernels(module: ModuleOp, pass_name: str) -> list[tuple[FuncOp, D
             raise error_at(function, f"{pass_name} needs a platform", hint)
         found.append((function, device_of(platform)))
     if not found:
-        raise error_at(module, f"{pass_name} needs a static kernel", "run specialize first")
+        raise NoKernel(
+            f"{pass_name} needs a static kernel", location_of(module), "run specialize first"
+        )
     return found
 
 

@@ -11,10 +11,10 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.basis import Basis, basis_of
-from xquake.dialects import fast
+from xquake.dialects import cc, fast
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import ENTRY_POINT, STATIC, functions, symbol_name
-from xquake.passes.analysis.symbols import referenced_names
+from xquake.passes.analysis.symbols import names_in, referenced_names
 from xquake.passes.base import Form, Pass
 from xquake.passes.views.instructions import InstructionWriter
 
@@ -39,10 +39,20 @@ class CircuitPass(Pass):
     def run(self, context: Context, module: ModuleOp) -> None:
         basis = basis_of(self.basis) if self.basis else None
         defined = functions(module)
-        used = {n for f in defined if STATIC not in f.attributes for n in referenced_names(f)}
+        users = [op for op in module.ops if STATIC not in op.attributes]
+        used = {*names_in(module), *(name for op in users for name in referenced_names(op))}
         for function in defined:
             is_outermost = ENTRY_POINT in function.attributes and symbol_name(function) not in used
-            self.run_on_function(function, basis, self.keep_phase or not is_outermost)
+            keep_phase = self.keep_phase or not is_outermost or _may_control_own_code(function)
+            self.run_on_function(function, basis, keep_phase)
+
+
+def _may_control_own_code(function: FuncOp) -> bool:
+    """A lambda may be applied under a control, and a foreign op may put one on its regions."""
+    return STATIC not in function.attributes and any(
+        op.regions and not isinstance(op, cc.IfOp | cc.LoopOp | cc.ScopeOp)
+        for op in fast.walk(function.body)
+    )
 
 
 def replace_gate(

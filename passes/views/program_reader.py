@@ -6,6 +6,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import cc, fast, qtx
+from xquake.dialects.foreign import is_foreign, op_name
 from xquake.dialects.kernels import STATIC, short_name
 from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
@@ -40,7 +41,7 @@ class _Reader(InstructionReader):
         items = self._items(block)
         last = block.last_op
         assert last is not None
-        if isinstance(last, cc.BreakOp):
+        if isinstance(last, cc.BreakOp) or is_foreign(type(last)):
             raise _not_static(last)
         values = last.values if isinstance(last, cc.ConditionOp) else fast.operands_of(last)
         results, yielded = self._split(values)
@@ -102,6 +103,6 @@ class _Reader(InstructionReader):
 
 
 def _not_static(op: Operation | None) -> CompileError:
-    name = op.name if op else "region"
+    name = op_name(op) if op else "region"
     hint = f"remove the attribute {STATIC}, and run specialize"
     return error_at(op, f"this '{name}' does not have the shape that a static kernel needs", hint)

@@ -9,12 +9,15 @@ from xdsl.ir import Block, Operation, SSAValue
 from xquake.algorithms.instruction import MEASURE, Instruction
 from xquake.dialects import fast, qtx
 from xquake.dialects.builder import Builder
+from xquake.dialects.foreign import is_opaque
 from xquake.dialects.traits import is_linear
 from xquake.passes.views.instructions import (
     INSTRUCTION_OPS,
     InstructionReader,
     InstructionWriter,
 )
+
+_MAY_MEASURE = ("quake.m", "quake.apply", "quake.call", "func.call", "cc.call", "cc.noinline_call")
 
 
 @dataclass
@@ -74,7 +77,7 @@ def runs_of(block: Block) -> Iterator[Run]:
 
 def _ends_run(op: Operation, bits: set[SSAValue]) -> bool:
     """Whether the instructions before `op` may not sink below it."""
-    if op.regions or op.name.startswith(("quake.m", "func.call", "quake.apply", "cc.call")):
+    if op.regions or op.name.startswith(_MAY_MEASURE) or is_opaque(op):
         return True
     if isinstance(op, qtx.OutputOp):
         return True

@@ -22,7 +22,7 @@ from xquake.support.diagnostics import CompileError, InternalError, warn
 
 _SAMPLE_SIZE = 3
 _BINDERS = ("bind-arguments", "specialize")
-_PREAMBLE = ("check-qubits", "select-entry")
+_PREAMBLE = ("check-qubits", "select-module", "select-entry")
 """These change no kernel, and come before the arguments are known."""
 
 

@@ -9,6 +9,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc, fast
 from xquake.dialects.cc.layout import size_of
+from xquake.dialects.foreign import op_name
 from xquake.dialects.locations import location_of
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.bounds import Bounds, as_words, check_departure, from_words
@@ -178,4 +179,4 @@ class Frame:
 
 
 def refuse(op: Operation) -> Unsupported:
-    return Unsupported(f"'{op.name}' cannot be lowered to QIR")
+    return Unsupported(f"'{op_name(op)}' cannot be lowered to QIR")

@@ -10,6 +10,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
 from xquake.dialects import fast
+from xquake.dialects.foreign import is_foreign
 from xquake.dialects.kernels import METADATA, entry_points, functions, symbols
 from xquake.dialects.locations import error_at
 from xquake.lowering.qir.full import ops
@@ -30,7 +31,6 @@ from xquake.passes.link.exports import STRUCT_RETURN
 __all__ = ["emit_full_qir", "ops"]
 
 _ERROR, _MAXIMUM = 1, 7
-_DEFINES_CODE = ("llvm.func", "llvm.mlir.global_ctors", "builtin.module")
 
 
 def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
@@ -51,7 +51,7 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
         with _located(op):
             if isinstance(op, FuncOp) and op.body.first_block is not None:
                 program.definitions[op.sym_name.data] = _declare(program, op)
-            elif op.name in _DEFINES_CODE and all(region.blocks for region in op.regions):
+            elif is_foreign(type(op)) and not _only_declares(op):
                 raise refuse(op)
     for function in functions(module):
         with _located(function):
@@ -65,6 +65,12 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     from xquake.lowering.qir.binary import optimize
 
     return optimize(unit.text(), options.level)
+
+
+def _only_declares(op: Operation) -> bool:
+    """Whether a foreign op is a symbol without code. Any use of it is refused where it stands."""
+    has_code = op.name != "llvm.mlir.global" and any(region.blocks for region in op.regions)
+    return op.get_attr_or_prop("sym_name") is not None and not has_code
 
 
 def _add_metadata(program: Program, module: ModuleOp) -> None:

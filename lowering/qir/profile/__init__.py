@@ -8,16 +8,15 @@ from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.kernels import find_entry
+from xquake.lowering.entry import read_entry
 from xquake.lowering.qir.options import QirOptions
-from xquake.passes.views.program_reader import read_program
 
 
 def emit_profile(
     module: ModuleOp, profile: str, options: QirOptions, capabilities: Sequence[str] | None = None
 ) -> str:
     """`profile` is "base" or "adaptive". The kernel must have been through that profile's pass."""
-    program = read_program(find_entry(module))
+    program = read_entry(module, "QIR")
     if profile == "base":
         from xquake.lowering.qir.profile.base import BaseWriter
 
