@@ -1,6 +1,5 @@
 """A wire is used exactly once on every path."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 from xdsl.ir import Attribute, Block, Operation, SSAValue
@@ -71,18 +70,14 @@ def _verify_region(wire: SSAValue, home: Block, users: Sequence[Operation]) -> N
         within.append(user)
     for consumer, within in consumers.values():
         _verify_consumer(wire, consumer, within)
-    if consumers.keys() != {home}:
+    if consumers.keys() != {home} or consumers[home][0].successors:
         _verify_paths(wire, home, {block: op for block, (op, _) in consumers.items()})
 
 
 def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> None:
     if op in users:
-        edges = passed_to_successors(op) if op.successors else None
-        counts = Counter(tuple(values).count(wire) for values in edges or ())
-        if max(counts, default=len(users)) > 1:
+        if max(_uses_per_edge(wire, op), default=len(users)) > 1:
             raise error_about(wire, users[-1], _TWICE, "wire")
-        if counts[0]:
-            raise error_about(wire, op, _DROPPED, "wire")
     elif op.name in _RUN_ONE_REGION_ONCE:
         for region in op.regions:
             within = [user for user in users if region.is_ancestor(user)]
@@ -94,20 +89,32 @@ def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> N
         raise error_about(wire, users[0], problem, "wire")
 
 
+def _uses_per_edge(wire: SSAValue, op: Operation) -> list[int]:
+    """How often a branch of `cf` passes the wire to each successor. Empty for any other op."""
+    edges = passed_to_successors(op) if op.successors else None
+    return [tuple(values).count(wire) for values in edges or ()]
+
+
 def _verify_paths(wire: SSAValue, home: Block, consumers: dict[Block, Operation]) -> None:
     """Follow the blocks in which the wire is live, backwards from its uses."""
     entered = {block: op for block, op in consumers.items() if block is not home}
-    left: dict[Block, None] = {}
+    # A branch consumes the wire only on the edges that pass it. On the others the wire stays live.
+    live_in: dict[Block, Sequence[Block]] = {}
+    spent_in: dict[Block, set[Block]] = {}
+    for block, op in consumers.items():
+        edges = list(zip(op.successors, _uses_per_edge(wire, op)))
+        live_in[block] = [successor for successor, uses in edges if not uses]
+        spent_in[block] = {successor for successor, uses in edges if uses} or {*successors(block)}
     pending = list(entered)
     while pending:
         block = pending.pop()
         for predecessor in block.predecessors():
-            if predecessor in consumers:
+            if block in spent_in.get(predecessor, ()):
                 raise error_about(wire, entered[block], _TWICE, "wire")
-            left[predecessor] = None
+            live_in.setdefault(predecessor, successors(predecessor))
             if predecessor is not home and predecessor not in entered:
                 entered[predecessor] = entered[block]
                 pending.append(predecessor)
-    for block in left:
-        if any(successor not in entered for successor in successors(block)):
+    for block, following in live_in.items():
+        if any(successor not in entered for successor in following):
             raise error_about(wire, block.last_op, _DROPPED, "wire")

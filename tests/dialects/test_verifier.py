@@ -5,7 +5,7 @@ from xdsl.parser import Parser
 from xdsl.utils.exceptions import VerifyException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
-from helpers.meaning import module_of
+from helpers.meaning import module_of, outcomes, transformed
 from xquake.dialects.context import new_context
 from xquake.support.diagnostics import CompileError
 
@@ -19,6 +19,15 @@ FAULTS = {
     "on one edge": (
         "cf.cond_br %c, ^a, ^b\n^a:\nqtx.release %w\ncf.br ^b\n^b:",
         "is not used on every path",
+    ),
+    "passed on one edge": (
+        "cf.cond_br %c, ^a(%w : !qtx.wire), ^b\n^a(%v: !qtx.wire):\nqtx.release %v\ncf.br ^b\n^b:",
+        "is not used on every path",
+    ),
+    "passed and then used": (
+        "cf.cond_br %c, ^a(%w : !qtx.wire), ^b\n^a(%v: !qtx.wire):\nqtx.release %v\ncf.br ^b\n"
+        "^b:\nqtx.release %w",
+        "is used twice",
     ),
     "in a cycle": (
         'qtx.release %w\n%a = "qtx.reset"(%a) : (!qtx.wire) -> !qtx.wire',
@@ -47,6 +56,24 @@ def test_xdsl_opt_takes_a_wire_through_both_regions_of_a_branch(tmp_path, capsys
     (path := tmp_path / "branch.mlir").write_text(function(body))
     xDSLOptMain(args=[str(path), "-p", "convert-scf-to-cf"]).run()
     assert "cf.cond_br" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("step", ["structure-control-flow", "lower-to-memory", "canonicalize"])
+def test_a_wire_that_one_edge_passes_stays_live_on_the_other(step):
+    program = """func.func @main(%c: i1) -> i1 {
+      %w = qtx.alloc
+      cf.cond_br %c, ^flip, ^join(%w : !qtx.wire)
+    ^flip:
+      %x = qtx.x %w
+      cf.br ^join(%x : !qtx.wire)
+    ^join(%v: !qtx.wire):
+      %bit, %u = qtx.mz %v
+      qtx.release %u
+      return %bit : i1
+    }"""
+    Parser(new_context(), program).parse_module().verify()
+    for bit in (False, True):
+        assert outcomes(transformed(program, step), [bit]) == pytest.approx({(bit,): 1})
 
 
 @pytest.mark.parametrize(
