@@ -117,7 +117,7 @@ KERNELS = {
     ),
     "captured qubit": kernel(f"{_HANDLE}; h %a; {_BY_HANDLE}; h %a"),
     "captured qubit in a branch": kernel(
-        f"{_HANDLE}; h %b; %m = measure %b; h %a; cc.if(%m) {{; h %a; {_BY_HANDLE}; h %a; }}"
+        f"{_HANDLE}; h %b; %m = measure %b; cc.if(%m) {{; h %a; {_BY_HANDLE}; h %a; }}"
         "; %r = measure %a",
         result="%r",
     ),
