@@ -16,6 +16,9 @@ from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.scopes import Scope
 from xquake.frontends.python.values import Value, common_type, describe, type_name, type_of
 
+_DEEPEST_REBUILT = 2
+"""A loop that is nested deeper leaves it to the loop at this depth to build both again."""
+
 
 class Counter(NamedTuple):
     start: SSAValue
@@ -29,18 +32,22 @@ class CarriedTypes:
     would widen again, and every level of nesting would double the work.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, depth: int = 1) -> None:
+        self.depth = depth
+        self.is_stale = False
+        """Whether an inner loop has widened a type, and has left its own body out."""
         self.types: dict[str, Attribute] = {}
         self._inner: dict[tuple[ast.stmt, int], CarriedTypes] = {}
         self._visits: collections.Counter[ast.stmt] = collections.Counter()
 
     def restart(self) -> None:
+        self.is_stale = False
         self._visits.clear()
 
     def of_inner(self, loop: ast.stmt) -> "CarriedTypes":
         """An inner function or an unrolled loop may emit `loop` several times, with other types."""
         self._visits[loop] += 1
-        return self._inner.setdefault((loop, self._visits[loop]), CarriedTypes())
+        return self._inner.setdefault((loop, self._visits[loop]), CarriedTypes(self.depth + 1))
 
 
 class Loop:
@@ -111,6 +118,36 @@ class Loop:
             value = lift(self._out, value)
             values[name] = Partial(value, flags[name]) if name in flags and name in unset else value
 
+    def _new_body(self, counter: Counter | None) -> Block:
+        types = [counter.start.type] if counter else []
+        return Block(arg_types=[*types, *self._types.values(), *[i1] * len(self._partial)])
+
+    def _settled_body(self, counter: Counter | None, body: Callable[..., bool]) -> Block:
+        """Build the body until no type widens."""
+        out, count, learnt = self._out, int(counter is not None), self._learnt
+        around, out.carried_types = out.carried_types, learnt
+        while True:
+            self._has_widened, rank = False, out.array_rank
+            self._unset = {False: set(), True: set()}
+            learnt.restart()
+            trip = self.trip = self._new_body(counter)
+            self._counters = trip.args[:count]
+            with out.inside(trip):
+                self._enter(trip.args[count:], self._partial)
+                reaches_end = body(*self._counters)
+                out.insert(cc.ContinueOp(self.exit_operands(False) if reaches_end else trip.args))
+            # An array that the body makes may be in a variable when the next iteration starts.
+            if not (self._has_widened or learnt.is_stale or out.array_rank != rank):
+                break
+            out.forget(self._mark)
+            trip.drop_all_references()
+            if around and learnt.depth > _DEEPEST_REBUILT:
+                around.is_stale, trip = True, self._new_body(counter)
+                trip.add_op(cc.ContinueOp(trip.args))
+                break
+        out.carried_types = around
+        return trip
+
     def build(
         self,
         counter: Counter | None,
@@ -124,25 +161,8 @@ class Loop:
         `runs` says that the first test holds, and `ends` that a test may fail.
         """
         out, count = self._out, int(counter is not None)
-        around, out.carried_types = out.carried_types, self._learnt
-        while True:
-            self._has_widened, rank = False, out.array_rank
-            self._learnt.restart()
-            types = [counter.start.type] if counter else []
-            types += [*self._types.values(), *[i1] * len(self._partial)]
-            trip = self.trip = Block(arg_types=types)
-            self._counters = trip.args[:count]
-            with out.inside(trip):
-                self._enter(trip.args[count:], self._partial)
-                reaches_end = body(*self._counters)
-                out.insert(cc.ContinueOp(self.exit_operands(False) if reaches_end else trip.args))
-            # An array that the body makes may be in a variable when the next iteration starts.
-            if not self._has_widened and out.array_rank == rank:
-                break
-            out.forget(self._mark)
-            trip.drop_all_references()
-            self._unset = {False: set(), True: set()}
-        out.carried_types = around
+        trip = self._settled_body(counter, body)
+        types = trip.arg_types
         head, step = Block(arg_types=types), None
         with out.inside(head):
             self._enter(head.args[count:], self._partial)

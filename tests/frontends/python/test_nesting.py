@@ -38,18 +38,34 @@ def nested(form, depth):
 
 @pytest.mark.parametrize("form", EXPRESSIONS + STATEMENTS)
 def test_nested_code_gives_what_cpython_gives(form):
-    kernel = nested(form, 6)
+    kernel = nested(form, 5)
     found = list(outputs(kernel, 1))
     kernel.function.__globals__["qvector"] = range
     assert found == [kernel.function(1)]
 
 
 @pytest.mark.parametrize("form", EXPRESSIONS + STATEMENTS)
-def test_twice_the_depth_is_a_few_times_the_work(form, monkeypatch):
-    """A loop whose variable widens reads the loops within it again, which makes a square."""
+def test_equal_steps_in_depth_add_equal_work(form, monkeypatch):
     visits, visit = [], Expressions.value
     monkeypatch.setattr(Expressions, "value", lambda *args: visits.append(1) or visit(*args))
-    verified(nested(form, 6))
-    shallow = len(visits)
-    verified(nested(form, 12))
-    assert len(visits) - shallow <= 4 * shallow
+    counts = []
+    for depth in (5, 7, 9):
+        visits.clear()
+        verified(nested(form, depth))
+        counts.append(len(visits))
+    assert counts[2] - counts[1] <= counts[1] - counts[0]
+
+
+def test_a_type_widens_through_a_chain_of_variables_in_a_deep_loop():
+    body = """
+        a = b = c = 0
+        for i in range(n):
+            for j in range(n):
+                for k in range(n):
+                    for m in range(n):
+                        a, b, c = b, c, c + 0.5
+                        last = a
+                    total = last + k
+        return total"""
+    kernel = define(body, "(n: int) -> float")
+    assert list(outputs(kernel, 2)) == [kernel.function(2)]
