@@ -119,8 +119,8 @@ def measured_branches(count: int) -> str:
     return "\n".join(['OPENQASM 3;\ninclude "stdgates.inc";\nqubit[8] q;\nbit[8] c;', *steps, ""])
 
 
-_NESTS = 10
-"""A program repeats its nest this often, so that a shallow one takes measurable time."""
+_LEVELS = 720
+"""A program repeats its nest until it has this many levels, so that time can be measured."""
 _PYTHON_EXPRESSIONS = {
     "comprehensions": "[{0} for i{1} in range(n)][0]",
     "generators": "max({0} for i{1} in range(n))",
@@ -134,25 +134,28 @@ _PYTHON_STATEMENTS = {
 }
 
 
+def copies_of_nest(depth: int) -> int:
+    return depth and _LEVELS // depth
+
+
 def nested_python(kind: str, depth: int) -> str:
     """A Python kernel in which one kind of construct nests. Each loop runs once."""
-    head = ["import xquake"]
+    head, copies = ["import xquake"], copies_of_nest(depth)
     if kind == "calls":
-        head += ["@xquake.kernel", "def f0(q: xquake.qubit):", " t(q)"]
-        for level in range(1, _NESTS * depth + 1):
-            head += ["@xquake.kernel", f"def f{level}(q: xquake.qubit):", " h(q)"]
-            head.append(f" f{level - 1}(q)")
-        nests = [f"f{_NESTS * depth}(q)"]
+        for number in range(copies * depth):
+            inner = f" f{number - 1}(q)" if number % depth else " t(q)"
+            head += ["@xquake.kernel", f"def f{number}(q: xquake.qubit):", " h(q)", inner]
+        nests = [f"f{(copy + 1) * depth - 1}(q)" for copy in range(copies)]
     elif kind in _PYTHON_EXPRESSIONS:
         code = "n"
         for level in range(depth):
             code = _PYTHON_EXPRESSIONS[kind].format(code, level)
-        nests = [f"rx({code}, q)"] * _NESTS
+        nests = [f"rx({code}, q)"] * copies
     else:
         code = "t(q)"
         for level in range(depth):
             code = _PYTHON_STATEMENTS[kind].format(textwrap.indent(code, " "), level)
-        nests = [code] * _NESTS
+        nests = [code] * copies
     body = ["q = xquake.qubit()", "n = sum([1])", "m = 999 * n"]
     body = [*body, *nests, "return mz(q)"]
     lines = [*head, "@xquake.kernel", "def bench() -> bool:", textwrap.indent("\n".join(body), " ")]
@@ -164,7 +167,7 @@ def nested_qasm(kind: str, depth: int) -> str:
     form = "for int i{} in [0:0] {{ h q;" if kind == "loops" else "c = measure q; if (c) {{ h q;"
     nest = [*map(form.format, range(depth)), "t q;", "}" * depth]
     head = 'OPENQASM 3;\ninclude "stdgates.inc";\nqubit q;\nbit c;'
-    return "\n".join([head, *nest * _NESTS, "c = measure q;", ""])
+    return "\n".join([head, *nest * copies_of_nest(depth), "c = measure q;", ""])
 
 
 def nested_quake(kind: str, depth: int) -> str:
@@ -174,7 +177,7 @@ def nested_quake(kind: str, depth: int) -> str:
     read = "%{0} = quake.discriminate %m{0} : (!cc.measure_handle) -> i1"
     body = ["%zero = arith.constant 0 : i64", "%one = arith.constant 1 : i64"]
     body.append(f"%q = quake.alloca {_REF}")
-    for copy in range(_NESTS):
+    for copy in range(copies_of_nest(depth)):
         nest = [f"quake.t %q : ({_REF}) -> ()"]
         for name in (f"v{copy}_{level}" for level in range(depth)):
             branch = [

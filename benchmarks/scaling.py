@@ -1,6 +1,7 @@
 """How time and memory grow when one thing about a program grows tenfold.
 
 python benchmarks/scaling.py [--only WORDS]. Start-up is measured and taken off, so linear is 10.
+A shallow program repeats its nest ten times as often as a deep one, and the growth is per nest.
 """
 
 import argparse
@@ -24,11 +25,11 @@ NESTS = [
             ("branches", 9),
             ("conditional expressions", 9),
             ("lambdas", 9),
-            ("calls", 20),
+            ("calls", 18),
         )
     ),
     *(
-        (f"{language} {kind}", suffix, partial(make, kind), 10)
+        (f"{language} {kind}", suffix, partial(make, kind), 9)
         for language, suffix, make in (
             ("OpenQASM", ".qasm", programs.nested_qasm),
             ("Quake", ".qke", programs.nested_quake),
@@ -73,14 +74,14 @@ def main() -> None:
         for name, suffix, make, size, flags in CASES:
             if only not in f"{name} {flags}":
                 continue
-            costs = []
-            for n in (10 if size > 100 else 0, size, 10 * size):
+            costs, is_nest = [], name.startswith("depth")
+            for n in (0 if is_nest else 10, size, 10 * size):
                 (path := Path(folder, f"input{suffix}")).write_text(make(n))
                 costs.append(cost_of(XQUAKE, "compile", path, *flags.split(), runs=2, budget=2))
             cells = [name, f"`{flags}`", f"{size:,}"]
             cells += [f"{cost.seconds:.2f} s, {cost.megabytes} MB" for cost in costs[1:]]
             start, small, large = (cost.seconds for cost in costs)
-            cells.append(f"{(large - start) / (small - start):.1f}")
+            cells.append(f"{(large - start) / (small - start) * (10 if is_nest else 1):.1f}")
             print(f"| {' | '.join(cells)} |", flush=True)
 
 
