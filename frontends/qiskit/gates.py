@@ -62,6 +62,11 @@ def _may_be_stale(base: Any) -> bool:
     return not import_module("qiskit.circuit").CircuitInstruction(base).is_standard_gate()
 
 
+def _can_define_itself(gate: Any) -> bool:
+    """Whether the gate's class makes a definition from `params`. That of `to_gate()` does not."""
+    return type(gate)._define is not import_module("qiskit.circuit").Instruction._define
+
+
 def _was_rebound(base: Any) -> bool:
     """Whether a base gate's `params` are no longer the parameters of its definition."""
     return _may_be_stale(base) and list(base.params) != list(base.definition.parameters)
@@ -108,11 +113,14 @@ class Gates(Classical):
         base, count = getattr(gate, "base_gate", None), getattr(gate, "num_ctrl_qubits", 0)
         # Some controlled gates have ancillas, and `cu` has a phase that its base gate lacks.
         is_plain = base is not None and count + base.num_qubits == len(qubits) and base.name != "u"
+        if base is not None and _cached_definition(gate) is None and _was_rebound(base):
+            # Qiskit would define the gate from the stale base. A library gate can start afresh.
+            (base := base.copy()).definition = None
+            if not is_plain or not _can_define_itself(base):
+                raise self._stale(gate)
         if is_plain and not _may_be_stale(base):
             controlled = under.controlled(qubits[:count], gate.ctrl_state)
             return self.gate(base, qubits[count:], (), controlled)
-        if base is not None and _cached_definition(gate) is None and _was_rebound(base):
-            raise self._stale(gate)
         definition = self._definition(gate)
         if definition.num_parameters and not set(definition.parameters) <= _symbols_of(gate):
             raise self._stale(gate)

@@ -142,6 +142,15 @@ def test_a_standard_base_gate_is_read_from_its_params():
     assert_same_matrix(circuit, [0.4])
 
 
+def test_reading_a_circuit_does_not_change_what_it_means():
+    a = Parameter("a")
+    base = library.PauliEvolutionGate(SparsePauliOp("Y"), a / 2)
+    circuit = alone(library.MCMTGate(base, 1, 1))
+    expected = unitary(read(circuit), [0.8])
+    assert np.allclose(unitary(read(circuit), [0.8]), expected)
+    assert np.allclose(unitary(read(circuit.assign_parameters({a: 2 * a})), [0.4]), expected)
+
+
 def test_a_definition_that_qiskit_leaves_behind_is_refused():
     a, b = Parameter("a"), Parameter("b")
     circuit = alone(library.MCMTGate(two_rotations(a, b), 1, 1))

@@ -108,8 +108,13 @@ class _Generator:
         else:
             values = [self.rng.choice([self.number(), self.expression(1), 2 * x]) for x in chosen]
         in_place = self.rng.random() < 0.3
-        result = circuit.assign_parameters(dict(zip(chosen, values)), inplace=in_place)
-        return circuit if in_place else result
+        # Within an expression, Qiskit replaces one symbol after another: {a: b, b: 2 * b} makes
+        # 4 * b of a + b. A gate and its definition then disagree, so new symbols go in between.
+        between = [Parameter(f"{symbol.name}'") for symbol in chosen]
+        for changes in (zip(chosen, between), zip(between, values)):
+            result = circuit.assign_parameters(dict(changes), inplace=in_place, strict=False)
+            circuit = circuit if in_place else result
+        return circuit
 
     def gate(self, most_qubits, depth):
         width = self.rng.randint(1, min(most_qubits, 3))
