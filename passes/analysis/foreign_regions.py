@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
 from xquake.dialects import cc, fast
-from xquake.dialects.foreign import is_foreign, op_name
+from xquake.dialects.foreign import foreign_ops, is_foreign, op_name
 from xquake.dialects.locations import error_at, note_at
 from xquake.dialects.slots import plain_exits
 from xquake.support.diagnostics import CompileError
@@ -50,6 +51,15 @@ def control_flow_refusal(foreign: Sequence[Operation]) -> CompileError | None:
 def require_structured(foreign: Sequence[Operation]) -> None:
     if error := control_flow_refusal(foreign):
         raise error
+
+
+def require_fittable(function: FuncOp, subject: str) -> None:
+    """Refuse a function that has foreign ops or several blocks, which no static kernel has."""
+    if foreign := foreign_ops(function):
+        raise refusal(foreign[0], f"has no counterpart in {subject}")
+    if len(function.body.blocks) > 1:
+        message = f"only a static kernel can be fitted to {subject}, and this one has branches"
+        raise error_at(function, message, "run specialize first")
 
 
 def _jumps(op: Operation) -> bool:

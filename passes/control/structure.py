@@ -11,7 +11,9 @@ from xdsl.traits import IsTerminator
 
 from xquake.dialects import cc, fast
 from xquake.dialects.builder import Values
+from xquake.dialects.foreign import foreign_ops
 from xquake.dialects.locations import error_at
+from xquake.passes.analysis.foreign_regions import require_structured
 from xquake.passes.base import Form, FunctionPass
 from xquake.passes.control.block_tree import BlockTree, Case, cases_of
 from xquake.passes.control.exits import Exit, ExitBuilder, Exits
@@ -64,6 +66,8 @@ def _suspects(function: func.FuncOp) -> list[Operation]:
 def structure_function(function: func.FuncOp) -> None:
     """Rebuild the body of `function`, unless it is structured already."""
     suspects = _suspects(function)
+    if len(suspects) > 1:
+        require_structured(foreign_ops(function))
     blocks = sum(len(region.blocks) for op in suspects for region in op.regions)
     if not any(map(_is_unstructured, suspects)):
         return
@@ -137,7 +141,6 @@ class _Structurer(ExitBuilder):
                 )
                 self.insert(copy)
             elif op.regions:
-                _refuse_jumps_out_of(op)
                 self.insert(op.clone(self.copies))
             else:
                 self.insert(op.clone_without_regions(self.copies))
@@ -283,20 +286,6 @@ def _has_one_way_out(loop: cc.LoopOp) -> bool:
             if isinstance(op, cc.BreakOp | cc.UnwindBreakOp) and _enclosing_loop(op) is loop:
                 return False
     return True
-
-
-def _refuse_jumps_out_of(foreign: Operation) -> None:
-    """An op of another dialect cannot be given the flags that replace a jump."""
-    for op in fast.walk(foreign):
-        if not isinstance(op, cc.UnwindOp | cc.BreakOp):
-            continue
-        is_return = isinstance(op, cc.UnwindReturnOp)
-        kinds = (cc.CreateLambdaOp, func.FuncOp) if is_return else (cc.LoopOp,)
-        around = op.parent_op()
-        while around is not None and around is not foreign and not isinstance(around, kinds):
-            around = around.parent_op()
-        if around is foreign and not isinstance(foreign, kinds):
-            raise error_at(op, f"'{op.name}' cannot leave the region of '{foreign.name}'")
 
 
 def _enclosing_loop(op: Operation | None) -> Operation | None:

@@ -12,6 +12,7 @@ from xdsl.ir import Operation, SSAValue
 from xquake.dialects import fast, scalars
 from xquake.dialects.builder import Builder
 from xquake.dialects.locations import error_at
+from xquake.passes.analysis.foreign_regions import require_fittable
 from xquake.passes.base import FunctionPass
 from xquake.passes.cleanup.dead_code import remove_dead_code
 from xquake.passes.static.bounds import Bounds
@@ -58,6 +59,7 @@ class FitAdaptiveProfile(FunctionPass):
     name = "fit-adaptive-profile"
 
     def run_on_function(self, function: FuncOp) -> None:
+        require_fittable(function, "the Adaptive Profile")
         sets = ValueSets(function.body.block)
         bounds = Bounds(sets)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:

@@ -12,7 +12,9 @@ from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
 from xquake.dialects import cc, fast, qtx
 from xquake.dialects.builder import constant_of
+from xquake.dialects.kernels import STATIC
 from xquake.dialects.locations import error_at, location_of
+from xquake.passes.analysis.foreign_regions import require_fittable
 from xquake.passes.base import FunctionPass
 from xquake.passes.views.instructions import GATE_NAMES, Origin
 from xquake.passes.views.program import Item, Placeholder, Program
@@ -35,6 +37,8 @@ class FitBaseProfile(FunctionPass):
     name = "fit-base-profile"
 
     def run_on_function(self, function: FuncOp) -> None:
+        if STATIC not in function.attributes or len(function.body.blocks) > 1:
+            require_fittable(function, "the Base Profile")
         others = [op for op in fast.ops_of(function.body.block) if type(op) not in GATE_NAMES]
         require_no_feedback(others)
         if any(map(_needs_a_fresh_qubit, others)):

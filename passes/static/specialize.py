@@ -9,6 +9,7 @@ from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
 from xdsl.ir import Block, Operation
 
 from xquake.dialects import cc, fast
+from xquake.dialects.foreign import is_opaque
 from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
     FUNCTOR_OPS,
@@ -24,6 +25,7 @@ from xquake.dialects.kernels import (
 )
 from xquake.dialects.locations import error_at
 from xquake.dialects.traits import is_quantum
+from xquake.passes.analysis.foreign_regions import refusal
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
 from xquake.passes.static.entry import BindArguments, SelectEntry
@@ -71,6 +73,7 @@ class Specialize(Pass):
         if not self.allow_unbound:
             _require_bound(function)
         _prepare(context, module)
+        _require_only_symbols(module)
         kind = Respecializer if _calls_static_kernel(function, module) else Specializer
         specializer = kind(module, self.reuse_qubits)
         try:
@@ -101,6 +104,14 @@ def _require_bound(function: func.FuncOp) -> None:
         )
         message = f"'{short_name(function)}' needs {arguments} ({types}) for this output"
         raise error_at(function, message, "give a value for each parameter, as in --args '[3]'")
+
+
+def _require_only_symbols(module: ModuleOp) -> None:
+    """Only the kernel is kept. A symbol that it does not use may go, but no other foreign op."""
+    named = set(symbols(module).values())
+    for op in module.ops:
+        if op not in named and is_opaque(op) and not isinstance(op, ModuleOp):
+            raise refusal(op, "stands beside the kernels, and a static kernel cannot keep it")
 
 
 def _bound_kernel(function: func.FuncOp, module: ModuleOp) -> func.FuncOp:

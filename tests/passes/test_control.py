@@ -96,7 +96,8 @@ def test_memory_that_is_allocated_after_a_loop_outlives_its_branch():
     assert [outcomes(structured, [n]) for n in (0, 4)] == [{(1,): 1}, {(4,): 1}]
 
 
-def test_a_jump_out_of_another_dialects_region_is_refused():
+@pytest.mark.parametrize("name", ["structure-control-flow", "promote-variables", "unwind-lowering"])
+def test_a_jump_out_of_another_dialects_region_is_refused(name):
     text = """
     func.func @main(%flag: i1) {
       scf.if %flag {
@@ -106,5 +107,5 @@ def test_a_jump_out_of_another_dialects_region_is_refused():
       }
       return
     }"""
-    with pytest.raises(CompileError, match=r"5:11: error: .* cannot leave the region of 'scf.if'"):
-        transformed(text, "structure-control-flow")
+    with pytest.raises(CompileError, match=r"3:7: error: 'scf.if' holds control flow"):
+        transformed(text, name)

@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import i1
 import xquake
 from helpers.host import EVERY_PASS, lowered_by_host, open_context, read, run
 from helpers.host_kernels import KERNELS, kernel
+from helpers.meaning import transformed
 from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import find_entry
 from xquake.frontends.platform import attach_platform
@@ -188,3 +189,19 @@ def test_full_qir_refuses_a_foreign_op_beside_the_functions():
     text = kernel("h %a") + '\n"host.run_at_start"() {f = @main} : () -> ()'
     with pytest.raises(CompileError, match=r"'host\.run_at_start' cannot be lowered"):
         xquake.compile(read(text))
+
+
+def test_specialize_does_not_drop_a_foreign_op_beside_the_kernel():
+    text = 'func.func @main() {\n  return\n}\n"test.op"() : () -> ()'
+    with pytest.raises(CompileError, match=r"4:1: error: 'test.op' stands beside the kernels"):
+        xquake.compile(text, to="qtx")
+
+
+@pytest.mark.parametrize("name", ["fit-base-profile", "fit-adaptive-profile"])
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [('"test.op"() : () -> ()', "'test.op' has no counterpart"), ("cf.br ^b\n^b:", "has branches")],
+)
+def test_fitting_a_profile_refuses_what_no_static_kernel_has(name, body, message):
+    with pytest.raises(CompileError, match=message):
+        transformed(f"func.func @main() {{\n{body}\nreturn\n}}", name)
