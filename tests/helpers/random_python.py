@@ -67,7 +67,7 @@ _FORMS = {
     "F": [
         "({F} + {I})", "({F} * {F} % 5)", "({I} / s)", "({F} % {d})", "({F} // {d})", "({I} % {d})",
         "({F} if {B} else {F})", "max({F}, {F})", "{C}.real", "{C}.imag", "first({L})", "-{F}",
-        "math.copysign(1, {F} // {d})", "math.copysign(1, {F} % {d})",
+        "math.copysign(1, ({F} + 0.0) // {d})", "math.copysign(1, ({F} + 0.0) % {d})",
     ],
     "C": [
         "({C} * {C})", "({C} + {F})", "({C} / complex({F}, s))", "({C} ** ({I} % 5))",
