@@ -108,11 +108,9 @@ class _Generator:
         else:
             values = [self.rng.choice([self.number(), self.expression(1), 2 * x]) for x in chosen]
         in_place = self.rng.random() < 0.3
-        # Within an expression, Qiskit replaces one symbol after another: {a: b, b: 2 * b} makes
-        # 4 * b of a + b. A gate and its definition then disagree, so new symbols go in between.
-        between = [Parameter(f"{symbol.name}'") for symbol in chosen]
-        for changes in (zip(chosen, between), zip(between, values)):
-            result = circuit.assign_parameters(dict(changes), inplace=in_place, strict=False)
+        between = _primed(chosen)
+        for changes in (between, dict(zip(between.values(), values))):
+            result = circuit.assign_parameters(changes, inplace=in_place, strict=False)
             circuit = circuit if in_place else result
         return circuit
 
@@ -130,6 +128,7 @@ class _Generator:
 
     def wrapped(self, circuit):
         if circuit.parameters and self.rng.random() < 0.2:
+            circuit = circuit.assign_parameters(_primed(circuit.parameters))
             return circuit.to_gate({symbol: self.expression(1) for symbol in circuit.parameters})
         return circuit.to_gate()
 
@@ -172,6 +171,15 @@ class _Generator:
         exponent = rng.choice([-2, -1, 0, 2, 3] * 4 + [0.5])
         # Qiskit needs a matrix for most powers that are not annotated.
         return gate.power(exponent, annotated=annotated or _has_parameters(gate))
+
+
+def _primed(symbols):
+    """A new symbol for each, to stand between it and its replacement.
+
+    Within an expression, Qiskit replaces one symbol after another: {a: b, b: 2 * b} makes 4 * b of
+    a + b. A gate and its definition would then disagree.
+    """
+    return {symbol: Parameter(f"{symbol.name}'") for symbol in symbols}
 
 
 def _has_parameters(gate):
