@@ -97,7 +97,7 @@ def rounded(value: float, type: Attribute) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def reinterpret(value: Any, source: Attribute, target: Attribute) -> Any:
+def reinterpret(value: Any, source: Attribute, target: Attribute) -> float:
     """The number of type `target` with the same bits."""
     width = bit_width(source)
     if isinstance(source, AnyFloat):

@@ -6,29 +6,11 @@ it stood, and any other follows its dominator.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
 
-from xdsl.dialects import cf
 from xdsl.ir import Block, Operation, Region, SSAValue
 
 from xquake.dialects import fast
 from xquake.dialects.dominance import dominator_tree, reverse_post_order, successors
-from xquake.dialects.locations import error_at
-
-Case = tuple[int | None, Block, Sequence[SSAValue]]
-"""The value of the first operand that chooses a block, or None for any, and the block's values."""
-
-
-def cases_of(op: Operation) -> list[Case]:
-    if isinstance(op, cf.BranchOp):
-        return [(None, op.successor, op.arguments)]
-    if isinstance(op, cf.ConditionalBranchOp):
-        return [(1, op.then_block, op.then_arguments), (None, op.else_block, op.else_arguments)]
-    if isinstance(op, cf.SwitchOp):
-        numbers = op.case_values.get_values() if op.case_values else ()
-        cases: list[Case] = list(zip(numbers, op.case_blocks, op.case_operand))
-        return [*cases, (None, op.default_block, op.default_operands)]
-    raise error_at(op, f"'{op.name}' cannot be compiled")
 
 
 class BlockTree:

@@ -9,13 +9,14 @@ from xdsl.dialects.builtin import i1
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.traits import IsTerminator
 
+from xquake.analysis.branches import Case, cases_of
 from xquake.dialects import cc, fast
 from xquake.dialects.builder import Values
 from xquake.dialects.foreign import foreign_ops
 from xquake.dialects.locations import error_at
 from xquake.passes.analysis.foreign_regions import require_structured
 from xquake.passes.base import Form, FunctionPass
-from xquake.passes.control.block_tree import BlockTree, Case, cases_of
+from xquake.passes.control.block_tree import BlockTree
 from xquake.passes.control.exits import Exit, ExitBuilder, Exits
 from xquake.passes.control.lifetimes import hoist_escaping_allocations
 from xquake.support.limits import stack_room

@@ -6,11 +6,11 @@ from math import inf
 from xdsl.dialects import func
 from xdsl.ir import Operation, SSAValue
 
+from xquake.analysis.evaluation.handlers.library import is_library_function
 from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.foreign import is_opaque, op_name
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
 from xquake.passes.analysis.addresses import origin_of
-from xquake.passes.evaluation.library import is_library_function
 
 CALLS = (func.CallOp, cc.NoInlineCallOp, quake.ApplyOp)
 STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)

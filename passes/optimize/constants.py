@@ -6,14 +6,15 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ComplexType, ModuleOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.analysis.evaluation.domain import Domain
+from xquake.analysis.evaluation.evaluator import HANDLERS, Evaluator
+from xquake.analysis.evaluation.memory import Memory
+from xquake.analysis.evaluation.values import Environment, Value
+from xquake.dialects import cc, fast, qtx, quake
 from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import MAIN, functions, symbol_name
 from xquake.dialects.scalars import is_real
 from xquake.passes.analysis.symbols import is_private, names_in
-from xquake.passes.evaluation.control import Handler
-from xquake.passes.evaluation.library import LibraryEvaluator
-from xquake.passes.evaluation.values import Value
 
 _READERS = (
     *(quake.InitStateOp, quake.CreateStateOp, cc.SequenceSizeOp),
@@ -27,30 +28,34 @@ class NotConstant(Exception):
     """A value depends on something that is known only when the kernel runs."""
 
 
-class ConstantEvaluator(LibraryEvaluator):
+def _not_constant(evaluator: Evaluator, op: Operation, env: Environment) -> None:
+    raise NotConstant
+
+
+def _address_of_constant(evaluator: Evaluator, op: Operation, env: Environment) -> None:
+    target = evaluator.symbols.get(next(names_in(op)))
+    if isinstance(target, cc.GlobalOp) and not target.constant:
+        raise NotConstant
+    HANDLERS[op.name](evaluator, op, env)
+
+
+class Constants(Domain):
     """Runs the few ops that some values depend on. What they allocate stays readable."""
 
     def __init__(self, module: ModuleOp) -> None:
-        super().__init__(module)
+        quantum = [op.name for op in (*quake.Quake.operations, *qtx.Qtx.operations)]
+        own = dict.fromkeys(quantum, _not_constant) | {"cc.address_of": _address_of_constant}
+        self.evaluator = Evaluator(module, self, own)
         self._module = module
         self._probes: list[func.FuncOp] = []
 
-    def free(self, allocated: object, op: Operation) -> None:
+    def free(self, memory: Memory[Value]) -> None:
         pass
-
-    def _handler(self, op: Operation) -> Handler:
-        if isinstance(op, cc.AddressOfOp):
-            target = self.symbols.get(next(names_in(op)))
-            if isinstance(target, cc.GlobalOp) and not target.constant:
-                raise NotConstant
-            return getattr(self, self._METHODS[op.name])  # type: ignore[no-any-return]
-        if op.dialect_name() in ("quake", "qtx"):
-            raise NotConstant
-        return super()._handler(op)
 
     def values_at(self, op: Operation, values: Sequence[SSAValue]) -> list[Value]:
         """What `values` are whenever `op` is reached. Raises `NotConstant`."""
-        if None not in (numbers := [constant_of(value) for value in values]):
+        numbers: list[Value] = [n for value in values if (n := constant_of(value)) is not None]
+        if len(numbers) == len(values):
             return numbers
         piece = _Slice(self._module, op)
         piece.need(values)
@@ -68,7 +73,7 @@ class ConstantEvaluator(LibraryEvaluator):
         probe.body.block.add_op(func.ReturnOp(*[copies[value] for value in values]))
         # The evaluator knows blocks by their `id`, so none that it has run may be freed.
         self._probes.append(probe)
-        return self.evaluate(probe, [])
+        return self.evaluator.evaluate(probe, [])
 
 
 class _Slice:

@@ -15,13 +15,15 @@ from xquake.algorithms.gates import undo
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.statevector import State
 from xquake.algorithms.synthesis.matrices import prepare_state, synthesize_unitary
+from xquake.analysis.evaluation import storage
+from xquake.analysis.evaluation.values import Pointer, Value
 from xquake.dialects import cc, fast, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import KERNEL_PREFIX, symbol_name
 from xquake.dialects.locations import error_at, location_of
 from xquake.passes.analysis.symbols import is_private, referenced_names
 from xquake.passes.base import Form, Pass
-from xquake.passes.optimize.constants import ConstantEvaluator, NotConstant
+from xquake.passes.optimize.constants import Constants, NotConstant
 from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded, limits
 
@@ -81,7 +83,8 @@ def _remove_if_unused(op: quake.CreateStateOp) -> None:
 
 class _Synthesizer:
     def __init__(self, module: ModuleOp) -> None:
-        self.evaluator = ConstantEvaluator(module)
+        self.constants = Constants(module)
+        self.evaluator = self.constants.evaluator
         self.circuits: dict[tuple[str, tuple[float, ...], int], list[Instruction]] = {}
         """By the symbol, angles and width of each custom operation."""
 
@@ -94,9 +97,11 @@ class _Synthesizer:
         if width is None:
             raise error_at(op, f"{subject} needs targets whose number is known")
         try:
-            angles = tuple(self.evaluator.values_at(op, op.angles))
+            angles = tuple(
+                self.evaluator.number(a).real for a in self.constants.values_at(op, op.angles)
+            )
             if (name, angles, width) not in self.circuits:
-                matrix = _as_unitary(op, subject, self._entries(op, name, angles), width)
+                matrix = _as_unitary(op, subject, self._entries(op, name, angles).ravel(), width)
                 self.circuits[name, angles, width] = synthesize_unitary(matrix)
         except NotConstant:
             hint = "define it in this module, from constants alone"
@@ -105,20 +110,22 @@ class _Synthesizer:
         _write(op, undo(circuit) if op.is_adj else circuit, op.targets, op.controls, op.negated)
         fast.remove(op)
 
-    def _entries(self, op: Operation, name: str, angles: Sequence[float]) -> list[complex]:
+    def _entries(self, op: Operation, name: str, angles: Sequence[float]) -> State:
         evaluator = self.evaluator
         source = evaluator.symbols.get(name)
         if isinstance(source, cc.GlobalOp) and isinstance(source.value, DenseIntOrFPElementsAttr):
-            return list(np.ravel(evaluator.constant(source.value, source.global_type, op)))
+            return np.array(
+                storage.constant(evaluator, source.value, source.global_type, op), complex
+            )
         if not isinstance(source, func.FuncOp) or source.body.first_block is None:
             raise NotConstant
         inputs, outputs = source.function_type.inputs.data, source.function_type.outputs.data
-        returns_list = len(outputs) == 1 and isinstance(outputs[0], cc.SequenceType)
-        if not returns_list or inputs not in ((), (cc.SequenceType(f64),)):
+        result = outputs[0] if len(outputs) == 1 else None
+        if not isinstance(result, cc.SequenceType) or inputs not in ((), (cc.SequenceType(f64),)):
             raise error_at(op, f"'{name}' must take a list of angles, and return a list of entries")
-        arguments = [evaluator.span_of(list(angles), f64, op) for _ in inputs]
+        arguments: list[Value] = [storage.span_of(evaluator, angles, f64, op) for _ in inputs]
         (span,) = evaluator.evaluate(source, arguments)
-        return evaluator.elements_of(span, outputs[0].element_type, op)  # type: ignore[attr-defined]
+        return np.array(storage.elements_of(evaluator, span, result.element_type, op), complex)
 
     def initial_state(self, op: quake.InitStateOp) -> None:
         try:
@@ -158,20 +165,27 @@ class _Synthesizer:
             width is None and len(wanted) == 1 + is_created
         ):
             raise NotConstant
-        pointer, *numbers = self.evaluator.values_at(op, wanted)
+        pointer, *others = self.constants.values_at(op, wanted)
+        if not isinstance(pointer, Pointer):
+            raise NotConstant
+        numbers = [self.evaluator.integer(value) for value in others]
         width = numbers[-1] if width is None else width
         length = numbers[0] if is_created else length
         if length is None:
-            length = (pointer.memory.size - pointer.offset) // self.evaluator.size_of(element)
+            length = (pointer.memory.size - pointer.offset) // storage.size_of(
+                self.evaluator, element
+            )
         if not 0 <= width < 63 or length != 2**width:
             sizes = f"{count(length, 'amplitude')} for {count(width, 'qubit')}"
             raise error_at(op, f"this state has {sizes}", "n qubits take 2^n amplitudes")
         if 4 * length > limits().gates:
             raise exceeded("gates", f"a state of {count(width, 'qubit')}", location_of(op))
-        return np.array(self.evaluator.load(cc.ArrayType(element, length), pointer, op), complex)
+        return np.array(
+            storage.load(self.evaluator, cc.ArrayType(element, length), pointer, op), complex
+        )
 
 
-def _as_unitary(op: Operation, subject: str, entries: list[complex], width: int) -> State:
+def _as_unitary(op: Operation, subject: str, entries: State, width: int) -> State:
     """The nearest unitary, which is the matrix itself but for rounding."""
     if not 0 < width < 32 or len(entries) != 4**width:
         message = f"{subject} has {len(entries):,} entries for {count(width, 'qubit')}"

@@ -9,14 +9,13 @@ from xdsl.dialects.builtin import AnyFloat, IntegerType, f64
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation, SSAValue
 
+from xquake.analysis.integer_ranges import IntegerRanges, defined_results
 from xquake.dialects import fast, scalars
 from xquake.dialects.builder import Builder
 from xquake.dialects.locations import error_at
 from xquake.passes.analysis.foreign_regions import require_fittable
 from xquake.passes.base import FunctionPass
 from xquake.passes.cleanup.dead_code import remove_dead_code
-from xquake.passes.static.bounds import Bounds
-from xquake.passes.static.value_sets import Numbers, ValueSets, evaluate
 from xquake.passes.views.instructions import INSTRUCTION_OPS
 
 ADAPTIVE_INSTRUCTIONS = {
@@ -60,15 +59,14 @@ class FitAdaptiveProfile(FunctionPass):
 
     def run_on_function(self, function: FuncOp) -> None:
         require_fittable(function, "the Adaptive Profile")
-        sets = ValueSets(function.body.block)
-        bounds = Bounds(sets)
+        ranges = IntegerRanges.of_block(function.body.block)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:
-            if op.name == "cf.assert" and bounds.always_holds(op.operands[0]):
+            if op.name == "cf.assert" and ranges.always_holds(op.operands[0]):
                 fast.remove(op)
         remove_dead_code(function)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:
             if (meaning := scalars.meaning(op)) is not None:
-                _Rewriter.before(op).fit(op, meaning, sets)
+                _Rewriter.before(op).fit(op, meaning, ranges)
         remove_dead_code(function)
 
 
@@ -85,29 +83,31 @@ def is_signed_conversion(op: Operation) -> bool:
 
 
 class _Rewriter(Builder):
-    def fit(self, op: Operation, meaning: scalars.Function, sets: ValueSets) -> None:
+    def fit(self, op: Operation, meaning: scalars.Function, ranges: IntegerRanges) -> None:
         (result,), operands = op.results, list(op.operands)
         if not scalars.is_real(result.type) or not scalars.is_real(operands[-1].type):
             raise error_at(op, "the Adaptive Profile has no complex numbers", "use --to qir")
-        options = sets.combinations(op)
-        defined = options and all(evaluate(meaning, row) for row in product(*options))
+        options = ranges.operand_values(op)
+        defined = options and all(defined_results(meaning, row) for row in product(*options))
         if scalars.can_be_undefined(op) and not defined:
-            self._check(op, sets.of(operands[-1]))
+            self._check(op, ranges.values(operands[-1]))
         if is_in_profile(op):
             return
         new = (
-            self._spell_out(op, sets.of(operands[-1])) if not _prefers_table(op, options) else None
+            self._spell_out(op, ranges.values(operands[-1]))
+            if not _prefers_table(op, options)
+            else None
         )
         if new is None and options is not None:
             new = self._table(meaning, result, operands, options, [])
         if new is None:
             message = f"the Adaptive Profile cannot compute '{op.name}' of a value that is measured"
             raise error_at(op, message, "compute it from fewer possible values, or use --to qir")
-        sets.inherit(new, result)
+        ranges.replace(result, new)
         result.replace_all_uses_with(new)
         fast.remove(op)
 
-    def _check(self, op: Operation, last: Numbers | None) -> None:
+    def _check(self, op: Operation, last: list[float] | None) -> None:
         a, b, width = op.operands[0], op.operands[-1], scalars.bit_width(op.results[0].type)
         if isinstance(a.type, AnyFloat):
             bound = 2.0 ** (width - is_signed_conversion(op))
@@ -136,11 +136,11 @@ class _Rewriter(Builder):
         meaning: scalars.Function,
         result: SSAValue,
         operands: Sequence[SSAValue],
-        options: Sequence[Numbers],
-        chosen: Numbers,
+        options: Sequence[list[float]],
+        chosen: list[float],
     ) -> SSAValue:
         if not operands:
-            return self.constant((evaluate(meaning, chosen) or [0])[0], result.type)
+            return self.constant((defined_results(meaning, chosen) or [0])[0], result.type)
         first, *others = options[0]
         value = self._table(meaning, result, operands[1:], options[1:], [*chosen, first])
         for number in others:
@@ -154,7 +154,7 @@ class _Rewriter(Builder):
             value = self.select(reached, entry, value)
         return value
 
-    def _spell_out(self, op: Operation, last: Numbers | None) -> SSAValue | None:
+    def _spell_out(self, op: Operation, last: list[float] | None) -> SSAValue | None:
         name, a, b = op.name.partition(".")[2], op.operands[0], op.operands[-1]
         if name in _EXTREMES:
             return self.select(self.compare(_EXTREMES[name], a, b), a, b)
@@ -193,7 +193,7 @@ class _Rewriter(Builder):
         adjust = self.binary(arith.AndIOp, signs, self.compare("ne", remainder, 0))
         return self.select(adjust, self.binary(arith.AddiOp, quotient, -1 if down else 1), quotient)
 
-    def _power(self, base: SSAValue, exponent: SSAValue, known: Numbers | None) -> SSAValue:
+    def _power(self, base: SSAValue, exponent: SSAValue, known: list[float] | None) -> SSAValue:
         """By squaring. The low bits of a negative exponent are right for a base of 1 or -1."""
         natural = known is not None and known[0] >= 0
         bits = (
@@ -212,7 +212,7 @@ class _Rewriter(Builder):
         return self.select(vanishes, self.constant(0, base.type), power)
 
     def _to_float(
-        self, a: SSAValue, signed: bool, like: SSAValue, known: Numbers | None
+        self, a: SSAValue, signed: bool, like: SSAValue, known: list[float] | None
     ) -> SSAValue:
         """Each half of the bits sums exactly, so the result is rounded only once."""
         width = scalars.bit_width(a.type)
@@ -239,7 +239,7 @@ class _Rewriter(Builder):
         return self.select(negative, self._minus(total), total)
 
 
-def _prefers_table(op: Operation, options: Sequence[Numbers] | None) -> bool:
+def _prefers_table(op: Operation, options: Sequence[list[float]] | None) -> bool:
     """Whether a table is smaller than the op spelled out."""
     if options is None or op.name not in (*_CONVERSIONS, "math.ipowi"):
         return False

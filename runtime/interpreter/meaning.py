@@ -11,12 +11,14 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 
 from xquake.algorithms.statevector import State
+from xquake.analysis.evaluation.handlers.output import output_of
+from xquake.analysis.evaluation.handlers.references import new_qubits
+from xquake.analysis.evaluation.values import POISON
 from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import find_entry, short_name
 from xquake.dialects.locations import error_at
 from xquake.dialects.platform import mapping_report
 from xquake.dialects.traits import is_quantum
-from xquake.passes.evaluation.values import POISON
 from xquake.passes.static.arguments import caller_of
 from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch, is_mapped
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
@@ -56,8 +58,8 @@ def meaning_of(
         for _ in range(_MOST_PATHS):
             path = Path(module, heapq.heappop(waiting)[1])
             with suppress(Negligible):
-                qubits = [path.qubits_of_type(argument.type, main) for argument in main.args]
-                tree = path.output_of_kernel(main, qubits)
+                qubits = [new_qubits(path.evaluator, argument.type, main) for argument in main.args]
+                tree = output_of(path.evaluator, main, qubits)
                 if path.is_unitary:
                     return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
                 path.flush()

@@ -4,7 +4,7 @@ A functor records the gates of its kernel, and then reverses or controls them. T
 definition, and owes nothing to how `apply-op-specialization` works.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,26 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
 from xquake.algorithms.instruction import BARRIER, RESET, Instruction
+from xquake.analysis.evaluation import storage
+from xquake.analysis.evaluation.domain import Domain
+from xquake.analysis.evaluation.evaluator import Evaluator
+from xquake.analysis.evaluation.handlers.calls import call
+from xquake.analysis.evaluation.handlers.gates import control_numbers
+from xquake.analysis.evaluation.handlers.references import as_register, qubit_numbers, wires_among
+from xquake.analysis.evaluation.values import (
+    Environment,
+    Fault,
+    Function,
+    Qubit,
+    Symbolic,
+    Value,
+    define,
+    values_in,
+)
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import SCRATCH, symbol_name
 from xquake.dialects.locations import error_at, note_at
 from xquake.dialects.platform import PLATFORM
-from xquake.passes.evaluation.control import define, handles, values_in
-from xquake.passes.evaluation.quantum import QuantumEvaluator
-from xquake.passes.evaluation.values import Environment, Function, Qubit, Value, fault
 from xquake.runtime.interpreter.state import CLEAN, MATRIX, NEGLIGIBLE, PathState, adjoint_of
 from xquake.support.diagnostics import CompileError
 
@@ -27,7 +40,7 @@ class Negligible(Exception):
     """The path is too unlikely to be worth following further."""
 
 
-class Outcome:
+class Outcome(Symbolic):
     """The bit of a measurement. The path forks only when something depends on it."""
 
     def __init__(self, qubit: int) -> None:
@@ -35,10 +48,18 @@ class Outcome:
         self.bit: int | None = None
 
 
-class Path(QuantumEvaluator):
+class Path(Domain):
+    """The evaluator's domain for the interpreter: it applies gates to a state vector."""
+
     def __init__(self, module: ModuleOp, decisions: Sequence[int]) -> None:
         """`decisions` are the outcomes to take at the first forks."""
-        super().__init__(module)
+        own: dict[str, Callable[..., None]] = {
+            "quake.apply": self._apply,
+            "quake.compute_action": self._compute_action,
+            "quake.custom_unitary_constant": self._custom_unitary,
+            "quake.init_state": self._init_state,
+        }
+        self.evaluator = Evaluator(module, self, own)
         self.state = PathState()
         self.circuit: list[Instruction] = []
         """The gates that have not yet been applied to the state."""
@@ -61,7 +82,7 @@ class Path(QuantumEvaluator):
 
     # Qubits
 
-    def new_qubits(self, number: int, op: Operation) -> tuple[Qubit, ...]:
+    def new_qubits(self, number: int, op: Operation) -> list[Qubit]:
         is_scratch = any(self._form) or SCRATCH in op.attributes
         may_move = is_scratch and is_mapped(op.parent_op())
         is_scratch = is_scratch and not may_move
@@ -77,8 +98,8 @@ class Path(QuantumEvaluator):
                 if may_move:
                     self.mapped_scratch.add(qubit)
             qubits.append(Qubit(qubit, op))
-        self.steps += number
-        return tuple(qubits)
+        self.evaluator.steps += number
+        return qubits
 
     def release(self, qubit: Qubit, op: Operation) -> None:
         if qubit.number not in self.inputs:
@@ -104,8 +125,8 @@ class Path(QuantumEvaluator):
         # The gates that are still waiting come after this measurement, or commute with it.
         return self._decide(value.qubit) if value.bit is None else value.bit
 
-    def narrowed(self, number: Value, op: Operation) -> Value:
-        return number if type(number) is Outcome else super().narrowed(number, op)
+    def truncated(self, number: Value, op: Operation) -> Value:
+        return number if type(number) is Outcome else super().truncated(number, op)
 
     def flush(self) -> None:
         circuit, self.circuit = self.circuit, []
@@ -153,37 +174,38 @@ class Path(QuantumEvaluator):
         outer, form, self.circuit = self.circuit, self._form, []
         self._form = (form[0] != adjoint, controlled)
         self._functors.append(op)
-        results = self.call(op, callee, arguments)
+        results = call(self.evaluator, op, callee, arguments)
         self._functors.pop()
         gates, self.circuit, self._form = self.circuit, outer, form
         if adjoint:
             gates = [gate if gate.name == CLEAN else adjoint_of(gate) for gate in reversed(gates)]
         return results, gates
 
-    @handles("quake.apply")
-    def _apply(self, op: quake.ApplyOp, env: Environment) -> None:
+    def _apply(self, evaluator: Evaluator, op: quake.ApplyOp, env: Environment) -> None:
         arguments = values_in(env, op.arguments)
         callee = (
             env[id(op.indirect_callee)] if op.callee is None else Function(symbol_name(op.callee))
         )
         if type(callee) is Function:
-            formals = getattr(self.symbols[callee.name], "function_type").inputs.data  # noqa: B009
+            formals = getattr(evaluator.symbols[callee.name], "function_type").inputs.data  # noqa: B009
             arguments = [
-                tuple(self.flatten([value], op)) if isinstance(formal, quake.VeqType) else value
+                as_register(evaluator, value, op) if isinstance(formal, quake.VeqType) else value
                 for value, formal in zip(arguments[len(arguments) - len(formals) :], formals)
             ]
-        controls, negated = self.controls_of(values_in(env, op.controls), op.negated, op)
+        controls, negated = control_numbers(evaluator, values_in(env, op.controls), op.negated, op)
         if not op.is_adj and not op.controls:
-            results = self.call(op, callee, arguments)
+            results = call(evaluator, op, callee, arguments)
         else:
             controlled = self._form[1] or bool(op.controls)
             results, gates = self._under(op, callee, arguments, bool(op.is_adj), controlled)
             self.circuit += [_controlled(gate, controls, negated, op) for gate in gates]
-        wires = self.wires_among([*op.controls, *op.arguments], env)
+        operands = [*op.controls, *op.arguments]
+        wires = wires_among(operands, values_in(env, operands))
         define(env, op.results, (results + wires)[: len(op.results)])
 
-    @handles("quake.compute_action")
-    def _compute_action(self, op: quake.ComputeActionOp, env: Environment) -> None:
+    def _compute_action(
+        self, evaluator: Evaluator, op: quake.ComputeActionOp, env: Environment
+    ) -> None:
         compute, action = values_in(env, op.operands)
 
         def conjugate(adjoint: bool) -> None:
@@ -191,34 +213,37 @@ class Path(QuantumEvaluator):
             self.circuit += [gate._replace(origin=_Uncontrolled(gate.origin)) for gate in gates]
 
         conjugate(bool(op.is_dagger))
-        self.call(op, action, [])
+        call(evaluator, op, action, [])
         conjugate(not op.is_dagger)
 
     # Matrices and states
 
-    @handles("quake.custom_unitary_constant")
-    def _custom_unitary(self, op: quake.CustomUnitaryConstantOp, env: Environment) -> None:
-        source = self.symbols[symbol_name(op.matrix)]
+    def _custom_unitary(
+        self, evaluator: Evaluator, op: quake.CustomUnitaryConstantOp, env: Environment
+    ) -> None:
+        source = evaluator.symbols[symbol_name(op.matrix)]
         assert isinstance(source, cc.GlobalOp) and source.value is not None
-        entries = np.ravel(self.constant(source.value, source.global_type, source))
-        targets = self.numbers(values_in(env, op.targets), op)
+        entries = np.ravel(
+            np.array(storage.constant(evaluator, source.value, source.global_type, source))
+        )
+        targets = qubit_numbers(evaluator, values_in(env, op.targets), op)
         if len(entries) != 4 ** len(targets):
-            raise fault(
+            raise Fault(
                 op, f"a matrix of {len(entries)} entries does not fit {len(targets)} qubits"
             )
-        controls, negated = self.controls_of(values_in(env, op.controls), op.negated, op)
+        controls, negated = control_numbers(evaluator, values_in(env, op.controls), op.negated, op)
         matrix = entries.reshape(2 ** len(targets), -1)
         gate = Instruction(MATRIX, targets, controls, (), negated, matrix, op)
         self.circuit.append(adjoint_of(gate) if op.is_adj else gate)
-        define(env, op.results, self.wires_among(op.operands, env))
+        define(env, op.results, wires_among(op.operands, values_in(env, op.operands)))
 
-    @handles("quake.init_state")
-    def _init_state(self, op: quake.InitStateOp, env: Environment) -> None:
+    def _init_state(self, evaluator: Evaluator, op: quake.InitStateOp, env: Environment) -> None:
         """The first qubit is the least significant bit of an index."""
-        qubits = self.numbers([env[id(op.target)]], op)
+        qubits = qubit_numbers(evaluator, [env[id(op.target)]], op)
         element = cc.pointee(op.state.type)
         element = element.element_type if isinstance(element, cc.ArrayType) else element
-        amplitudes = self.load(cc.ArrayType(element, 2 ** len(qubits)), env[id(op.state)], op)
+        array = cc.ArrayType(element, 2 ** len(qubits))
+        amplitudes = np.array(storage.load(evaluator, array, env[id(op.state)], op))
         columns = np.eye(len(amplitudes), dtype=complex)
         columns[:, 0] = amplitudes
         matrix, triangle = np.linalg.qr(columns)
@@ -226,7 +251,7 @@ class Path(QuantumEvaluator):
         self.circuit.append(Instruction(MATRIX, qubits[::-1], payload=matrix, origin=op))
         # Only the first column of the matrix is the program's.
         self.is_unitary = False
-        env[id(op.result)] = tuple(self.flatten([env[id(op.target)]], op))
+        env[id(op.result)] = as_register(evaluator, env[id(op.target)], op)
 
 
 def is_mapped(function: Operation | None) -> bool:
@@ -246,11 +271,11 @@ def _controlled(
     if gate.name == CLEAN or isinstance(gate.origin, _Uncontrolled):
         return gate
     if not set(controls).isdisjoint(gate.qubits):
-        raise fault(op, "the kernel uses the same qubit that controls it; they must be distinct")
+        raise Fault(op, "the kernel uses the same qubit that controls it; they must be distinct")
     flags = (negated or (False,) * len(controls)) + (gate.negated or (False,) * len(gate.controls))
     return gate._replace(controls=controls + gate.controls, negated=flags if any(flags) else ())
 
 
 def dirty_scratch(marker: Instruction) -> CompileError:
     op = marker.origin.op if isinstance(marker.origin, _Uncontrolled) else marker.origin
-    return fault(op, "under adjoint or control, this scratch qubit is not in |0> when released")
+    return Fault(op, "under adjoint or control, this scratch qubit is not in |0> when released")

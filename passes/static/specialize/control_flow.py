@@ -1,28 +1,31 @@
-"""The part of `specialize` that leaves branches and loops behind, for what it cannot decide."""
+"""The branches and loops that `specialize` leaves in the program because it cannot decide them."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from xdsl.dialects.builtin import ModuleOp, i1, i8
+from xdsl.dialects.builtin import i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.evaluation.evaluator import Evaluator
+from xquake.analysis.evaluation.handlers.control import run_loop
+from xquake.analysis.evaluation.memory import Cell, Memory
+from xquake.analysis.evaluation.values import POISON, Environment, Fault, Value, default_of
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
 from xquake.dialects.locations import error_at, location_of
-from xquake.passes.evaluation.memory import Cell, Memory
-from xquake.passes.evaluation.values import POISON, Environment, Fault, Value, default_of
-from xquake.passes.static.joins import Choice, Flattener, Shape, instantiate, widen
-from xquake.passes.static.recorder import Recorder
+from xquake.passes.static.specialize.joins import Shape, flatten, instantiate, widen
+from xquake.passes.static.specialize.qubits import QubitPool
+from xquake.passes.static.specialize.recorder import Choice, Recorder
 from xquake.passes.views.instructions import Origin
 from xquake.passes.views.program import Body, Branch, Item, Loop, Placeholder
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded
 
 Code = Callable[[], Sequence[Value]]
-_Place = tuple[Memory, int]
+_Place = tuple[Memory[Value], int]
 
-_MOST_PEELED_TRIPS = 64
-"""A loop that is sure to end within this many undecided trips becomes forward branches."""
+_MOST_PEELED = 64
+"""A loop that is sure to end within this many undecided iterations becomes forward branches."""
 _MOST_WIDENINGS = 200
 
 
@@ -32,7 +35,7 @@ class _Path(NamedTuple):
     items: list[Item]
     values: Sequence[Value] | None
     """None if the code is certain to fail."""
-    cells: dict[_Place, Cell | None]
+    cells: dict[_Place, Cell[Value] | None]
     collected: list[Value]
 
 
@@ -44,67 +47,66 @@ class _Unbounded(Exception):
     pass
 
 
-class ResidualWriter(Recorder):
-    def __init__(self, module: ModuleOp, reuse_qubits: bool) -> None:
-        super().__init__(module, reuse_qubits)
+class ControlFlowWriter:
+    """Evaluates each path of a branch or loop, undoes its effects, and joins what the paths did."""
+
+    def __init__(self, evaluator: Evaluator, recorder: Recorder, pool: QubitPool) -> None:
+        self.depth = 0
+        """How many branches and loops of the new program are open."""
+        self.open_loops = 0
         self.deferred_faults: list[Fault] = []
-        """Those in an arm of one of the source's own branches, which now fails at run time."""
+        """The faults under one of the source's own branches, which now fails at run time."""
+        self._evaluator, self._recorder, self._pool = evaluator, recorder, pool
         self._peeled: dict[tuple[Operation, int], int] = {}
         self._unbounded: set[Operation] = set()
 
-    def fail_unless(self, condition: Value, message: str, op: Operation) -> None:
-        from xdsl.dialects.cf import AssertOp
-
-        if isinstance(condition, SSAValue) and self.possible.certain(condition):
-            return
-        self.record(AssertOp(self.operand(condition, i1, op), message), op)
-
     def _explore(self, code: Code, op: Operation, fact: tuple[SSAValue, int] | None) -> _Path:
         """Run code that may or may not run, and undo what it does to memory and the output."""
-        if self.depth >= self.limits.nesting:
+        evaluator, recorder = self._evaluator, self._recorder
+        if self.depth >= evaluator.limits.nesting:
             if self._peeled:
                 raise _Unbounded(next(reversed(self._peeled)))
             subject = "this branch or recursion, which is decided only at run time,"
             raise exceeded("nesting", subject, location_of(op))
-        self.check_limits(op)
-        outer = self.items, self.journal, self.collected, self.possible.narrowed, len(self.live)
-        self.items, self.journal, self.collected = [], [], []
+        evaluator.check_limits(op)
+        outer = recorder.items, evaluator.journal, evaluator.collected, recorder.ranges.narrowed
+        height = len(evaluator.live)
+        recorder.items, evaluator.collected = [], []
+        journal = evaluator.journal = []
         if fact is not None:
-            self.possible.restrict(fact[0], fact[1:])
+            recorder.ranges.restrict(fact[0], fact[1:])
         self.depth += 1
         try:
             try:
                 values: Sequence[Value] | None = code()
             except Fault as failure:
-                self.fail_unless(0, failure.message, failure.op or op)
+                recorder.fail_unless(0, failure.message, failure.op)
                 if isinstance(op, cc.IfOp) and not self._peeled and not self.open_loops:
                     self.deferred_faults.append(failure)
                 values = None
-            places = ((memory, at) for memory, at, _ in self.journal if not memory.freed)
+            places = ((memory, at) for memory, at, _ in journal if not memory.freed)
             cells = {(memory, at): memory.cells.get(at) for memory, at in places}
-            return _Path(self.items, values, cells, self.collected)
+            return _Path(recorder.items, values, cells, evaluator.collected)
         finally:
-            for memory, offset, cell in reversed(self.journal):
+            for memory, offset, cell in reversed(journal):
                 memory.restore(offset, cell)
             self.depth -= 1
-            self.items, self.journal, self.collected, self.possible.narrowed, height = outer
-            del self.live[height:]
+            recorder.items, evaluator.journal, evaluator.collected, recorder.ranges.narrowed = outer
+            del evaluator.live[height:]
 
     def _flatten(
         self, items: list[Item], shapes: Sequence[Shape], values: Sequence[Value], op: Operation
     ) -> list[SSAValue]:
-        outer, self.items = self.items, items
-        flattener = Flattener(
-            lambda value, type: self.operand(value, type, op),
-            lambda choice, table, type: self.lookup(choice, table, type, op),
-        )
-        flat = [part for pair in zip(shapes, values) for part in flattener.flatten(*pair)]
-        self.items = outer
+        """The SSA values that pass on `values`. The ops that compute them go to `items`."""
+        recorder = self._recorder
+        outer, recorder.items = recorder.items, items
+        flat = [part for pair in zip(shapes, values) for part in flatten(*pair, recorder, op)]
+        recorder.items = outer
         return flat
 
-    def _write(self, places: dict[_Place, Cell], values: Sequence[Value]) -> None:
+    def _write(self, places: dict[_Place, Cell[Value]], values: Sequence[Value]) -> None:
         for ((memory, offset), cell), value in zip(places.items(), values):
-            memory.write(offset, cell._replace(value=value), self.journal)
+            memory.write(offset, cell._replace(value=value), self._evaluator.journal)
 
     # Branches
 
@@ -116,7 +118,7 @@ class ResidualWriter(Recorder):
         types: Sequence[Attribute],
         op: Operation,
     ) -> list[Value]:
-        """Run both arms, and join what they give and what they do to memory."""
+        """Run both regions, and join their results and what they do to memory."""
         paths = [
             self._explore(then, op, (condition, 1)),
             self._explore(otherwise, op, (condition, 0)),
@@ -143,7 +145,7 @@ class ResidualWriter(Recorder):
         received = iter(self._branch_results(condition, bodies[0], bodies[1], op))
         joined = [instantiate(shape, lambda _: next(received)) for shape in shapes]
         self._write(places, joined[len(types) :])
-        self.collected += joined[len(types) + len(places) :]
+        self._evaluator.collected += joined[len(types) + len(places) :]
         return joined[: len(types)]
 
     def _branch_results(
@@ -152,17 +154,18 @@ class ResidualWriter(Recorder):
         pairs = list(zip(then.results, otherwise.results))
         items = [*then.items, *otherwise.items]
         if all(isinstance(item, Operation) and item.name == "arith.constant" for item in items):
-            self.items += items
+            self._recorder.items += items
             numbers = [[v if (n := constant_of(v)) is None else n for v in pair] for pair in pairs]
             return [
-                self.select(condition, a, b, p[0].type, op) for (a, b), p in zip(numbers, pairs)
+                self._recorder.select(condition, a, b, p[0].type, op)
+                for (a, b), p in zip(numbers, pairs)
             ]
-        self.has_classical_code = True
+        self._recorder.has_classical_code = True
         results: list[SSAValue] = [Placeholder(a.type) for a, _ in pairs]
         for result, (a, b) in zip(results, pairs):
-            self.possible.join(result, condition, a, b)
+            self._recorder.ranges.join(result, condition, a, b)
         origin = op if isinstance(op, cc.IfOp) else Origin(op.location)
-        self.items.append(Branch(condition, then, otherwise, results, origin))
+        self._recorder.items.append(Branch(condition, then, otherwise, results, origin))
         return [
             condition if a.type == i1 and (constant_of(a), constant_of(b)) == (1, 0) else result
             for result, (a, b) in zip(results, pairs)
@@ -178,15 +181,17 @@ class ResidualWriter(Recorder):
         """Run `code` on each option of a choice, under a balanced ladder of branches."""
         selector, first = choice.selector, choice.first
         numbers: Sequence[int] = range(first, first + len(choice.options))
-        if (possible := self.possible.of(selector)) is not None:
-            numbers = sorted(number for number in possible if number in numbers) or [first]
+        if (possible := self._recorder.ranges.values(selector)) is not None:
+            numbers = [int(number) for number in possible if number in numbers] or [first]
 
         def among(numbers: Sequence[int]) -> Sequence[Value]:
             if len(numbers) == 1:
                 return code(choice.options[numbers[0] - first])
             low, high = numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]
             is_high = (
-                selector if selector.type == i1 else self.compare("sge", selector, high[0], op)
+                selector
+                if selector.type == i1
+                else self._recorder.compare("sge", selector, high[0], op)
             )
             return self.branch(is_high, lambda: among(high), lambda: among(low), types, op)
 
@@ -194,9 +199,10 @@ class ResidualWriter(Recorder):
 
     # Loops
 
-    def undecided_loop(
-        self, op: cc.LoopOp, env: Environment, condition: Value, carried: list[Value]
+    def loop(
+        self, op: cc.LoopOp, env: Environment, condition: SSAValue, carried: list[Value]
     ) -> list[Value]:
+        """Finish a loop on an unknown condition: peel it if it ends soon, or else write a loop."""
         key = op, id(env)
         if key in self._peeled:
             return self._peel(op, env, condition, carried)
@@ -219,11 +225,11 @@ class ResidualWriter(Recorder):
     ) -> list[Value]:
         key = op, id(env)
         self._peeled[key] += 1
-        if self._peeled[key] > _MOST_PEELED_TRIPS:
+        if self._peeled[key] > _MOST_PEELED:
             raise _Unbounded(key)
         return self.branch(
             condition,
-            lambda: self.run_loop(op, env, carried, True),
+            lambda: run_loop(self._evaluator, op, env, carried, True),
             lambda: carried,
             op.result_types,
             op,
@@ -231,12 +237,11 @@ class ResidualWriter(Recorder):
 
     def _checkpoint(self) -> Callable[[], None]:
         """A function that takes back the qubits and gates of paths that have been thrown away."""
-        width, gates, (dirty, clean) = len(self.qubits), self.gates, map(list, self.released)
+        restore_pool, gates = self._pool.checkpoint(), self._evaluator.gates
 
         def restore() -> None:
-            while len(self.qubits) > width:
-                self.qubits.popitem()
-            self.gates, self.released = gates, (list(dirty), list(clean))
+            restore_pool()
+            self._evaluator.gates = gates
 
         return restore
 
@@ -250,33 +255,33 @@ class ResidualWriter(Recorder):
             widen(None, value, type, visible=k > 0)
             for k, (value, type) in enumerate(zip(state, types))
         ]
-        places: dict[_Place, Cell] = {}
+        places: dict[_Place, Cell[Value]] = {}
         arguments: list[SSAValue] = []
-        restore, num_older = self._checkpoint(), self.num_allocations
+        restore, num_older = self._checkpoint(), self._evaluator.num_allocations
 
-        def is_state(memory: Memory) -> bool:
-            """A trip's own memory is not. If it hands on the address, the shapes never settle."""
+        def is_state(memory: Memory[Value]) -> bool:
+            """Whether `memory` is older than the iteration, so that the loop must carry it."""
             return memory.number <= num_older or isinstance(memory.allocation, cc.GlobalOp)
 
         def receive(type: Attribute) -> SSAValue:
             arguments.append(Placeholder(type))
             return arguments[-1]
 
-        def trip() -> Sequence[Value]:
+        def iteration() -> Sequence[Value]:
             _, *values = [instantiate(shape, receive) for shape in shapes]
             carried = values[: len(op.results)]
             self._write(places, values[len(carried) :])
             self.open_loops += 1
             try:
                 for region in (op.body, op.step_region, op.while_region):
-                    carried = self.run_region(region, env, carried)[1]
+                    carried = self._evaluator.run_region(region, env, carried)[1]
             finally:
                 self.open_loops -= 1
             return carried
 
         for _ in range(_MOST_WIDENINGS):
             arguments.clear()
-            path = self._explore(trip, op, None)
+            path = self._explore(iteration, op, None)
             if path.collected:
                 raise _uneven_output(op)
             found = {} if path.values is None else _written_places([path], op)
@@ -302,19 +307,21 @@ class ResidualWriter(Recorder):
                 op, "each trip of this loop hands new memory or qubits to the next", hint
             )
         body = Body(path.items, list(arguments), self._flatten(path.items, shapes, after, op))
-        initial = self._flatten(self.items, shapes, state, op)
+        initial = self._flatten(self._recorder.items, shapes, state, op)
         tested = [Placeholder(value.type) for value in initial]
         arguments.clear()
         _, *final = [instantiate(shape, receive) for shape in shapes]
-        self.items.append(Loop(initial, Body([], tested, tested), tested[0], body, arguments, op))
-        self.has_classical_code = True
+        self._recorder.items.append(
+            Loop(initial, Body([], tested, tested), tested[0], body, arguments, op)
+        )
+        self._recorder.has_classical_code = True
         self._write(places, final[len(op.results) :])
         return final[: len(op.results)]
 
 
-def _written_places(paths: Sequence[_Path], op: Operation) -> dict[_Place, Cell]:
+def _written_places(paths: Sequence[_Path], op: Operation) -> dict[_Place, Cell[Value]]:
     """Each place that a path has changed, with a cell of the type that it has on all of them."""
-    places: dict[_Place, Cell] = {}
+    places: dict[_Place, Cell[Value]] = {}
     for place, cell in (entry for path in paths for entry in path.cells.items()):
         before = place[0].cells.get(place[1])
         sample = places.get(place) or before or cell
@@ -326,9 +333,9 @@ def _written_places(paths: Sequence[_Path], op: Operation) -> dict[_Place, Cell]
     return places
 
 
-def _contents(places: dict[_Place, Cell], path: _Path | None) -> list[Value]:
+def _contents(places: dict[_Place, Cell[Value]], path: _Path | None) -> list[Value]:
     """What the places hold at the end of `path`, or now."""
-    values = []
+    values: list[Value] = []
     for place, sample in places.items():
         cell = path.cells[place] if path and place in path.cells else place[0].cells.get(place[1])
         values.append(default_of(sample.type) if cell is None else cell.value)

@@ -29,8 +29,8 @@ from xquake.passes.analysis.foreign_regions import refusal
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
 from xquake.passes.static.entry import BindArguments, SelectEntry
-from xquake.passes.static.residual import StaysDynamic
-from xquake.passes.static.specializer import Respecializer, Specializer
+from xquake.passes.static.specialize.control_flow import StaysDynamic
+from xquake.passes.static.specialize.residualizer import Residualizer
 from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import count, warn
 
@@ -74,15 +74,15 @@ class Specialize(Pass):
             _require_bound(function)
         _prepare(context, module)
         _require_only_symbols(module)
-        kind = Respecializer if _calls_static_kernel(function, module) else Specializer
-        specializer = kind(module, self.reuse_qubits)
+        is_numbered = _calls_static_kernel(function, module)
+        residualizer = Residualizer(module, self.reuse_qubits, is_numbered)
         try:
-            program = specializer.program_of(function)
+            program = residualizer.program_of(function)
         except StaysDynamic:
             if not self.or_stay_dynamic:
                 raise
             return load_pass("lift-to-value")().apply(context, module)
-        for failure in specializer.deferred_faults:
+        for failure in residualizer.control_flow.deferred_faults:
             warn(f"{failure.message}; the program fails if it takes this branch", failure.location)
         old = function.body.block
         write_program(program)
@@ -90,7 +90,7 @@ class Specialize(Pass):
             program.items.clear()
             fast.dismantle(old)
         _leave_only(function, module)
-        if specializer.has_classical_code:
+        if residualizer.recorder.has_classical_code:
             from xquake.passes.cleanup.dead_code import remove_dead_code
 
             remove_dead_code(function)

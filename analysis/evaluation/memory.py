@@ -1,45 +1,45 @@
 """Classical memory during evaluation: cells at byte offsets, which may hold unknown values."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from xdsl.dialects.builtin import IntegerType, i8
 from xdsl.ir import Attribute, Operation
 
-from xquake.dialects.scalars import bit_width, is_real, reinterpret, wrap
-from xquake.passes.evaluation.values import NUMBERS, Value
+from xquake.dialects.scalars import Number, bit_width, is_real, reinterpret, wrap
 
 _LARGEST_CELL = 16
+_Value = TypeVar("_Value")
 
 
-class Cell(NamedTuple):
-    value: Value
+class Cell(NamedTuple, Generic[_Value]):
+    value: _Value | Number
     type: Attribute
     size: int
 
 
-Journal = list[tuple["Memory", int, Cell | None]]
-"""What was at each place before it was written, oldest first."""
+Journal = list[tuple["Memory[_Value]", int, Cell[_Value] | None]]
+"""The cell that each write replaced, oldest first. It lets `specialize` undo the writes."""
 
 
 class Torn(Exception):
     """An access covers part of a value that has no bytes to look at."""
 
 
-class Memory:
+class Memory(Generic[_Value]):
     """One allocation. A byte that was never written is zero."""
 
     def __init__(self, size: int, allocation: Operation, number: int) -> None:
         self.size = size
         self.allocation = allocation
         self.number = number
-        """Allocations count from 1, in the order made."""
+        """The position of this allocation among all of them, from 1."""
         self.constant = False
         self.freed = False
-        self.cells: dict[int, Cell] = {}
+        self.cells: dict[int, Cell[_Value]] = {}
         self._grain: int | None = None
         """The size of every cell so far, all being aligned to it, or 0 once they differ."""
 
-    def read(self, offset: int, type: Attribute, size: int) -> Cell | None:
+    def read(self, offset: int, type: Attribute, size: int) -> Cell[_Value] | None:
         """The cell of `size` bytes at `offset`, or None if none of them was written."""
         cell = self.cells.get(offset)
         if cell is not None and cell.size == size:
@@ -53,7 +53,7 @@ class Memory:
         number = int.from_bytes(bytes(found.get(offset + k, 0) for k in range(size)), "little")
         return Cell(reinterpret(number, _integer(size), type), type, size)
 
-    def write(self, offset: int, cell: Cell, journal: Journal | None) -> None:
+    def write(self, offset: int, cell: Cell[_Value], journal: Journal[_Value] | None) -> None:
         old = self.cells.get(offset)
         if old is None or old.size != cell.size:
             self.clear(offset, cell.size, journal)
@@ -61,7 +61,7 @@ class Memory:
             self._grain = cell.size if uniform else 0
         self._set(offset, cell, journal)
 
-    def clear(self, offset: int, size: int, journal: Journal | None) -> None:
+    def clear(self, offset: int, size: int, journal: Journal[_Value] | None) -> None:
         for start in self._overlapping(offset, size):
             is_inside = offset <= start and start + self.cells[start].size <= offset + size
             kept = b"" if is_inside else self._bytes(start)
@@ -71,9 +71,9 @@ class Memory:
                     self._grain = 0
                     self._set(place, Cell(wrap(byte, 8), i8, 1), journal)
 
-    def extract(self, offset: int, size: int) -> list[tuple[int, Cell]]:
+    def extract(self, offset: int, size: int) -> list[tuple[int, Cell[_Value]]]:
         """The cells of a range, by their offset within it."""
-        cells = []
+        cells: list[tuple[int, Cell[_Value]]] = []
         for start in self._overlapping(offset, size):
             cell = self.cells[start]
             if offset <= start and start + cell.size <= offset + size:
@@ -83,10 +83,10 @@ class Memory:
             cells += [(at, Cell(wrap(byte, 8), i8, 1)) for at, byte in places if 0 <= at < size]
         return cells
 
-    def restore(self, offset: int, cell: Cell | None) -> None:
+    def restore(self, offset: int, cell: Cell[_Value] | None) -> None:
         self._set(offset, cell, None)
 
-    def _set(self, offset: int, cell: Cell | None, journal: Journal | None) -> None:
+    def _set(self, offset: int, cell: Cell[_Value] | None, journal: Journal[_Value] | None) -> None:
         if journal is not None:
             journal.append((self, offset, self.cells.get(offset)))
         if cell is None:
@@ -104,7 +104,7 @@ class Memory:
 
     def _bytes(self, start: int) -> bytes:
         value, type_, size = self.cells[start]
-        if type(value) not in NUMBERS or not is_real(type_):
+        if not isinstance(value, Number) or not is_real(type_):
             raise Torn
         number = reinterpret(value, type_, _integer(size)) % (1 << bit_width(type_))
         return int(number).to_bytes(size, "little")

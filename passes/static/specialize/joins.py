@@ -1,27 +1,18 @@
-"""Where paths meet: what is the same on all of them stays known, and the rest becomes SSA values.
+"""Join the values of paths that meet. What all agree on stays known; the rest becomes SSA values.
 
-A `Shape` describes every value that may arrive at such a place. `flatten` takes one of them apart
-into the SSA values to pass, and `instantiate` puts one together from what is received.
+A `Shape` describes every value that may arrive at the join. `flatten` takes one such value apart
+into the SSA values that its path passes, and `instantiate` rebuilds it from those received.
 """
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from xdsl.dialects.builtin import ComplexType, i1, i64
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.evaluation.values import NUMBERS, POISON, Closure, Span, Value
 from xquake.dialects import cc, quake
-from xquake.passes.evaluation.values import NUMBERS, POISON, Closure, Span, Value
-
-
-class Choice:
-    """One of several qubits, addresses or callables: which one is known only at run time."""
-
-    def __init__(self, selector: SSAValue, options: Sequence[Value], first: int = 0) -> None:
-        self.selector = selector
-        self.options = options
-        self.first = first
-        """The value of the selector that chooses the first option."""
+from xquake.passes.static.specialize.recorder import Choice, Recorder, Unjoinable
 
 
 class _Varying(NamedTuple):
@@ -43,10 +34,6 @@ class _Variants(NamedTuple):
 
 Shape = _Varying | _Fixed | _Variants | None
 """None stands for no value yet, or only poison."""
-
-
-class Unjoinable(Exception):
-    """An unknown value meets a known one that cannot be written as a constant."""
 
 
 def widen(shape: Shape, value: Value, type_: Attribute, visible: bool = False) -> Shape:
@@ -79,40 +66,34 @@ def widen(shape: Shape, value: Value, type_: Attribute, visible: bool = False) -
     return _Variants(variants) if changed else shape
 
 
-class Flattener(NamedTuple):
-    """Takes values apart. Both functions may add classical ops to the path at hand."""
+def flatten(shape: Shape, value: Value, recorder: Recorder, op: Operation) -> list[SSAValue]:
+    """The SSA values that stand for `value`. This may record classical ops on behalf of `op`."""
 
-    operand: Callable[[Value, Attribute], SSAValue]
-    lookup: Callable[[Choice, Sequence[Value], Attribute], SSAValue]
-    """The entry of a table that has one for each option of a choice."""
+    def entry(table: Sequence[Value], type: Attribute) -> SSAValue:
+        """The entry of a table that has one for each option of `value`."""
+        if isinstance(value, Choice) and len(table) > 1:
+            return recorder.lookup(value, table, type, op)
+        return recorder.operand(table[0], type, op)
 
-    def flatten(self, shape: Shape, value: Value) -> list[SSAValue]:
-        if isinstance(shape, _Varying):
-            return [self.operand(value, shape.type)]
-        if not isinstance(shape, _Variants):
-            return []
-        options = value.options if type(value) is Choice else [] if value is POISON else [value]
-        parts = [_parts(option, None) for option in options]
-        flat = []
-        if len(shape.by_head) > 1:
-            index = {head: number for number, head in enumerate(shape.by_head)}
-            table, type_ = [index[head] for head, _, _ in parts] or [0], _selector_type(shape)
-            chosen = len(table) > 1
-            flat.append(
-                self.lookup(value, table, type_) if chosen else self.operand(table[0], type_)
-            )
-        for head, variant in shape.by_head.items():
-            if not variant.members:
-                continue
-            absent = [POISON] * len(variant.members)
-            rows = [members if other == head else absent for other, members, _ in parts] or [absent]
-            for k, member in enumerate(variant.members):
-                columns = [self.flatten(member, row[k]) for row in rows]
-                for column in zip(*columns):
-                    flat.append(
-                        self.lookup(value, column, column[0].type) if column[1:] else column[0]
-                    )
-        return flat
+    if isinstance(shape, _Varying):
+        return [recorder.operand(value, shape.type, op)]
+    if not isinstance(shape, _Variants):
+        return []
+    options = value.options if type(value) is Choice else [] if value is POISON else [value]
+    parts = [_parts(option, None) for option in options]
+    flat = []
+    if len(shape.by_head) > 1:
+        index = {head: number for number, head in enumerate(shape.by_head)}
+        flat.append(entry([index[head] for head, _, _ in parts] or [0], _selector_type(shape)))
+    for head, variant in shape.by_head.items():
+        if not variant.members:
+            continue
+        absent: Sequence[Value] = [POISON] * len(variant.members)
+        rows = [members if other == head else absent for other, members, _ in parts] or [absent]
+        for k, member in enumerate(variant.members):
+            columns = [flatten(member, row[k], recorder, op) for row in rows]
+            flat += [entry(column, column[0].type) for column in zip(*columns)]
+    return flat
 
 
 def instantiate(shape: Shape, receive: Callable[[Attribute], SSAValue]) -> Value:
@@ -141,7 +122,7 @@ def _parts(
     value: Value, type_: Attribute | None
 ) -> tuple[Hashable, Sequence[Value], Sequence[Attribute]]:
     """What two values must share to be joined member by member, the members, and their types."""
-    if type(value) is list:
+    if isinstance(value, list):
         members = getattr(type_, "members", None)
         return len(value), value, members or [getattr(type_, "element_type", i1)] * len(value)
     if type(value) is Span:
