@@ -278,3 +278,29 @@ func.func @k() -> i64 attributes {"cudaq-entrypoint"} {
 
 def test_a_global_that_a_loop_is_first_to_use_is_state_of_the_loop():
     assert_same_meaning(COUNTS_IN_A_GLOBAL, transformed(COUNTS_IN_A_GLOBAL, "specialize"))
+
+
+def test_nested_loops_that_are_too_costly_to_peel_stay_loops():
+    @cudaq.kernel
+    def nest() -> int:
+        q = cudaq.qubit()
+        total = 0
+        for _ in range(6):
+            h(q)
+            if mz(q):
+                break
+            for _ in range(6):
+                x(q)
+                if mz(q):
+                    break
+                total += 1
+            total += 10
+            reset(q)
+        return total
+
+    expected = {(10 * k,): 0.5 ** min(k + 1, 6) for k in range(7)}
+    peeled = cudaq.compile(nest, to="qtx")
+    kept = cudaq.compile(nest, to="qtx", limits=cudaq.Limits(gates=40))
+    assert ("cc.loop" in peeled, "cc.loop" in kept) == (False, True)
+    assert outcomes(peeled) == pytest.approx(expected)
+    assert outcomes(kept) == pytest.approx(expected)

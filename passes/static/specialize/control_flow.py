@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xdsl.dialects.builtin import i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
-from xquake.analysis.evaluation.evaluator import Evaluator
+from xquake.analysis.evaluation.evaluator import Evaluator, Runaway
 from xquake.analysis.evaluation.handlers.control import run_loop
 from xquake.analysis.evaluation.memory import Cell, Memory
 from xquake.analysis.evaluation.values import POISON, Environment, Fault, Value, default_of
@@ -58,6 +58,7 @@ class ControlFlowWriter:
         """The faults under one of the source's own branches, which now fails at run time."""
         self._evaluator, self._recorder, self._pool = evaluator, recorder, pool
         self._peeled: dict[tuple[Operation, int], int] = {}
+        self._may_peel = True
         self._unbounded: set[Operation] = set()
 
     def _explore(self, code: Code, op: Operation, fact: tuple[SSAValue, int] | None) -> _Path:
@@ -206,15 +207,21 @@ class ControlFlowWriter:
         key = op, id(env)
         if key in self._peeled:
             return self._peel(op, env, condition, carried)
-        if op not in self._unbounded:
+        if self._may_peel and op not in self._unbounded:
             self._peeled[key] = 0
-            restore = self._checkpoint()
+            restore, steps = self._checkpoint(), self._evaluator.steps
             try:
                 return self._peel(op, env, condition, carried)
             except _Unbounded as unbounded:
                 if unbounded.args != (key,):
                     raise
                 self._unbounded.add(op)
+                restore()
+            except Runaway:
+                # Peeling nested loops multiplies their trip counts, and writing loops does not.
+                if len(self._peeled) > 1:
+                    raise
+                self._may_peel, self._evaluator.steps = False, steps
                 restore()
             finally:
                 del self._peeled[key]
