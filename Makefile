@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-LAYERS := support algorithms dialects analysis passes lowering frontends runtime
+LAYERS := support algorithms ir dialects analysis passes lowering frontends runtime
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export QDK_PYTHON_TELEMETRY := none
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xdsl.ir import Block, Operation, SSAValue
 
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 
 Case = tuple[int | None, Block, Sequence[SSAValue]]
 """The value of the first operand that chooses a block (None for any), the block, its arguments."""

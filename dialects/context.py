@@ -53,7 +53,7 @@ class _OpenContext(Context):
     def _discover(self, name: str) -> None:
         dialect, dot, _ = name.partition(".")
         if dot and dialect not in self._registered_dialects:
-            from xquake.dialects.plugins import other_universes
+            from xquake.ir.plugins import other_universes
 
             for universe in other_universes():
                 if dialect in universe.all_dialects:
@@ -63,7 +63,7 @@ class _OpenContext(Context):
 
 def new_context(host: Context | None = None) -> Context:
     """With a `host`, also the other dialects of that context, and its leniency."""
-    from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
+    from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 
     context = _OpenContext()
     for name, factory in (get_all_dialects() | DIALECTS).items():

@@ -4,7 +4,7 @@ from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
-from xquake.dialects.locations import error_at, location_of
+from xquake.ir.locations import error_at, location_of
 from xquake.support.diagnostics import CompileError, did_you_mean
 
 KERNEL_PREFIX = "__nvqpp__mlirgen__"
@@ -155,3 +155,14 @@ def _named(defined: list[FuncOp], name: str) -> list[FuncOp]:
 def _listing(kernels: list[FuncOp]) -> str | None:
     names = ", ".join(map(short_name, kernels[:10])) + ", ..." * (len(kernels) > 10)
     return f"the kernels are {names}" if kernels else None
+
+
+STRUCT_RETURN = "llvm.sret"
+"""On the parameter through which a function of C++ returns an object."""
+
+
+CALLABLE_TABLE = "xquake.callable_table"
+"""On a function: the symbols of its adjoint, controlled and controlled adjoint forms, in an array.
+
+The array is empty if the function is not unitary.
+"""

@@ -17,8 +17,9 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
 
-from xquake.dialects import fast, quake
-from xquake.dialects.syntax import elements_text
+from xquake.dialects import quake
+from xquake.ir import fast
+from xquake.ir.assembly import elements_text
 
 _PLAIN_DIALECTS = ("quake.", "cc.", "qtx.", "arith.", "math.", "func.")
 """The text of these ops depends on nothing but their properties and the types of their values."""

@@ -107,7 +107,7 @@ def reinterpret(value: Any, source: Attribute, target: Attribute) -> float:
     return wrap(value, bit_width(target))
 
 
-def meaning(op: Operation) -> Function | None:
+def semantics(op: Operation) -> Function | None:
     """The function from an op's operands to its one result, if it is an op on numbers.
 
     The function raises `UndefinedResult` where MLIR leaves the result undefined or poison.
@@ -120,7 +120,7 @@ def meaning(op: Operation) -> Function | None:
     if _is_beyond_python(op, source, target):
         return None
     if isinstance(source, ComplexType) or isinstance(target, ComplexType):
-        return _complex_meaning(op, target)
+        return _complex_semantics(op, target)
     if not (is_real(source) and is_real(target)):
         return None
     width = bit_width(source)
@@ -398,7 +398,7 @@ _COMPLEX_OPS: dict[str, Function] = {
 }
 
 
-def _complex_meaning(op: Operation, target: Attribute) -> Function | None:
+def _complex_semantics(op: Operation, target: Attribute) -> Function | None:
     if (function := _COMPLEX_OPS.get(op.name)) is None:
         return None
 

@@ -17,9 +17,9 @@ from xquake.algorithms.gates import GATES
 from xquake.commands import main, opt, translate
 from xquake.dialects import extensions, qtx, quake
 from xquake.dialects.context import DIALECTS
-from xquake.dialects.func_values import CallIndirectOp, FunctionConstantOp
-from xquake.dialects.syntax import SEGMENTS
-from xquake.passes.registry import PACKAGES, aliases, all_passes
+from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
+from xquake.ir.assembly import SEGMENTS
+from xquake.passes.registry import ALIASES, PACKAGES, all_passes, packages_of_passes
 from xquake.pipeline.pass_options import options_of
 
 FOLDER = Path(__file__).parent / "reference"
@@ -34,17 +34,17 @@ COMPILER_API = {
     "dialects.qtx": "",
     "dialects.builder": "Builder constant_of",
     "dialects.context": "new_context",
-    "dialects.fast": "walk remove",
-    "dialects.locations": "error_at note_at",
+    "ir.fast": "walk remove",
+    "ir.locations": "error_at note_at",
     "dialects.printing": "print_module",
     "dialects.verifier": "verify",
     "frontends.quake": "read_quake",
     "passes.base": "Pass FunctionPass Form",
     "passes.cleanup.canonicalize": "Canonicalize",
-    "passes.forms.lift": "LiftToValue",
-    "passes.link.buffer": "Buffer",
+    "passes.forms.lift_to_value": "LiftToValue",
+    "passes.link.kernel_execution.buffer": "Buffer",
     "passes.registry": "load_pass",
-    "passes.views.runs": "rewrite_runs Run",
+    "analysis.circuits.runs": "rewrite_runs Run",
     "pipeline.manager": "PassManager",
     "pipeline.spec": "parse_pipeline",
     "support.files": "read_source",
@@ -138,12 +138,12 @@ def passes_page() -> list[str]:
     for package in PACKAGES:
         module = import_module(f"xquake.passes.{package}")
         blocks.append(f"## {described(module).splitlines()[0].rstrip('.')}")
-        for name in sorted(module.PASSES):
+        for name in sorted(n for n, home in packages_of_passes().items() if home == package):
             cls = all_passes()[name]()
             blocks += [f"### `{name}`", described(cls)]
             if form := getattr(cls, "needs", None):
                 blocks.append(f"It needs the {form.value} form, and the module is converted first.")
-            if others := sorted(alias for alias, own in aliases().items() if own == name):
+            if others := sorted(alias for alias, own in ALIASES.items() if own == name):
                 blocks.append(f"Other names: {code(others)}.")
             if rows := [[code([option.name]), option.describe()] for option in options_of(cls)]:
                 blocks.append(table(["Option", "Takes"], rows))

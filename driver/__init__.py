@@ -1,7 +1,10 @@
 """A quantum compiler framework on xDSL. Each name is imported when it is first used."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from xquake.moved import MovedModules
 
 # Type checkers and editors read these, and Python reads `_EXPORTS`. A test holds the two equal.
 if TYPE_CHECKING:
@@ -50,6 +53,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+sys.meta_path.insert(0, MovedModules)
+
 _EXPORTS = {
     "api.compiling": "compile",
     "api.many": "compile_many FileResult",
@@ -67,14 +72,14 @@ _EXPORTS = {
     "support.diagnostics": "CompileError CompileWarning InternalError LimitError UsageError",
     "support.limits": "Limits",
 }
-_HOMES = {name: home for home, names in _EXPORTS.items() for name in names.split()}
-__all__ = sorted(_HOMES)
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'xquake' has no attribute '{name}'")
-    value = globals()[name] = getattr(import_module(f"xquake.{_HOMES[name]}"), name)
+    value = globals()[name] = getattr(import_module(f"xquake.{_MODULES[name]}"), name)
     return value
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from xdsl.universe import XDSL_UNIVERSE, Universe
 
 from xquake.dialects.context import DIALECTS
-from xquake.passes.registry import aliases, all_passes
+from xquake.passes.registry import ALIASES, all_passes
 
 PREFIX = "xquake-"
 """Stands before a name that xDSL has too, such as `canonicalize`."""
@@ -27,9 +27,8 @@ def _factory(function: str, *arguments: object) -> Callable[[], Any]:
 
 def _passes() -> dict[str, Callable[[], Any]]:
     factories: dict[str, Callable[[], Any]] = {}
-    other_names = aliases()
     for name, factory in all_passes().items():
-        if name in XDSL_UNIVERSE.all_passes or name in other_names:
+        if name in XDSL_UNIVERSE.all_passes or name in ALIASES:
             public = PREFIX * (name in XDSL_UNIVERSE.all_passes) + name
             factories[public] = partial(_adapter, "renamed_pass", factory, public)
         else:

@@ -15,7 +15,7 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
-from xquake.dialects.syntax import SEGMENTS, bool_array, segments
+from xquake.ir.assembly import SEGMENTS, bool_array, segments
 
 c128 = ComplexType(f64)
 

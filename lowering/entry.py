@@ -2,11 +2,11 @@
 
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.foreign import foreign_ops, is_opaque, op_name
+from xquake.analysis.circuits.program import Program
+from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.kernels import find_entry
-from xquake.dialects.locations import error_at
-from xquake.passes.views.program import Program
-from xquake.passes.views.program_reader import read_program
+from xquake.ir.foreign import foreign_ops, is_opaque, op_name
+from xquake.ir.locations import error_at
 
 
 def read_entry(module: ModuleOp, output: str) -> Program:

@@ -1,8 +1,13 @@
-"""Every pass by name. Nothing here imports a pass, or xDSL, before it is asked for."""
+"""Find a pass by its name: `cancel-gates` is in the module `cancel_gates` of one of `PACKAGES`.
+
+This module imports no pass, and not xDSL, before one is asked for.
+"""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,36 +16,39 @@ if TYPE_CHECKING:
 PACKAGES = (
     "cleanup", "static", "control", "forms", "functors", "expand", "link", "optimize", "mapping",
 )  # fmt: skip
-"""Each has `PASSES`, from a name to "module:Class", and may have `ALIASES` for CUDA-Q's names."""
+"""Each module in these is a pass, except for `base`, which holds what a package's passes share."""
+
+ALIASES = {
+    "argument-synthesis": "bind-arguments",
+    "convert-to-cfg": "lower-to-cfg",
+    "memtoreg": "lift-to-value",
+    "quake-synth": "specialize",
+    "regtomem": "lower-to-memory",
+    "state-prep": "synthesize-unitaries",
+    "unitary-synthesis": "synthesize-unitaries",
+}
+"""CUDA-Q's name for a pass, and xquake's."""
 
 
-def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
-    """A factory for the class of each pass, by its name and by each of its aliases."""
-    factories: dict[str, Callable[[], type[ModulePass]]] = {}
-    for package in PACKAGES:
-        for name, path in import_module(f"xquake.passes.{package}").PASSES.items():
-            factories[name] = partial(_load, package, path)
-    return factories | {alias: factories[name] for alias, name in aliases().items()}
-
-
-def load_pass(name: str) -> "type[ModulePass]":
-    """The class of one of xquake's passes, with as few imports as it takes."""
-    for package in PACKAGES:
-        if path := import_module(f"xquake.passes.{package}").PASSES.get(name):
-            return _load(package, path)
-    raise KeyError(name)
-
-
-def aliases() -> dict[str, str]:
-    """From CUDA-Q's name for a pass to xquake's."""
+@cache
+def packages_of_passes() -> dict[str, str]:
+    """The name of each pass, and the package that holds it."""
     return {
-        alias: name
+        module.name.replace("_", "-"): package
         for package in PACKAGES
-        for alias, name in getattr(import_module(f"xquake.passes.{package}"), "ALIASES", {}).items()
+        for module in iter_modules([str(Path(__file__).with_name(package))])
+        if module.name != "base"
     }
 
 
-def _load(package: str, path: str) -> "type[ModulePass]":
-    module, _, name = path.partition(":")
-    found: type[ModulePass] = getattr(import_module(f"xquake.passes.{package}.{module}"), name)
-    return found
+def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
+    """A function that loads each pass, under its name and under each of its aliases."""
+    names = {name: name for name in packages_of_passes()} | ALIASES
+    return {key: partial(load_pass, name) for key, name in names.items()}
+
+
+def load_pass(name: str) -> "type[ModulePass]":
+    """Import one of xquake's passes, and return its class. An unknown name is a `KeyError`."""
+    module = import_module(f"xquake.passes.{packages_of_passes()[name]}.{name.replace('-', '_')}")
+    classes = (member for member in vars(module).values() if isinstance(member, type))
+    return next(cls for cls in classes if vars(cls).get("name") == name)

@@ -4,20 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = [
-    "support",
-    "algorithms",
-    "dialects",
-    "passes",
-    "lowering",
-    "frontends",
-    "runtime",
-    "driver",
-]
+FOLDERS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
+    "package-dir"
+].values()
 
 
 def test_the_wheel_holds_every_file_and_runs_a_kernel(tmp_path):

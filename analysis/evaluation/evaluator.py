@@ -21,12 +21,13 @@ from xquake.analysis.evaluation.values import (
     define,
     values_in,
 )
-from xquake.dialects import cc, fast, qtx, scalars
-from xquake.dialects.fast import operands_of
-from xquake.dialects.foreign import op_name
+from xquake.dialects import cc, qtx, scalars
 from xquake.dialects.kernels import symbols
-from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.scalars import Number
+from xquake.ir import fast
+from xquake.ir.fast import operands_of
+from xquake.ir.foreign import op_name
+from xquake.ir.locations import error_at, location_of
 from xquake.support.limits import exceeded, limits, stack_room
 
 _Op = TypeVar("_Op", bound=Operation)
@@ -238,7 +239,7 @@ class Evaluator:
     def _handler(self, op: Operation) -> Handler:
         handler = self._handlers.get(op.name)
         # Only the types of a `cc.cast` tell whether it is an op on numbers.
-        if (handler is None or type(op) is cc.CastOp) and (function := scalars.meaning(op)):
+        if (handler is None or type(op) is cc.CastOp) and (function := scalars.semantics(op)):
             return _arithmetic(op, function)
         return handler or _refuse
 

@@ -18,7 +18,7 @@ from xquake.analysis.evaluation.memory import Cell, Memory, Torn
 from xquake.analysis.evaluation.values import POISON, Fault, Pointer, Span, Value, default_of
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc import layout
-from xquake.dialects.locations import error_at, location_of
+from xquake.ir.locations import error_at, location_of
 from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded
 

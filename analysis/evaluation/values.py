@@ -12,8 +12,8 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.analysis.evaluation.memory import Memory
 from xquake.dialects import cc
-from xquake.dialects.locations import location_of
 from xquake.dialects.scalars import Number, is_integer
+from xquake.ir.locations import location_of
 from xquake.support.diagnostics import CompileError
 
 NUMBERS = frozenset({int, float, complex})

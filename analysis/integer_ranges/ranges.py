@@ -16,8 +16,9 @@ from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.analysis.integer_ranges.counters import COUNTER, Counters
 from xquake.analysis.integer_ranges.intervals import Interval, decide, exact_interval
-from xquake.dialects import cc, fast, scalars
+from xquake.dialects import cc, scalars
 from xquake.dialects.builder import constant_of
+from xquake.ir import fast
 
 _MOST_VALUES = 256
 _MOST_COMBINATIONS = 1024
@@ -117,7 +118,7 @@ class IntegerRanges:
         """Derive the value set of an op's result from those of its operands."""
         if isinstance(op, arith.SelectOp):
             return self.join(op.result, op.cond, op.lhs, op.rhs)
-        if (function := scalars.meaning(op)) is None:
+        if (function := scalars.semantics(op)) is None:
             return
         (result,) = op.results
         self._derive(result, function, op.operands)

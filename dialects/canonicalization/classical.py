@@ -18,7 +18,7 @@ def _evaluate(op: Operation) -> Folding:
     numbers = [constant_of(operand) for operand in op.operands]
     if not numbers or None in numbers or not all(map(_has_constants, op.result_types)):
         return None
-    if (function := scalars.meaning(op)) is None:
+    if (function := scalars.semantics(op)) is None:
         return None
     try:
         return scalars.attribute_of(function(*numbers), op.results[0].type)

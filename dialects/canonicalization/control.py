@@ -6,11 +6,12 @@ from xdsl.pattern_rewriter import PatternRewriter
 from xdsl.rewriter import InsertPoint
 from xdsl.traits import is_side_effect_free
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import constant_of
 from xquake.dialects.canonicalization.rules import Rule, insert
+from xquake.dialects.cc.iter_args import drop_iter_args, passed_by, plain_exits
 from xquake.dialects.scalars import is_real
-from xquake.dialects.slots import drop_slots, passed_by, plain_exits
+from xquake.ir import fast
 
 _NEED_A_SCOPE = (quake.AllocaOp, cc.AllocaOp, cc.UnwindOp)
 _KNOWN_DIALECTS = frozenset({"cc", "cf", "func", "qec", "qtx", "quake"})
@@ -110,7 +111,7 @@ def _forward(op: Operation, values: dict[int, SSAValue], rewriter: PatternRewrit
     if values:
         for slot, value in values.items():
             rewriter.replace_all_uses_with(op.results[slot], value)
-        drop_slots(op, values)
+        drop_iter_args(op, values)
         rewriter.notify_op_modified(op)
 
 

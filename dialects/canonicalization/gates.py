@@ -10,9 +10,10 @@ from xdsl.pattern_rewriter import PatternRewriter
 from xquake.algorithms.angles import Affine, Angle, is_moderate, is_multiple, symbol
 from xquake.algorithms.gates import inverse
 from xquake.algorithms.instruction import Instruction
-from xquake.dialects import fast, qtx
+from xquake.dialects import qtx
 from xquake.dialects.builder import constant_of
 from xquake.dialects.canonicalization.rules import Rule, insert, replace
+from xquake.ir import fast
 
 
 def _absorb_constants(op: qtx.GateOp, rewriter: PatternRewriter) -> None:

@@ -9,9 +9,10 @@ from itertools import islice
 from xdsl.ir import Operation, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter
 
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.dialects.canonicalization.rules import Fold, Folding, Rule, integer_of, replace
 from xquake.dialects.scalars import attribute_of
+from xquake.ir import fast
 
 # How far a qubit is followed through views, which keeps the time linear.
 _MAX_DEPTH = 32

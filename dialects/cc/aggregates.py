@@ -18,9 +18,7 @@ from xdsl.printer import Printer
 from xdsl.traits import NoMemoryEffect, Pure
 
 from xquake.dialects.cc.types import ArrayType, StructType, member_type
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import SpeculatableUnlessItMayFail
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     FunctionalOp,
     Groups,
     Properties,
@@ -31,7 +29,9 @@ from xquake.dialects.syntax import (
     print_operands,
     require_array,
 )
-from xquake.dialects.traits import refuse, require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import SpeculatableUnlessItMayFail
+from xquake.ir.traits import refuse, require
 from xquake.support.diagnostics import count
 
 _DYNAMIC = -(2**31)

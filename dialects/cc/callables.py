@@ -28,11 +28,8 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import NoMemoryEffect, Pure
 
-from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import CallableType, IndirectCallableType, PointerType, is_pointer
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import AllocatesResult
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     FunctionalOp,
     Groups,
     Properties,
@@ -41,7 +38,10 @@ from xquake.dialects.syntax import (
     parse_symbol,
     print_operands,
 )
-from xquake.dialects.traits import any_of, refuse, require, require_types
+from xquake.ir.calls import DirectCallOp, function_type_of, verify_call
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import AllocatesResult
+from xquake.ir.traits import any_of, refuse, require, require_types
 
 
 def signature_of(type: Attribute) -> FunctionType:

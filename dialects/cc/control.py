@@ -20,10 +20,10 @@ from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import RegionEffects
-from xquake.dialects.syntax import parse_attributes, print_attributes
-from xquake.dialects.traits import LinearType, require, require_types
+from xquake.ir.assembly import parse_attributes, print_attributes
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import RegionEffects
+from xquake.ir.traits import LinearType, require, require_types
 
 
 @op_definition

@@ -8,8 +8,8 @@ from xdsl.irdl import IRDLOperation, operand_def, traits_def, var_operand_def
 from xdsl.traits import IsTerminator, Pure
 
 from xquake.dialects.cc.types import CallableType
-from xquake.dialects.definition import op_definition
-from xquake.dialects.traits import alternatives, refuse, require, require_types
+from xquake.ir.definition import op_definition
+from xquake.ir.traits import alternatives, refuse, require, require_types
 
 _FUNCTIONS = ("func.func", "cc.create_lambda")
 

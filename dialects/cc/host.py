@@ -29,10 +29,8 @@ from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 from xdsl.traits import IsolatedFromAbove, NoTerminator
 
-from xquake.dialects.calls import DirectCallOp, function_type_of, verify_call
 from xquake.dialects.cc.types import PointerType, SequenceType, StructType, pointee
-from xquake.dialects.definition import op_definition
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     SIGNATURE,
     FunctionalOp,
     Groups,
@@ -43,7 +41,9 @@ from xquake.dialects.syntax import (
     print_operands,
     require_array,
 )
-from xquake.dialects.traits import refuse, require, require_types
+from xquake.ir.calls import DirectCallOp, function_type_of, verify_call
+from xquake.ir.definition import op_definition
+from xquake.ir.traits import refuse, require, require_types
 
 
 @op_definition

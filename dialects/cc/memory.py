@@ -28,16 +28,16 @@ from xdsl.traits import MemoryReadEffect, MemoryWriteEffect, Pure, SymbolOpInter
 
 from xquake.dialects.cc.aggregates import IndexedOp, checked_member
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee, require_type
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import AllocatesResult
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     integers,
     parse_attributes,
     parse_indices,
     print_attributes,
     require_array,
 )
-from xquake.dialects.traits import is_quantum, refuse, require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import AllocatesResult
+from xquake.ir.traits import is_quantum, refuse, require
 
 
 @op_definition

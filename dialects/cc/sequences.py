@@ -20,9 +20,9 @@ from xquake.dialects.cc.types import (
     is_pointer,
     pointee,
 )
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import AllocatesResult
-from xquake.dialects.traits import any_of, refuse, require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import AllocatesResult
+from xquake.ir.traits import any_of, refuse, require
 
 
 @op_definition

@@ -16,7 +16,7 @@ from xdsl.irdl import irdl_attr_definition
 from xdsl.parser import AttrParser
 from xdsl.printer import Printer
 
-from xquake.dialects.traits import is_quantum, refuse
+from xquake.ir.traits import is_quantum, refuse
 from xquake.support.diagnostics import count
 
 UNKNOWN_SIZE = -1

@@ -29,11 +29,11 @@ from xquake.dialects.cc.types import (
     PointerType,
     is_pointer,
 )
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import AllocatesResult, SpeculatableUnlessItMayFail
 from xquake.dialects.scalars import can_be_undefined
-from xquake.dialects.syntax import FunctionalOp, Groups, Properties, print_operands
-from xquake.dialects.traits import is_linear, refuse, require
+from xquake.ir.assembly import FunctionalOp, Groups, Properties, print_operands
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import AllocatesResult, SpeculatableUnlessItMayFail
+from xquake.ir.traits import is_linear, refuse, require
 
 _Number = IntegerType | AnyFloat
 _SIGN = "'signed' or 'unsigned'"

@@ -5,8 +5,8 @@ from xdsl.dialects.builtin import IndexType, IntegerType
 from xdsl.irdl import IRDLOperation, operand_def, result_def, traits_def
 from xdsl.traits import Pure
 
-from xquake.dialects.definition import op_definition
-from xquake.dialects.traits import any_of, require
+from xquake.ir.definition import op_definition
+from xquake.ir.traits import any_of, require
 
 
 @op_definition

@@ -16,8 +16,8 @@ from xdsl.parser import AttrParser
 from xdsl.printer import Printer
 from xdsl.traits import Pure
 
-from xquake.dialects.definition import op_definition
-from xquake.dialects.traits import require
+from xquake.ir.definition import op_definition
+from xquake.ir.traits import require
 
 
 @irdl_attr_definition

@@ -15,7 +15,7 @@ from xdsl.irdl import (
 )
 from xdsl.traits import Pure
 
-from xquake.dialects.definition import op_definition
+from xquake.ir.definition import op_definition
 
 _FLAGS = "(`fastmath` `` $fastmath^)? attr-dict `:`"
 

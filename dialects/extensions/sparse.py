@@ -12,8 +12,8 @@ from xdsl.ir import Attribute, BuiltinAttribute, ParametrizedAttribute
 from xdsl.irdl import irdl_attr_definition
 from xdsl.printer import Printer
 
-from xquake.dialects.syntax import elements_text, integers
-from xquake.dialects.traits import require
+from xquake.ir.assembly import elements_text, integers
+from xquake.ir.traits import require
 
 
 @irdl_attr_definition

@@ -8,8 +8,8 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
 from xquake.dialects.kernels import symbol_name
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform.ops import DeviceOp, values_of
+from xquake.ir.locations import error_at
 
 PLATFORM = "xquake.platform"
 """On a mapped function: the symbol of its device. Its `qtx.alloc` numbers are then physical."""

@@ -34,7 +34,7 @@ from xquake.algorithms.device import Pair, Sharing
 from xquake.algorithms.device.instruction_set import ROTATIONS
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import MEASURE, RESET
-from xquake.dialects.traits import require
+from xquake.ir.traits import require
 from xquake.support.limits import limits
 
 Integers = DenseArrayBase[I64]

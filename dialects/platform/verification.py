@@ -12,11 +12,12 @@ from xquake.algorithms.device.instruction_set import InstructionSet
 from xquake.algorithms.gates import inverse
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
 from xquake.algorithms.scheduling.occupancy import Occupancy
-from xquake.dialects import fast, qtx
+from xquake.dialects import qtx
 from xquake.dialects.kernels import STATIC, functions
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform.conversion import device_of
 from xquake.dialects.platform.links import CYCLES, PLATFORM, find_platform, timing_of
+from xquake.ir import fast
+from xquake.ir.locations import error_at
 from xquake.support.diagnostics import count
 
 _STEPS = {qtx.MeasureOp: MEASURE, qtx.ResetOp: RESET, qtx.BarrierOp: BARRIER}

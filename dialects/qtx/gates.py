@@ -20,18 +20,18 @@ from xdsl.parser import AttrParser, Parser
 from xdsl.printer import Printer
 
 from xquake.algorithms.gates import GATES, Gate
-from xquake.dialects import fast
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.qtx.wires import WireType, wire
-from xquake.dialects.syntax import (
+from xquake.ir import fast
+from xquake.ir.assembly import (
     parse_adjoint,
     parse_controls,
     parse_operands,
     print_controls,
     print_operands,
 )
-from xquake.dialects.traits import require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits
+from xquake.ir.traits import require
 from xquake.support.diagnostics import count
 
 

@@ -16,9 +16,9 @@ from xdsl.irdl import (
 from xdsl.parser import AttrParser, Parser
 from xdsl.printer import Printer
 
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import WritesOutput
-from xquake.dialects.traits import require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import WritesOutput
+from xquake.ir.traits import require
 
 
 class Output(NamedTuple):

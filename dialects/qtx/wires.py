@@ -18,11 +18,11 @@ from xdsl.irdl import (
 from xdsl.parser import Parser
 from xdsl.printer import Printer
 
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
 from xquake.dialects.quake.types import RefType
-from xquake.dialects.syntax import parse_operands, print_operands
-from xquake.dialects.traits import LinearType, require
+from xquake.ir.assembly import parse_operands, print_operands
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
+from xquake.ir.traits import LinearType, require
 
 
 @irdl_attr_definition

@@ -17,10 +17,8 @@ from xdsl.irdl import (
 from xdsl.parser import Parser
 from xdsl.printer import Printer
 
-from xquake.dialects.calls import function_type_of
 from xquake.dialects.cc.callables import signature_of
 from xquake.dialects.cc.types import CallableType
-from xquake.dialects.definition import op_definition
 from xquake.dialects.quake.gates import NEGATED, verify_negation
 from xquake.dialects.quake.types import (
     CableType,
@@ -31,7 +29,7 @@ from xquake.dialects.quake.types import (
     WireType,
     veq,
 )
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     bool_array,
     integers,
     parse_adjoint,
@@ -41,7 +39,9 @@ from xquake.dialects.syntax import (
     print_attributes,
     print_operands,
 )
-from xquake.dialects.traits import ReferenceType, any_of, is_linear, require, require_types
+from xquake.ir.calls import function_type_of
+from xquake.ir.definition import op_definition
+from xquake.ir.traits import ReferenceType, any_of, is_linear, require, require_types
 
 
 def _stands_for(actual: Attribute, formal: Attribute) -> bool:

@@ -29,13 +29,10 @@ from xdsl.printer import Printer
 from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 
 from xquake.algorithms.gates import GATES, Gate
-from xquake.dialects.calls import function_type_of
 from xquake.dialects.cc.memory import GlobalOp
 from xquake.dialects.cc.types import CharspanType, PointerType
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.quake.types import ControlOperand, RefType, VeqType, WireType, total_qubits
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     SEGMENTS,
     FunctionalOp,
     Groups,
@@ -51,7 +48,10 @@ from xquake.dialects.syntax import (
     print_operands,
     segments,
 )
-from xquake.dialects.traits import any_of, refuse, require
+from xquake.ir.calls import function_type_of
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits
+from xquake.ir.traits import any_of, refuse, require
 from xquake.support.diagnostics import count
 
 NEGATED = "negated_qubit_controls"

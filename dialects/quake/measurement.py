@@ -17,11 +17,11 @@ from xdsl.irdl import (
 from xdsl.traits import MemoryReadEffect
 
 from xquake.dialects.cc.types import MeasureHandleType, SequenceType, measure_handle
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits, AllocatesResult, WritesOutput
 from xquake.dialects.quake.gates import TargetType, verify_wire_results
 from xquake.dialects.quake.types import MeasureType, QuakeLinearType, VeqType, WireType
-from xquake.dialects.traits import any_of, require, require_types
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits, AllocatesResult, WritesOutput
+from xquake.ir.traits import any_of, require, require_types
 
 
 def _is_outcome(type: Attribute, several: bool) -> bool:

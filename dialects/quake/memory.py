@@ -28,8 +28,6 @@ from xdsl.parser import Parser, UnresolvedOperand
 from xdsl.printer import Printer
 from xdsl.traits import NoMemoryEffect, Pure
 
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import AllocatesQubits, ReleasesQubits, SpeculatableUnlessItMayFail
 from xquake.dialects.quake.types import (
     RefType,
     StruqType,
@@ -39,7 +37,7 @@ from xquake.dialects.quake.types import (
     total_qubits,
     veq,
 )
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     FunctionalOp,
     Groups,
     Properties,
@@ -48,7 +46,9 @@ from xquake.dialects.syntax import (
     print_index,
     print_operands,
 )
-from xquake.dialects.traits import ReferenceType, any_of, refuse, require, require_types
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import AllocatesQubits, ReleasesQubits, SpeculatableUnlessItMayFail
+from xquake.ir.traits import ReferenceType, any_of, refuse, require, require_types
 from xquake.support.diagnostics import count
 
 DYNAMIC_INDEX = -1

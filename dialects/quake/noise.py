@@ -15,10 +15,8 @@ from xdsl.printer import Printer
 from xdsl.traits import MemoryReadEffect
 
 from xquake.dialects.cc.types import PointerType, SequenceType
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits
 from xquake.dialects.quake.types import RefType, VeqType
-from xquake.dialects.syntax import (
+from xquake.ir.assembly import (
     FunctionalOp,
     Groups,
     Properties,
@@ -27,7 +25,9 @@ from xquake.dialects.syntax import (
     parse_symbol,
     print_operands,
 )
-from xquake.dialects.traits import any_of, refuse, require
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits
+from xquake.ir.traits import any_of, refuse, require
 
 
 @op_definition

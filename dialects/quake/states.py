@@ -17,11 +17,11 @@ from xdsl.irdl import (
 from xdsl.traits import MemoryFreeEffect, MemoryReadEffect, NoMemoryEffect
 
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits, AllocatesResult
 from xquake.dialects.quake.types import RefType, StateType, VeqType
-from xquake.dialects.syntax import SIGNATURE
-from xquake.dialects.traits import any_of, refuse
+from xquake.ir.assembly import SIGNATURE
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits, AllocatesResult
+from xquake.ir.traits import any_of, refuse
 
 _STATE = PointerType(StateType())
 

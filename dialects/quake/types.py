@@ -9,7 +9,7 @@ from xdsl.parser import AttrParser
 from xdsl.printer import Printer
 
 from xquake.dialects.cc.types import UNKNOWN_SIZE, parse_size, parse_types
-from xquake.dialects.traits import LinearType, QuantumType, ReferenceType, require
+from xquake.ir.traits import LinearType, QuantumType, ReferenceType, require
 
 
 @irdl_attr_definition

@@ -25,9 +25,6 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 from xdsl.traits import SymbolOpInterface
 
-from xquake.dialects.calls import DirectCallOp, function_type_of
-from xquake.dialects.definition import op_definition
-from xquake.dialects.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
 from xquake.dialects.quake.types import (
     CableType,
     ControlType,
@@ -38,8 +35,11 @@ from xquake.dialects.quake.types import (
     ref,
     wire,
 )
-from xquake.dialects.syntax import SIGNATURE, parse_stripped_type
-from xquake.dialects.traits import ReferenceType, any_of, refuse, require, require_types
+from xquake.ir.assembly import SIGNATURE, parse_stripped_type
+from xquake.ir.calls import DirectCallOp, function_type_of
+from xquake.ir.definition import op_definition
+from xquake.ir.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
+from xquake.ir.traits import ReferenceType, any_of, refuse, require, require_types
 from xquake.support.diagnostics import count
 
 _ValueType = WireType | CableType | ControlType

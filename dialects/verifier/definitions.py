@@ -7,9 +7,9 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, ErasedSSAValue, Operation, Region, SSAValue
 from xdsl.traits import IsolatedFromAbove
 
-from xquake.dialects import fast
-from xquake.dialects.dominance import walk_dominator_tree
-from xquake.dialects.locations import error_at, note_at
+from xquake.ir import fast
+from xquake.ir.dominance import walk_dominator_tree
+from xquake.ir.locations import error_at, note_at
 from xquake.support.diagnostics import CompileError
 
 

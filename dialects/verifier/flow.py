@@ -10,9 +10,9 @@ from xdsl.ir import Operation, SSAValue
 from xdsl.traits import IsTerminator, NoTerminator
 from xdsl.utils.exceptions import VerifyException
 
-from xquake.dialects.locations import error_at
-from xquake.dialects.traits import require, require_types
 from xquake.dialects.verifier.operations import fault
+from xquake.ir.locations import error_at
+from xquake.ir.traits import require, require_types
 
 
 def verify_flow(ops: Sequence[Operation]) -> None:

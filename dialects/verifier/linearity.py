@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.utils.exceptions import VerifyException
 
-from xquake.dialects import cc, fast
-from xquake.dialects.dominance import successors
+from xquake.dialects import cc
 from xquake.dialects.verifier.definitions import error_about, verify_definitions
 from xquake.dialects.verifier.flow import passed_to_successors
+from xquake.ir import fast
+from xquake.ir.dominance import successors
 from xquake.support.diagnostics import CompileError
 
 _TWICE = "is used twice; each wire is used exactly once"

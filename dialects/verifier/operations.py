@@ -10,8 +10,8 @@ from xdsl.ir import Operation
 from xdsl.irdl import IRDLOperation, OpDef, traits_def
 from xdsl.utils.exceptions import DiagnosticException
 
-from xquake.dialects import fast
-from xquake.dialects.locations import error_at
+from xquake.ir import fast
+from xquake.ir.locations import error_at
 from xquake.support.diagnostics import CompileError
 
 _CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
@@ -40,7 +40,7 @@ def verify_operations(ops: Sequence[Operation]) -> None:
             else:
                 op.verify_()
         except DiagnosticException as error:
-            from xquake.dialects.wording import explain
+            from xquake.ir.diagnostics import explain
 
             raise fault(op, explain(op, error)) from None
 

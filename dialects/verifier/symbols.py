@@ -7,9 +7,9 @@ from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 from xdsl.utils.exceptions import DiagnosticException
 
-from xquake.dialects.locations import error_at, note_at
-from xquake.dialects.traits import require_types
 from xquake.dialects.verifier.operations import fault
+from xquake.ir.locations import error_at, note_at
+from xquake.ir.traits import require_types
 from xquake.support.diagnostics import did_you_mean
 
 _Table = dict[str, Operation]

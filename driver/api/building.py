@@ -25,8 +25,8 @@ from xquake.algorithms.gates import GATES
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import ENTRY_POINT, KERNEL
-from xquake.dialects.locations import resolve
 from xquake.dialects.verifier import verify
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, count, did_you_mean
 
 _TYPES: dict[type, Attribute] = {bool: i1, int: i64, float: f64}

@@ -10,13 +10,13 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from xquake.dialects.context import new_context
-from xquake.dialects.locations import location_of
 from xquake.dialects.verifier import verify
 from xquake.frontends.load import load_file, load_source
+from xquake.ir.locations import location_of
 from xquake.pipeline.emit import emit
 from xquake.pipeline.manager import PassManager, blame
 from xquake.pipeline.options import Options
-from xquake.pipeline.routes import route
+from xquake.pipeline.outputs import route
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.files import source_from_text
 from xquake.support.limits import limited

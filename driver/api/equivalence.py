@@ -8,8 +8,8 @@ from xdsl.dialects.func import FuncOp
 
 from xquake.api.compiling import load
 from xquake.dialects.kernels import find_entry, functions, short_name
-from xquake.dialects.locations import error_at
-from xquake.passes.static.arguments import from_json, to_json
+from xquake.ir.locations import error_at
+from xquake.passes.static.bind_arguments.arguments import from_json, to_json
 from xquake.pipeline.manager import blame
 from xquake.pipeline.options import Options
 from xquake.runtime import interpreter

@@ -5,15 +5,15 @@ Each takes whatever `xquake.compile` takes as a source. Further keywords are fie
 
 from typing import Any
 
+from xquake.analysis.circuits.program import Program
+from xquake.analysis.circuits.program_reader import read_program
 from xquake.api.compiling import build, compile, options_from
 from xquake.dialects.kernels import STATIC, find_entry, short_name
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 from xquake.lowering.report.diagram import Diagram, diagram_of
 from xquake.lowering.report.statistics import Statistics, statistics_of
 from xquake.lowering.report.svg import as_svg
 from xquake.lowering.report.text import as_text
-from xquake.passes.views.program import Program
-from xquake.passes.views.program_reader import read_program
 from xquake.pipeline.options import DYNAMIC_FORMATS, FORMATS, Options
 from xquake.support.diagnostics import CompileError, InternalError, UsageError
 from xquake.support.files import STANDARD_STREAM, read_source

@@ -7,20 +7,20 @@ from xquake.api import compiling
 from xquake.dialects import cc, kernels
 from xquake.dialects.builder import Builder
 from xquake.dialects.context import new_context
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform import INITIAL_PLACEMENT, find_platform
+from xquake.ir.locations import error_at
 from xquake.lowering.qir.listing import Listing
-from xquake.passes.link.buffer import Buffer, buffer_type, can_be_packed
-from xquake.passes.link.execution import KernelExecution
-from xquake.passes.link.exports import thunk_name
-from xquake.passes.static.arguments import (
+from xquake.passes.link.base import thunk_name
+from xquake.passes.link.kernel_execution import KernelExecution
+from xquake.passes.link.kernel_execution.buffer import Buffer, buffer_type, can_be_packed
+from xquake.passes.static.bind_arguments.arguments import (
     check_arguments,
     empty_main,
     from_json,
     parameter_names,
     to_json,
 )
-from xquake.passes.static.entry import SelectEntry
+from xquake.passes.static.select_entry import SelectEntry
 from xquake.pipeline.options import Options
 from xquake.runtime.backends import GENERATED, Compiled
 from xquake.runtime.jit.functions import ARGUMENTS_FUNCTION

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from xquake.commands import common
 from xquake.commands.expectations import disagreements
-from xquake.passes.registry import aliases, all_passes
+from xquake.passes.registry import ALIASES, all_passes
 from xquake.support.diagnostics import (
     CompileError,
     InternalError,
@@ -186,7 +186,7 @@ def _pass_listing() -> str:
     from xquake.pipeline.pass_options import options_of
     from xquake.pipeline.spec import available_passes
 
-    own, other_names, lines = all_passes(), aliases(), []
+    own, other_names, lines = all_passes(), ALIASES, []
     for name in sorted(own.keys() - other_names.keys()):
         cls = own[name]()
         summary = " ".join((cls.__doc__ or "").split("\n\n")[0].split())

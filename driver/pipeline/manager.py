@@ -11,10 +11,10 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from xquake.dialects.kernels import all_modules, nested_modules
-from xquake.dialects.locations import location_of
 from xquake.dialects.verifier import verify
-from xquake.passes.base import Form, Pass
-from xquake.passes.nesting import for_each_module
+from xquake.ir.locations import location_of
+from xquake.passes.base import Form, Pass, conversion_to
+from xquake.passes.base.nesting import for_each_module
 from xquake.pipeline.nested import NestedPass
 from xquake.support.diagnostics import CompileError, InternalError
 from xquake.support.limits import exceeded, limited
@@ -63,8 +63,6 @@ class PassManager:
             )
 
     def _convert(self, step: Pass, root: ModuleOp, depth: int) -> None:
-        from xquake.passes.forms import conversion_to
-
         needed: dict[ModuleOp, Pass] = {}
 
         def survey(module: ModuleOp) -> None:

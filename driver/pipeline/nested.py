@@ -6,12 +6,12 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from xquake.dialects import fast
+from xquake.analysis.symbols import referenced_names
 from xquake.dialects.kernels import find_kernel, nested_modules, symbol_name
-from xquake.dialects.locations import error_at
-from xquake.passes.analysis.symbols import referenced_names
+from xquake.ir import fast
+from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
-from xquake.passes.nesting import for_each_module, modules_at
+from xquake.passes.base.nesting import for_each_module, modules_at
 
 
 @dataclass(frozen=True)

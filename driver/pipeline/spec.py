@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from xdsl.passes import ModulePass
 
-from xquake.dialects.plugins import other_universes
+from xquake.ir.plugins import other_universes
 from xquake.passes.registry import all_passes
 from xquake.pipeline.nested import NestedPass
 from xquake.pipeline.pass_options import Setting, configure

@@ -8,10 +8,9 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import LocationAttr, SymbolRefAttr, f64, i1
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import KERNEL_PREFIX
-from xquake.dialects.locations import Locator
 from xquake.frontends.openqasm.classical.functions import CONSTANTS
 from xquake.frontends.openqasm.classical.machine import Machine
 from xquake.frontends.openqasm.classical.places import Fixed, Place
@@ -19,6 +18,8 @@ from xquake.frontends.openqasm.classical.values import FLOAT, VOID, Type, Value
 from xquake.frontends.openqasm.quantum.library import LibraryGate, built_in
 from xquake.frontends.openqasm.quantum.qubits import Operand
 from xquake.frontends.openqasm.syntax import tree
+from xquake.ir import fast
+from xquake.ir.locations import Locator
 from xquake.support.diagnostics import CompileError, did_you_mean, warn
 from xquake.support.limits import exceeded, limits
 from xquake.support.source import Source

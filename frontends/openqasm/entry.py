@@ -4,7 +4,7 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr
 from xdsl.ir import SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.kernels import (
     ENTRY_POINT,
     EXPLICIT_OUTPUT,
@@ -17,6 +17,7 @@ from xquake.frontends.openqasm.classical.places import BitRegister, Place, aggre
 from xquake.frontends.openqasm.context import ENDED, ENTRY_NAME, Context
 from xquake.frontends.openqasm.definitions import function_of
 from xquake.frontends.openqasm.quantum.qubits import Qubits, Register
+from xquake.ir import fast
 from xquake.support.openqasm import PHYSICAL_REGISTER
 
 

@@ -10,7 +10,7 @@ from math import isfinite
 
 from xdsl.ir import Attribute, Operation, SSAValue
 
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.frontends.openqasm.classical.places import BitRegister
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
 from xquake.frontends.openqasm.quantum.gate_calls import evaluate_angle, size_of_gate
@@ -19,6 +19,7 @@ from xquake.frontends.openqasm.quantum.placing import place_gate
 from xquake.frontends.openqasm.quantum.qubits import Register
 from xquake.frontends.openqasm.syntax.lexer import BLANKS
 from xquake.frontends.openqasm.syntax.parser import Parser
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import limits
 

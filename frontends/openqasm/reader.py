@@ -4,7 +4,6 @@ import os
 
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.locations import Locator
 from xquake.frontends.openqasm.context import Context
 from xquake.frontends.openqasm.definitions import define_gate, define_subroutine
 from xquake.frontends.openqasm.entry import finish_module
@@ -14,6 +13,7 @@ from xquake.frontends.openqasm.statements import translate
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.lexer import END, version_of
 from xquake.frontends.openqasm.syntax.parser import Parser
+from xquake.ir.locations import Locator
 from xquake.support.diagnostics import CompileError, Note
 from xquake.support.files import read_source
 from xquake.support.limits import exceeded, limited, limits

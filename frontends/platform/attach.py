@@ -12,8 +12,8 @@ from xdsl.dialects.builtin import ModuleOp, UnknownLoc
 from xquake.algorithms.device import Device, Pair
 from xquake.algorithms.device.shapes import SHAPES
 from xquake.dialects.kernels import fresh_name, functions, short_name, symbols
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform import PLATFORM, device_of, device_op, find_platform
+from xquake.ir.locations import error_at
 from xquake.support.diagnostics import UsageError, count, did_you_mean
 from xquake.support.files import read_source
 from xquake.support.limits import exceeded, limits

@@ -12,8 +12,8 @@ from xdsl.ir import Attribute
 
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import fresh_name
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python.values import TUPLE, Layout, c128, struct_of, word
+from xquake.ir.traits import is_quantum
 
 _PLAIN: dict[Any, Attribute] = {bool: i1, int: i64, float: f64, complex: c128, str: word}
 _LANGUAGE: dict[str, Attribute] = {

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute, Block, Region, SSAValue
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers, memory
 from xquake.frontends.python.conversions import convert_held, lift
 from xquake.frontends.python.emitter import Emitter, detached
@@ -22,6 +21,8 @@ from xquake.frontends.python.values import (
     type_of,
     type_of_all,
 )
+from xquake.ir import fast
+from xquake.ir.traits import is_quantum
 from xquake.support.diagnostics import CompileError
 
 _ARITH = "constant cmpi cmpf andi ori xori extui addi subi select addf subf mulf negf"

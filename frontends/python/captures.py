@@ -8,7 +8,6 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import library, quantum
 from xquake.frontends.python.annotations import has_own_method
 from xquake.frontends.python.conversions import as_array, convert_held, lift
@@ -28,6 +27,7 @@ from xquake.frontends.python.values import (
     type_of,
     type_of_all,
 )
+from xquake.ir.traits import is_quantum
 from xquake.support.diagnostics import did_you_mean
 from xquake.support.limits import exceeded, limits
 

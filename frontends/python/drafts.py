@@ -5,14 +5,14 @@ from collections.abc import Callable
 from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Attribute, Block
 
-from xquake.dialects import fast
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import memory
 from xquake.frontends.python.branches import choose
 from xquake.frontends.python.conversions import convert
 from xquake.frontends.python.emitter import Emitter, detached
 from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.values import Integer, Value, View
+from xquake.ir import fast
+from xquake.ir.traits import is_quantum
 
 Iteration = Callable[[Integer], tuple[Truth, Callable[[], Value]]]
 """Emits the test for an index, and gives it with a function that emits the item."""

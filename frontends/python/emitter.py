@@ -9,9 +9,9 @@ from xdsl.dialects.builtin import LocationAttr, i1
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.dialects.builder import Builder
-from xquake.dialects.locations import resolve
 from xquake.frontends.python.sharing import Sharing
 from xquake.frontends.python.values import Integer, Table
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Location
 

@@ -8,9 +8,8 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, StringAttr, UnitAttr
 from xdsl.ir import Attribute, Block, Region, SSAValue
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.kernels import KERNEL, PARAMETER_NAMES
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import routines, sharing
 from xquake.frontends.python.analysis import Variables, parameters
 from xquake.frontends.python.captures import capture
@@ -29,6 +28,8 @@ from xquake.frontends.python.values import (
     type_name,
     type_of,
 )
+from xquake.ir import fast
+from xquake.ir.traits import is_quantum
 from xquake.support.limits import exceeded, limits
 
 if TYPE_CHECKING:

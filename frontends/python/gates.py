@@ -8,7 +8,7 @@ from xdsl.dialects.builtin import f64
 from xdsl.ir import SSAValue
 
 from xquake.algorithms.gates import GATES
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.frontends.matrices import custom_unitary
 from xquake.frontends.python import integers, language, memory, sequences
 from xquake.frontends.python.arithmetic import to_float
@@ -25,6 +25,7 @@ from xquake.frontends.python.values import (
     type_of,
     word,
 )
+from xquake.ir import fast
 from xquake.support.diagnostics import count, warn
 
 _CONTROLLABLE = ("h", "x", "y", "z", "s", "t", "rx", "ry", "rz", "r1")

@@ -9,14 +9,15 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import i8, i64
 from xdsl.ir import Attribute, Operation, SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import constant_of
 from xquake.dialects.cc.layout import size_of
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import integers
 from xquake.frontends.python.emitter import Emitter
 from xquake.frontends.python.sharing import holds_callable
 from xquake.frontends.python.values import Integer, lists_within
+from xquake.ir import fast
+from xquake.ir.traits import is_quantum
 from xquake.support.limits import exceeded, limits
 
 LONGEST = 2**48

@@ -21,7 +21,6 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.dialects import cc
 from xquake.dialects.kernels import ENTRY_POINT, KERNEL_PREFIX, METADATA, TYPE_METADATA, fresh_name
-from xquake.dialects.locations import resolve
 from xquake.frontends.matrices import constant_array
 from xquake.frontends.python.annotations import Types, UnsupportedType
 from xquake.frontends.python.emitter import Emitter
@@ -30,6 +29,7 @@ from xquake.frontends.python.language import Definition, attributes_of, definiti
 from xquake.frontends.python.sharing import Sharing, refuse_lost_writes
 from xquake.frontends.python.source import File, KernelSource
 from xquake.frontends.python.values import Layout, Value
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, count
 from xquake.support.limits import exceeded, limited
 

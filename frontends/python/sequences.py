@@ -8,7 +8,6 @@ from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
-from xquake.dialects.traits import is_quantum
 from xquake.frontends.python import arithmetic, integers, memory, sharing
 from xquake.frontends.python.annotations import compares_fields
 from xquake.frontends.python.branches import choose
@@ -41,6 +40,7 @@ from xquake.frontends.python.values import (
     type_of_all,
     word,
 )
+from xquake.ir.traits import is_quantum
 from xquake.support.diagnostics import count
 
 _MOST_QUBITS_LISTED = 256

@@ -9,8 +9,8 @@ from typing import Any
 
 from xdsl.dialects.builtin import FileLineColLoc
 
-from xquake.dialects.locations import Locator
 from xquake.frontends.python.language import Definition, definition_of
+from xquake.ir.locations import Locator
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Location, Source
 

@@ -7,7 +7,7 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import DenseArrayBase, i32
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.kernels import BRANCH_WEIGHTS
 from xquake.frontends.python import integers, memory, sequences
 from xquake.frontends.python.analysis import Variables, assigned, has_exit
@@ -19,6 +19,7 @@ from xquake.frontends.python.integers import Truth
 from xquake.frontends.python.loops import Counter, Loop
 from xquake.frontends.python.scopes import Scope
 from xquake.frontends.python.values import Range, Value, describe
+from xquake.ir import fast
 
 _WEIGHT_SCALE = 1_000_000
 

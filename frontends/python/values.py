@@ -11,7 +11,7 @@ from xdsl.dialects.builtin import ComplexType, FunctionType, f64, i1, i64
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
-from xquake.dialects.traits import is_quantum
+from xquake.ir.traits import is_quantum
 
 if TYPE_CHECKING:
     from xquake.frontends.python.emitter import Emitter

@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, SSAValue
 from xquake.algorithms.angles import Affine, Angle
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder
-from xquake.dialects.locations import resolve
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError
 
 _WIDTH = 64

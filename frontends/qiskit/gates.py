@@ -10,11 +10,12 @@ from xdsl.ir import Operation, SSAValue
 from xquake.algorithms.angles import Angle
 from xquake.algorithms.gates import GATES, expand, inverse, step
 from xquake.algorithms.instruction import Instruction
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
-from xquake.dialects.locations import resolve
 from xquake.frontends.matrices import c128, constant_array, custom_unitary
 from xquake.frontends.qiskit.classical import Classical, kind_of
+from xquake.ir import fast
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
 

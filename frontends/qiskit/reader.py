@@ -19,10 +19,10 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Block, Region, SSAValue
 
 from xquake.dialects import cc, kernels, quake
-from xquake.dialects.locations import resolve
 from xquake.frontends.matrices import constant_array
 from xquake.frontends.qiskit.classical import kind_of
 from xquake.frontends.qiskit.gates import PLAIN, Functors, Gates
+from xquake.ir.locations import resolve
 from xquake.support.limits import exceeded, limited, limits
 
 _NOT_UNITARY = {

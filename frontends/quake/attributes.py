@@ -25,9 +25,9 @@ from xdsl.utils.lexer import Input
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
 from xquake.dialects import quake
-from xquake.dialects.wording import reword
 from xquake.frontends.quake.lexer import Lexer
 from xquake.frontends.quake.upgrade import RENAMED
+from xquake.ir.diagnostics import reword
 from xquake.support.diagnostics import CompileError, did_you_mean
 from xquake.support.limits import exceeded, limits
 from xquake.support.source import Source

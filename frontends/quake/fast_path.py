@@ -14,9 +14,10 @@ from xdsl.dialects.builtin import f64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.traits import IsTerminator
 
-from xquake.dialects import cc, fast, qtx, quake
-from xquake.dialects.fast import type_of
-from xquake.dialects.locations import Locator
+from xquake.dialects import cc, qtx, quake
+from xquake.ir import fast
+from xquake.ir.fast import type_of
+from xquake.ir.locations import Locator
 
 # A line, the blanks and comments after it, and something that cannot continue its op.
 _LINE = re.compile(

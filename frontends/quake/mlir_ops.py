@@ -17,7 +17,7 @@ from xdsl.dialects.func import CallOp, FuncOp, ReturnOp
 from xdsl.ir import Attribute, Operation, Region
 from xdsl.parser import Parser
 
-from xquake.dialects.syntax import parse_operands, parse_symbol
+from xquake.ir.assembly import parse_operands, parse_symbol
 
 _Typed = tuple[Attribute, dict[str, Attribute]]
 

@@ -13,13 +13,13 @@ from xdsl.traits import IsolatedFromAbove
 from xdsl.utils.lexer import Span
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
-from xquake.dialects import fast
-from xquake.dialects.locations import Locator
 from xquake.dialects.quake import GATE_OPS
 from xquake.frontends.quake.elements import ElementsParser
 from xquake.frontends.quake.fast_path import LineReader
 from xquake.frontends.quake.mlir_ops import PARSERS
 from xquake.frontends.quake.upgrade import RENAMED
+from xquake.ir import fast
+from xquake.ir.locations import Locator
 from xquake.support.diagnostics import count, did_you_mean
 from xquake.support.source import Source
 

@@ -8,9 +8,9 @@ from xdsl.utils.exceptions import DiagnosticException, ParseError
 
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
-from xquake.dialects.wording import reword
 from xquake.frontends.quake.parser import QuakeParser
 from xquake.frontends.quake.upgrade import upgrade
+from xquake.ir.diagnostics import reword
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limited
 from xquake.support.source import Source

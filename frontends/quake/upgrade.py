@@ -4,8 +4,9 @@ from xdsl.dialects.builtin import IntegerType, MemRefType, ModuleOp
 from xdsl.ir import Attribute, Operation
 from xdsl.rewriter import Rewriter
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.kernels import MANGLED_NAMES
+from xquake.ir import fast
 
 RENAMED = {
     "cc.stdvec": "cc.sequence",

@@ -8,13 +8,13 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.analysis.circuits.instructions import error_in
+from xquake.analysis.circuits.program import Program, instructions_in
 from xquake.dialects import qtx
 from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform import mapping_report
+from xquake.ir.locations import error_at
 from xquake.lowering.entry import read_entry
-from xquake.passes.views.instructions import error_in
-from xquake.passes.views.program import Program, instructions_in
 
 OTHER_FORMATS = "--to openqasm3 and --to qir-adaptive can express this"
 

@@ -12,12 +12,12 @@ from xquake.algorithms.device import Device, Native
 from xquake.algorithms.device.instruction_set import TIMELESS, InstructionSet, is_rotation
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
+from xquake.analysis.circuits.instructions import Origin, error_in
+from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
 from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at, resolve
 from xquake.dialects.platform import CYCLES, device_of, find_platform, timing_of
+from xquake.ir.locations import error_at, resolve
 from xquake.lowering.cqasm import common
-from xquake.passes.views.instructions import Origin, error_in
-from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
 from xquake.support.diagnostics import CompileError, UsageError
 
 _DEFAULT_NAMES = {

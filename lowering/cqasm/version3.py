@@ -8,10 +8,10 @@ from xdsl.ir import Operation, SSAValue
 from xquake.algorithms.device.instruction_set import name_of
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
-from xquake.dialects.locations import error_at, resolve
+from xquake.analysis.circuits.instructions import error_in
+from xquake.analysis.circuits.program import Branch, Loop, Program
+from xquake.ir.locations import error_at, resolve
 from xquake.lowering.cqasm import common
-from xquake.passes.views.instructions import error_in
-from xquake.passes.views.program import Branch, Loop, Program
 from xquake.support.diagnostics import CompileError
 
 _NAMES = {name: gate.names["cqasm"] for name, gate in GATES.items() if "cqasm" in gate.names}

@@ -4,9 +4,10 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import SSAValue
 
+from xquake.analysis.circuits.program import Program
 from xquake.dialects import qtx
 from xquake.dialects.kernels import PARAMETER_NAMES
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 from xquake.lowering.entry import read_entry
 from xquake.lowering.openqasm.flow import Flow, defined_in
 from xquake.lowering.openqasm.operators import spell_type
@@ -16,7 +17,6 @@ from xquake.lowering.openqasm.storage import Plan
 from xquake.lowering.openqasm.turns import declare_angles
 from xquake.lowering.openqasm.version2 import Version2Writer
 from xquake.lowering.openqasm.version3 import Version3Writer
-from xquake.passes.views.program import Program
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import limited
 from xquake.support.openqasm import STANDARD_FILES

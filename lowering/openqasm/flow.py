@@ -8,10 +8,10 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.analysis.circuits.program import Branch, Item, Loop, Program, walk_items
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
 from xquake.lowering.openqasm.operators import is_choice, repeats_operands
-from xquake.passes.views.program import Branch, Item, Loop, Program, walk_items
 
 # An expression is written out at each use if it has at most this many operators.
 _SMALL = 32

@@ -10,9 +10,9 @@ from xdsl.ir import OpResult
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.gates import GATES, Gate, entry_of, expand, step
 from xquake.algorithms.instruction import Instruction
+from xquake.analysis.circuits.instructions import error_in
 from xquake.lowering.openqasm.spelling import spell_float
 from xquake.lowering.openqasm.turns import Turn
-from xquake.passes.views.instructions import error_in
 from xquake.support.diagnostics import count
 from xquake.support.openqasm import QISKIT_ADDITIONS
 

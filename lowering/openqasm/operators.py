@@ -11,8 +11,8 @@ from xdsl.dialects.builtin import AnyFloat, i1
 from xdsl.ir import Attribute, Operation
 
 from xquake.dialects import cc
-from xquake.dialects.locations import error_at
 from xquake.dialects.scalars import bit_width, is_integer, is_real
+from xquake.ir.locations import error_at
 from xquake.support.diagnostics import CompileError
 
 _LOGIC = {"andi": "{0} && {1}", "muli": "{0} && {1}", "ori": "{0} || {1}"}

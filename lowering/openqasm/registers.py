@@ -6,11 +6,11 @@ from itertools import groupby
 from xdsl.dialects.builtin import StringAttr, i1
 from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Program
 from xquake.dialects.kernels import REGISTER_NAME
 from xquake.dialects.qtx import Output
 from xquake.lowering.openqasm.spelling import Names
-from xquake.passes.views.instructions import Origin
-from xquake.passes.views.program import Program
 from xquake.support.openqasm import PHYSICAL_REGISTER
 
 

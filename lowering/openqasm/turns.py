@@ -14,9 +14,9 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.instruction import Instruction
+from xquake.analysis.circuits.program import Body, Branch, Item, Loop, Program, walk_items
 from xquake.lowering.openqasm.flow import Flow, known
 from xquake.lowering.openqasm.spelling import spell_float
-from xquake.passes.views.program import Body, Branch, Item, Loop, Program, walk_items
 from xquake.support.openqasm import ANGLE_PRECISION
 
 # Beyond these sizes a value is left as it is, which keeps the work linear.

@@ -7,13 +7,13 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
-from xquake.dialects.locations import resolve
+from xquake.analysis.circuits.program import Branch, Loop, instructions_in
+from xquake.ir.locations import resolve
 from xquake.lowering.openqasm.flow import known
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names, spell_integer
 from xquake.lowering.openqasm.storage import Plan
 from xquake.lowering.openqasm.writer import Site, Writer
-from xquake.passes.views.program import Branch, Loop, instructions_in
 from xquake.support.diagnostics import CompileError, warn
 
 # A condition that leaves this many bits of its register open is written once for each value.

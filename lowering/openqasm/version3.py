@@ -8,8 +8,9 @@ from xdsl.dialects.builtin import AnyFloat, StringAttr, i1
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import Instruction
-from xquake.dialects.locations import error_at, resolve
+from xquake.analysis.circuits.program import Branch, Loop
 from xquake.dialects.scalars import bit_width, is_real
+from xquake.ir.locations import error_at, resolve
 from xquake.lowering.openqasm import operators
 from xquake.lowering.openqasm.flow import defined_in, known
 from xquake.lowering.openqasm.registers import Register, Variable
@@ -17,7 +18,6 @@ from xquake.lowering.openqasm.spelling import Names, spell_float, spell_integer
 from xquake.lowering.openqasm.storage import Plan
 from xquake.lowering.openqasm.turns import Turn
 from xquake.lowering.openqasm.writer import Site, Writer
-from xquake.passes.views.program import Branch, Loop
 from xquake.support.limits import exceeded, limits
 from xquake.support.openqasm import SCRATCH_ANNOTATION
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, Instruction
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Body, Branch, Item, Loop
 from xquake.dialects import qtx
 from xquake.lowering.openqasm.gates import GateWriter
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Contents, Plan
 from xquake.lowering.openqasm.turns import Turn
-from xquake.passes.views.instructions import Origin
-from xquake.passes.views.program import Body, Branch, Item, Loop
 
 Site = Operation | Origin
 """What an error about a statement points to."""

@@ -6,8 +6,8 @@ from xdsl.dialects.builtin import DenseArrayBase, IntegerType, LocationAttr
 from xdsl.ir import Attribute
 
 from xquake.dialects.kernels import BRANCH_WEIGHTS
-from xquake.dialects.locations import resolve
-from xquake.dialects.syntax import integers
+from xquake.ir.assembly import integers
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError
 
 

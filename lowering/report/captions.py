@@ -10,9 +10,9 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine, Angle
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
+from xquake.analysis.circuits.program import Branch, Loop, Program, walk_items
 from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import PARAMETER_NAMES
-from xquake.passes.views.program import Branch, Loop, Program, walk_items
 
 _LONGEST, _DEEPEST = 40, 6
 _SIGNS = {

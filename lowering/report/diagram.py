@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
+from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
 from xquake.dialects.kernels import REGISTER_NAME, short_name
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform import mapping_report, timing_of
+from xquake.ir.locations import error_at
 from xquake.lowering.report.captions import Captions, printable
 from xquake.lowering.report.statistics import is_global_phase
-from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
 
 MOST_CELLS = 2_000_000
 BOX, MEASUREMENT, SWAP, WALL, OPEN, DIVIDE, CLOSE = range(7)

@@ -8,8 +8,15 @@ from typing import Any, NamedTuple
 from xquake.algorithms.angles import Affine, is_multiple
 from xquake.algorithms.gates import entry_of
 from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, RESET, Instruction
+from xquake.analysis.circuits.program import (
+    Branch,
+    Item,
+    Loop,
+    Program,
+    instructions_in,
+    walk_items,
+)
 from xquake.dialects.platform import MappingReport, mapping_report
-from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in, walk_items
 
 
 class Statistics(NamedTuple):

@@ -8,15 +8,16 @@ from xdsl.dialects.builtin import StringAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.analysis.aliases import VIEW_OPS, Aliases, Root, Span, size_of
+from xquake.analysis.forms import has_quake_wires, is_wire_like
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import REGISTER_NAME
-from xquake.dialects.locations import error_at, note_at
-from xquake.dialects.traits import ReferenceType, is_linear
 from xquake.dialects.verifier import verify_linear
-from xquake.passes.analysis.aliases import VIEW_OPS, Aliases, Root, Span, size_of
+from xquake.ir import fast
+from xquake.ir.locations import error_at, note_at
+from xquake.ir.traits import ReferenceType, is_linear
 from xquake.passes.base import FunctionPass
-from xquake.passes.forms.detection import has_quake_wires, is_wire_like
 from xquake.support.diagnostics import count
 
 _ANGLES: dict[type[Operation], int] = {

@@ -7,12 +7,13 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, Region
 from xdsl.traits import MemoryEffectKind, is_side_effect_free, only_has_effect
 
-from xquake.dialects import cc, fast
-from xquake.dialects.dominance import walk_dominator_tree
-from xquake.dialects.effects import Effect, effect_of, may_write_memory
-from xquake.dialects.traits import is_linear
+from xquake.dialects import cc
+from xquake.ir import fast
+from xquake.ir.dominance import walk_dominator_tree
+from xquake.ir.effects import Effect, effect_of, may_write_memory
+from xquake.ir.traits import is_linear
 from xquake.passes.base import FunctionPass
-from xquake.passes.cleanup.dead_code import remove_dead_code
+from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 
 _Known = dict[Hashable, Operation]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects import fast
+from xquake.analysis.symbols import is_private, names_in, referenced_names
 from xquake.dialects.kernels import symbol_name
-from xquake.passes.analysis.symbols import is_private, names_in, referenced_names
+from xquake.ir import fast
 from xquake.passes.base import Pass
 
 

@@ -1,7 +1,1 @@
-"""Control flow and classical variables."""
-
-PASSES = {
-    "structure-control-flow": "structure:StructureControlFlow",
-    "unwind-lowering": "unwind:UnwindLowering",
-    "promote-variables": "promote:PromoteVariables",
-}
+"""Structured control flow, and classical variables."""

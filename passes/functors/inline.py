@@ -8,16 +8,17 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.analysis.calls import callees_first
+from xquake.analysis.foreign_regions import control_flow_refusal
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
-from xquake.dialects.foreign import foreign_ops, is_foreign
 from xquake.dialects.kernels import STATIC, functions, symbol_name
-from xquake.dialects.traits import is_linear
-from xquake.passes.analysis.calls import callees_first
-from xquake.passes.analysis.foreign_regions import control_flow_refusal
+from xquake.ir import fast
+from xquake.ir.foreign import foreign_ops, is_foreign
+from xquake.ir.traits import is_linear
 from xquake.passes.base import Pass
 from xquake.passes.cleanup.symbol_dce import SymbolDce
-from xquake.passes.control.structure import is_structured, structure_function
+from xquake.passes.control.structure_control_flow import is_structured, structure_function
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.ir import Operation
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.builder import Builder, constant_of
 from xquake.dialects.kernels import KERNEL, fresh_name, functions, symbols
+from xquake.ir import fast
 from xquake.passes.base import Pass
 
 

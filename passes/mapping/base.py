@@ -15,12 +15,12 @@ from xquake.algorithms.angles import Affine
 from xquake.algorithms.device import Device
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.algorithms.scheduling.commutation import FENCE
+from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
 from xquake.dialects import qtx
 from xquake.dialects.kernels import REGISTER_NAME, STATIC, NoKernel, functions, short_name
-from xquake.dialects.locations import error_at, location_of
 from xquake.dialects.platform import PLATFORM, device_of, find_platform
+from xquake.ir.locations import error_at, location_of
 from xquake.passes.base import Pass
-from xquake.passes.views.program import Branch, Item, Loop, Program, instructions_in
 
 
 @dataclass(frozen=True)

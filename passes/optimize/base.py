@@ -11,12 +11,14 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.basis import Basis, basis_of
-from xquake.dialects import cc, fast
+from xquake.analysis.circuits.instructions import InstructionWriter
+from xquake.analysis.circuits.runs import rewrite_runs
+from xquake.analysis.symbols import names_in, referenced_names
+from xquake.dialects import cc
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import ENTRY_POINT, STATIC, functions, symbol_name
-from xquake.passes.analysis.symbols import names_in, referenced_names
+from xquake.ir import fast
 from xquake.passes.base import Form, Pass
-from xquake.passes.views.instructions import InstructionWriter
 
 
 @dataclass(frozen=True)
@@ -65,3 +67,15 @@ def replace_gate(
     fast.remove(op)
     for qubit, result in zip(old.qubits, op.results):
         result.replace_all_uses_with(wires[qubit])
+
+
+Circuit = list[Instruction]
+
+
+@dataclass(frozen=True)
+class RunPass(CircuitPass):
+    @abstractmethod
+    def rewrite(self, circuit: Circuit, basis: Basis | None, keep_phase: bool) -> Circuit: ...
+
+    def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+        rewrite_runs(function, lambda run: self.rewrite(run.instructions, basis, keep_phase))

@@ -16,10 +16,10 @@ from xquake.analysis.evaluation.handlers.references import new_qubits
 from xquake.analysis.evaluation.values import POISON
 from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import find_entry, short_name
-from xquake.dialects.locations import error_at
 from xquake.dialects.platform import mapping_report
-from xquake.dialects.traits import is_quantum
-from xquake.passes.static.arguments import caller_of
+from xquake.ir.locations import error_at
+from xquake.ir.traits import is_quantum
+from xquake.passes.static.bind_arguments.arguments import caller_of
 from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch, is_mapped
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
 from xquake.support.limits import limited

@@ -30,8 +30,8 @@ from xquake.analysis.evaluation.values import (
 )
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import SCRATCH, symbol_name
-from xquake.dialects.locations import error_at, note_at
 from xquake.dialects.platform import PLATFORM
+from xquake.ir.locations import error_at, note_at
 from xquake.runtime.interpreter.state import CLEAN, MATRIX, NEGLIGIBLE, PathState, adjoint_of
 from xquake.support.diagnostics import CompileError
 

@@ -9,13 +9,13 @@ from xdsl.ir import Attribute
 from xdsl.passes import ModulePass
 
 from xquake.analysis.evaluation.values import Fault
+from xquake.analysis.symbols import is_private
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import ENTRY_POINT, entry_points, find_entry, functions, short_name
-from xquake.dialects.locations import location_of
 from xquake.dialects.scalars import bit_width, is_integer
-from xquake.dialects.traits import is_quantum
-from xquake.passes.analysis.symbols import is_private
-from xquake.passes.static.arguments import check_arguments, from_json
+from xquake.ir.locations import location_of
+from xquake.ir.traits import is_quantum
+from xquake.passes.static.bind_arguments.arguments import check_arguments, from_json
 from xquake.runtime.interpreter.comparison import difference
 from xquake.runtime.interpreter.meaning import Meaning, meaning_of
 from xquake.support.diagnostics import CompileError, InternalError, warn

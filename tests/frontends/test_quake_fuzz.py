@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers.mutation import TOKEN, mutate
-from xquake.dialects import fast
 from xquake.dialects.printing import print_module
 from xquake.frontends.quake import read_quake
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Source
 

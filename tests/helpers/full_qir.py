@@ -3,8 +3,9 @@
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
 from xquake.frontends.quake import read_quake
-from xquake.lowering.qir.full import emit_full_qir, preparation
+from xquake.lowering.qir.full import emit_full_qir
 from xquake.lowering.qir.options import QirOptions
+from xquake.passes.pipelines.full_qir import preparation
 from xquake.support.source import Source
 
 
@@ -16,7 +17,7 @@ def lower(program, before=(), **options) -> str:
     """`program` is text or a module. The IR is verified after each pass."""
     module = read(program) if isinstance(program, str) else program
     chosen = QirOptions(**options)
-    for step in (*before, *preparation(chosen)):
+    for step in (*before, *preparation(chosen.qis)):
         step.apply(new_context(), module)
         verify(module)
     return emit_full_qir(module, chosen)

@@ -20,12 +20,12 @@ from helpers.openqasm import HEADERS, random_version_2, random_version_3
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.statevector import unitary
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Program
+from xquake.analysis.circuits.program_writer import write_program
 from xquake.dialects import qtx
 from xquake.lowering.openqasm import emit_openqasm
 from xquake.lowering.openqasm.spelling import spell_float
-from xquake.passes.views.instructions import Origin
-from xquake.passes.views.program import Program
-from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import CompileError, CompileWarning
 
 SEEDS = st.integers(0, 2**32)

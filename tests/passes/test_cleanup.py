@@ -8,7 +8,7 @@ from xdsl.transforms.canonicalize import CanonicalizePass
 from helpers.aliasing import aliasing_programs
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, module_of, transformed
-from xquake.dialects import fast
+from xquake.ir import fast
 
 _PROGRAMS = st.one_of(programs(measured=False), programs(feedback=True))
 

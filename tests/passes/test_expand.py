@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from helpers import qir_runner
 from helpers.full_qir import lower, read
+from xquake.analysis.trip_counts import constant_trip_count
 from xquake.dialects import cc
-from xquake.passes.expand.trips import constant_trips
 
 ENTRY_POINTS = """
 func.func private @flip_and_look(%q: !quake.ref) -> !cc.measure_handle {
@@ -74,4 +74,4 @@ def test_a_constant_trip_count_is_right(relation, start, bound, stride):
     }}""")
     (loop,) = (op for op in module.walk() if isinstance(op, cc.LoopOp))
     trips = next((n for n in range(30) if not RELATIONS[relation](start + n * stride, bound)), None)
-    assert constant_trips(loop) in ((trips,) if trips else (None, trips))
+    assert constant_trip_count(loop) in ((trips,) if trips else (None, trips))

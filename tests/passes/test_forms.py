@@ -8,11 +8,11 @@ from helpers.aliasing import aliasing_programs
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
 from xquake.algorithms.gates import GATES
-from xquake.dialects import fast, qtx, quake
-from xquake.dialects.locations import location_of
-from xquake.passes.base import Form
-from xquake.passes.forms import conversion_to
-from xquake.passes.forms.lower import LowerToMemory
+from xquake.dialects import qtx, quake
+from xquake.ir import fast
+from xquake.ir.locations import location_of
+from xquake.passes.base import Form, conversion_to
+from xquake.passes.forms.lower_to_memory import LowerToMemory
 
 
 def assert_round_trip_keeps_the_meaning(program, args=()):

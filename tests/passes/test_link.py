@@ -7,9 +7,9 @@ import pytest
 from helpers.full_qir import kernel, read
 from xquake.dialects.context import new_context
 from xquake.dialects.kernels import find_entry
-from xquake.passes.link.buffer import Buffer
-from xquake.passes.link.execution import KernelExecution
-from xquake.passes.link.feedback import FEEDBACK, AddMetadata
+from xquake.passes.link.kernel_execution import KernelExecution
+from xquake.passes.link.kernel_execution.buffer import Buffer
+from xquake.passes.link.quake_add_metadata import FEEDBACK, AddMetadata
 
 
 def test_the_buffer_is_a_c_struct_of_arguments_and_results():

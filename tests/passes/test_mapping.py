@@ -9,12 +9,12 @@ from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, module_of, transformed
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file, qasm
 from xquake.algorithms.device.instruction_set import name_of
+from xquake.analysis.circuits.program import instructions_in
+from xquake.analysis.circuits.program_reader import read_program
 from xquake.api.compiling import build
 from xquake.dialects.kernels import find_entry
 from xquake.dialects.platform import mapping_report, timing_of
-from xquake.passes.mapping.scheduling import Schedule
-from xquake.passes.views.program import instructions_in
-from xquake.passes.views.program_reader import read_program
+from xquake.passes.mapping.schedule import Schedule
 
 ONE_WAY_WITH_GAPS = [(1, 3), (4, 3), (4, 8), (9, 8)]
 PLATFORMS = st.sampled_from(["path(4)", "star(5)", "ring(5)", ONE_WAY_WITH_GAPS, TRANSMON])

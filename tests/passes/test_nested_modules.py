@@ -8,10 +8,11 @@ from xdsl.dialects.builtin import ModuleOp
 import xquake
 from helpers.host import EVERY_PASS, open_context, read, run
 from helpers.host_kernels import kernel
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.dialects.kernels import nested_modules
 from xquake.dialects.printing import print_module
 from xquake.frontends.platform import attach_platform
+from xquake.ir import fast
 from xquake.passes.base import FunctionPass
 from xquake.passes.registry import load_pass
 from xquake.pipeline.manager import PassManager

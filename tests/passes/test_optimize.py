@@ -13,11 +13,11 @@ from helpers.meaning import assert_same_meaning, transformed
 from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.synthesis.basis import basis_of
 from xquake.algorithms.synthesis.decomposition import coupled_pairs
+from xquake.analysis.circuits.program import instructions_in
+from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.kernels import find_entry
-from xquake.passes.optimize.levels import pipeline
-from xquake.passes.optimize.resynthesize import ReduceTCount
-from xquake.passes.views.program import instructions_in
-from xquake.passes.views.program_reader import read_program
+from xquake.passes.optimize.reduce_t_count import ReduceTCount
+from xquake.passes.pipelines.levels import pipeline
 from xquake.support.diagnostics import CompileError, LimitError
 from xquake.support.limits import Limits, limited
 

@@ -6,7 +6,7 @@ from helpers.block_graphs import Graph, distribution_by_llvm
 from helpers.meaning import outcomes, transformed
 from helpers.seeds import seeds
 from xquake.dialects.kernels import functions
-from xquake.passes.control.structure import is_structured
+from xquake.passes.control.structure_control_flow import is_structured
 
 OUTPUTS = [("qtx", 0), ("qtx", 2), ("qir", 1), ("qir-adaptive", 1), ("quake", 2), ("qir", 0)]
 

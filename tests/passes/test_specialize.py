@@ -11,7 +11,7 @@ from helpers import qir_runner
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
 from xquake.frontends.python import module_of as module_of_kernel
-from xquake.passes.static.entry import BindArguments
+from xquake.passes.static.bind_arguments import BindArguments
 from xquake.passes.static.specialize import Specialize
 
 fewer = settings(max_examples=settings().max_examples // 3)

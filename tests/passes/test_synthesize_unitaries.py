@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from xquake.algorithms.statevector import unitary
+from xquake.analysis.circuits.program import instructions_in
+from xquake.analysis.circuits.program_reader import read_program
 from xquake.api.compiling import build
 from xquake.dialects.kernels import find_entry
-from xquake.passes.views.program import instructions_in
-from xquake.passes.views.program_reader import read_program
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError
 

@@ -13,7 +13,7 @@ from helpers.meaning import module_of, outcomes
 from xquake.dialects.context import new_context
 from xquake.passes.base import Pass
 from xquake.passes.registry import load_pass
-from xquake.passes.static.entry import BindArguments
+from xquake.passes.static.bind_arguments import BindArguments
 from xquake.pipeline.manager import PassManager
 from xquake.runtime.interpreter import unitary
 

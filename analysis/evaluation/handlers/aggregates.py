@@ -10,7 +10,7 @@ from xquake.analysis.evaluation.storage import aggregate, checked_index, constan
 from xquake.analysis.evaluation.values import POISON, Environment, Function, Value, default_of
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc.layout import offset_of, size_of
-from xquake.dialects.locations import error_at, location_of
+from xquake.ir.locations import error_at, location_of
 from xquake.support.limits import exceeded
 
 

@@ -18,8 +18,9 @@ from xquake.analysis.evaluation.values import (
     define,
     values_in,
 )
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.kernels import symbol_name
+from xquake.ir import fast
 
 
 def call(

@@ -14,7 +14,7 @@ from xquake.analysis.evaluation.values import (
     values_in,
 )
 from xquake.dialects import cc
-from xquake.dialects.fast import operands_of
+from xquake.ir.fast import operands_of
 
 _BREAKS = (cc.BreakOp, cc.UnwindBreakOp)
 

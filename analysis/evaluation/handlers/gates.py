@@ -14,9 +14,9 @@ from xquake.analysis.evaluation.handlers.references import qubit_numbers, wires_
 from xquake.analysis.evaluation.storage import elements_of, span_of, text_of
 from xquake.analysis.evaluation.values import Environment, Fault, Value, define, values_in
 from xquake.dialects import cc, qtx, quake
-from xquake.dialects.fast import operands_of
-from xquake.dialects.locations import error_at
-from xquake.dialects.syntax import SEGMENTS, integers
+from xquake.ir.assembly import SEGMENTS, integers
+from xquake.ir.fast import operands_of
+from xquake.ir.locations import error_at
 from xquake.support.diagnostics import count
 
 _new_tuple = tuple.__new__

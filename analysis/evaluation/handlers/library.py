@@ -10,7 +10,7 @@ from xquake.analysis.evaluation.memory import Torn
 from xquake.analysis.evaluation.storage import allocate, checked_pointer, torn
 from xquake.analysis.evaluation.values import POISON, Fault, Value
 from xquake.dialects.kernels import BARRIER_FUNCTION
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 
 _C_MATHEMATICS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"),

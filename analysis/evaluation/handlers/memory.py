@@ -9,9 +9,9 @@ from xquake.analysis.evaluation.handlers.aggregates import indices_of
 from xquake.analysis.evaluation.values import POISON, Environment, Function, Pointer, Span, Value
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of
-from xquake.dialects.fast import operands_of
 from xquake.dialects.kernels import symbol_name
-from xquake.dialects.locations import error_at
+from xquake.ir.fast import operands_of
+from xquake.ir.locations import error_at
 
 
 @evaluates("cc.alloca")

@@ -13,9 +13,9 @@ from xquake.analysis.evaluation.storage import elements_of, members_of
 from xquake.analysis.evaluation.values import Environment, Span, Value
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import EXPLICIT_OUTPUT, OUTPUT, OUTPUT_NAMES, short_name
-from xquake.dialects.locations import error_at
 from xquake.dialects.scalars import is_real
-from xquake.dialects.traits import is_quantum
+from xquake.ir.locations import error_at
+from xquake.ir.traits import is_quantum
 
 
 def output_of(evaluator: Evaluator, function: func.FuncOp, arguments: list[Value]) -> qtx.Output:

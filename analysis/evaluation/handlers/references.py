@@ -15,10 +15,10 @@ from xquake.analysis.evaluation.values import (
     values_in,
 )
 from xquake.dialects import quake
-from xquake.dialects.fast import operands_of
 from xquake.dialects.kernels import symbol_name
-from xquake.dialects.locations import error_at, location_of, note_at
-from xquake.dialects.traits import is_linear
+from xquake.ir.fast import operands_of
+from xquake.ir.locations import error_at, location_of, note_at
+from xquake.ir.traits import is_linear
 from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded
 

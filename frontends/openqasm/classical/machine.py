@@ -11,9 +11,9 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import LocationAttr, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.dialects import fast
 from xquake.dialects.builder import Builder
-from xquake.dialects.scalars import Function, UndefinedResult, meaning
+from xquake.dialects.scalars import Function, UndefinedResult, semantics
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
 
@@ -37,7 +37,7 @@ def _prototype(name: str, type: Attribute, count: int, result: Attribute) -> tup
     make: Callable[..., Operation] = next(op for op in dialect.operations if op.name == name)
     extra = [predicate] if predicate else [result] * (result != type)
     op = make(*Block(arg_types=[type] * count).args, *extra)
-    function = meaning(op)
+    function = semantics(op)
     assert function is not None
     return op, function
 

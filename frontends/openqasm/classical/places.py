@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import SSAValue
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.builder import Builder
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.machine import Integer, Machine
 from xquake.frontends.openqasm.classical.values import BIT, Type, Value
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
 
 # What reading or writing one bit of a register counts for, in evaluation steps.

@@ -6,7 +6,7 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import StringAttr, i1
 from xdsl.ir import SSAValue
 
-from xquake.dialects import cc, fast, quake
+from xquake.dialects import cc, quake
 from xquake.dialects.kernels import BARRIER_FUNCTION, REGISTER_NAME
 from xquake.frontends.openqasm.classical.places import Place
 from xquake.frontends.openqasm.classical.values import BIT, Type, Value
@@ -19,6 +19,7 @@ from xquake.frontends.openqasm.quantum.qubits import (
     references_of,
     size_of,
 )
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError, count
 
 

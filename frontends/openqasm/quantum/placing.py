@@ -10,8 +10,9 @@ from xdsl.ir import SSAValue
 from xquake.algorithms.angles import Affine, Angle
 from xquake.algorithms.gates import GATES, expand, inverse
 from xquake.algorithms.instruction import Instruction
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
 from xquake.frontends.openqasm.context import Context, Gate, UserGate, stand_in
+from xquake.ir import fast
 
 _layout = cache(quake.gate_layout)
 

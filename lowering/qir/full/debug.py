@@ -5,7 +5,7 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
 from xquake.dialects.kernels import short_name
-from xquake.dialects.locations import location_of
+from xquake.ir.locations import location_of
 from xquake.lowering.qir.full.types import I32
 from xquake.support.source import Location
 

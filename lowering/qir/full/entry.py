@@ -5,6 +5,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp, ReturnOp
 from xdsl.ir import Attribute, SSAValue
 
+from xquake.analysis.symbols import referenced_names
 from xquake.dialects import cc
 from xquake.dialects.kernels import METADATA, short_name
 from xquake.lowering.qir.full.constants import global_variable
@@ -16,7 +17,6 @@ from xquake.lowering.qir.full.types import I64
 from xquake.lowering.qir.full.unit import add_string_attribute
 from xquake.lowering.qir.full.writer import Writer
 from xquake.lowering.qir.options import OUTPUT_LABEL
-from xquake.passes.analysis.symbols import referenced_names
 
 _LONGEST_ARRAY = 64
 

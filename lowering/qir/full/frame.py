@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, TypeVar
 from llvmlite import ir
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.dialects import cc, fast
+from xquake.dialects import cc
 from xquake.dialects.cc.layout import size_of
-from xquake.dialects.foreign import op_name
-from xquake.dialects.locations import location_of
+from xquake.ir import fast
+from xquake.ir.foreign import op_name
+from xquake.ir.locations import location_of
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.bounds import Bounds, as_words, check_departure, from_words
 from xquake.lowering.qir.full.lifetimes import Lifetimes

@@ -8,11 +8,11 @@ from llvmlite import ir
 from xdsl.dialects import cf, func
 from xdsl.ir import Block, Operation, SSAValue
 
-from xquake.dialects import fast
-from xquake.dialects.dominance import reverse_post_order, successors
 from xquake.dialects.kernels import short_name
-from xquake.dialects.locations import error_at, location_of
-from xquake.dialects.syntax import integers
+from xquake.ir import fast
+from xquake.ir.assembly import integers
+from xquake.ir.dominance import reverse_post_order, successors
+from xquake.ir.locations import error_at, location_of
 from xquake.lowering.qir.full.bounds import with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse

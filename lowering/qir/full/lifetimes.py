@@ -9,10 +9,11 @@ from collections.abc import Iterable, Sequence
 from xdsl.dialects.builtin import ComplexType, FunctionType
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.dialects import cc, fast, qtx, quake
-from xquake.dialects.dominance import successors
+from xquake.analysis.addresses import origin_of
+from xquake.dialects import cc, qtx, quake
 from xquake.dialects.scalars import is_real
-from xquake.passes.analysis.addresses import origin_of
+from xquake.ir import fast
+from xquake.ir.dominance import successors
 
 _CALLS = frozenset(
     {"func.call", "func.call_indirect", "cc.call_callable", "cc.noinline_call", "quake.call_by_ref"}

@@ -18,13 +18,12 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
 from xquake.dialects.cc.layout import alignment_of
-from xquake.dialects.kernels import METADATA, TYPE_METADATA, short_name, symbol_name
+from xquake.dialects.kernels import CALLABLE_TABLE, METADATA, TYPE_METADATA, short_name, symbol_name
 from xquake.lowering.qir.full.constants import constant
 from xquake.lowering.qir.full.frame import Program
 from xquake.lowering.qir.full.types import POINTER_SIZE, VOID, Unsupported, storage_size
 from xquake.lowering.qir.full.unit import Expression, Unit
 from xquake.lowering.qir.full.writer import Writer
-from xquake.passes.link.tables import CALLABLE_TABLE
 
 _SUFFIXES = ("body", "adj", "ctl", "ctladj")
 _NOT_IN_A_NAME = re.compile(rb"[^-\w$.]")

@@ -9,10 +9,11 @@ from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
-from xquake.dialects import fast
-from xquake.dialects.foreign import is_foreign
-from xquake.dialects.kernels import METADATA, entry_points, functions, symbols
-from xquake.dialects.locations import error_at
+from xquake.analysis.symbols import is_private, names_in
+from xquake.dialects.kernels import METADATA, STRUCT_RETURN, entry_points, functions, symbols
+from xquake.ir import fast
+from xquake.ir.foreign import is_foreign
+from xquake.ir.locations import error_at
 from xquake.lowering.qir.full import ops
 from xquake.lowering.qir.full.bounds import signature_with_bounds
 from xquake.lowering.qir.full.debug import DebugInfo
@@ -25,8 +26,6 @@ from xquake.lowering.qir.full.ops.calls import DIRECT_CALLS
 from xquake.lowering.qir.full.types import I1, I32, Unsupported
 from xquake.lowering.qir.full.unit import Unit, mark_struct_return
 from xquake.lowering.qir.options import QirOptions
-from xquake.passes.analysis.symbols import is_private, names_in
-from xquake.passes.link.exports import STRUCT_RETURN
 
 __all__ = ["emit_full_qir", "ops"]
 

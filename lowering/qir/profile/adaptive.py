@@ -9,20 +9,20 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
-from xquake.dialects import qtx, scalars
-from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at, resolve
-from xquake.lowering.qir.options import QirOptions
-from xquake.lowering.qir.profile.capabilities import Capabilities
-from xquake.lowering.qir.profile.writer import ProfileWriter, float_text
-from xquake.lowering.qir.weights import branch_weights
-from xquake.passes.static.adaptive_profile import (
+from xquake.analysis.adaptive_profile import (
     ADAPTIVE_INSTRUCTIONS,
     is_in_profile,
     is_signed_conversion,
 )
-from xquake.passes.views.instructions import Origin
-from xquake.passes.views.program import Body, Branch, Item, Loop, Program
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Body, Branch, Item, Loop, Program
+from xquake.dialects import qtx, scalars
+from xquake.dialects.builder import constant_of
+from xquake.ir.locations import error_at, resolve
+from xquake.lowering.qir.options import QirOptions
+from xquake.lowering.qir.profile.capabilities import Capabilities
+from xquake.lowering.qir.profile.writer import ProfileWriter, float_text
+from xquake.lowering.qir.weights import branch_weights
 from xquake.support.diagnostics import CompileError
 
 _FLOAT_TYPES = {"f16": "half", "bf16": "bfloat", "f32": "float", "f64": "double"}

@@ -3,11 +3,11 @@
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
+from xquake.analysis.circuits.instructions import error_in
 from xquake.dialects import qtx
 from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 from xquake.lowering.qir.profile.writer import ProfileWriter
-from xquake.passes.views.instructions import error_in
 
 _HINT = "use --to qir-adaptive"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xdsl.dialects.builtin import LocationAttr
 
-from xquake.dialects.locations import resolve
+from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, UsageError, did_you_mean
 
 _TYPED = ("int_computations", "float_computations")

@@ -6,7 +6,7 @@ from xdsl.dialects.builtin import LocationAttr
 from xdsl.dialects.func import FuncOp
 
 from xquake.dialects.kernels import short_name
-from xquake.dialects.locations import location_of, resolve
+from xquake.ir.locations import location_of, resolve
 from xquake.lowering.qir.profile.writer import quoted
 from xquake.support.source import Location
 

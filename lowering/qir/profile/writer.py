@@ -10,12 +10,12 @@ from xdsl.dialects.builtin import LocationAttr
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.gates import entry_of
 from xquake.algorithms.instruction import BARRIER, RESET, Instruction
+from xquake.analysis.circuits.instructions import error_in
+from xquake.analysis.circuits.program import Program
 from xquake.dialects import qtx
 from xquake.dialects.kernels import short_name
-from xquake.dialects.locations import error_at
+from xquake.ir.locations import error_at
 from xquake.lowering.qir.options import OUTPUT_LABEL, QirOptions
-from xquake.passes.views.instructions import error_in
-from xquake.passes.views.program import Program
 
 if TYPE_CHECKING:
     from xquake.lowering.qir.profile.debug import DebugInfo

@@ -8,8 +8,9 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
 from xdsl.ir import Block, Operation
 
-from xquake.dialects import cc, fast
-from xquake.dialects.foreign import is_opaque
+from xquake.analysis.circuits.program_writer import write_program
+from xquake.analysis.foreign_regions import refusal
+from xquake.dialects import cc
 from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
     FUNCTOR_OPS,
@@ -23,15 +24,16 @@ from xquake.dialects.kernels import (
     short_name,
     symbols,
 )
-from xquake.dialects.locations import error_at
-from xquake.dialects.traits import is_quantum
-from xquake.passes.analysis.foreign_regions import refusal
+from xquake.ir import fast
+from xquake.ir.foreign import is_opaque
+from xquake.ir.locations import error_at
+from xquake.ir.traits import is_quantum
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
-from xquake.passes.static.entry import BindArguments, SelectEntry
+from xquake.passes.static.bind_arguments import BindArguments
+from xquake.passes.static.select_entry import SelectEntry
 from xquake.passes.static.specialize.control_flow import StaysDynamic
 from xquake.passes.static.specialize.residualizer import Residualizer
-from xquake.passes.views.program_writer import write_program
 from xquake.support.diagnostics import count, warn
 
 _WORTH_FREEING = 200_000
@@ -91,7 +93,7 @@ class Specialize(Pass):
             fast.dismantle(old)
         _leave_only(function, module)
         if residualizer.recorder.has_classical_code:
-            from xquake.passes.cleanup.dead_code import remove_dead_code
+            from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 
             remove_dead_code(function)
 
@@ -124,7 +126,7 @@ def _bound_kernel(function: func.FuncOp, module: ModuleOp) -> func.FuncOp:
 def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
     if STATIC not in (kernel := _bound_kernel(function, module)).attributes:
         return False
-    from xquake.passes.views.program_reader import read_program
+    from xquake.analysis.circuits.program_reader import read_program
 
     # Reading refuses a kernel that is marked as static and is not.
     read_program(kernel)
@@ -144,7 +146,7 @@ def _prepare(context: Context, module: ModuleOp) -> None:
     for function in functions(module):
         found = kinds.get(function, _CONTROL_FLOW)
         if found & _CONTROL_FLOW or len(function.body.blocks) > 1:
-            from xquake.passes.control.structure import structure_function
+            from xquake.passes.control.structure_control_flow import structure_function
 
             structure_function(function)
 

@@ -6,18 +6,18 @@ from typing import NamedTuple
 from xdsl.dialects.builtin import i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Body, Branch, Item, Loop, Placeholder
 from xquake.analysis.evaluation.evaluator import Evaluator, Runaway
 from xquake.analysis.evaluation.handlers.control import run_loop
 from xquake.analysis.evaluation.memory import Cell, Memory
 from xquake.analysis.evaluation.values import POISON, Environment, Fault, Value, default_of
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
-from xquake.dialects.locations import error_at, location_of
+from xquake.ir.locations import error_at, location_of
 from xquake.passes.static.specialize.joins import Shape, flatten, instantiate, widen
 from xquake.passes.static.specialize.qubits import QubitPool
 from xquake.passes.static.specialize.recorder import Choice, Recorder
-from xquake.passes.views.instructions import Origin
-from xquake.passes.views.program import Body, Branch, Item, Loop, Placeholder
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded
 

@@ -6,11 +6,11 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import i1, i8
 from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.circuits.program import Item
 from xquake.analysis.evaluation.evaluator import Evaluator
 from xquake.analysis.evaluation.values import POISON, Symbolic, Value
 from xquake.analysis.integer_ranges import IntegerRanges
 from xquake.dialects import scalars
-from xquake.passes.views.program import Item
 
 _STEPS_PER_OP = 20
 """Writing an op takes as long as evaluating this many."""

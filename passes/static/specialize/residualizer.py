@@ -8,6 +8,8 @@ from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
+from xquake.analysis.circuits.instructions import Origin, angle_of
+from xquake.analysis.circuits.program import Placeholder, Program
 from xquake.analysis.evaluation import storage
 from xquake.analysis.evaluation.domain import Domain
 from xquake.analysis.evaluation.evaluator import Evaluator
@@ -27,14 +29,12 @@ from xquake.analysis.evaluation.values import (
 )
 from xquake.dialects import cc, qtx, quake, scalars
 from xquake.dialects.kernels import short_name, symbol_name
-from xquake.dialects.locations import location_of, note_at
-from xquake.dialects.traits import is_quantum
+from xquake.ir.locations import location_of, note_at
+from xquake.ir.traits import is_quantum
 from xquake.passes.static.specialize.control_flow import ControlFlowWriter, StaysDynamic
 from xquake.passes.static.specialize.operands import bit_within, index_range, simplified
 from xquake.passes.static.specialize.qubits import QubitPool
 from xquake.passes.static.specialize.recorder import Choice, Recorder, Unjoinable
-from xquake.passes.views.instructions import Origin, angle_of
-from xquake.passes.views.program import Placeholder, Program
 from xquake.support.limits import exceeded
 
 _READS_UNBOUND_DATA = (
@@ -198,7 +198,7 @@ class Residualizer(Domain):
             self.recorder.copy(op, operands)
             self._ranges.restrict(value, [1])
             return ()
-        if scalars.meaning(op) is not None:
+        if scalars.semantics(op) is not None:
             (result,) = simplified(op, operands) or self.recorder.copy(op, operands)
             number = self._ranges.certain(result) if isinstance(result, SSAValue) else None
             return [result if number is None else number]

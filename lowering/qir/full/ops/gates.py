@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from llvmlite import ir
 from xdsl.ir import Operation, SSAValue
 
-from xquake.dialects import cc, fast, qtx, quake
+from xquake.analysis.instruction_sets import native_call
+from xquake.dialects import cc, qtx, quake
 from xquake.dialects.cc.layout import size_of
+from xquake.ir import fast
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.ops.registers import gather, parts_of, slot_of, starts_of
 from xquake.lowering.qir.full.types import DOUBLE, I1, I64, VOID, Unsupported, number_in
-from xquake.passes.expand.gates import native_call
 
 MEASURE = "__quantum__qis__mz__body"
 

@@ -6,6 +6,7 @@ from typing import Any
 from llvmlite import ir
 from xdsl.ir import Attribute, SSAValue
 
+from xquake.analysis.addresses import origin_of
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.kernels import symbol_name
@@ -16,7 +17,6 @@ from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I1, I8, I64, POINTER_SIZE, Unsupported
 from xquake.lowering.qir.full.unit import Expression, Unit
 from xquake.lowering.qir.full.writer import Writer
-from xquake.passes.analysis.addresses import origin_of
 
 
 @lowers("cc.alloca")

@@ -8,7 +8,7 @@ from xquake.dialects import cc, qtx, quake
 from xquake.dialects.cc.layout import size_of
 from xquake.dialects.kernels import OUTPUT
 from xquake.dialects.scalars import is_integer
-from xquake.dialects.traits import is_linear, is_quantum
+from xquake.ir.traits import is_linear, is_quantum
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import DOUBLE, I1, I64, Unsupported
 from xquake.lowering.qir.full.writer import Writer

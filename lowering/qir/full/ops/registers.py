@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from llvmlite import ir
 from xdsl.ir import Attribute, SSAValue
 
-from xquake.dialects import fast, quake
+from xquake.dialects import quake
+from xquake.ir import fast
 from xquake.lowering.qir.full.bounds import slice_fits
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I64, VOID, number_in

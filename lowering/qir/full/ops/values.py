@@ -9,7 +9,7 @@ from xdsl.ir import Operation
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.scalars import wrap
-from xquake.dialects.traits import is_quantum
+from xquake.ir.traits import is_quantum
 from xquake.lowering.qir.full.bounds import Bounds
 from xquake.lowering.qir.full.constants import constant
 from xquake.lowering.qir.full.frame import Frame, lowers

@@ -6,7 +6,7 @@ from xdsl.ir import Operation
 
 from xquake.dialects import quake
 from xquake.dialects.kernels import symbol_name
-from xquake.dialects.traits import is_linear
+from xquake.ir.traits import is_linear
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.frame import Frame, lowers, refuse
 from xquake.lowering.qir.full.ops.calls import call_symbol

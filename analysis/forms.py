@@ -1,0 +1,107 @@
+"""Telling which form some code has."""
+
+from xdsl.dialects.builtin import FunctionType, ModuleOp, i1
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Attribute, Operation
+
+from xquake.dialects import cc, qtx, quake
+from xquake.dialects.kernels import STATIC, functions
+from xquake.ir import fast
+from xquake.ir.foreign import defined_types, foreign_ops, is_foreign
+from xquake.ir.traits import QuantumType, ReferenceType, is_quantum
+
+MAX_REGISTER = 1024
+"""A gate on a larger register stays one `quake` op, so that lifting is linear in the program."""
+
+_QTX_OPS = frozenset(qtx.Qtx.operations)
+_QUAKE_WIRE_SOURCES = frozenset(
+    {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp, quake.SinkOp}
+)
+_MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
+_LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *_MEASUREMENTS, quake.ResetOp})
+_JUMPS = frozenset(
+    {"cf.br", "cf.cond_br", "cf.switch", "cc.break"}
+    | {"cc.unwind_break", "cc.unwind_continue", "cc.unwind_return"}
+)
+
+
+def has_memory_form(root: Operation) -> bool:
+    """Whether a module or function is without wires."""
+    classes = set(map(type, fast.walk(root)))
+    if not classes.isdisjoint(_QTX_OPS | _QUAKE_WIRE_SOURCES):
+        return False
+    return not _wire_types_in_signatures(root, classes)
+
+
+def has_value_form(module: ModuleOp) -> bool:
+    """Whether `lift-to-value` would find no gate to lift and no control flow to structure."""
+    return not any(
+        STATIC not in function.attributes
+        and (any(map(is_liftable, fast.walk(function))) or needs_lowering_first(function, True))
+        for function in functions(module)
+    )
+
+
+def needs_lowering_first(function: FuncOp, even_without_wires: bool = False) -> bool:
+    """Whether a function has CUDA-Q's wires, or has wires of `qtx` and also jumps."""
+    if has_quake_wires(function):
+        return True
+    jumps = any(
+        op.name in _JUMPS
+        or (type(op) is cc.LoopOp and (op.is_post_conditional or op.else_region.first_block))
+        for op in fast.walk(function)
+    )
+    return jumps and (even_without_wires or not has_memory_form(function))
+
+
+def has_quake_wires(root: Operation) -> bool:
+    """Whether a module or function uses CUDA-Q's own wires."""
+    classes = set(map(type, fast.walk(root)))
+    if not classes.isdisjoint(_QUAKE_WIRE_SOURCES):
+        return True
+    return any(type != qtx.wire for type in _wire_types_in_signatures(root, classes))
+
+
+def is_wire_like(type: Attribute) -> bool:
+    """Whether `type` is a wire of either dialect, a cable or a control value."""
+    return isinstance(type, QuantumType) and not isinstance(type, ReferenceType)
+
+
+def is_liftable(op: Operation) -> bool:
+    """Whether the types of a `quake` op show that `qtx` can say what it does."""
+    if not has_counterpart(op):
+        return False
+    types = [operand.type for operand in fast.operands_of(op) if is_quantum(operand.type)]
+    sizes = [1 if type == quake.ref else getattr(type, "size", None) for type in types]
+    return all(size is not None and size <= MAX_REGISTER for size in sizes)
+
+
+def has_counterpart(op: Operation) -> bool:
+    """Whether `qtx` can say what a `quake` op does, given a wire for each of its qubits."""
+    cls = type(op)
+    if cls is quake.ExpPauliOp:
+        assert isinstance(op, quake.ExpPauliOp)
+        return op.literal is not None and len(op.angles) == 1
+    if cls not in _MEASUREMENTS:
+        return cls in _LIFTED_OPS
+    if op.operand_types != (quake.ref,):
+        return False
+    # A bit can be cast to a handle, but not to the older `!quake.measure`.
+    outcome = op.results[0]
+    return outcome.type == cc.measure_handle or all(reads_bit(u.operation) for u in outcome.uses)
+
+
+def reads_bit(op: Operation) -> bool:
+    return type(op) is quake.DiscriminateOp and op.result.type == i1
+
+
+def _wire_types_in_signatures(root: Operation, classes: set[type[Operation]]) -> list[Attribute]:
+    ops = fast.ops_of(root.body.block) if isinstance(root, ModuleOp) else [root]
+    signatures: list[FunctionType] = [op.function_type for op in ops if isinstance(op, FuncOp)]
+    if cc.CreateLambdaOp in classes:
+        lambdas = [op for op in fast.walk(root) if type(op) is cc.CreateLambdaOp]
+        signatures += [cc.signature_of(op.result.type) for op in lambdas]
+    types = [type for s in signatures for type in (*s.inputs.data, *s.outputs.data)]
+    if any(is_foreign(cls) and cls is not ModuleOp for cls in classes):
+        types += [type for op in foreign_ops(root) for type in defined_types(op)]
+    return [type for type in types if is_wire_like(type)]

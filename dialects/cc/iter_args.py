@@ -1,0 +1,68 @@
+"""The values that a branch, scope or loop hands through its regions, position by position.
+
+A slot is one such position: a result, the operand of each exit that feeds it, and in a loop also
+the initial value and the argument of each region.
+"""
+
+from collections.abc import Collection, Sequence
+
+from xdsl.ir import Attribute, Operation, OpResult, SSAValue, SSAValues
+
+from xquake.dialects import cc
+from xquake.ir import fast
+
+
+def plain_exits(op: Operation) -> list[Operation] | None:
+    """The terminators of a branch, scope or loop, if each region is one block that runs to its end.
+
+    An op within may still unwind.
+    """
+    if not isinstance(op, cc.IfOp | cc.ScopeOp | cc.LoopOp):
+        return None
+    exits: list[Operation] = []
+    for region in op.regions:
+        if (block := region.first_block) is None:
+            continue
+        last = block.last_op
+        if block.next_block or not isinstance(last, cc.ContinueOp | cc.ConditionOp):
+            return None
+        if len(passed_by(last)) != len(op.results):
+            return None
+        exits.append(last)
+    return exits
+
+
+def passed_by(exit: Operation) -> tuple[SSAValue, ...]:
+    """The values that an exit passes on, slot by slot."""
+    operands = tuple(fast.operands_of(exit))
+    return operands[1:] if isinstance(exit, cc.ConditionOp) else operands
+
+
+def drop_iter_args(op: Operation, dropped: Collection[int]) -> None:
+    """Take slots out of an op that has `plain_exits`. Their values must be unused, or soon be."""
+    kept = [index for index in range(len(op.results)) if index not in dropped]
+    for exit in plain_exits(op) or ():
+        passed = passed_by(exit)
+        condition = [exit.condition] if isinstance(exit, cc.ConditionOp) else []
+        exit.operands = condition + [passed[index] for index in kept]
+    if isinstance(op, cc.LoopOp):
+        initial = tuple(fast.operands_of(op))
+        op.operands = [initial[index] for index in kept]
+        for block in (region.block for region in op.regions if region.first_block):
+            for index in sorted(dropped, reverse=True):
+                block.erase_arg(block.args[index], safe_erase=False)
+    drop_results(op, dropped)
+
+
+def drop_results(op: Operation, dropped: Collection[int]) -> None:
+    """Take results from an op. They must be unused, or soon be."""
+    op.results = SSAValues([result for result in op.results if result.index not in dropped])
+    for index, result in enumerate(op.results):
+        result.index = index
+
+
+def add_results(op: Operation, type: Attribute, number: int) -> Sequence[SSAValue]:
+    """Give an op more results, of one type. Its other results stay as they are."""
+    added = [OpResult(type, op, len(op.results) + index) for index in range(number)]
+    op.results = SSAValues([*op.results, *added])
+    return added

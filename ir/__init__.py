@@ -1,0 +1,1 @@
+"""What every dialect needs and none owns: locations, traits, effects and assembly helpers."""

@@ -1,1 +1,0 @@
-"""Facts about a function, found without changing it."""

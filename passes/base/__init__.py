@@ -1,0 +1,76 @@
+"""What every pass of xquake has: the form of IR that it needs, and the form that it leaves."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from enum import Enum
+from typing import ClassVar
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+from xdsl.passes import ModulePass
+
+from xquake.dialects.kernels import functions
+from xquake.passes.base.nesting import for_each_module
+from xquake.passes.registry import load_pass
+from xquake.support.limits import limited
+
+
+class Form(Enum):
+    MEMORY = "memory"
+    """Gates are `quake` ops on references, and there are no wires."""
+    VALUE = "value"
+    """Every gate that can be is a `qtx` op on wires."""
+
+
+@dataclass(frozen=True)
+class Pass(ModulePass):
+    """A pass is a frozen dataclass. Its fields are its options, and its docstring its reference."""
+
+    needs: ClassVar[Form | None] = None
+    """The form to which the module is converted first. None takes either, or a mixture."""
+    leaves: ClassVar[Form | None] = None
+    """The form of the result, if the pass converts. None keeps the form that it was given."""
+
+    @abstractmethod
+    def run(self, context: Context, module: ModuleOp) -> None:
+        """Transform `module`, which has the form that the pass needs. May raise `CompileError`.
+
+        Each nested module gets a call of its own, and looks empty from the module around it.
+        """
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        """The way in for xDSL's own tools, which know nothing of forms."""
+
+        def convert_and_run(module: ModuleOp) -> None:
+            if self.needs and (conversion := conversion_to(self.needs, module)):
+                conversion.run(ctx, module)
+            self.run(ctx, module)
+
+        with limited():
+            for_each_module(op, convert_and_run)
+
+
+@dataclass(frozen=True)
+class FunctionPass(Pass):
+    """A pass that changes each function by itself."""
+
+    @abstractmethod
+    def run_on_function(self, function: FuncOp) -> None: ...
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        for function in functions(module):
+            self.run_on_function(function)
+
+
+def conversion_to(form: Form, module: ModuleOp) -> Pass | None:
+    """The pass that converts `module` to `form`, or None if the module has that form already."""
+    from xquake.analysis.foreign_regions import require_gates_in_functions
+    from xquake.analysis.forms import has_memory_form, has_value_form
+
+    require_gates_in_functions(module)
+    if (has_memory_form if form is Form.MEMORY else has_value_form)(module):
+        return None
+    conversion = load_pass("lower-to-memory" if form is Form.MEMORY else "lift-to-value")()
+    assert isinstance(conversion, Pass)
+    return conversion

@@ -1,0 +1,119 @@
+"""Turns classical variables in memory into SSA values."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Block, Operation, SSAValue
+
+from xquake.dialects import cc
+from xquake.dialects.builder import Builder
+from xquake.ir import fast
+from xquake.passes.base import Form, FunctionPass
+from xquake.passes.control.structure_control_flow import structure_function
+
+_STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
+
+
+@dataclass(frozen=True)
+class PromoteVariables(FunctionPass):
+    """Replaces each `cc.alloca` that is only loaded and stored by values that regions hand on.
+
+    The function is structured first.
+    """
+
+    name = "promote-variables"
+    needs: ClassVar[Form | None] = Form.MEMORY
+
+    def run_on_function(self, function: FuncOp) -> None:
+        structure_function(function)
+        promote_variables(function)
+
+
+def promote_variables(function: FuncOp) -> None:
+    """The function must be structured."""
+    candidates = [op for op in fast.walk(function) if type(op) is cc.AllocaOp]
+    variables: list[SSAValue] = [op.result for op in candidates if _is_variable(op)]
+    if variables:
+        from xquake.passes.cleanup.remove_dead_code import remove_dead_code
+
+        _Promoter(variables).block(function.body.block)
+        remove_dead_code(function)
+
+
+def _is_variable(op: cc.AllocaOp) -> bool:
+    if op.size is not None:
+        return False
+    for use in op.result.uses:
+        user = use.operation
+        if not (isinstance(user, cc.LoadOp) or (isinstance(user, cc.StoreOp) and use.index == 1)):
+            return False
+        if not all(isinstance(around, _STRUCTURED) for around in _between(user, op)):
+            return False
+    return True
+
+
+def _between(user: Operation, allocation: Operation) -> list[Operation]:
+    """The ops around `user` that are not around `allocation`."""
+    around = []
+    while user.parent is not allocation.parent and (parent := user.parent_op()) is not None:
+        around.append(user := parent)
+    return around
+
+
+class _Promoter:
+    def __init__(self, variables: list[SSAValue]) -> None:
+        self._variables = set(variables)
+        self._current: dict[SSAValue, SSAValue] = {}
+        self._written: dict[Operation, dict[SSAValue, None]] = {}
+        for variable in variables:
+            assert isinstance(variable.owner, Operation)
+            for store in (
+                u.operation for u in variable.uses if isinstance(u.operation, cc.StoreOp)
+            ):
+                for around in _between(store, variable.owner):
+                    self._written.setdefault(around, {})[variable] = None
+
+    def block(self, block: Block) -> None:
+        current = self._current
+        for op in fast.ops_of(block):
+            if isinstance(op, cc.AllocaOp) and op.result in self._variables:
+                current[op.result] = Builder.before(op).value(cc.UndefOp(op.element_type))
+            elif isinstance(op, cc.StoreOp) and op.address in self._variables:
+                current[op.address] = op.value
+                fast.remove(op)
+            elif isinstance(op, cc.LoadOp) and op.address in self._variables:
+                op.result.replace_all_uses_with(current[op.address])
+                fast.remove(op)
+            elif op in self._written:
+                self._thread(op, list(self._written[op]))
+            else:
+                for inner in (b for region in op.regions for b in region.blocks):
+                    self.block(inner)
+
+    def _thread(self, op: Operation, variables: list[SSAValue]) -> None:
+        """Make the regions of `op` hand on the variables that they write."""
+        before = [self._current[variable] for variable in variables]
+        builder, is_loop = Builder.before(op), isinstance(op, cc.LoopOp)
+        if isinstance(op, cc.IfOp) and not op.else_region.blocks:
+            builder.region(lambda: ()).move_blocks(op.else_region)
+        for block in (b for region in op.regions for b in region.blocks):
+            entering = [block.insert_arg(v.type, len(block.args)) for v in before if is_loop]
+            self._current.update(zip(variables, entering or before))
+            self.block(block)
+            last = block.last_op
+            assert last is not None
+            last.operands = [*last.operands, *(self._current[v] for v in variables)]
+        wider = builder.insert(
+            type(op).create(
+                operands=[*op.operands, *(before if is_loop else ())],
+                result_types=[*op.result_types, *(value.type for value in before)],
+                properties=op.properties,
+                attributes=op.attributes,
+                regions=[op.detach_region(region) for region in op.regions],
+            )
+        )
+        for old, new in zip(op.results, wider.results):
+            old.replace_all_uses_with(new)
+        self._current.update(zip(variables, wider.results[len(op.results) :]))
+        fast.remove(op)

@@ -1,0 +1,252 @@
+"""The pass `expand-gates`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.angles import Angle, symbol
+from xquake.algorithms.gates import GATES, expand, inverse
+from xquake.algorithms.instruction import Instruction
+from xquake.analysis.calls import holds_closure
+from xquake.analysis.foreign_regions import require_gates_in_functions
+from xquake.analysis.instruction_sets import _function_for, native_call
+from xquake.analysis.symbols import names_in
+from xquake.dialects import qtx, quake
+from xquake.dialects.builder import Builder, constant_of
+from xquake.dialects.builder.registers import for_each_qubit, register_of
+from xquake.ir import fast
+from xquake.ir.assembly import SEGMENTS, integers
+from xquake.ir.foreign import is_foreign
+from xquake.passes.base import Pass
+from xquake.passes.expand.expand_gates.routines import Routines
+from xquake.support.diagnostics import UsageError
+
+_INLINE_PHASE_CONTROLS = 4
+"""A phase under more controls calls a routine, as its expansion is quadratic in their number."""
+
+
+@dataclass(frozen=True)
+class ExpandGates(Pass):
+    """Rewrites gates into those that an instruction set of full QIR has.
+
+    No negated control, gate on a register or Pauli word remains. Every phase under a control is
+    kept. A global phase is dropped once no `quake.apply`, and no op of another dialect, is left
+    that could control it.
+    """
+
+    name = "expand-gates"
+
+    qis: str = "portable"
+    """The instruction set: portable, quantinuum or nvqir."""
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        if f"{self.qis}-ctl" not in GATES["x"].names:
+            raise UsageError(f"unknown instruction set '{self.qis}'")
+        require_gates_in_functions(module)
+        gates, keeps_phase = self._survey(module)
+        routines = Routines(module)
+        while gates:
+            for op in gates:
+                _Expansion(op, self.qis, routines, keeps_phase).write()
+            gates = [op for new in routines.take_new() for op in self._survey(new)[0]]
+
+    def _survey(self, root: Operation) -> tuple[list[quake.GateOp | qtx.GateOp], bool]:
+        """The gates to expand, and whether there is a functor."""
+        gates: list[quake.GateOp | qtx.GateOp] = []
+        has_functor = False
+        for op in fast.walk(root):
+            if _is_gate(type(op)):
+                assert isinstance(op, quake.GateOp | qtx.GateOp)
+                if native_call(op, self.qis) is None:
+                    gates.append(op)
+            elif op.name == "quake.apply" or (is_foreign(type(op)) and _may_run_kernel(op)):
+                has_functor = True
+        return gates, has_functor
+
+
+def _may_run_kernel(op: Operation) -> bool:
+    runs_region = bool(op.regions) and not isinstance(op, ModuleOp)
+    return runs_region or any(names_in(op)) or any(map(holds_closure, op.operand_types))
+
+
+@cache
+def _is_gate(cls: type[Operation]) -> bool:
+    return issubclass(cls, quake.GateOp | qtx.GateOp)
+
+
+def _angle(value: float | SSAValue) -> Angle:
+    if not isinstance(value, SSAValue):
+        return value
+    number = constant_of(value)
+    return symbol(value) if number is None else number
+
+
+def _with_controls(gate: Instruction) -> list[Instruction]:
+    """The first rule of a gate. What merely conjugates the rest is left without the controls."""
+    rule = GATES[gate.name].rules[0]
+    controlled = expand(gate, rule)
+    if not gate.controls:
+        return controlled
+    plain = expand(gate._replace(controls=()), rule)
+    if gate.name in ("exp_pauli", "ryy"):
+        return [step if step.angles else bare for step, bare in zip(controlled, plain)]
+    for outer in range(len(plain) // 2):
+        if inverse(plain[outer]) != plain[-1 - outer]:
+            break
+        controlled[outer], controlled[-1 - outer] = plain[outer], plain[-1 - outer]
+    return controlled
+
+
+class _Expansion:
+    """Replaces one op. The qubits of an instruction are indices into `places`."""
+
+    def __init__(
+        self, op: quake.GateOp | qtx.GateOp, qis: str, routines: Routines, keeps_phase: bool
+    ) -> None:
+        self.op, self.qis, self.routines, self.keeps_phase = op, qis, routines, keeps_phase
+        self.builder = Builder.before(op)
+        self.on_wires = isinstance(op, qtx.GateOp)
+        self.places: list[SSAValue] = []
+        self.word: SSAValue | None = None
+
+    def write(self) -> None:
+        op, builder = self.op, self.builder
+        if isinstance(op, qtx.GateOp):
+            form = op.form.data
+            self.places += op.wires
+            qubits, split = tuple(range(len(self.places))), form.num_controls
+            angles = tuple(map(_angle, op.angles))
+            gate = Instruction(op.GATE.name, qubits[split:], qubits[:split], angles, form.negated)
+            self._apply(gate._replace(payload=form.word), form.adjoint)
+            wires = self.places
+        else:
+            references = self._apply_to_references(op)
+            wires = [builder.value(quake.UnwrapOp(reference)) for reference in references]
+        for old, new in zip(op.results, wires):
+            old.replace_all_uses_with(new)
+        fast.remove(op)
+
+    def _apply_to_references(self, op: quake.GateOp) -> list[SSAValue]:
+        """Gives the references that stand for the op's wires."""
+        num_angles, num_controls, num_targets, *_ = integers(op.properties[SEGMENTS])
+        operands = [*fast.operands_of(op)]
+        qubits = operands[num_angles : num_angles + num_controls + num_targets]
+        self.places += map(self._reference, qubits)
+        wires = [place for place, qubit in zip(self.places, qubits) if qubit.type == quake.wire]
+        numbers = tuple(range(len(qubits)))
+        targets, word = numbers[num_controls:], None
+        angles = tuple(map(_angle, operands[:num_angles]))
+        if isinstance(op, quake.ExpPauliOp):
+            self.word = op.word
+            angles = angles or (0.0,)
+            if op.literal is not None:
+                word = op.literal.data
+                targets = self._spread(targets, word)
+        controls = numbers[:num_controls]
+        gate = Instruction(op.GATE.name, targets, controls, angles, op.negated, word)
+        self._apply(gate, "is_adj" in op.properties)
+        return wires
+
+    def _reference(self, qubit: SSAValue) -> SSAValue:
+        if isinstance(qubit.type, quake.StruqType):
+            return register_of(self.builder, [qubit])
+        if isinstance(qubit.type, quake.ControlType):
+            wire = quake.FromControlOp.create(operands=[qubit], result_types=[quake.wire])
+            qubit = self.builder.value(wire)
+        return self.builder.value(quake.WrapNewOp(qubit)) if qubit.type == quake.wire else qubit
+
+    def _spread(self, targets: tuple[int, ...], word: str) -> tuple[int, ...]:
+        """A single qubit for each letter of `word`."""
+        if not self._has_register(targets):
+            return targets
+        builder, register = self.builder, self._register(targets)
+        fits = builder.compare("eq", builder.value(quake.VeqSizeOp(register)), len(word))
+        builder.assume(fits, f"the Pauli word '{word}' must have one letter for each qubit")
+        qubits = [builder.value(quake.ExtractRefOp(register, i)) for i in range(len(word))]
+        return tuple(map(self._place, qubits))
+
+    def _place(self, qubit: SSAValue) -> int:
+        self.places.append(qubit)
+        return len(self.places) - 1
+
+    def _has_register(self, qubits: Sequence[int]) -> bool:
+        return any(type(self.places[qubit].type) is quake.VeqType for qubit in qubits)
+
+    def _register(self, qubits: Sequence[int]) -> SSAValue:
+        return register_of(self.builder, [self.places[qubit] for qubit in qubits])
+
+    def _apply(self, gate: Instruction, adjoint: bool) -> None:
+        flips = [Instruction("x", (q,)) for q, flag in zip(gate.controls, gate.negated) if flag]
+        gate = gate._replace(negated=())
+        for step in (*flips, inverse(gate) if adjoint else gate, *flips):
+            self._lower(step)
+
+    def _lower(self, gate: Instruction) -> None:
+        builder = self.builder
+        if gate.name == "exp_pauli" and self.word is not None:
+            controls = self._register(gate.controls) if gate.controls else None
+            angle, targets = builder.angle(gate.angles[0]), self._register(gate.targets)
+            self.routines.exp_pauli(builder, angle, controls, targets, self.word)
+        elif gate.name == "exp_pauli" and not gate.targets:
+            self._lower_phase(gate._replace(name="phase", payload=None))
+        elif self._has_register(gate.targets):
+            self._lower_broadcast(gate)
+        elif gate.name == "phase":
+            self._lower_phase(gate)
+        else:
+            num_controls = None if self._has_register(gate.controls) else len(gate.controls)
+            if _function_for(gate.name, num_controls, self.qis):
+                return self._insert(gate)
+            for step in _with_controls(gate):
+                self._lower(step)
+
+    def _lower_broadcast(self, gate: Instruction) -> None:
+        builder = self.builder
+        if len(gate.targets) == 1:
+            return for_each_qubit(
+                builder,
+                self.places[gate.targets[0]],
+                lambda qubit, _: self._lower(gate._replace(targets=(self._place(qubit),))),
+            )
+        targets = []
+        for target in gate.targets:
+            if self._has_register([target]):
+                register = self.places[target]
+                single = builder.compare("eq", builder.value(quake.VeqSizeOp(register)), 1)
+                builder.assume(single, f"each target of {gate.name} must be one qubit")
+                target = self._place(builder.value(quake.ExtractRefOp(register, 0)))
+            targets.append(target)
+        self._lower(gate._replace(targets=tuple(targets)))
+
+    def _lower_phase(self, gate: Instruction) -> None:
+        """A phase under controls is r1 on one of them, under the others."""
+        controls = gate.controls
+        singles = [qubit for qubit in controls if not self._has_register([qubit])]
+        if not controls:
+            if self.keeps_phase and gate.targets:
+                self._insert(gate)
+        elif singles and (self.on_wires or len(controls) <= _INLINE_PHASE_CONTROLS):
+            others = tuple(qubit for qubit in controls if qubit != singles[-1])
+            self._lower(Instruction("r1", (singles[-1],), others, gate.angles))
+        else:
+            angle = self.builder.angle(gate.angles[0])
+            self.routines.phase(self.builder, angle, self._register(controls))
+
+    def _insert(self, gate: Instruction) -> None:
+        builder, places = self.builder, self.places
+        angles = [builder.angle(angle) for angle in gate.angles]
+        qubits = [places[qubit] for qubit in gate.qubits]
+        split = len(gate.controls)
+        new: Operation
+        if self.on_wires:
+            new = qtx.gate(gate.name, qubits[split:], qubits[:split], angles)
+            for qubit, wire in zip(gate.qubits, new.results):
+                places[qubit] = wire
+        else:
+            cls, properties = quake.gate_layout(gate.name, split)
+            new = fast.create(cls, [*angles, *qubits], (), properties, builder.location)
+        builder.insert(new).attributes |= self.op.attributes

@@ -1,0 +1,114 @@
+"""The pass `expand-measurements`."""
+
+from dataclasses import dataclass
+
+from xdsl.dialects import arith
+from xdsl.dialects.builtin import UnitAttr, i8
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import SSAValue
+
+from xquake.dialects import cc, quake
+from xquake.dialects.builder import Builder
+from xquake.dialects.builder.registers import for_each_qubit, size_of
+from xquake.dialects.kernels import OUTPUT
+from xquake.ir import fast
+from xquake.passes.base import FunctionPass
+
+
+@dataclass(frozen=True)
+class ExpandMeasurements(FunctionPass):
+    """Leaves only measurements of one qubit in the Z basis, and resets of one qubit.
+
+    A register becomes a loop. Outcomes are gathered in memory only if their list is used.
+    """
+
+    name = "expand-measurements"
+
+    def run_on_function(self, function: FuncOp) -> None:
+        for op in [*fast.walk(function)]:
+            if isinstance(op, quake.MeasureOp):
+                if op.basis != "z" or isinstance(op.outcome.type, cc.SequenceType):
+                    _Expansion(op).write()
+            elif isinstance(op, quake.ResetOp) and isinstance(op.target.type, quake.VeqType):
+                _expand_reset(op)
+
+
+def _expand_reset(op: quake.ResetOp) -> None:
+    builder = Builder.before(op)
+    for_each_qubit(builder, op.target, lambda qubit, _: builder.insert(quake.ResetOp(qubit)))
+    fast.remove(op)
+
+
+class _Expansion:
+    def __init__(self, op: quake.MeasureOp) -> None:
+        self.op = op
+        self.builder = Builder.before(op)
+        type = op.outcome.type
+        # Memory cannot hold a `!quake.measure`, but a list of those reads handles just as well.
+        self.outcome_type = cc.measure_handle if isinstance(type, cc.SequenceType) else type
+        self.wires: list[SSAValue] = []
+        self.buffer: SSAValue | None = None
+        log = op.next_op
+        self.logs = bool(log and OUTPUT in log.attributes and [*log.operands] == [op.outcome])
+        if log and self.logs:
+            fast.remove(log)
+
+    def write(self) -> None:
+        op = self.op
+        if isinstance(op.outcome.type, cc.SequenceType):
+            self._measure_all()
+        else:
+            op.outcome.replace_all_uses_with(self._measure(op.targets[0]))
+        for old, new in zip(op.wires, self.wires):
+            old.replace_all_uses_with(new)
+        fast.remove(op)
+
+    def _measure_all(self) -> None:
+        op, builder = self.op, self.builder
+        if op.outcome.first_use is None:
+            for target in op.targets:
+                self._measure_part(target, None)
+            return
+        starts = [builder.constant(0)]
+        for target in op.targets:
+            starts.append(builder.binary(arith.AddiOp, starts[-1], size_of(builder, target)))
+        total = starts[-1]
+        self.buffer = builder.value(cc.AllocaOp(self.outcome_type, total))
+        for target, start in zip(op.targets, starts):
+            self._measure_part(target, start)
+        data = self.buffer
+        if op.outcome.type != cc.SequenceType(cc.measure_handle):
+            data = builder.value(cc.CastOp(data, cc.PointerType(i8)))
+        outcomes = builder.value(cc.SequenceInitOp(data, total, op.outcome.type))
+        op.outcome.replace_all_uses_with(outcomes)
+
+    def _measure_part(self, target: SSAValue, start: SSAValue | None) -> None:
+        builder = self.builder
+
+        def measure(qubit: SSAValue, index: SSAValue | None) -> None:
+            outcome = self._measure(qubit)
+            if self.buffer is not None and start is not None:
+                place = start if index is None else builder.binary(arith.AddiOp, start, index)
+                address = builder.value(cc.ComputePtrOp(self.buffer, [place]))
+                builder.insert(cc.StoreOp(outcome, address))
+
+        if isinstance(target.type, quake.VeqType):
+            for_each_qubit(builder, target, measure)
+        else:
+            measure(target, None)
+
+    def _measure(self, qubit: SSAValue) -> SSAValue:
+        op, builder = self.op, self.builder
+        wires = [quake.wire] if qubit.type == quake.wire else []
+        for name in quake.BASIS_CHANGES[op.basis]:
+            cls, properties = quake.gate_layout(name)
+            change = builder.insert(fast.create(cls, [qubit], wires, properties, op.location))
+            qubit = change.results[0] if wires else qubit
+        types = [self.outcome_type, *wires]
+        single = fast.create(quake.MzOp, [qubit], types, dict(op.properties), op.location)
+        single.attributes |= op.attributes
+        outcome, *rest = builder.insert(single).results
+        self.wires += rest
+        if self.logs:
+            builder.insert(quake.LogOutputOp([outcome])).attributes[OUTPUT] = UnitAttr()
+        return outcome

@@ -1,0 +1,94 @@
+"""From value semantics to memory semantics."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import ClassVar
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import FunctionType, ModuleOp, SymbolRefAttr
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.analysis.calls import callees_first
+from xquake.analysis.foreign_regions import refusal, require_gates_in_functions, require_structured
+from xquake.analysis.forms import has_memory_form
+from xquake.analysis.symbols import names_in, referenced_names
+from xquake.analysis.wire_map import CALLS, Signature
+from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbol_name, symbols
+from xquake.ir import fast
+from xquake.ir.foreign import foreign_ops, touched_types
+from xquake.passes.base import Form, Pass
+from xquake.passes.control.structure_control_flow import structure_function
+from xquake.passes.forms.lower_to_memory.cables import memory_type
+from xquake.passes.forms.lower_to_memory.lowerer import Lowerer
+from xquake.passes.forms.lower_to_memory.quake_ops import GateWriter, barrier_declaration
+from xquake.passes.forms.lower_to_memory.terminators import terminated
+
+
+@dataclass(frozen=True)
+class LowerToMemory(Pass):
+    """Puts the gates of `qtx`, and those on CUDA-Q's wires, on references.
+
+    A static kernel returns its output. A gate that Quake lacks is expanded into gates that it has,
+    or with `keep-gates` stays a `qtx` gate between `qtx.unwrap`s and `qtx.wrap`s.
+    """
+
+    name = "lower-to-memory"
+    leaves: ClassVar[Form | None] = Form.MEMORY
+
+    keep_gates: bool = False
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        lower_module(module, self.keep_gates)
+
+
+def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) -> None:
+    table = {name: op for name, op in symbols(module).items() if isinstance(op, FuncOp)}
+    signatures = {name: Signature(f.function_type, {}) for name, f in table.items()}
+    retyped = {name for name, (type, _) in signatures.items() if memory_type(type) is not type}
+    require_gates_in_functions(module)
+    everywhere = [op for op in foreign_ops(module) if not isinstance(op, ModuleOp)]
+    for op in everywhere:
+        _require_no_wires(op, retyped)
+    references = {name: list(referenced_names(f)) if retyped else [] for name, f in table.items()}
+    fixed = _with_other_uses(module, retyped) if retyped else set()
+    gates, has_barriers = GateWriter(keep_gates), False
+    for name in callees_first(references):
+        function = table[name]
+        # The callers that come first, as in a recursion, expect every result.
+        fixed.update(references[name])
+        if function.is_declaration:
+            lowered = memory_type(function.function_type)
+            assert isinstance(lowered, FunctionType)
+            function.function_type = lowered
+        elif not (keep_static and STATIC in function.attributes) and (
+            not has_memory_form(function) or not retyped.isdisjoint([name, *references[name]])
+        ):
+            if foreign := everywhere and foreign_ops(function):
+                require_structured(foreign)
+            structure_function(function)
+            with terminated(foreign_ops(function) if foreign else ()):
+                lowerer = Lowerer(function, signatures, gates)
+                returned = lowerer.run(name not in fixed)
+            signatures[name] = signatures[name]._replace(returned=returned)
+            has_barriers |= lowerer.has_barriers
+    if has_barriers and BARRIER_FUNCTION not in table:
+        fast.append(module.body.block, barrier_declaration())
+
+
+def _require_no_wires(op: Operation, retyped: set[str]) -> None:
+    """Only its own dialect knows what a foreign op on wires is on references."""
+    for type in touched_types(op):
+        if memory_type(type) is not type:
+            raise refusal(op, f"works on a {type}, and has no known form on references")
+    for name in names_in(op):
+        if name in retyped:
+            raise refusal(op, f"refers to @{name}, whose wires must become references")
+
+
+def _with_other_uses(module: ModuleOp, names: set[str]) -> set[str]:
+    """The functions among `names` that are not only called."""
+    callees = [op.callee for op in fast.walk(module) if isinstance(op, CALLS)]
+    calls = Counter(symbol_name(callee) for callee in callees if isinstance(callee, SymbolRefAttr))
+    references = Counter(referenced_names(module))
+    return {name for name in names if references[name] != calls[name]}

@@ -1,0 +1,27 @@
+"""Give the blocks of foreign ops a terminator while a function changes form."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from xdsl.ir import Operation
+from xdsl.traits import IsTerminator
+
+from xquake.dialects import cc
+from xquake.ir import fast
+
+
+@contextmanager
+def terminated(foreign: Sequence[Operation]) -> Iterator[None]:
+    """Lifting and lowering take the last op of a block for its terminator, and leave it alone."""
+    added = []
+    for block in (block for op in foreign for region in op.regions for block in region.blocks):
+        last = block.last_op
+        if last is not None and (last.regions or not last.has_trait(IsTerminator)):
+            added.append(cc.ContinueOp())
+            block.add_op(added[-1])
+    try:
+        yield
+    finally:
+        for op in added:
+            if op.parent is not None:
+                fast.remove(op)

@@ -1,0 +1,45 @@
+"""The pass `add-callable-tables`."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, SymbolRefAttr
+from xdsl.dialects.func import FuncOp
+
+from xquake.dialects.kernels import CALLABLE_TABLE, METADATA, functions
+from xquake.passes.base import Pass
+
+_FORMS = ((True, False), (False, True), (True, True))
+"""Whether each is adjoint, and whether it is controlled."""
+
+
+@dataclass(frozen=True)
+class AddCallableTables(Pass):
+    """Makes the adjoint and controlled forms of each function that has source attributes.
+
+    QIR attaches such attributes to a table of the function's four forms.
+    """
+
+    name = "add-callable-tables"
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        marked = [f for f in functions(module) if METADATA in f.attributes]
+        marked = [function for function in marked if CALLABLE_TABLE not in function.attributes]
+        if not marked:
+            return
+        from xquake.passes.functors.apply_op_specialization.copier import Mode
+        from xquake.passes.functors.apply_op_specialization.variants import Variants
+
+        variants = Variants(module)
+        tables: dict[FuncOp, list[FuncOp]] = {}
+        for function in marked:
+            name = function.sym_name.data
+            forms = _FORMS if variants.objection(name) is None else ()
+            tables[function] = [variants.own_variant(name, Mode.PLAY, *form) for form in forms]
+        variants.finish()
+        for function, others in tables.items():
+            for other in others:
+                other.attributes.pop(METADATA, None)
+            function.attributes[CALLABLE_TABLE] = ArrayAttr(
+                SymbolRefAttr(f.sym_name) for f in others
+            )

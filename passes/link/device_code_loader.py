@@ -1,0 +1,72 @@
+"""The pass `device-code-loader`."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import DictionaryAttr, ModuleOp, i8
+from xdsl.dialects.func import FuncOp, ReturnOp
+from xdsl.ir import Operation
+
+from xquake.analysis.call_graph import reachable
+from xquake.analysis.symbols import referenced_names
+from xquake.dialects import cc
+from xquake.dialects.kernels import ENTRY_POINT, MANGLED_NAMES, entry_points, symbols
+from xquake.dialects.printing import print_module
+from xquake.ir.locations import error_at
+from xquake.passes.base import Pass
+from xquake.passes.base.nesting import OUTER_USES
+from xquake.passes.link.base import code_name, export
+from xquake.support.diagnostics import UsageError
+
+
+@dataclass(frozen=True)
+class DeviceCodeLoader(Pass):
+    """Embeds the text of each entry point, with all that it uses, as a module that compiles again.
+
+    A host asks for it by calling `const char *<name>__code(void)`.
+    """
+
+    name = "device-code-loader"
+
+    use_quake: bool = True
+    """Whether the text is Quake. There is no other form."""
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        if not self.use_quake:
+            raise UsageError("device-code-loader embeds only Quake", hint="set use-quake=1")
+        taken = symbols(module)
+        graph = {name: [*referenced_names(op)] for name, op in taken.items()}
+        order = {name: index for index, name in enumerate(taken)}
+        for kernel in entry_points(module):
+            if builder := export(kernel, code_name(kernel), ([], [cc.PointerType(i8)]), taken):
+                used = [name for name in reachable([kernel.sym_name.data], graph) if name in order]
+                text = _text_of(
+                    kernel, [taken[name] for name in sorted(used, key=order.__getitem__)], module
+                )
+                literal = builder.value(cc.StringLiteralOp(text))
+                builder.insert(ReturnOp(builder.value(cc.CastOp(literal, cc.PointerType(i8)))))
+
+
+def _text_of(kernel: FuncOp, used: list[Operation], module: ModuleOp) -> str:
+    """The ops move to a module of their own for a moment, as a copy would cost more."""
+    if any(isinstance(op, ModuleOp) for op in used):
+        raise error_at(kernel, "the text of a kernel that uses a nested module cannot be embedded")
+    places = [(op, op.next_op) for op in used]
+    marks = {op: op.attributes for op in used if op is not kernel and ENTRY_POINT in op.attributes}
+    for op, attributes in marks.items():
+        op.attributes = {key: value for key, value in attributes.items() if key != ENTRY_POINT}
+    block = module.body.block
+    own = ModuleOp([block.detach_op(op) for op in used], dict(module.attributes))
+    own.attributes.pop(OUTER_USES, None)
+    if isinstance(names := own.attributes.get(MANGLED_NAMES), DictionaryAttr):
+        name = kernel.sym_name.data
+        own.attributes[MANGLED_NAMES] = DictionaryAttr(
+            {name: names.data[name]} if name in names.data else {}
+        )
+    try:
+        return print_module(own)
+    finally:
+        for op, following in reversed(places):
+            own.body.block.detach_op(op)
+            op.attributes = marks.get(op, op.attributes)
+            block.add_op(op) if following is None else block.insert_op_before(op, following)

@@ -1,0 +1,164 @@
+"""The pass `kernel-execution`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects import arith, func
+from xdsl.dialects.builtin import (
+    ArrayAttr,
+    DictionaryAttr,
+    ModuleOp,
+    StringAttr,
+    SymbolRefAttr,
+    UnitAttr,
+    i1,
+    i8,
+    i64,
+)
+from xdsl.ir import Attribute, Operation, SSAValue
+
+from xquake.dialects import cc
+from xquake.dialects.builder import Builder, Values
+from xquake.dialects.cc.layout import size_of
+from xquake.dialects.kernels import MANGLED_NAMES, STRUCT_RETURN, entry_points, short_name, symbols
+from xquake.dialects.scalars import is_real
+from xquake.ir.locations import location_of
+from xquake.passes.base import Pass
+from xquake.passes.link.base import export, thunk_name
+from xquake.passes.link.kernel_execution.buffer import buffer_type, can_be_packed
+from xquake.support.diagnostics import warn
+
+_BYTES = cc.PointerType(i8)
+_VECTOR = cc.PointerType(cc.StructType([i64] * 3))
+"""A `std::vector` is the addresses of its start, its end and the end of its capacity."""
+
+
+@dataclass(frozen=True)
+class KernelExecution(Pass):
+    """Gives each entry point a thunk, and a host entry point under its mangled name.
+
+    `<name>__thunk` takes the arguments and results in one packed buffer. The host entry point has
+    the signature that C++ expects, packs such a buffer, and calls the thunk.
+    """
+
+    name = "kernel-execution"
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        taken = symbols(module)
+        names = module.attributes.get(MANGLED_NAMES)
+        mangled = names.data if isinstance(names, DictionaryAttr) else {}
+        for kernel in entry_points(module):
+            packable = can_be_packed(kernel.function_type)
+            if packable:
+                _add_thunk(kernel, taken)
+            host_name = mangled.get(kernel.sym_name.data)
+            if not isinstance(host_name, StringAttr):
+                continue
+            is_cxx = host_name.data.startswith("_Z")
+            types = [*kernel.function_type.inputs, *kernel.function_type.outputs]
+            if packable and (not is_cxx or all(map(_crosses_to_cxx, types))):
+                _add_host_entry(kernel, host_name.data, is_cxx, taken)
+            else:
+                message = (
+                    f"'{short_name(kernel)}' gets no host entry point, which can pass only numbers"
+                    " and vectors of numbers other than bool"
+                )
+                warn(message, location_of(kernel))
+
+
+def _crosses_to_cxx(type: Attribute) -> bool:
+    if isinstance(type, cc.SequenceType):
+        return is_real(type.element_type) and type.element_type != i1
+    return is_real(type)
+
+
+def _member(builder: Builder, address: SSAValue, index: int) -> SSAValue:
+    return builder.value(cc.ComputePtrOp(address, [index]))
+
+
+def _load(builder: Builder, address: SSAValue, index: int) -> SSAValue:
+    return builder.value(cc.LoadOp(_member(builder, address, index)))
+
+
+def _store(builder: Builder, values: Values, address: SSAValue, start: int = 0) -> None:
+    for index, value in enumerate(values, start):
+        builder.insert(cc.StoreOp(value, _member(builder, address, index)))
+
+
+def _add_thunk(kernel: func.FuncOp, taken: dict[str, Operation]) -> None:
+    builder = export(kernel, thunk_name(kernel), ([_BYTES], []), taken)
+    if builder is None:
+        return
+    signature, split = kernel.function_type, len(kernel.args)
+    buffer = builder.value(cc.CastOp(builder.block.args[0], cc.PointerType(buffer_type(signature))))
+    # Inlining would copy the kernel's measurements to where they are no longer its output.
+    call = cc.NoInlineCallOp.create(
+        operands=[_load(builder, buffer, index) for index in range(split)],
+        result_types=signature.outputs.data,
+        properties={"callee": SymbolRefAttr(kernel.sym_name)},
+    )
+    _store(builder, builder.insert(call).results, buffer, split)
+    builder.insert(func.ReturnOp())
+
+
+def _add_host_entry(
+    kernel: func.FuncOp, name: str, is_cxx: bool, taken: dict[str, Operation]
+) -> None:
+    """A name that is not of C++ gets the kernel's own signature."""
+    inputs, outputs = kernel.function_type.inputs.data, kernel.function_type.outputs.data
+
+    def is_vector(type: Attribute) -> bool:
+        return is_cxx and isinstance(type, cc.SequenceType)
+
+    returns_vector = len(outputs) == 1 and is_vector(outputs[0])
+    has_this = name.startswith(("_ZN", "_ZZ")) and "no_this" not in kernel.attributes
+    hidden: list[Attribute] = [*[_VECTOR] * returns_vector, *[_BYTES] * has_this]
+    parameters = [*hidden, *(_VECTOR if is_vector(type) else type for type in inputs)]
+    builder = export(kernel, name, (parameters, () if returns_vector else outputs), taken)
+    if builder is None:
+        return
+    given = builder.block.args[len(hidden) :]
+    arguments = [_list_of(builder, v, t) if is_vector(t) else v for v, t in zip(given, inputs)]
+    buffer = builder.value(cc.AllocaOp(buffer_type(kernel.function_type)))
+    _store(builder, arguments, buffer)
+    builder.insert(func.CallOp(thunk_name(kernel), [builder.value(cc.CastOp(buffer, _BYTES))], []))
+    results = [_load(builder, buffer, len(inputs) + index) for index in range(len(outputs))]
+    if returns_vector:
+        marks = [
+            DictionaryAttr({STRUCT_RETURN: UnitAttr()} if not i else {})
+            for i in range(len(parameters))
+        ]
+        taken[name].properties["arg_attrs"] = ArrayAttr(marks)
+        _fill_vector(builder, results.pop(), builder.block.args[0], taken[name], taken)
+    builder.insert(func.ReturnOp(*results))
+
+
+def _list_of(builder: Builder, vector: SSAValue, type: Attribute) -> SSAValue:
+    assert isinstance(type, cc.SequenceType)
+    start, end = _load(builder, vector, 0), _load(builder, vector, 1)
+    size = builder.binary(arith.SubiOp, end, start)
+    length = builder.binary(arith.DivSIOp, size, size_of(type.element_type))
+    data = builder.value(cc.CastOp(start, cc.PointerType(type.element_type)))
+    return builder.value(cc.SequenceInitOp(data, length, type))
+
+
+def _fill_vector(
+    builder: Builder,
+    elements: SSAValue,
+    vector: SSAValue,
+    user: Operation,
+    taken: dict[str, Operation],
+) -> None:
+    """The vector gets a copy of its own, which its destructor frees."""
+    assert isinstance(elements.type, cc.SequenceType)
+    signature: tuple[Sequence[Attribute], Sequence[Attribute]] = ([_BYTES, i64, i64], [_BYTES])
+    if (name := "__nvqpp_vectorCopyCtor") not in taken:
+        taken[name] = Builder.after(user).insert(func.FuncOp.external(name, *signature))
+    data = builder.value(cc.CastOp(builder.value(cc.SequenceDataOp(elements)), _BYTES))
+    length = builder.value(cc.SequenceSizeOp(elements))
+    stride = builder.constant(size_of(elements.type.element_type))
+    copy = builder.value(func.CallOp(name, [data, length, stride], [_BYTES]))
+    start = builder.value(cc.CastOp(copy, i64))
+    end = builder.binary(arith.AddiOp, start, builder.binary(arith.MuliOp, length, stride))
+    _store(builder, [start, end, end], vector)

@@ -1,0 +1,62 @@
+"""Choosing between a thoroughly and a lightly optimised circuit, by how each routes."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
+
+from xquake.algorithms.instruction import BARRIER
+from xquake.analysis.circuits.program import instructions_in
+from xquake.analysis.circuits.program_reader import read_program
+from xquake.passes.base import Pass
+from xquake.passes.mapping.base import static_kernels
+from xquake.passes.mapping.place_and_route import PlaceAndRoute
+from xquake.passes.pipelines import levels
+
+
+@dataclass(frozen=True)
+class OptimizeAndRoute(Pass):
+    """Optimise into `basis` at `level`, then run `place-and-route`, whose options it shares.
+
+    Optimising can destroy a pattern that routes well, such as that of the Fourier transform. So
+    the circuit of level 1 is routed too, and kept if it then has fewer two-qubit gates.
+    """
+
+    name = "optimize-and-route"
+    basis: tuple[str, ...] = ("cx", "swap", "u3")
+    level: int = 2
+    timed: bool = False
+    keep_swaps: bool = True
+    keep_phase: bool = False
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        other = module.clone()
+        self._optimize(context, module, self.level)
+        unrouted = list(map(_cost, static_kernels(module)))
+        PlaceAndRoute(self.level, self.timed, self.keep_swaps).run(context, module)
+        costs = list(map(_cost, static_kernels(module)))
+        if sum(costs) <= sum(unrouted):
+            return
+        self._optimize(context, other, 1)
+        PlaceAndRoute(min(self.level, 2), self.timed, self.keep_swaps).run(context, other)
+        for kernel, cost, rival in zip(static_kernels(module), costs, static_kernels(other)):
+            if _cost(rival) < cost:
+                take_over(kernel, rival)
+
+    def _optimize(self, context: Context, module: ModuleOp, level: int) -> None:
+        for step in levels.pipeline(level, self.basis, keep_phase=self.keep_phase):
+            step.apply(context, module)
+
+
+def take_over(kernel: FuncOp, rival: FuncOp) -> None:
+    """Give a kernel the body and attributes of its copy in another module."""
+    kernel.body.detach_block(0)
+    rival.body.move_blocks(kernel.body)
+    kernel.attributes = rival.attributes
+
+
+def _cost(kernel: FuncOp) -> int:
+    steps = instructions_in(read_program(kernel).items)
+    gates = (step for step in steps if len(step.qubits) == 2 and step.name != BARRIER)
+    return sum(3 if gate.name == "swap" else 1 for gate in gates)

@@ -1,0 +1,88 @@
+"""Placing the qubits of a static kernel on its platform, and routing its gates."""
+
+from dataclasses import dataclass
+
+from xdsl.dialects.builtin import IntegerAttr, SymbolRefAttr, i64
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.algorithms.device import Device
+from xquake.algorithms.instruction import BARRIER
+from xquake.algorithms.routing.router import EFFORTS, Disconnected
+from xquake.analysis.circuits.instructions import Origin, error_in
+from xquake.analysis.circuits.program import Program, instructions_in
+from xquake.analysis.circuits.program_reader import read_program
+from xquake.analysis.circuits.program_writer import write_program
+from xquake.dialects.kernels import REGISTER_NAME, short_name
+from xquake.dialects.platform import (
+    FINAL_PLACEMENT,
+    INITIAL_PLACEMENT,
+    PLATFORM,
+    SWAPS,
+)
+from xquake.dialects.platform.ops import integers
+from xquake.ir.locations import error_at, resolve
+from xquake.passes.mapping.base import PlatformPass
+from xquake.passes.mapping.place_and_route.mapper import Mapper
+from xquake.support.diagnostics import CompileError, UsageError, count
+
+
+@dataclass(frozen=True)
+class PlaceAndRoute(PlatformPass):
+    """Give each qubit a physical number, and add swaps so that all gates lie on couplings.
+
+    A higher `level`, up to 3, searches longer. It spares CNOTs or, with `timed`, cycles. With
+    `keep_swaps`, a swap that merges with no gate stays a swap and does not become three CNOTs.
+    A kernel that is already mapped is left alone.
+    """
+
+    name = "place-and-route"
+    level: int = 1
+    timed: bool = False
+    keep_swaps: bool = True
+
+    def run_on_kernel(self, function: FuncOp, device: Device) -> None:
+        require_level(self.level, self.name)
+        if PLATFORM in function.attributes:
+            return
+        program = read_program(function)
+        _require_fit(program, device)
+        mapper = Mapper(program, device, self.level, self.timed, self.keep_swaps)
+        try:
+            initial, final = mapper.map()
+        except Disconnected as failure:
+            message = (
+                f"{count(len(failure.wires), 'qubit')} of '{short_name(function)}' interact, but "
+                f"the couplings of '{device.name}' leave room for only {failure.room:,} together"
+            )
+            raise error_at(function, message) from None
+        spare = Origin(function.location)
+        used = (qubit for step in instructions_in(program.items) for qubit in step.qubits)
+        qubits: dict[int, Operation | Origin] = dict.fromkeys([*final, *used], spare)
+        for physical, (_, origin) in zip(initial, sorted(program.qubits.items())):
+            kept = {key: value for key, value in origin.attributes.items() if key != REGISTER_NAME}
+            qubits[physical] = Origin(origin.location, kept)
+        write_program(Program(function, qubits, program.items))
+        function.attributes[PLATFORM] = SymbolRefAttr(device.name)
+        function.attributes[INITIAL_PLACEMENT] = integers(initial)
+        function.attributes[FINAL_PLACEMENT] = integers(final)
+        function.attributes[SWAPS] = IntegerAttr(mapper.num_swaps, i64)
+
+
+def require_level(level: int, pass_name: str) -> None:
+    if not 0 <= level < len(EFFORTS):
+        raise UsageError(f"the level of {pass_name} must be from 0 to 3, not {level}")
+
+
+def _require_fit(program: Program, device: Device) -> None:
+    if len(program.qubits) > len(device.qubits):
+        message = (
+            f"'{short_name(program.function)}' needs {count(len(program.qubits), 'qubit')}, "
+            f"but the platform '{device.name}' has {len(device.qubits):,}"
+        )
+        _, first_too_many = sorted(program.qubits.items())[len(device.qubits)]
+        raise CompileError(message, resolve(first_too_many.location))
+    for step in instructions_in(program.items):
+        if len(step.qubits) > 2 and step.name != BARRIER:
+            message = f"this gate acts on {len(step.qubits)} qubits, but only pairs can be routed"
+            raise error_in(step, message, "run decompose first")

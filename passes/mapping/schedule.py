@@ -1,0 +1,104 @@
+"""Giving each step of a mapped kernel the cycle in which it starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from xdsl.dialects.builtin import I64, IntegerAttr, i64
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation
+
+from xquake.algorithms.device import Device
+from xquake.algorithms.device.instruction_set import InstructionSet, Usage, name_of
+from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.scheduling.commutation import FENCE
+from xquake.algorithms.scheduling.lists import schedule
+from xquake.analysis.circuits.instructions import Origin, error_in
+from xquake.analysis.circuits.program import Branch, Item, instructions_in
+from xquake.analysis.circuits.program_reader import read_program
+from xquake.analysis.circuits.program_writer import write_program
+from xquake.dialects.platform import CYCLES, DURATION, START
+from xquake.passes.mapping.base import PlatformPass, Stretch, fenced, require_mapped, stretches
+from xquake.support.diagnostics import UsageError
+
+_STEPS_FOR_TRIALS = 40_000
+"""Divided by the length of the kernel, the most trials that it gets."""
+
+
+@dataclass(frozen=True)
+class Schedule(PlatformPass):
+    """Give each step a start cycle, as late (`mode=alap`) or as soon (`asap`) as possible.
+
+    Gates that commute may change places, and up to `trials` further orders are tried. A branch or
+    loop starts when everything before it has ended, and the cycles in it count from its start.
+    """
+
+    name = "schedule"
+    mode: str = "alap"
+    trials: int = 2
+
+    def run_on_kernel(self, function: FuncOp, device: Device) -> None:
+        if self.mode not in ("alap", "asap"):
+            raise UsageError(f"the mode of schedule must be alap or asap, not '{self.mode}'")
+        require_mapped(function)
+        program = read_program(function)
+        size = sum(1 for _ in instructions_in(program.items))
+        trials = min(self.trials, _STEPS_FOR_TRIALS // max(1, size))
+        scheduler = _Scheduler(InstructionSet(device), self.mode == "alap", trials)
+        program.items, cycles = scheduler.items(program.items)
+        write_program(program)
+        function.attributes[CYCLES] = _number(cycles)
+
+
+class _Scheduler:
+    def __init__(self, instructions: InstructionSet, late: bool, trials: int) -> None:
+        self.instructions = instructions
+        self.late = late
+        self.trials = trials
+
+    def items(self, items: Sequence[Item]) -> tuple[list[Item], int]:
+        """The items in order of their start, and the cycles that they take."""
+        result: list[Item] = []
+        now = 0
+        for part in stretches(items):
+            if isinstance(part, Stretch):
+                timed, cycles = self._stretch(fenced(part.instructions), now)
+                result += (*part.before, *timed, *part.after)
+            else:
+                lengths = []
+                for body in part.bodies:
+                    body.items, length = self.items(body.items)
+                    lengths.append(length)
+                cycles = max(lengths) if isinstance(part, Branch) else sum(lengths)
+                part.origin = _timed(part.origin, now, cycles)
+                result.append(part)
+            now += cycles
+        return result, now
+
+    def _stretch(self, circuit: Sequence[Instruction], now: int) -> tuple[list[Instruction], int]:
+        usages = [self._usage(step) for step in circuit]
+        starts = schedule(circuit, usages, self.late, self.trials)
+        order = sorted(range(len(circuit)), key=lambda i: (starts[i], usages[i].cycles > 0))
+        timed = [
+            circuit[i]._replace(origin=_timed(circuit[i].origin, now + starts[i], usages[i].cycles))
+            for i in order
+            if circuit[i].payload is not FENCE
+        ]
+        return timed, max((s + usage.cycles for s, usage in zip(starts, usages)), default=0)
+
+    def _usage(self, step: Instruction) -> Usage:
+        if (usage := self.instructions.usage(step)) is None:
+            platform, name = self.instructions.device.name, name_of(step) or step.name
+            message = f"the platform '{platform}' has no instruction for this {name}"
+            raise error_in(step, message, "run select-instructions first")
+        return usage
+
+
+def _timed(origin: Operation | Origin, start: int, cycles: int) -> Origin:
+    timing = {START: _number(start), DURATION: _number(cycles)}
+    return Origin(origin.location, {**origin.attributes, **timing})
+
+
+@lru_cache(maxsize=256)
+def _number(value: int) -> IntegerAttr[I64]:
+    return IntegerAttr(value, i64)

@@ -1,0 +1,27 @@
+"""The pass `unschedule`."""
+
+from dataclasses import dataclass
+
+from xdsl.dialects.func import FuncOp
+
+from xquake.algorithms.device import Device
+from xquake.dialects.platform import CYCLES, DURATION, START
+from xquake.ir import fast
+from xquake.passes.mapping.base import PlatformPass
+
+
+@dataclass(frozen=True)
+class Unschedule(PlatformPass):
+    """Remove the start cycles, so that other passes may change the kernel again."""
+
+    name = "unschedule"
+
+    def run_on_kernel(self, function: FuncOp, device: Device) -> None:
+        forget_schedule(function)
+
+
+def forget_schedule(function: FuncOp) -> None:
+    if function.attributes.pop(CYCLES, None) is not None:
+        for op in fast.walk(function.body):
+            op.attributes.pop(START, None)
+            op.attributes.pop(DURATION, None)

@@ -1,0 +1,190 @@
+"""The linear sweep of -O1. It edits the IR in place, along the wires."""
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from math import pi
+from typing import Any
+
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.angles import is_moderate
+from xquake.algorithms.gates import GATES
+from xquake.algorithms.optimization.pairs import as_paulis, combine, is_identity
+from xquake.algorithms.synthesis.basis import Basis
+from xquake.algorithms.synthesis.decomposition import decompose
+from xquake.analysis.circuits.instructions import InstructionReader
+from xquake.dialects import qtx
+from xquake.ir import fast
+from xquake.passes.optimize.base import CircuitPass, replace_gate
+
+
+def _family(name: str) -> str:
+    axes = GATES[name].axes
+    return axes[0] if axes.strip("I") else name
+
+
+_FAMILIES: dict[type[Operation], str] = {cls: _family(name) for name, cls in qtx.GATE_OPS.items()}
+"""Only gates of one family can be combined. It is the Pauli that they commute with, if any."""
+_MARGIN = 1e-9
+_LOOK_BACK = 4
+"""How many one-qubit gates on each wire a two-qubit gate may pass, which keeps the time linear."""
+
+
+@dataclass(frozen=True)
+class CancelGates(CircuitPass):
+    """Cancel neighbouring gates that undo each other, and merge neighbouring rotations.
+
+    A two-qubit gate looks past a few one-qubit gates that commute with it. Angles that are known
+    only at run time are merged too. The time is linear.
+    """
+
+    name = "cancel-gates"
+
+    def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+        cancel_gates(function, basis, keep_phase)
+
+
+def cancel_gates(function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
+    # Neighbours go first: a gate that found a partner further back could leave its mirror image
+    # without one, and then a circuit would not cancel against its inverse.
+    pending = _sweep(fast.walk(function.body), basis, keep_phase)[::-1]
+    while pending:
+        if (op := pending.pop()).parent is not None:
+            following = [use.operation for wire in op.results for use in wire.uses]
+            _sweep([op], basis, keep_phase, look_back=True)
+            pending += following if op.parent is None else ()
+
+
+def _sweep(
+    ops: Iterable[Operation], basis: Basis | None, keep_phase: bool, look_back: bool = False
+) -> list[Operation]:
+    """Combine each gate among `ops` with those before it. Gives those that need `look_back`."""
+    deferred: list[Operation] = []
+    names = basis.names if basis else None
+    family_of, operands_of = _FAMILIES.get, fast.operands_of
+    op: Any
+    for op in ops:
+        family = family_of(type(op))
+        if family is None:
+            continue
+        while op is not None:
+            angles = op.properties["form"].data.angles
+            # Only a multiple of π, or an angle that is an operand, can turn out to do nothing.
+            may_vanish = angles and (
+                angles[0] is None or (angles[0] + _MARGIN) % pi < 2 * _MARGIN or family == "phase"
+            )
+            if may_vanish and _remove_if_trivial(op, basis, keep_phase):
+                break
+            *others, wire = operands_of(op)
+            previous: Any = getattr(wire, "op", None)
+            found = family_of(type(previous))
+            if (found != family and found != "phase") or previous.parent is not op.parent:
+                break
+            if others and not angles and _is_blocked(others[0], previous):
+                break
+            if not others and angles and _add_angles(previous, op):
+                break
+            wires = [*others, wire][-len(op.results) :] if others else [wire]
+            if len(wires) != 2 or family not in "XYZ":
+                op = _combine(wires, op, names, keep_phase)
+                continue
+            passed: list[Operation] = []
+            axes = "Z" if op.properties["form"].data.num_controls else family, family
+            wires = [_before_commuting(*on, passed) for on in zip(wires, axes)]
+            if passed and not look_back:
+                deferred += [op] if wires[0].owner is wires[1].owner else []
+                break
+            old, op = op, _combine(wires, op, names, keep_phase)
+            if old.parent is None:
+                # The gate before them is gone, so they have new neighbours.
+                _sweep(reversed(passed), basis, keep_phase)
+    return deferred
+
+
+def _is_blocked(first_wire: SSAValue, previous: Operation) -> bool:
+    """A quick test for the usual case, in which two gates have only their last wire in common."""
+    op: Any = getattr(first_wire, "op", None)
+    if op is previous or len(previous.results) == 1:
+        return False
+    return _FAMILIES.get(type(op)) not in ("Z", "phase") or len(op.results) > 1
+
+
+def _before_commuting(wire: Any, axis: str, passed: list[Operation]) -> Any:
+    """The wire before its last one-qubit gates that commute with `axis`, which go to `passed`."""
+    for _ in range(_LOOK_BACK):
+        op: Any = getattr(wire, "op", None)
+        if _FAMILIES.get(type(op)) not in (axis, "phase") or len(op.results) > 1:
+            break
+        passed.append(op)
+        wire = fast.operands_of(op)[-1]
+    return wire
+
+
+def _add_angles(previous: Any, op: Any) -> bool:
+    """The usual case of `_combine`, done in place: two like rotations whose sum is not special."""
+    earlier, later = previous.properties["form"].data, op.properties["form"].data
+    if type(previous) is not type(op) or not op.GATE.period or earlier[2:] != later[2:]:
+        return False
+    *others, wire = fast.operands_of(previous)
+    if others or not (is_moderate(earlier.angles[0]) and is_moderate(later.angles[0])):
+        return False
+    total = earlier.angles[0] + later.angles[0]
+    if (total + _MARGIN) % pi < 2 * _MARGIN:
+        return False
+    op.properties = {"form": fast.data_attribute(qtx.FormAttr, qtx.Form(0, (total,), *later[2:]))}
+    op.operands[0] = wire
+    fast.remove(previous)
+    return True
+
+
+def _remove_if_trivial(op: qtx.GateOp, basis: Basis | None, keep_phase: bool) -> bool:
+    """Remove a gate that does nothing or, for a basis, replace one that entangles nothing."""
+    reader = InstructionReader()
+    gate = reader.read(op)
+    if is_identity(gate, keep_phase):
+        new = []
+    elif basis and (paulis := as_paulis(gate)):
+        new = list(decompose(paulis, basis, keep_phase))
+    else:
+        return False
+    last: Any = op.next_op
+    replace_gate(op, dict(enumerate(reader.first_wires)), gate, new)
+    written = [last := last.prev_op for _ in new]
+    _sweep(reversed(written), basis, keep_phase)
+    return True
+
+
+def _combine(
+    wires: Sequence[SSAValue], op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
+) -> Operation | None:
+    """Join `op` with the gate that gives `wires` if that can be done, and give the gate left.
+
+    `wires` are those of `op`, or earlier ones on its qubits with only commuting gates between.
+    """
+    previous: Any = getattr(wires[0], "op", None)
+    for wire in wires:
+        if getattr(wire, "op", None) is not previous:
+            return None
+    if _FAMILIES.get(type(previous)) != _FAMILIES[type(op)]:
+        return None
+    if len(previous.results) != len(wires) or previous.parent is not op.parent:
+        return None
+    reader = InstructionReader()
+    first = reader.read(previous)
+    for own, earlier in zip(reversed(fast.operands_of(op)), reversed(wires)):
+        reader.qubit_of[id(own)] = reader.qubit_of[id(earlier)]
+    second = reader.read(op)
+    new = combine(first, second, names, keep_phase)
+    if new is None:
+        return None
+    last = dict(enumerate(reader.first_wires))
+    if wires[-1] is not fast.operands_of(op)[-1] or (len(wires) == 2 and wires[0] not in op.wires):
+        # Gates lie between, so the two are on different wires.
+        replace_gate(previous, last, first, [])
+        last = dict(zip(second.qubits, op.wires))
+    else:
+        fast.remove(previous)
+    replace_gate(op, last, second, new)
+    merged = last[0].owner
+    return merged if new and isinstance(merged, Operation) else None

@@ -1,0 +1,232 @@
+"""The pass `synthesize-unitaries`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from xdsl.context import Context
+from xdsl.dialects import func
+from xdsl.dialects import math as math_ops
+from xdsl.dialects.builtin import DenseIntOrFPElementsAttr, ModuleOp, f64
+from xdsl.ir import Operation, SSAValue
+
+from xquake.algorithms.gates import undo
+from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.statevector import State
+from xquake.algorithms.synthesis.matrices import prepare_state, synthesize_unitary
+from xquake.analysis.constants import Constants, NotConstant
+from xquake.analysis.evaluation import storage
+from xquake.analysis.evaluation.values import Pointer, Value
+from xquake.analysis.symbols import is_private, referenced_names
+from xquake.dialects import cc, quake
+from xquake.dialects.builder import Builder
+from xquake.dialects.kernels import KERNEL_PREFIX, symbol_name
+from xquake.ir import fast
+from xquake.ir.locations import error_at, location_of
+from xquake.passes.base import Form, Pass
+from xquake.support.diagnostics import count
+from xquake.support.limits import exceeded, limits
+
+_CustomOp = quake.CustomUnitaryCallOp | quake.CustomUnitaryConstantOp
+
+_TOLERANCE = 1e-5
+"""How far from unitary or normalised the data may be, which may have single precision."""
+
+
+@dataclass(frozen=True)
+class SynthesizeUnitaries(Pass):
+    """Turn custom operations, and initial states that are constant, into gates.
+
+    The gates are exact, global phase included. A matrix is given row by row, and its first target
+    is the most significant bit of an index. The first qubit of a state is the least significant.
+    """
+
+    name = "synthesize-unitaries"
+    needs: ClassVar[Form | None] = Form.MEMORY
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        ops = list(fast.walk(module))
+        for op in ops:
+            if type(op) is quake.GetNumberOfQubitsOp:
+                _count_from_length(op)
+        synthesizer = _Synthesizer(module)
+        for op in ops:
+            if type(op) is quake.InitStateOp:
+                synthesizer.initial_state(op)
+            elif isinstance(op, _CustomOp):
+                synthesizer.custom_operation(op)
+        for op in ops:
+            if type(op) is quake.CreateStateOp:
+                _remove_if_unused(op)
+        used = set(referenced_names(module))
+        for name in dict.fromkeys(name for name, *_ in synthesizer.circuits):
+            if name not in used and is_private(definition := synthesizer.evaluator.symbols[name]):
+                module.body.block.erase_op(definition)
+
+
+def _count_from_length(op: quake.GetNumberOfQubitsOp) -> None:
+    if isinstance(source := op.state.owner, quake.CreateStateOp):
+        builder = Builder.before(op)
+        size = builder.value(math_ops.CountTrailingZerosOp(source.length))
+        if size.type != op.result.type:
+            size = builder.value(cc.CastOp(size, op.result.type, signed=False))
+        op.result.replace_all_uses_with(size)
+        fast.remove(op)
+
+
+def _remove_if_unused(op: quake.CreateStateOp) -> None:
+    users = [use.operation for use in op.result.uses]
+    if all(isinstance(user, quake.DeleteStateOp) for user in users):
+        for dead in (*users, op):
+            fast.remove(dead)
+
+
+class _Synthesizer:
+    def __init__(self, module: ModuleOp) -> None:
+        self.constants = Constants(module)
+        self.evaluator = self.constants.evaluator
+        self.circuits: dict[tuple[str, tuple[float, ...], int], list[Instruction]] = {}
+        """By the symbol, angles and width of each custom operation."""
+
+    def custom_operation(self, op: _CustomOp) -> None:
+        name = symbol_name(
+            op.matrix if isinstance(op, quake.CustomUnitaryConstantOp) else op.generator
+        )
+        subject = f"the matrix of '{name.removeprefix(KERNEL_PREFIX)}'"
+        width = quake.total_qubits([target.type for target in op.targets])
+        if width is None:
+            raise error_at(op, f"{subject} needs targets whose number is known")
+        try:
+            angles = tuple(
+                self.evaluator.number(a).real for a in self.constants.values_at(op, op.angles)
+            )
+            if (name, angles, width) not in self.circuits:
+                matrix = _as_unitary(op, subject, self._entries(op, name, angles).ravel(), width)
+                self.circuits[name, angles, width] = synthesize_unitary(matrix)
+        except NotConstant:
+            hint = "define it in this module, from constants alone"
+            raise error_at(op, f"{subject} is not known at compile time", hint) from None
+        circuit = self.circuits[name, angles, width]
+        _write(op, undo(circuit) if op.is_adj else circuit, op.targets, op.controls, op.negated)
+        fast.remove(op)
+
+    def _entries(self, op: Operation, name: str, angles: Sequence[float]) -> State:
+        evaluator = self.evaluator
+        source = evaluator.symbols.get(name)
+        if isinstance(source, cc.GlobalOp) and isinstance(source.value, DenseIntOrFPElementsAttr):
+            return np.array(
+                storage.constant(evaluator, source.value, source.global_type, op), complex
+            )
+        if not isinstance(source, func.FuncOp) or source.body.first_block is None:
+            raise NotConstant
+        inputs, outputs = source.function_type.inputs.data, source.function_type.outputs.data
+        result = outputs[0] if len(outputs) == 1 else None
+        if not isinstance(result, cc.SequenceType) or inputs not in ((), (cc.SequenceType(f64),)):
+            raise error_at(op, f"'{name}' must take a list of angles, and return a list of entries")
+        arguments: list[Value] = [storage.span_of(evaluator, angles, f64, op) for _ in inputs]
+        (span,) = evaluator.evaluate(source, arguments)
+        return np.array(storage.elements_of(evaluator, span, result.element_type, op), complex)
+
+    def initial_state(self, op: quake.InitStateOp) -> None:
+        try:
+            amplitudes = self._amplitudes(op)
+        except NotConstant:
+            hint = "build them from constants in this kernel, or bind them with --args"
+            message = "the amplitudes of this state are not known at compile time"
+            raise error_at(op, message, hint) from None
+        norm = float(np.linalg.norm(amplitudes))
+        if not abs(norm - 1) <= _TOLERANCE:
+            message = f"this state is not normalised: its amplitudes have the norm {norm:.9g}"
+            raise error_at(op, message, "divide them by their norm")
+        width = len(amplitudes).bit_length() - 1
+        builder, register = Builder.before(op), op.target
+        if register.type != op.result.type:
+            register = builder.value(quake.ConcatOp([register], op.result.type))
+        circuit = prepare_state(amplitudes / norm) if width else []
+        qubits = [builder.value(quake.ExtractRefOp(register, k)) for k in reversed(range(width))]
+        _write(op, circuit, qubits, (), ())
+        op.result.replace_all_uses_with(register)
+        fast.remove(op)
+
+    def _amplitudes(self, op: quake.InitStateOp) -> State:
+        allocation, state = op.target.owner, op.state.owner
+        is_created = isinstance(state, quake.CreateStateOp)
+        address = state.amplitudes if isinstance(state, quake.CreateStateOp) else op.state
+        element = cc.pointee(address.type)
+        length = element.size if isinstance(element, cc.ArrayType) else None
+        element = element.element_type if isinstance(element, cc.ArrayType) else element
+        width = quake.num_qubits(op.target.type)
+        wanted = [address, *([state.length] if isinstance(state, quake.CreateStateOp) else [])]
+        if width is None and isinstance(allocation, quake.AllocaOp) and allocation.size:
+            wanted.append(allocation.size)
+        elif width is None and isinstance(allocation, quake.RelaxSizeOp):
+            width = quake.num_qubits(allocation.register.type)
+        if isinstance(element, quake.StateType) or (
+            width is None and len(wanted) == 1 + is_created
+        ):
+            raise NotConstant
+        pointer, *others = self.constants.values_at(op, wanted)
+        if not isinstance(pointer, Pointer):
+            raise NotConstant
+        numbers = [self.evaluator.integer(value) for value in others]
+        width = numbers[-1] if width is None else width
+        length = numbers[0] if is_created else length
+        if length is None:
+            length = (pointer.memory.size - pointer.offset) // storage.size_of(
+                self.evaluator, element
+            )
+        if not 0 <= width < 63 or length != 2**width:
+            sizes = f"{count(length, 'amplitude')} for {count(width, 'qubit')}"
+            raise error_at(op, f"this state has {sizes}", "n qubits take 2^n amplitudes")
+        if 4 * length > limits().gates:
+            raise exceeded("gates", f"a state of {count(width, 'qubit')}", location_of(op))
+        return np.array(
+            storage.load(self.evaluator, cc.ArrayType(element, length), pointer, op), complex
+        )
+
+
+def _as_unitary(op: Operation, subject: str, entries: State, width: int) -> State:
+    """The nearest unitary, which is the matrix itself but for rounding."""
+    if not 0 < width < 32 or len(entries) != 4**width:
+        message = f"{subject} has {len(entries):,} entries for {count(width, 'qubit')}"
+        raise error_at(op, message, "n qubits take 4^n entries")
+    if 8 * len(entries) > limits().gates:
+        raise exceeded("gates", f"the circuit for {subject}", location_of(op))
+    matrix = np.array(entries, dtype=complex).reshape(2**width, 2**width)
+    with np.errstate(all="ignore"):
+        error = np.abs(matrix @ matrix.conj().T - np.eye(2**width)).max()
+    if not error <= _TOLERANCE:
+        raise error_at(op, f"{subject} is not unitary: U·U† differs from 1 by {error:.3g}")
+    if error < 1e-14:
+        return matrix
+    left, _, right = np.linalg.svd(matrix)
+    nearest: State = left @ right
+    return nearest
+
+
+def _write(
+    op: Operation,
+    circuit: Sequence[Instruction],
+    targets: Sequence[SSAValue],
+    controls: Sequence[SSAValue],
+    negated: Sequence[bool],
+) -> None:
+    """Write gates before `op`, each under `controls`."""
+    builder = Builder.before(op)
+    qubits: list[SSAValue] = []
+    for target in targets:
+        if isinstance(target.type, quake.VeqType):
+            indices = range(target.type.size or 0)
+            qubits += [builder.value(quake.ExtractRefOp(target, index)) for index in indices]
+        else:
+            qubits.append(target)
+    for gate in circuit:
+        new = quake.gate(
+            gate.name,
+            [qubits[qubit] for qubit in gate.targets],
+            [*controls, *(qubits[qubit] for qubit in gate.controls)],
+            [builder.angle(angle) for angle in gate.angles],
+            [*negated, *[False] * len(gate.controls)],
+        )
+        builder.insert(new).attributes.update(op.attributes)
