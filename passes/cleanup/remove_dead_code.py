@@ -1,5 +1,9 @@
-"""Removing the classical code on which nothing observable depends."""
+"""The pass `remove-dead-code`."""
 
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, OpResult, SSAValue
 
 from xquake.analysis.termination import is_known_to_end
@@ -8,17 +12,40 @@ from xquake.dialects.cc.iter_args import drop_iter_args, plain_exits
 from xquake.ir import fast
 from xquake.ir.effects import Effect, effect_of
 from xquake.ir.traits import is_linear
+from xquake.passes.base import Pass
 
 _MAX_ADDRESS_STEPS = 16
 _LOOP_EXITS = frozenset({cc.UnwindBreakOp, cc.UnwindContinueOp})
 
 
-def remove_dead_code(root: Operation) -> bool:
-    """Remove what is dead within a module or function, in linear time. True if anything was.
+@dataclass(frozen=True)
+class RemoveDeadCode(Pass):
+    """Remove the classical code on which nothing observable depends. Qubits and gates all stay.
 
-    That takes in results of branches, carried values of loops, variables that are never read, and
-    whole branches and loops without effects, if they are known to end. Qubits and gates all stay.
+    Unlike xDSL's `dce`, it also removes results of branches, loop-carried values, variables that
+    are never read, and loops without effects that are known to end.
+
+    ```mlir
+    func.func @f(%x: i64) -> i64 {
+      %variable = cc.alloca i64
+      cc.store %x, %variable : !cc.ptr<i64>
+      return %x : i64
+    }
+    // remove-dead-code gives:
+    func.func @f(%x: i64) -> i64 {
+      func.return %x : i64
+    }
+    ```
     """
+
+    name = "remove-dead-code"
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        remove_dead_code(module)
+
+
+def remove_dead_code(root: Operation) -> bool:
+    """Run the pass on a module or a function, in linear time. Return whether anything changed."""
     liveness = _Liveness()
     liveness.scan(root, None)
     liveness.propagate()

@@ -1,0 +1,37 @@
+"""Each pass shows IR before and after in its docstring, and does what it shows."""
+
+import inspect
+import re
+
+import pytest
+
+from helpers.host import read
+from xquake.dialects.context import new_context
+from xquake.dialects.printing import print_module
+from xquake.passes.registry import load_pass, packages_of_passes
+from xquake.pipeline.manager import PassManager
+from xquake.pipeline.spec import parse_pipeline
+from xquake.support.diagnostics import CompileError
+
+EXAMPLE = re.compile(r"(?ms)^```mlir\n(.*?)^// ([^\n]+) gives:\n(.*?)^```$")
+
+
+def shows(shown, text):
+    """Whether `shown` stands in `text`, but for white space. `...` stands for anything."""
+    pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+    return re.search(".*".join(pieces), " ".join(text.split())) is not None
+
+
+@pytest.mark.parametrize("name", packages_of_passes())
+def test_a_pass_does_what_its_docstring_shows(name):
+    ((before, pipeline, after),) = EXAMPLE.findall(inspect.getdoc(load_pass(name)))
+    passes, module = parse_pipeline(pipeline), read(before)
+    assert passes[-1].name == name
+    if error := re.match(r"error: (.*)", after):
+        with pytest.raises(CompileError, match=re.escape(error[1])):
+            PassManager(new_context()).run(passes, module)
+        return
+    PassManager(new_context()).run(passes[:-1], module)
+    assert not shows(after, print_module(module))
+    PassManager(new_context(), verify_each=True).run(passes[-1:], module)
+    assert shows(after, print_module(module)), print_module(module)
