@@ -166,7 +166,10 @@ class _Synthesizer:
             width is None and len(wanted) == 1 + is_created
         ):
             raise NotConstant
-        pointer, *others = self.constants.values_at(op, wanted)
+        # `quake.create_state` copies the amplitudes, so a later store does not change the state.
+        reader = state if isinstance(state, quake.CreateStateOp) else op
+        pointer, *others = self.constants.values_at(reader, wanted[: 1 + is_created])
+        others += self.constants.values_at(op, wanted[1 + is_created :])
         if not isinstance(pointer, Pointer):
             raise NotConstant
         numbers = [self.evaluator.integer(value) for value in others]

@@ -118,3 +118,21 @@ def test_amplitudes_may_be_computed_and_stored():
 def test_bad_data_is_refused_at_its_line(text, args, message):
     with pytest.raises(CompileError, match=message):
         matrix_of(text, args=args)
+
+
+def test_a_state_keeps_the_amplitudes_from_which_it_was_created():
+    pair, state = "!cc.ptr<!cc.array<f64 x 2>>", "!cc.ptr<!quake.state>"
+    text = f"""
+    func.func @main() {ENTRY} {{
+      %first = cc.const_array [0.6, 0.8] : !cc.array<f64 x 2>
+      %later = cc.const_array [1.0, 0.0] : !cc.array<f64 x 2>
+      %two = arith.constant 2 : i64
+      %data = cc.alloca !cc.array<f64 x 2>
+      cc.store %first, %data : {pair}
+      %state = quake.create_state %data, %two : ({pair}, i64) -> {state}
+      cc.store %later, %data : {pair}
+      %q = quake.alloca !quake.veq<1>
+      %v = quake.init_state %q, %state : (!quake.veq<1>, {state}) -> !quake.veq<1>
+      return
+    }}"""
+    assert np.allclose(matrix_of(text)[:, 0], [0.6, 0.8])
