@@ -79,6 +79,7 @@ class IndexedOp(FunctionalOp):
     dynamic_indices = var_operand_def(IntegerType)
     raw_indices = prop_def(DenseArrayBase, prop_name="rawConstantIndices")
     result = result_def()
+    traits = traits_def(NoMemoryEffect())
 
     def __init__(self, base: SSAValue, indices: Sequence[int | SSAValue], type: Attribute) -> None:
         raw = [index if isinstance(index, int) else _DYNAMIC for index in indices]

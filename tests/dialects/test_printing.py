@@ -29,7 +29,7 @@ func.func @"100%"(%a: !quake.ref, %b: !quake.ref, %n: i64) {
   return
 }
 """
-FILECHECK = Path(__file__).parents[2] / "filecheck"
+FILECHECK = Path(__file__).parents[2] / "filecheck" / "dialects"
 OPS = (FILECHECK / "quake" / "ops.qke").read_text()
 
 

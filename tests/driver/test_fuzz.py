@@ -17,10 +17,14 @@ SAMPLES = [
     ("examples/ghz.qke", "ghz", [3]),
     ("examples/kernels.py", "estimate", [2, 0.3]),
     ("examples/kernels.py", "teleport", [1.0]),
-    ("filecheck/static/specialize.qke", "steer", [0.5]),
-    ("filecheck/control/structure.qke", "a_diamond_needs_no_flag", [None, True, 0.5]),
-    ("filecheck/functors/apply.qke", "main", [None, None, None, 0.5]),
-    ("filecheck/functors/callables.qke", "main", [None, 0.5, True]),
+    ("filecheck/passes/static/specialize.qke", "steer", [0.5]),
+    (
+        "filecheck/passes/control/structure-control-flow.qke",
+        "a_diamond_needs_no_flag",
+        [None, True, 0.5],
+    ),
+    ("filecheck/passes/functors/apply-op-specialization.qke", "main", [None, None, None, 0.5]),
+    ("filecheck/passes/functors/callables.qke", "main", [None, 0.5, True]),
 ]
 LIMITS = xquake.Limits(gates=2000, steps=10_000, qubits=100, calls=100)
 

@@ -14,7 +14,9 @@ def test_the_references_are_current():
 
 
 def test_every_op_of_cudaq_is_shown_in_a_file_that_round_trips():
-    shown = "".join((ROOT / "filecheck" / name / "ops.qke").read_text() for name in ("quake", "cc"))
+    shown = "".join(
+        (ROOT / "filecheck/dialects" / name / "ops.qke").read_text() for name in ("quake", "cc")
+    )
     names = [op.name for name in ("quake", "cc", "qec") for op in DIALECTS[name]().operations]
     assert len(names) == 57 + 41 + 3
     assert [name for name in names if name not in shown] == []
