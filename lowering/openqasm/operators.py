@@ -32,6 +32,7 @@ _REAL = {
     **{name: f"{name}({{0}})" for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{f"a{name}": f"arc{name}({{0}})" for name in ("sin", "cos", "tan")},
     "negf": "-{0}",
+    "remf": "mod({0}, {1})",
     "powf": "{0} ** {1}",
     "fpowi": "{0} ** {1}",
     "ceil": "ceiling({0})",

@@ -11,6 +11,7 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import LocationAttr, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
+from xquake.dialects import extensions
 from xquake.dialects.builder import Builder
 from xquake.dialects.scalars import Function, UndefinedResult, semantics
 from xquake.ir import fast
@@ -34,7 +35,11 @@ def _prototype(name: str, type: Attribute, count: int, result: Attribute) -> tup
         from xdsl.dialects.math import Math as dialect
     else:
         dialect, name = arith.Arith, f"arith.{name}"
-    make: Callable[..., Operation] = next(op for op in dialect.operations if op.name == name)
+    make: Callable[..., Operation]
+    if name in extensions.OPS:
+        make = extensions.load(extensions.OPS[name])
+    else:
+        make = next(op for op in dialect.operations if op.name == name)
     extra = [predicate] if predicate else [result] * (result != type)
     op = make(*Block(arg_types=[type] * count).args, *extra)
     function = semantics(op)

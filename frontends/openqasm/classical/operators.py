@@ -21,7 +21,7 @@ from xquake.support.diagnostics import CompileError
 _ORDERS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _BITWISE = {"&": "andi", "|": "ori", "^": "xori"}
 _WRAPPING = {"+": "addi", "-": "subi", "*": "muli"}
-_REAL = {"+": "addf", "-": "subf", "*": "mulf", "/": "divf", "**": "math.powf"}
+_REAL = {"+": "addf", "-": "subf", "*": "mulf", "/": "divf", "%": "remf", "**": "math.powf"}
 _WHOLE = {"truth", "bits", "integer"}
 
 
@@ -98,9 +98,6 @@ def _on_reals(machine: Machine, operator: str, a: Value, b: Value) -> Value:
     x, y = (casts.rounded(machine, casts.real(machine, value), type) for value in (a, b))
     if operator in ("/", "%") and y == 0:
         raise CompileError("division by zero")
-    if operator == "%":
-        whole = machine.real("math.trunc", machine.real("divf", x, y))
-        operator, y = "-", machine.real("mulf", whole, y)
     return Value(type, casts.rounded(machine, machine.real(_REAL[operator], x, y), type))
 
 

@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+import xquake
 from helpers.meaning import outcomes
 from helpers.openqasm import read
 from xquake.dialects.kernels import OUTPUT_NAMES, PARAMETER_NAMES, find_entry
@@ -119,6 +120,7 @@ def test_an_expression_has_its_value(qualifier, type, text, expected):
 
 
 EXACT = [
+    *[(x, "%", y, math.fmod(x, y)) for x, y in [(2.0, 0.2), (-1e20, 3.0), (0.9, -0.3), (7.0, 2.5)]],
     *[(x, "**", n, x**n) for x in (1j, 1 - 2j, -0.3 + 0.7j) for n in (0, 2, 7, -3, 6.0, 100)],
     *[(x, "/", y, x / y) for x, y in [(3e200 + 0j, 1e200j), (1e-200j, 4e-200 - 3e-200j)]],
     *[(x, "sqrt", 0, cmath.sqrt(x)) for x in (-4 + 0j, 3 - 4j, 0j, 2.0**801 * 1j)],
@@ -135,6 +137,11 @@ def test_arithmetic_gives_exactly_what_python_gives(qualifier, x, operator, y, e
     text = "sqrt(a)" if operator == "sqrt" else f"a {operator} b"
     body = f"{declared('a', x)} {declared('b', y)} output {type(expected).__name__} o; o = {text};"
     assert result(body) == (parts(expected) if type(expected) is complex else (expected,))
+
+
+def test_mod_of_floats_is_exact_in_compiled_code():
+    source = "OPENQASM 3.0;\ninput float a; output float r; r = mod(a, 0.3); r %= 0.1;"
+    assert xquake.run(source, 3.0, shots_count=1) == [math.fmod(math.fmod(3.0, 0.3), 0.1)]
 
 
 @pytest.mark.parametrize("statement", ["a /= b;", "a = a / b;"])
