@@ -25,9 +25,10 @@ class File:
         self._locator = Locator(Source(name, "".join(lines)))
         self.functions: dict[tuple[str, int], ast.FunctionDef] = {}
         """By name and first line, decorators included, which is how a code object tells them."""
+        # Python has warned of this text once. `catch_warnings` would silence other threads too.
+        warnings.filterwarnings("ignore", module="<kernel source>")
         try:
-            with warnings.catch_warnings(action="ignore"):
-                pending: list[ast.AST] = [ast.parse(self._locator.source.text)]
+            pending: list[ast.AST] = [ast.parse(self._locator.source.text, "<kernel source>")]
         except (SyntaxError, ValueError):
             pending = []
         while pending:
