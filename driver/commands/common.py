@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from xquake.commands.startup import hasten_dataclasses
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
@@ -128,7 +127,6 @@ def run_guarded(command: Callable[[], int]) -> int:
 def run_and_exit(command: Callable[[], int]) -> NoReturn:
     """`run_guarded` for a process that ends with the command, and so need not free its IR."""
     gc.disable()
-    hasten_dataclasses()
     status = run_guarded(command)
     gc.freeze()
     sys.exit(status)
