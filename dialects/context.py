@@ -1,6 +1,7 @@
 """An xDSL context that knows xquake's dialects, and loads each on first use."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
@@ -8,6 +9,7 @@ from xdsl.context import Context
 from xdsl.dialects import get_all_dialects
 from xdsl.dialects.builtin import Builtin
 from xdsl.ir import Attribute, Dialect, Operation, TypeAttribute
+from xdsl.utils.exceptions import AlreadyRegisteredConstructException
 
 from xquake.dialects import extensions
 
@@ -35,8 +37,9 @@ class _OpenContext(Context):
     def get_optional_op(
         self, name: str, *, dialect_stack: Sequence[str] = ()
     ) -> type[Operation] | None:
-        if name in extensions.OPS and name not in self._loaded_ops:
-            self.load_op(extensions.load(extensions.OPS[name]))
+        if name in extensions.OPS:
+            with suppress(AlreadyRegisteredConstructException):
+                self.load_op(extensions.load(extensions.OPS[name]))
         self._discover(name)
         return super().get_optional_op(name, dialect_stack=dialect_stack)
 
@@ -45,14 +48,15 @@ class _OpenContext(Context):
         return super().get_optional_type(name)
 
     def get_optional_attr(self, name: str) -> type[Attribute] | None:
-        if name in extensions.ATTRIBUTES and name not in self._loaded_attrs:
-            self.load_attr_or_type(extensions.load(extensions.ATTRIBUTES[name]))
+        if name in extensions.ATTRIBUTES:
+            with suppress(AlreadyRegisteredConstructException):
+                self.load_attr_or_type(extensions.load(extensions.ATTRIBUTES[name]))
         self._discover(name)
         return super().get_optional_attr(name)
 
     def _discover(self, name: str) -> None:
         dialect, dot, _ = name.partition(".")
-        if dot and dialect not in self._registered_dialects:
+        if dot and dialect not in self.registered_dialect_names:
             from xquake.ir.plugins import other_universes
 
             for universe in other_universes():

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Hashable
-from io import StringIO
 from math import isfinite
+from types import SimpleNamespace
+from typing import IO, cast
 
 from xdsl.dialects.builtin import (
     AnyFloat,
@@ -60,15 +61,14 @@ class _ModulePrinter(Printer):
     """Prints the first op of each shape in xDSL's way, and the others by filling in their names."""
 
     def __init__(self, generic: bool, debug: bool) -> None:
-        super().__init__(StringIO(), print_generic_format=generic, print_debuginfo=debug)
         self.pieces: list[str] = []
+        stream = cast(IO[str], SimpleNamespace(write=self.pieces.append))
+        super().__init__(stream, print_generic_format=generic, print_debuginfo=debug)
+        self._names = fast.value_names(self)
         self._templates: dict[Hashable, _Template] = {}
         self._spelled: dict[int, tuple[Attribute, str]] = {}
         self._holes: list[tuple[int, SSAValue]] = []
         self._taken: list[set[str]] = [set()]
-
-    def _write(self, content: str) -> None:
-        self.pieces.append(content)
 
     def print_string(self, text: str, *, indent: int | None = None) -> None:
         if "\n" in text:
@@ -85,7 +85,7 @@ class _ModulePrinter(Printer):
         self._taken.pop()
 
     def print_ssa_value(self, value: SSAValue) -> str:
-        name = self._ssa_values.get(value) or self._name(value)
+        name = self._names.get(value) or self._name(value)
         self._holes.append((len(self.pieces) + 1, value))
         self.pieces += "%", name
         return name
@@ -99,8 +99,8 @@ class _ModulePrinter(Printer):
             self.ssa_names[hint] = uses + 1
             taken.add(name)
         else:
-            name = self._get_new_valid_name_id()
-        self._ssa_values[value] = name
+            name = fast.next_value_number(self)
+        self._names[value] = name
         return name
 
     def print_attribute(self, attribute: Attribute) -> None:
@@ -137,7 +137,7 @@ class _ModulePrinter(Printer):
         self, block: Block, print_block_args: bool = True, print_block_terminator: bool = True
     ) -> None:
         if print_block_args:
-            self._print_new_line()
+            self.print_string("\n")
             self.print_block_name(block)
             if block.args:
                 with self.in_parens():
@@ -148,7 +148,7 @@ class _ModulePrinter(Printer):
             ends = ops[-1].has_trait(IsTerminator, value_if_unregistered=False)
             ops = ops[:-1] if ends else ops
         with self.indented():
-            line_start = "\n" + " " * (self._indent * self.indent_num_spaces)
+            line_start = "\n" + " " * (fast.indent_level(self) * self.indent_num_spaces)
             for op in ops:
                 self.pieces.append(line_start)
                 if op.regions or op.attributes or op.successors or self.print_debuginfo:
@@ -160,8 +160,8 @@ class _ModulePrinter(Printer):
         if self.print_generic_format or not _needs_generic_form(op):
             super().print_op(op)
             return
-        self._print_results(op)
-        self.print_string(f'"{op.name}"')
+        self.print_list(op.results, self.print_ssa_value)
+        self.print_string(" = " * bool(op.results) + f'"{op.name}"')
         self.enter_scope()
         self.print_op_with_default_format(op)
         self.exit_scope()
@@ -177,7 +177,7 @@ class _ModulePrinter(Printer):
             *[id(value.type) for value in values],
         )
         if template := self._templates.get(shape):
-            names = self._ssa_values
+            names = self._names
             spelled = [names.get(value) or self._name(value) for value in values]
             self.pieces.append(template[0] % tuple([spelled[index] for index in template[1]]))
             return

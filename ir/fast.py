@@ -1,25 +1,31 @@
-"""Making, linking and walking ops at a fraction of xDSL's usual cost.
+"""Create, link and walk ops at a fraction of xDSL's usual cost, and open up its parser and printer.
 
-This is the one module that touches xDSL's private fields. Nothing here checks its arguments, and
-tests hold each function equal to the public way of doing the same.
+This is the one module that uses xDSL's private members, so a new version of xDSL is checked here.
+Nothing here checks its arguments. Tests compare each shortcut with xDSL's public equivalent.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import TypeVar
 
+from xdsl.context import Context
 from xdsl.dialects.builtin import (
     I64,
+    FileLineColLoc,
     Float64Type,
     FloatAttr,
     FloatData,
     IntAttr,
     IntegerAttr,
     LocationAttr,
+    StringAttr,
     f64,
     i64,
 )
 from xdsl.ir import Attribute, Block, Operation, OpResult, Region, SSAValue, SSAValues, Use
+from xdsl.parser import Parser, ParserState
+from xdsl.printer import Printer
+from xdsl.utils.mlir_lexer import MLIRLexer
 
 _Op = TypeVar("_Op", bound=Operation)
 _Data = TypeVar("_Data", bound=Attribute)
@@ -29,9 +35,13 @@ _NO_VALUES: SSAValues[OpResult] = SSAValues()
 
 operands_of: Callable[[Operation], tuple[SSAValue, ...]] = attrgetter("_operands")
 """The operands as a tuple. Unpack or iterate it: indexing goes through Python code."""
-
-
 type_of: Callable[[SSAValue], Attribute] = attrgetter("_type")
+
+value_names: Callable[[Printer], dict[SSAValue, str]] = attrgetter("_ssa_values")
+"""The printer's own table of the name that it has given to each value."""
+indent_level: Callable[[Printer], int] = attrgetter("_indent")
+next_value_number = Printer._get_new_valid_name_id
+TensorLiteralElement = Parser._TensorLiteralElement
 
 
 def create(
@@ -175,3 +185,52 @@ def f64_attribute(value: float) -> FloatAttr[Float64Type]:
     _set(attribute, "value", data)
     _set(attribute, "type", f64)
     return attribute
+
+
+def file_location(filename: StringAttr, line: int, column: IntAttr) -> FileLineColLoc:
+    """`FileLineColLoc(filename, IntAttr(line), column)`."""
+    number: IntAttr = _new(IntAttr)
+    _set(number, "data", line)
+    location = _new(FileLineColLoc)
+    _set(location, "filename", filename)
+    _set(location, "line", number)
+    _set(location, "column", column)
+    return location
+
+
+class ExtensibleParser(Parser):
+    """xDSL's parser, with public names for the private methods that a subclass needs.
+
+    When a subclass overrides one of them, xDSL's own code calls the override too.
+    """
+
+    current_token = Parser._current_token
+    consume_token = Parser._consume_token
+    resume_from = Parser._resume_from
+    register_ssa_definition = Parser._register_ssa_definition
+    parse_alias_def = Parser._parse_alias_def
+    parse_block = Parser._parse_block
+    parse_block_body = Parser._parse_block_body
+    parse_bool_int_or_float = Parser._parse_bool_int_or_float
+    parse_builtin_dense_attr = Parser._parse_builtin_dense_attr
+    parse_dense_literal_type = Parser._parse_dense_literal_type
+    parse_extended_type_or_attribute = Parser._parse_extended_type_or_attribute
+    parse_file_metadata_dictionary = Parser._parse_file_metadata_dictionary
+    parse_generic_operation = Parser._parse_generic_operation
+    parse_location = Parser._parse_location
+    parse_op_result_list = Parser._parse_op_result_list
+    parse_optional_block_arg_list = Parser._parse_optional_block_arg_list
+    parse_optional_builtin_parametrized_attr = Parser._parse_optional_builtin_parametrized_attr
+    parse_optional_complex = Parser._parse_optional_complex
+    parse_tensor_literal = Parser._parse_tensor_literal
+
+    def __init__(self, context: Context, lexer: MLIRLexer) -> None:
+        super().__init__(context, "", lexer.input.name)
+        self._parser_state = ParserState(lexer)
+        self.dialect_stack = self._parser_state.dialect_stack
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name in vars(cls).keys() & vars(ExtensibleParser).keys():
+            if hasattr(Parser, f"_{name}"):
+                setattr(cls, f"_{name}", vars(cls)[name])

@@ -13,11 +13,9 @@ from xdsl.dialects.builtin import (
 )
 from xdsl.ir import Attribute, Operation
 
+from xquake.ir import fast
 from xquake.support.diagnostics import CompileError, Note
 from xquake.support.source import Location, Source
-
-_new = object.__new__
-_set = object.__setattr__
 
 
 class Locator:
@@ -27,7 +25,7 @@ class Locator:
         self.source = source
         self._filename = StringAttr(source.name)
         # The text lives as long as a location needs it, and takes no part in comparisons.
-        _set(self._filename, "source", source)
+        object.__setattr__(self._filename, "source", source)
         self._columns: dict[int, IntAttr] = {}
 
     def at_offset(self, offset: int) -> FileLineColLoc:
@@ -39,13 +37,7 @@ class Locator:
         """Both count from 1."""
         if column not in self._columns:
             self._columns[column] = IntAttr(column)
-        number: IntAttr = _new(IntAttr)
-        _set(number, "data", line)
-        location = _new(FileLineColLoc)
-        _set(location, "filename", self._filename)
-        _set(location, "line", number)
-        _set(location, "column", self._columns[column])
-        return location
+        return fast.file_location(self._filename, line, self._columns[column])
 
 
 def resolve(location: Attribute) -> Location | None:

@@ -20,6 +20,7 @@ from xdsl.printer import Printer
 from xdsl.traits import IsTerminator
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
+from xquake.ir import fast
 from xquake.ir.assembly import parse_attributes, print_attributes
 from xquake.ir.definition import op_definition
 from xquake.ir.effects import RegionEffects
@@ -117,8 +118,9 @@ class IfOp(IRDLOperation):
             printer.print_string(")")
             # The syntax names the arguments of both regions at once.
             if other := self.else_region.first_block:
+                names = fast.value_names(printer)
                 for first, second in zip(self.then_region.blocks[0].args, other.args):
-                    printer._ssa_values[second] = printer._ssa_values[first]
+                    names[second] = names[first]
         _print_arrow_types(printer, self.result_types)
         _print_region(printer, " ", self.then_region, arguments=False)
         if self.else_region.blocks:

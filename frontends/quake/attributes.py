@@ -19,7 +19,6 @@ from xdsl.dialects.builtin import (
     i64,
 )
 from xdsl.ir import Attribute, TypeAttribute
-from xdsl.parser import Parser, ParserState
 from xdsl.utils.exceptions import VerifyException
 from xdsl.utils.lexer import Input
 from xdsl.utils.mlir_lexer import MLIRTokenKind
@@ -28,6 +27,7 @@ from xquake.dialects import quake
 from xquake.frontends.quake.lexer import Lexer
 from xquake.frontends.quake.upgrade import RENAMED
 from xquake.ir.diagnostics import reword
+from xquake.ir.fast import ExtensibleParser
 from xquake.support.diagnostics import CompileError, did_you_mean
 from xquake.support.limits import exceeded, limits
 from xquake.support.source import Source
@@ -51,12 +51,11 @@ class _Alias(NamedTuple):
     depth: int
 
 
-class AttributeParser(Parser):
+class AttributeParser(ExtensibleParser):
     def __init__(self, context: Context, source: Source) -> None:
-        super().__init__(context, "", source.name)
         self.source = source
         self.tokens = Lexer(Input(source.text, source.name))
-        self._parser_state = ParserState(self.tokens)
+        super().__init__(context, self.tokens)
         self._types = {str(type): type for type in _SHARED_TYPES}
         self._aliases: dict[str, _Alias] = {}
         self._later_aliases: dict[str, int] | None = None
@@ -84,7 +83,7 @@ class AttributeParser(Parser):
         start = self.pos
         spelling = _SIMPLE_TYPE.match(self.source.text, start)
         if spelling and (known := self._types.get(spelling[0])):
-            self._resume_from(spelling.end())
+            self.resume_from(spelling.end())
             return known
         width = spelling and re.fullmatch(r"[su]?i0*([0-9]{8,9})[0-9]*", spelling[0])
         if width and int(width[1]) > _WIDEST_INTEGER:
@@ -99,7 +98,7 @@ class AttributeParser(Parser):
     def parse_optional_attribute(self) -> Attribute | None:
         start = self.pos
         try:
-            if self._current_token.kind is MLIRTokenKind.EXCLAMATION_IDENT:
+            if self.current_token.kind is MLIRTokenKind.EXCLAMATION_IDENT:
                 return self.parse_optional_type()
             return self.nested(super().parse_optional_attribute, "this attribute")
         except VerifyException as error:
@@ -119,13 +118,13 @@ class AttributeParser(Parser):
             value: float = WideFloat.from_bits(int(wide[1], 16), type.bitwidth)
         elif not sys.float_info.min <= abs(value := float(wide[2])) <= sys.float_info.max:
             value = WideFloat.from_decimal(wide[2], type.bitwidth)
-        self._resume_from(wide.end())
+        self.resume_from(wide.end())
         return FloatAttr(value, type)
 
-    def _parse_extended_type_or_attribute(self, attr_or_dialect_name: str, is_type: bool) -> Any:
+    def parse_extended_type_or_attribute(self, attr_or_dialect_name: str, is_type: bool) -> Any:
         sigil, name = "!" if is_type else "#", attr_or_dialect_name
         start = max(0, self.tokens.previous_end - len(name) - 1)
-        if "." not in name and self._current_token.kind is not MLIRTokenKind.LESS:
+        if "." not in name and self.current_token.kind is not MLIRTokenKind.LESS:
             return self._use_alias(sigil + name, start)
         if name == "llvm.struct" and _OPAQUE_OR_PACKED.match(self.source.text, self.pos):
             from xquake.dialects.extensions.llvm import OpaqueOrPackedStructType as Struct
@@ -137,22 +136,22 @@ class AttributeParser(Parser):
             known = self.ctx.loaded_types if is_type else self.ctx.loaded_attrs
             hint = did_you_mean(sigil + name, [sigil + other.name for other in known])
             self.fail(f"unknown {'type' if is_type else 'attribute'} '{sigil}{name}'", start, hint)
-        parse: Callable[[str, Any], Attribute] = super()._parse_extended_type_or_attribute
+        parse: Callable[[str, Any], Attribute] = super().parse_extended_type_or_attribute
         try:
             return parse(name, is_type)
         except (VerifyException, ValueError) as error:
             self.fail(f"'{sigil}{name}': {reword(str(error))}", start)
 
-    def _parse_alias_def(self) -> None:
-        start, name = self.pos, self._current_token.text
+    def parse_alias_def(self) -> None:
+        start, name = self.pos, self.current_token.text
         if (known := self._aliases.get(name)) and known.start == start:
-            self._resume_from(known.end)
+            self.resume_from(known.end)
             return
         if known:
             self.fail(f"the alias '{name}' is already defined", start)
         outer = self._expansion, self._deepest
         self._expansion, self._deepest = 0, self._depth
-        self._consume_token()
+        self.consume_token()
         self.parse_punctuation("=", " after the name of an alias")
         self.attribute_aliases[name] = self.parse_type() if "!" in name else self.parse_attribute()
         size = self.pos - start + self._expansion
@@ -179,11 +178,11 @@ class AttributeParser(Parser):
             self._later_aliases = {found[1]: found.start(1) for found in definitions}
         if name in self._later_aliases:
             resume = self.tokens.previous_end
-            self._resume_from(self._later_aliases.pop(name))
-            self._parse_alias_def()
-            self._resume_from(resume)
+            self.resume_from(self._later_aliases.pop(name))
+            self.parse_alias_def()
+            self.resume_from(resume)
 
-    def _parse_location(self) -> LocationAttr:
+    def parse_location(self) -> LocationAttr:
         return self.nested(self._parse_any_location, "this location")
 
     def _parse_any_location(self) -> LocationAttr:
@@ -191,10 +190,10 @@ class AttributeParser(Parser):
         if self.parse_optional_keyword("fused") and self.parse_optional_punctuation("<"):
             metadata = self.parse_attribute()
             self.parse_punctuation(">")
-            parts = self.parse_comma_separated_list(self.Delimiter.SQUARE, self._parse_location)
+            parts = self.parse_comma_separated_list(self.Delimiter.SQUARE, self.parse_location)
             return FusedLoc.new([ArrayAttr(parts), metadata])
-        self._resume_from(start)
-        location = super()._parse_location()
+        self.resume_from(start)
+        location = super().parse_location()
         # Of a range, `"file":1:2 to 3:4`, the start is kept.
         if self.parse_optional_keyword("to"):
             self.parse_optional_integer()

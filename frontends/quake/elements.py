@@ -14,57 +14,57 @@ from xdsl.dialects.builtin import (
     i1,
 )
 from xdsl.ir import Attribute
-from xdsl.parser import AttrParser
 from xdsl.utils.lexer import Span
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
 from xquake.frontends.quake.attributes import AttributeParser
+from xquake.ir.fast import TensorLiteralElement
 from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded, limits
 
 
 class ElementsParser(AttributeParser):
-    def _parse_optional_builtin_parametrized_attr(self) -> Attribute | None:
+    def parse_optional_builtin_parametrized_attr(self) -> Attribute | None:
         if self.parse_optional_keyword("sparse"):
             return self._parse_sparse()
-        return super()._parse_optional_builtin_parametrized_attr()
+        return super().parse_optional_builtin_parametrized_attr()
 
-    def _parse_tensor_literal(self) -> tuple[list[AttrParser._TensorLiteralElement], list[int]]:
-        return self.nested(super()._parse_tensor_literal, "this list")
+    def parse_tensor_literal(self) -> tuple[list[TensorLiteralElement], list[int]]:
+        return self.nested(super().parse_tensor_literal, "this list")
 
-    def _parse_optional_complex(self) -> Any:
+    def parse_optional_complex(self) -> Any:
         """Either part may be hexadecimal, which xDSL takes for an integer."""
         start = self.pos
         if not self.parse_optional_punctuation("("):
             return None
-        real, _ = self._parse_bool_int_or_float()
+        real, _ = self.parse_bool_int_or_float()
         self.parse_punctuation(",")
-        imaginary, _ = self._parse_bool_int_or_float()
+        imaginary, _ = self.parse_bool_int_or_float()
         self.parse_punctuation(")")
         return (real, imaginary), Span(start, self.tokens.previous_end, self.tokens.input)
 
-    def _parse_builtin_dense_attr(self) -> DenseIntOrFPElementsAttr:
+    def parse_builtin_dense_attr(self) -> DenseIntOrFPElementsAttr:
         with self.in_angle_brackets():
             start = self.pos
             self._skip_elements()
         self.parse_punctuation(":")
-        return self._elements_at(start, self._parse_dense_literal_type())
+        return self._elements_at(start, self.parse_dense_literal_type())
 
     def _parse_sparse(self) -> Attribute:
         from xquake.dialects.extensions.sparse import SparseElementsAttr
 
         start = self.pos
         self.parse_punctuation("<")
-        literals: list[AttrParser._TensorLiteralElement] = []
+        literals: list[TensorLiteralElement] = []
         shape = [0]
-        if self._current_token.kind is not MLIRTokenKind.GREATER:
-            literals, shape = self._parse_tensor_literal()
+        if self.current_token.kind is not MLIRTokenKind.GREATER:
+            literals, shape = self.parse_tensor_literal()
             self.parse_punctuation(",")
         values_start = self.pos
         self._skip_elements()
         self.parse_punctuation(">")
         self.parse_punctuation(":")
-        type = self._parse_dense_literal_type()
+        type = self.parse_dense_literal_type()
         entries, rank = shape[0] if shape else 1, type.get_num_dims()
         indices = [literal.to_int(self) for literal in literals] * (1 if shape else rank)
         if len(indices) != entries * rank:
@@ -75,24 +75,24 @@ class ElementsParser(AttributeParser):
     def _skip_elements(self) -> None:
         """Their type comes after them."""
         end = self.source.text.find(">", self.pos)
-        self._resume_from(end if end >= 0 else len(self.source.text))
+        self.resume_from(end if end >= 0 else len(self.source.text))
 
     def _elements_at(self, start: int, type: Any) -> DenseIntOrFPElementsAttr:
         element, shape = type.element_type, list(type.get_shape())
         if prod(shape) * element.compile_time_size > limits().bytes:
             raise exceeded("bytes", "this constant", self.source.locate(start))
         resume = self.tokens.previous_end
-        self._resume_from(start)
-        if self._current_token.kind in (MLIRTokenKind.STRING_LIT, MLIRTokenKind.GREATER):
+        self.resume_from(start)
+        if self.current_token.kind in (MLIRTokenKind.STRING_LIT, MLIRTokenKind.GREATER):
             data = self._raw_elements(self.parse_optional_str_literal() or "0x", type, start)
         else:
-            literals, written = self._parse_tensor_literal()
+            literals, written = self.parse_tensor_literal()
             if written not in ([], shape):
                 self.fail(f"the elements have the shape {written}, but the type has {shape}", start)
             values = [self._element(literal, element) for literal in literals]
             data = element.pack(values) * (1 if written else prod(shape))
         self.parse_punctuation(">")
-        self._resume_from(resume)
+        self.resume_from(resume)
         return DenseIntOrFPElementsAttr(type, BytesAttr(data))
 
     def _raw_elements(self, digits: str, type: Any, position: int) -> bytes:
@@ -108,7 +108,7 @@ class ElementsParser(AttributeParser):
             self.fail(f"the type needs {size * length} bytes, not {len(data)}", position)
         return data * length if len(data) == size else data
 
-    def _element(self, literal: AttrParser._TensorLiteralElement, type: Any) -> Any:
+    def _element(self, literal: TensorLiteralElement, type: Any) -> Any:
         def convert(value: float, spelling: str, type: Any) -> float:
             if isinstance(type, AnyFloat) and "0x" in spelling:
                 return next(type.iter_unpack(int(value).to_bytes(type.compile_time_size, "little")))

@@ -49,11 +49,11 @@ class QuakeParser(ElementsParser):
     def parse_module(self, allow_implicit_module: bool = True) -> ModuleOp:
         """The file's one module, or a new one around its ops, which may be none."""
         ops = []
-        while (kind := self._current_token.kind) is not MLIRTokenKind.EOF:
+        while (kind := self.current_token.kind) is not MLIRTokenKind.EOF:
             if kind in _ALIAS_TOKENS:
-                self._parse_alias_def()
+                self.parse_alias_def()
             elif kind is MLIRTokenKind.FILE_METADATA_BEGIN:
-                self._parse_file_metadata_dictionary()
+                self.parse_file_metadata_dictionary()
             else:
                 ops.append(self.parse_optional_operation() or self._expected_op())
         self._require_definitions(0)
@@ -67,14 +67,14 @@ class QuakeParser(ElementsParser):
     def parse_operation(self) -> Operation:
         start = self.pos
         self.open_ops.append(start)
-        names = self._parse_op_result_list()
+        names = self.parse_op_result_list()
         op = self._parse_unnamed_operation()
         if names and (named := sum(size for _, size in names)) != len(op.results):
             results = count(len(op.results), "result")
             self.fail(f"'{op.name}' has {results}, but is given {count(named, 'name')}", start)
         first = 0
         for name, size in names:
-            self._register_ssa_definition(name.text[1:], op.results[first : first + size], name)
+            self.register_ssa_definition(name.text[1:], op.results[first : first + size], name)
             first += size
         self.open_ops.pop()
         if isinstance(op.location, UnknownLoc):
@@ -96,17 +96,17 @@ class QuakeParser(ElementsParser):
             custom or self.expect(self.parse_optional_str_literal, "expected the name of an op"),
             start,
         )
-        self._parser_state.dialect_stack.append(cls.dialect_name())
+        self.dialect_stack.append(cls.dialect_name())
         if custom:
             op = PARSERS.get(cls.name, cls.parse)(self)
             op.location = self.parse_optional_location() or op.location
         else:
-            op = self._parse_generic_operation(cls)
-        self._parser_state.dialect_stack.pop()
+            op = self.parse_generic_operation(cls)
+        self.dialect_stack.pop()
         return op
 
-    def _parse_generic_operation(self, op_type: type[Operation]) -> Operation:
-        op = super()._parse_generic_operation(op_type)
+    def parse_generic_operation(self, op_type: type[Operation]) -> Operation:
+        op = super().parse_generic_operation(op_type)
         visibility = op.properties.get("sym_visibility")
         if visibility is not None and str(visibility) not in ('"public"', '"private"', '"nested"'):
             message = f"the visibility must be public, private or nested, not {visibility}"
@@ -132,8 +132,8 @@ class QuakeParser(ElementsParser):
                 self.unchecked.append(last)
 
     def _find_op(self, name: str, position: int) -> type[Operation]:
-        stack = self._parser_state.dialect_stack
-        if found := self.ctx.get_optional_op(RENAMED.get(name, name), dialect_stack=stack):
+        current = RENAMED.get(name, name)
+        if found := self.ctx.get_optional_op(current, dialect_stack=self.dialect_stack):
             return found
         self.fail(f"unknown op '{name}'", position, _hint_for_op(name, self.ctx))
 
@@ -146,44 +146,44 @@ class QuakeParser(ElementsParser):
             self.ssa_values.popitem()
         return region
 
-    def _parse_block(self) -> Block:
-        label = self._current_token
+    def parse_block(self) -> Block:
+        label = self.current_token
         if label.kind is not MLIRTokenKind.CARET_IDENT:
             self._expected_op()
         name = label.text[1:]
         if name in self.blocks and name not in self.forward_block_references:
             self.fail(f"the block '{label.text}' is already defined", label.span.start)
-        return super()._parse_block()
+        return super().parse_block()
 
-    def _parse_optional_block_arg_list(self, block: Block) -> None:
+    def parse_optional_block_arg_list(self, block: Block) -> None:
         def parse_argument() -> None:
             argument = self.parse_argument()
             value = block.insert_arg(argument.type, len(block.args), self.parse_optional_location())
-            self._register_ssa_definition(argument.name.text[1:], (value,), argument.name)
+            self.register_ssa_definition(argument.name.text[1:], (value,), argument.name)
 
         self.parse_optional_comma_separated_list(self.Delimiter.PAREN, parse_argument)
 
-    def _parse_block_body(self, block: Block) -> None:
+    def parse_block_body(self, block: Block) -> None:
         while True:
             start = self.pos
             # A name that was used before its definition needs the general parser's bookkeeping.
             if self._lines and not self.forward_ssa_references:
                 end = self._lines.read(block, start)
                 if end != start:
-                    self._resume_from(start := end)
+                    self.resume_from(start := end)
             if (op := self.parse_optional_operation()) is None:
                 break
             fast.append(block, op)
             if self._lines and not op.regions:
                 self._lines.learn(op, start, self.pos)
-        if self.forward_block_references and self._current_token.kind is MLIRTokenKind.R_BRACE:
+        if self.forward_block_references and self.current_token.kind is MLIRTokenKind.R_BRACE:
             use = next(iter(self.forward_block_references.values()))[0]
             self.fail(f"the block '{use.text}' is not defined in this region", use.start)
 
     def _expected_op(self) -> NoReturn:
-        if self._current_token.kind is MLIRTokenKind.EOF:
+        if self.current_token.kind is MLIRTokenKind.EOF:
             self.fail("the file ends before the '}' that closes this op", self.open_ops[-1])
-        self.fail(f"expected an op, not '{self._current_token.text[:40]}'", self.pos)
+        self.fail(f"expected an op, not '{self.current_token.text[:40]}'", self.pos)
 
     def resolve_operand(self, operand: UnresolvedOperand, type: Any) -> SSAValue[Any]:
         name, position = operand.operand_name, operand.span.start
@@ -214,7 +214,7 @@ class QuakeParser(ElementsParser):
             self.fail(f"the signature lists {types} for {operands}", error_pos)
         return [self.resolve_operand(operand, type) for operand, type in zip(args, input_types)]
 
-    def _register_ssa_definition(
+    def register_ssa_definition(
         self, name: str, values: Sequence[SSAValue], span: Span[str]
     ) -> None:
         if name in self.ssa_values or not values:
@@ -223,7 +223,7 @@ class QuakeParser(ElementsParser):
         for index, early in self.forward_ssa_references.get(name, {}).items():
             if index < len(values):
                 self._typed(values[index], early.type, name, self._first_uses[name])
-        super()._register_ssa_definition(name, values, span)
+        super().register_ssa_definition(name, values, span)
 
     def _require_definitions(self, start: int) -> None:
         """Every name that is used from `start` on must be defined by now."""
