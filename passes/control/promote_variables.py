@@ -1,4 +1,4 @@
-"""Turns classical variables in memory into SSA values."""
+"""The pass `promote-variables`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,9 +17,20 @@ _STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
 
 @dataclass(frozen=True)
 class PromoteVariables(FunctionPass):
-    """Replaces each `cc.alloca` that is only loaded and stored by values that regions hand on.
+    """Replace each `cc.alloca` that is only loaded and stored by SSA values, as `mem2reg` does.
 
-    The function is structured first.
+    The pass first structures the function. Branches and loops then yield the values.
+
+    ```mlir
+    func.func @f(%x: i64) -> i64 {
+      %variable = cc.alloca i64
+      cc.store %x, %variable : !cc.ptr<i64>
+      %y = cc.load %variable : !cc.ptr<i64>
+      return %y : i64
+    }
+    // promote-variables gives:
+    func.func @f(%x: i64) -> i64 { func.return %x : i64 }
+    ```
     """
 
     name = "promote-variables"

@@ -1,4 +1,4 @@
-"""Removes the ops that leave several scopes at once."""
+"""The pass `unwind-lowering`."""
 
 from dataclasses import dataclass
 
@@ -13,9 +13,20 @@ _UNWINDS = {cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp}
 
 @dataclass(frozen=True)
 class UnwindLowering(FunctionPass):
-    """Replaces `cc.unwind_*` by flags, so that each scope on the way is left by its own end.
+    """Replace `cc.unwind_*` ops by flags, so that control leaves each scope through its end.
 
-    A function that has such an op is structured as by `structure-control-flow`.
+    The pass runs `structure-control-flow` on each function that has such an op.
+
+    ```mlir
+    func.func @f(%done: i1, %q: !quake.ref) {
+      cc.if(%done) { cc.unwind_return }
+      quake.x %q : (!quake.ref) -> ()
+      return
+    }
+    // unwind-lowering gives:
+    %0 = cc.if(%done) -> (i1) { ... false ... } else { ... true ... }
+    cc.if(%0) { quake.x %q : (!quake.ref) -> () }
+    ```
     """
 
     name = "unwind-lowering"

@@ -32,10 +32,20 @@ _VIEWS = (
 
 @dataclass(frozen=True)
 class AddDealloc(Pass):
-    """Adds a `quake.dealloc` wherever a scope ends that still holds qubits of its own.
+    """Add a `quake.dealloc` wherever a scope ends while it still holds qubits that it allocated.
 
-    Qubits are never released twice. Those that may be released already, or that leave their scope
-    as a value, are left allocated, which no measurement can tell from being discarded.
+    The pass never releases a qubit twice. One that may be released already, or that leaves its
+    scope as a value, stays allocated. No measurement can tell that from discarding it.
+
+    ```mlir
+    func.func @f() {
+      %q = quake.alloca !quake.ref
+      return
+    }
+    // add-dealloc gives:
+    %q = quake.alloca !quake.ref
+    quake.dealloc %q : !quake.ref
+    ```
     """
 
     name = "add-dealloc"

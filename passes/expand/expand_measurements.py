@@ -17,9 +17,19 @@ from xquake.passes.base import FunctionPass
 
 @dataclass(frozen=True)
 class ExpandMeasurements(FunctionPass):
-    """Leaves only measurements of one qubit in the Z basis, and resets of one qubit.
+    """Rewrite measurements and resets so that each acts on one qubit, in the Z basis.
 
-    A register becomes a loop. Outcomes are gathered in memory only if their list is used.
+    An op on a register becomes a loop, which stores the outcomes only if their list is used.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) attributes {"cudaq-entrypoint"} {
+      %m = quake.mx %q : (!quake.ref) -> !cc.measure_handle
+      return
+    }
+    // expand-measurements gives:
+    quake.h %q : (!quake.ref) -> ()
+    %m = quake.mz %q
+    ```
     """
 
     name = "expand-measurements"

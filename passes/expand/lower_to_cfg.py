@@ -24,11 +24,22 @@ _LARGEST_WEIGHT = 2**31 - 1
 
 @dataclass(frozen=True)
 class LowerToCfg(Pass):
-    """Turns scopes, branches and loops into blocks and `cf` branches.
+    """Turn scopes, branches and loops into blocks and `cf` branches.
 
-    As the scopes vanish, it runs `add-dealloc` first. A branch keeps the weights of its source,
-    and a loop of a known number of trips gets that number as a weight. What lies in the regions
-    of another dialect's op stays as it is.
+    Scopes vanish, so the pass runs `add-dealloc` first. A branch keeps its weights, and a loop gets
+    its trip count as a weight if that is constant. The regions of foreign ops stay as they are.
+
+    ```mlir
+    func.func @f(%c: i1, %q: !quake.ref) {
+      cc.if(%c) { quake.x %q : (!quake.ref) -> () }
+      return
+    }
+    // lower-to-cfg gives:
+      cf.cond_br %c, ^bb1, ^bb2
+    ^bb1:
+      quake.x %q : (!quake.ref) -> ()
+      cf.br ^bb2
+    ```
     """
 
     name = "lower-to-cfg"

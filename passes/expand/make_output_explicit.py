@@ -34,10 +34,17 @@ _MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp, qtx.MeasureOp})
 
 @dataclass(frozen=True)
 class MakeOutputExplicit(Pass):
-    """Logs each measurement that an entry point without results makes, in its callees too.
+    """Log each measurement of an entry point that has no results, and those of its callees.
 
-    A function that also serves an entry point with results is copied, so that the latter logs
-    nothing. After this pass, moving a measurement cannot permute the output.
+    Afterwards, moving a measurement cannot permute the output. The pass copies a function that an
+    entry point with results also calls, so that such an entry point logs nothing.
+
+    ```mlir
+    // With the input shown for expand-measurements,
+    // make-output-explicit gives:
+    %m = quake.mx %q ...
+    quake.log_output %m
+    ```
     """
 
     name = "make-output-explicit"

@@ -1,4 +1,4 @@
-"""Calls a function by name where a callable can stand for only one."""
+"""The pass `indirect-to-direct-calls`."""
 
 from dataclasses import dataclass
 
@@ -16,9 +16,15 @@ from xquake.passes.base import Pass
 
 @dataclass(frozen=True)
 class IndirectToDirectCalls(Pass):
-    """Replaces a call or `quake.apply` of a callable by one of its function, where that is certain.
+    """Call or apply a function by name wherever a callable can stand for only that function.
 
-    It follows callables through branches, loops, closures and the parameters of private functions.
+    The pass follows callables through branches, loops, closures and calls of private functions.
+
+    ```mlir
+    // With the input shown for lambda-lifting,
+    // lambda-lifting,indirect-to-direct-calls gives:
+    func.call @f.lambda0() : () -> ()
+    ```
     """
 
     name = "indirect-to-direct-calls"

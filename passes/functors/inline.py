@@ -1,4 +1,4 @@
-"""Puts the bodies of functions in place of their calls."""
+"""The pass `inline`."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -23,9 +23,19 @@ from xquake.passes.control.structure_control_flow import is_structured, structur
 
 @dataclass(frozen=True)
 class Inline(Pass):
-    """Replaces each `func.call` by the body of its function, and drops unused private functions.
+    """Replace each `func.call` by the body of its function, and drop unused private functions.
 
-    Recursion is left as calls, and so is `cc.noinline_call`.
+    Calls of recursive functions stay, and so does `cc.noinline_call`.
+
+    ```mlir
+    func.func private @same(%x: i64) -> i64 { return %x : i64 }
+    func.func @f(%a: i64) -> i64 {
+      %b = call @same(%a) : (i64) -> i64
+      return %b : i64
+    }
+    // inline gives:
+    func.func @f(%a: i64) -> i64 { func.return %a : i64 }
+    ```
     """
 
     name = "inline"

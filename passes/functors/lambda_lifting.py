@@ -1,4 +1,4 @@
-"""Gives each lambda a function of its own."""
+"""The pass `lambda-lifting`."""
 
 from dataclasses import dataclass
 
@@ -16,9 +16,20 @@ from xquake.passes.base import Pass
 
 @dataclass(frozen=True)
 class LambdaLifting(Pass):
-    """Replaces each `cc.create_lambda` by a `cc.instantiate_callable` of a new private function.
+    """Replace each `cc.create_lambda` by a `cc.instantiate_callable` of a new private function.
 
-    Constants are copied into the function. Any other value that it uses comes in its closure.
+    The function gets copies of the constants that it uses, and other values from its closure.
+
+    ```mlir
+    func.func @f() {
+      %g = cc.create_lambda { cc.return } : !cc.callable<() -> ()>
+      cc.call_callable %g : (!cc.callable<() -> ()>) -> ()
+      return
+    }
+    // lambda-lifting gives:
+    %g = cc.instantiate_callable @f.lambda0() ...
+    func.func private @f.lambda0()
+    ```
     """
 
     name = "lambda-lifting"

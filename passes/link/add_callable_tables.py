@@ -15,9 +15,18 @@ _FORMS = ((True, False), (False, True), (True, True))
 
 @dataclass(frozen=True)
 class AddCallableTables(Pass):
-    """Makes the adjoint and controlled forms of each function that has source attributes.
+    """Make the adjoint and controlled forms of each function that has source attributes.
 
     QIR attaches such attributes to a table of the function's four forms.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) attributes {xquake.metadata = {}} {
+      quake.t %q : (!quake.ref) -> ()
+      return
+    }
+    // add-callable-tables gives:
+    func.func @f(...) attributes {..., xquake.callable_table = [@f.adj, @f.ctrl, @f.adj.ctrl]}
+    ```
     """
 
     name = "add-callable-tables"

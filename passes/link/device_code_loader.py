@@ -21,9 +21,16 @@ from xquake.support.diagnostics import UsageError
 
 @dataclass(frozen=True)
 class DeviceCodeLoader(Pass):
-    """Embeds the text of each entry point, with all that it uses, as a module that compiles again.
+    """Embed the text of each entry point, with all that it uses, as a module that compiles again.
 
-    A host asks for it by calling `const char *<name>__code(void)`.
+    A host gets the text by calling `const char *<name>__code(void)`.
+
+    ```mlir
+    func.func @f() attributes {"cudaq-entrypoint"} { return }
+    // device-code-loader gives:
+    func.func @f__code() -> !cc.ptr<i8> ... {
+      %0 = cc.string_literal "builtin.module {... func.func @f() ...
+    ```
     """
 
     name = "device-code-loader"

@@ -30,10 +30,20 @@ _RETURNS = ("func.return", "cc.return", "cc.unwind_return")
 
 @dataclass(frozen=True)
 class AddMetadata(Pass):
-    """Marks `qubitMeasurementFeedback` on kernels that act on outcomes or use a measured qubit.
+    """Mark each kernel that acts on a measurement's outcome, or that uses a measured qubit.
 
-    An outcome acts if it steers a branch, an angle or an index. A kernel has the mark of any
-    function that it calls. Where the analysis cannot tell, the kernel is marked.
+    A kernel acts on an outcome if that decides a branch, an angle or an index. A kernel inherits
+    the mark of any function that it calls. Where the analysis cannot tell, it marks the kernel.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) {
+      %m = quake.mz %q : (!quake.ref) -> !cc.measure_handle
+      quake.x %q : (!quake.ref) -> ()
+      return
+    }
+    // quake-add-metadata gives:
+    func.func @f(%q: !quake.ref) attributes {qubitMeasurementFeedback = true}
+    ```
     """
 
     name = "quake-add-metadata"

@@ -13,7 +13,14 @@ from xquake.passes.base import Pass
 
 @dataclass(frozen=True)
 class CheckMapping(Pass):
-    """Stop at a gate of a mapped kernel that is off its platform's couplings or schedule."""
+    """Refuse a mapped kernel that breaks its platform's couplings or its own schedule.
+
+    ```mlir
+    // With the input shown for place-and-route,
+    // specialize,fit-platform{timed=true},decompose{basis=cx,h,t},check-mapping gives:
+    error: 'qtx.h' takes 1 cycle, not 2
+    ```
+    """
 
     name = "check-mapping"
 

@@ -1,4 +1,4 @@
-"""The passes that take a static kernel onto the platform of its module."""
+"""The pass `fit-platform`, and the pipeline that maps a static kernel onto its platform."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -59,10 +59,16 @@ def pipeline(
 
 @dataclass(frozen=True)
 class FitPlatform(Pass):
-    """Take each kernel onto the platform at every level up to `level`, and keep the best.
+    """Optimise and map each kernel at every level up to `level`, and keep the best result.
 
     Routing is a heuristic, so a smaller circuit or a longer search can give a worse result. The
-    best has the fewest two-qubit gates or, with `timed`, is scheduled and has the fewest cycles.
+    best has the fewest two-qubit gates. With `timed`, it is scheduled and has the fewest cycles.
+
+    ```mlir
+    // With the input shown for place-and-route,
+    // specialize,fit-platform{timed=true} gives:
+    func.func @f() attributes {xquake.static, xquake.platform = @chip, ... xquake.cycles = 4 : i64}
+    ```
     """
 
     name = "fit-platform"

@@ -1,4 +1,4 @@
-"""Choosing between a thoroughly and a lightly optimised circuit, by how each routes."""
+"""The pass `optimize-and-route`."""
 
 from dataclasses import dataclass
 
@@ -17,10 +17,18 @@ from xquake.passes.pipelines import levels
 
 @dataclass(frozen=True)
 class OptimizeAndRoute(Pass):
-    """Optimise into `basis` at `level`, then run `place-and-route`, whose options it shares.
+    """Optimise into `basis` at `level`, and then run `place-and-route` with the same options.
 
-    Optimising can destroy a pattern that routes well, such as that of the Fourier transform. So
-    the circuit of level 1 is routed too, and kept if it then has fewer two-qubit gates.
+    Optimising can destroy a pattern that routes well, such as that of the Fourier transform. So the
+    pass also routes the circuit of level 1, and keeps that if it has fewer two-qubit gates.
+
+    ```mlir
+    // With the input shown for place-and-route,
+    // specialize,optimize-and-route{basis=cz,h,rz} gives:
+    %1 = qtx.alloc[2]
+    %2 = qtx.h %0
+    %3, %4 = qtx.z [%1] %2
+    ```
     """
 
     name = "optimize-and-route"

@@ -1,4 +1,4 @@
-"""Giving each step of a mapped kernel the cycle in which it starts."""
+"""The pass `schedule`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,10 +27,17 @@ _STEPS_FOR_TRIALS = 40_000
 
 @dataclass(frozen=True)
 class Schedule(PlatformPass):
-    """Give each step a start cycle, as late (`mode=alap`) or as soon (`asap`) as possible.
+    """Give each instruction a start cycle, as late (`mode=alap`) or as soon (`asap`) as possible.
 
-    Gates that commute may change places, and up to `trials` further orders are tried. A branch or
-    loop starts when everything before it has ended, and the cycles in it count from its start.
+    Gates that commute may change places, and the pass tries up to `trials` further orders. A branch
+    or loop starts when everything before it has ended, and the cycles in it count from its start.
+
+    ```mlir
+    // With the input shown for place-and-route,
+    // specialize,place-and-route,select-instructions,schedule gives:
+    %2 = qtx.h %0 {xquake.start = 0 : i64, xquake.duration = 1 : i64}
+    %3, %4 = qtx.z [%1] %2 {xquake.start = 1 : i64, xquake.duration = 2 : i64}
+    ```
     """
 
     name = "schedule"

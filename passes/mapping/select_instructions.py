@@ -1,4 +1,4 @@
-"""Rewriting a mapped kernel into the instructions of its platform."""
+"""The pass `select-instructions`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,10 +23,18 @@ from xquake.support.diagnostics import CompileError
 
 @dataclass(frozen=True)
 class SelectInstructions(PlatformPass):
-    """Rewrite each gate into the platform's instructions, taking as few cycles as possible.
+    """Rewrite each gate into the platform's instructions, in as few cycles as possible.
 
-    With a `basis`, only instructions that are also among those gates are used. With `keep_phase`,
-    a kernel that measures nothing keeps its global phase, by a `phase` that takes no time.
+    With a `basis`, the pass uses only the instructions that are among those gates. With
+    `keep-phase`, a kernel that measures nothing keeps its global phase, as a `phase` of no cycles.
+
+    ```mlir
+    // With the input shown for place-and-route,
+    // specialize,place-and-route,select-instructions gives:
+    %2 = qtx.h %0
+    %3, %4 = qtx.z [%1] %2
+    %5 = qtx.h %4
+    ```
     """
 
     name = "select-instructions"

@@ -1,4 +1,4 @@
-"""The linear sweep of -O1. It edits the IR in place, along the wires."""
+"""The pass `cancel-gates`: the linear sweep of -O1, which edits the IR in place along the wires."""
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,17 @@ class CancelGates(CircuitPass):
     """Cancel neighbouring gates that undo each other, and merge neighbouring rotations.
 
     A two-qubit gate looks past a few one-qubit gates that commute with it. Angles that are known
-    only at run time are merged too. The time is linear.
+    only at run time merge too. The pass takes linear time.
+
+    ```mlir
+    func.func @f(%q: !qtx.wire) -> !qtx.wire {
+      %0 = qtx.rz(0.25) %q
+      %1 = qtx.rz(0.5) %0
+      return %1 : !qtx.wire
+    }
+    // cancel-gates gives:
+    %0 = qtx.rz(0.75) %q
+    ```
     """
 
     name = "cancel-gates"

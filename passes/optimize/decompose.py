@@ -1,4 +1,4 @@
-"""Rewriting gates into a basis."""
+"""The pass `decompose`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -36,8 +36,19 @@ class Decompose(CircuitPass):
     """Rewrite each gate that `basis` lacks, by the cheapest rules of the gate table.
 
     A gate with many controls borrows idle qubits. Where global phase is kept, a `phase` without
-    controls may stay, whatever the basis. A rotation that the basis cannot give exactly is refused.
-    With `tidy`, `cancel-gates` follows in each function that has changed.
+    controls may stay, whatever the basis. The pass refuses a rotation that the basis cannot give
+    exactly. With `tidy`, it runs `cancel-gates` on each function that it has changed.
+
+    ```mlir
+    func.func @f(%a: !qtx.wire, %b: !qtx.wire) -> (!qtx.wire, !qtx.wire) {
+      %0, %1 = qtx.x [%a] %b
+      return %0, %1 : !qtx.wire, !qtx.wire
+    }
+    // decompose{basis=cz,h,t} gives:
+    %0 = qtx.h %b
+    %1, %2 = qtx.z [%a] %0
+    %3 = qtx.h %2
+    ```
     """
 
     name = "decompose"

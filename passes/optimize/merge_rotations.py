@@ -1,4 +1,4 @@
-"""Merging rotations where they stand, across Clifford gates, branches and loops."""
+"""The pass `merge-rotations`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,9 +20,21 @@ from xquake.passes.optimize.base import CircuitPass, replace_gate
 class MergeRotations(CircuitPass):
     """Add up rotations about the same operator, however many Clifford gates lie between them.
 
-    Angles may be known only at run time. A rotation passes a branch or a loop, of any length, that
-    leaves its operator unchanged. Where global phase may be lost, a rotation about what is
-    measured or reset next to it is dropped. No other gate is moved.
+    The angles need not be known before run time. A rotation passes any branch or loop that leaves
+    its operator unchanged. Where global phase may be lost, the pass drops a rotation about an
+    operator that is measured or reset next to it. No other gate moves.
+
+    ```mlir
+    func.func @f(%q: !qtx.wire) -> !qtx.wire {
+      %0 = qtx.rz(0.25) %q
+      %1 = qtx.h %0
+      %2 = qtx.rx(0.5) %1
+      return %2 : !qtx.wire
+    }
+    // merge-rotations gives:
+    %0 = qtx.h %q
+    %1 = qtx.rx(0.75) %0
+    ```
     """
 
     name = "merge-rotations"

@@ -1,4 +1,4 @@
-"""The passes that rewrite each straight-line run of gates as a whole."""
+"""The pass `optimize-circuits`, and the search that `reduce-t-count` shares with it."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -43,10 +43,23 @@ class SearchPass(RunPass):
 class OptimizeCircuits(SearchPass):
     """Search for a smaller circuit for each run of gates, and keep it only if it is cheaper.
 
-    This joins `cancel-commuting`, `resynthesize-blocks` and a search over the entangling gates.
+    The pass joins `cancel-commuting`, `resynthesize-blocks` and a search over the entangling gates.
     With `thorough` it searches longer, and also looks for fewer T gates in a Clifford+T basis.
-    `steps` is the budget for each entangling gate, at about a microsecond a step; by default it
+    `steps` is the budget for each entangling gate, at about a microsecond a step. By default it
     follows from the size of the module.
+
+    ```mlir
+    func.func @f(%a: !qtx.wire, %b: !qtx.wire, %c: !qtx.wire) -> (!qtx.wire, !qtx.wire, !qtx.wire) {
+      %0, %1 = qtx.x [%a] %b
+      %2, %3 = qtx.x [%1] %c
+      %4, %5 = qtx.x [%0] %2
+      %6, %7 = qtx.x [%5] %3
+      return %4, %6, %7 : !qtx.wire, !qtx.wire, !qtx.wire
+    }
+    // optimize-circuits gives:
+    %0, %1 = qtx.x [%a] %c
+    func.return %0, %b, %1
+    ```
     """
 
     name = "optimize-circuits"

@@ -15,6 +15,17 @@ class ResynthesizeBlocks(RunPass):
     """Replace each run of gates on one or two qubits with the best circuit for its matrix.
 
     A block on two qubits needs at most three entangling gates.
+
+    ```mlir
+    func.func @f(%q: !qtx.wire) -> !qtx.wire {
+      %0 = qtx.h %q
+      %1 = qtx.x %0
+      %2 = qtx.h %1
+      return %2 : !qtx.wire
+    }
+    // resynthesize-blocks{basis=cx,h,x,z,rz} gives:
+    %0 = qtx.z %q
+    ```
     """
 
     name = "resynthesize-blocks"

@@ -40,6 +40,17 @@ class SynthesizeUnitaries(Pass):
 
     The gates are exact, global phase included. A matrix is given row by row, and its first target
     is the most significant bit of an index. The first qubit of a state is the least significant.
+
+    ```mlir
+    cc.global constant @s (dense<[(1.0,0.0), (0.0,0.0), (0.0,0.0), (0.0,1.0)]>
+        : tensor<4xcomplex<f64>>) : !cc.array<complex<f64> x 4>
+    func.func @f(%q: !quake.ref) {
+      quake.custom_unitary_constant @s %q : (!quake.ref) -> ()
+      return
+    }
+    // synthesize-unitaries gives:
+    quake.s %q : (!quake.ref) -> ()
+    ```
     """
 
     name = "synthesize-unitaries"

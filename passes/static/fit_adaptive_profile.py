@@ -1,4 +1,4 @@
-"""Rewrites the classical code of a static kernel into what QIR's Adaptive Profile has."""
+"""The pass `fit-adaptive-profile`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,11 +33,21 @@ _EXTREMES = {"minsi": "slt", "maxsi": "sgt", "minui": "ult", "maxui": "ugt"}
 
 @dataclass(frozen=True)
 class FitAdaptiveProfile(FunctionPass):
-    """Replaces the arithmetic that the Adaptive Profile lacks, and drops checks that cannot fail.
+    """Replace the arithmetic that the Adaptive Profile lacks, and drop checks that cannot fail.
 
-    An op whose operands can only be a few numbers becomes a table of its results. Conversions
-    between integers and floats, floor division, powers and extrema are spelled out for any operand.
-    A division or shift that may be undefined gets a check. Anything else is refused.
+    An op whose operands have small value sets becomes a table of its results. Conversions between
+    integers and floats, floor division, powers and extrema are expanded for any operand. A
+    division or shift that may be undefined gets a check. The pass refuses anything else.
+
+    ```mlir
+    func.func @f(%a: i64, %b: i64) -> i64 {
+      %least = arith.minsi %a, %b : i64
+      return %least : i64
+    }
+    // fit-adaptive-profile gives:
+    %0 = arith.cmpi slt, %a, %b : i64
+    %least = arith.select %0, %a, %b : i64
+    ```
     """
 
     name = "fit-adaptive-profile"

@@ -1,4 +1,4 @@
-"""Gives a static kernel the shape of QIR's Base Profile: gates, then measurements, then records."""
+"""The pass `fit-base-profile`."""
 
 from dataclasses import dataclass
 from itertools import count
@@ -29,10 +29,23 @@ _ALLOWED = {qtx.AllocOp, qtx.ReleaseOp, qtx.BarrierOp, qtx.MeasureOp, qtx.ResetO
 
 @dataclass(frozen=True)
 class FitBaseProfile(FunctionPass):
-    """Makes every measurement of a static kernel final, and removes every reset.
+    """Make every measurement of a static kernel final, and remove every reset.
 
-    A qubit that is reset goes on as a fresh one. A qubit that is measured and then changed is first
-    copied to a fresh one, which is measured in its place. Feedback is refused.
+    A fresh qubit takes the place of one that is reset. A qubit that is measured and then changed
+    is first copied to a fresh one, which is measured in its place. The pass refuses feedback.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) {
+      quake.x %q : (!quake.ref) -> ()
+      quake.reset %q : (!quake.ref) -> ()
+      quake.h %q : (!quake.ref) -> ()
+      return
+    }
+    // specialize,fit-base-profile gives:
+    %1 = qtx.alloc[1]
+    %2 = qtx.x %0
+    %3 = qtx.h %1
+    ```
     """
 
     name = "fit-base-profile"

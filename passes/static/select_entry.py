@@ -1,4 +1,4 @@
-"""Choosing the kernel to compile, and giving it its arguments."""
+"""The pass `select-entry`."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,17 @@ from xquake.passes.base import Pass
 
 @dataclass(frozen=True)
 class SelectEntry(Pass):
-    """Makes one kernel the only entry point, and removes the functions that it does not need."""
+    """Make one kernel the only entry point, and remove the functions that it does not need.
+
+    ```mlir
+    func.func @a() attributes {"cudaq-entrypoint"} { return }
+    func.func @b() { return }
+    // select-entry{entry=b} gives:
+    builtin.module {
+      func.func @b() attributes {"cudaq-entrypoint"} { func.return }
+    }
+    ```
+    """
 
     name = "select-entry"
 

@@ -22,16 +22,24 @@ def shows(shown, text):
     return re.search(".*".join(pieces), " ".join(text.split())) is not None
 
 
+def example_of(name):
+    """The input, pipeline and output. The input may be that of another pass's example."""
+    ((before, pipeline, after),) = EXAMPLE.findall(inspect.getdoc(load_pass(name)))
+    if other := re.fullmatch(r"// With the input shown for (\S+),\n", before):
+        before, _, _ = example_of(other[1])
+    return before, pipeline, after
+
+
 @pytest.mark.parametrize("name", packages_of_passes())
 def test_a_pass_does_what_its_docstring_shows(name):
-    ((before, pipeline, after),) = EXAMPLE.findall(inspect.getdoc(load_pass(name)))
+    before, pipeline, after = example_of(name)
     passes, module = parse_pipeline(pipeline), read(before)
     assert passes[-1].name == name
+    PassManager(new_context()).run(passes[:-1], module)
     if error := re.match(r"error: (.*)", after):
         with pytest.raises(CompileError, match=re.escape(error[1])):
-            PassManager(new_context()).run(passes, module)
+            PassManager(new_context()).run(passes[-1:], module)
         return
-    PassManager(new_context()).run(passes[:-1], module)
     assert not shows(after, print_module(module))
     PassManager(new_context(), verify_each=True).run(passes[-1:], module)
     assert shows(after, print_module(module)), print_module(module)

@@ -1,4 +1,4 @@
-"""Turns every kind of jump into branches and loops whose regions have one block and one way out."""
+"""The pass `structure-control-flow`."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -28,10 +28,20 @@ _RETURN = "return"
 
 @dataclass(frozen=True)
 class StructureControlFlow(FunctionPass):
-    """Replaces branches between blocks, `break`, `continue` and early returns by flags.
+    """Replace `cf` branches, `break`, `continue` and early returns by structured ops and flags.
 
-    Afterwards each region has one block, and no loop has an `else` or a post-condition. The code
-    grows by a constant for each jump and level of nesting, and any graph of blocks is taken.
+    Afterwards each region has one block, and no loop has an `else` or a post-condition. The pass
+    takes any graph of blocks. The code grows by a constant for each jump and level of nesting.
+
+    ```mlir
+    func.func @f(%c: i1, %a: i64, %b: i64) -> i64 {
+      cf.cond_br %c, ^end(%a : i64), ^end(%b : i64)
+    ^end(%x: i64):
+      return %x : i64
+    }
+    // structure-control-flow gives:
+    %0 = cc.if(%c) -> (i64) { cc.continue %a : i64 } else { cc.continue %b : i64 }
+    ```
     """
 
     name = "structure-control-flow"

@@ -31,11 +31,21 @@ _INLINE_PHASE_CONTROLS = 4
 
 @dataclass(frozen=True)
 class ExpandGates(Pass):
-    """Rewrites gates into those that an instruction set of full QIR has.
+    """Rewrite gates into those that an instruction set of full QIR has.
 
-    No negated control, gate on a register or Pauli word remains. Every phase under a control is
-    kept. A global phase is dropped once no `quake.apply`, and no op of another dialect, is left
-    that could control it.
+    No negated control, gate on a register or Pauli word remains. The pass keeps every phase under
+    a control. It drops a global phase only if no `quake.apply` or foreign op could control it.
+
+    ```mlir
+    func.func @f(%c: !quake.ref, %t: !quake.ref) {
+      quake.x [%c neg [true]] %t : (!quake.ref, !quake.ref) -> ()
+      return
+    }
+    // expand-gates gives:
+    quake.x %c ...
+    quake.x [%c] %t ...
+    quake.x %c
+    ```
     """
 
     name = "expand-gates"

@@ -1,4 +1,4 @@
-"""From memory semantics to value semantics."""
+"""The pass `lift-to-value`, which converts memory semantics to value semantics."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -31,10 +31,21 @@ _BROADCASTS = {quake.ResetOp, *(op for op in quake.GATE_OPS.values() if op.GATE.
 
 @dataclass(frozen=True)
 class LiftToValue(Pass):
-    """Puts gates on wires and variables in SSA values, without arguments and without unrolling.
+    """Put gates on wires and variables in SSA values. This needs no arguments and unrolls nothing.
 
-    Wires are threaded through branches, loops and calls of private functions. Where two references
-    may be one qubit, the wires go back to memory round that op. CUDA-Q's own wires are taken too.
+    Wires pass through branches, loops and calls of private functions. Around an op whose
+    references may alias, the wires go back to memory. The pass also converts CUDA-Q's own wires.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) {
+      quake.h %q : (!quake.ref) -> ()
+      return
+    }
+    // lift-to-value gives:
+    %0 = qtx.unwrap %q
+    %1 = qtx.h %0
+    qtx.wrap %1 to %q
+    ```
     """
 
     name = "lift-to-value"

@@ -1,4 +1,4 @@
-"""From value semantics to memory semantics."""
+"""The pass `lower-to-memory`."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -27,10 +27,20 @@ from xquake.passes.forms.lower_to_memory.terminators import terminated
 
 @dataclass(frozen=True)
 class LowerToMemory(Pass):
-    """Puts the gates of `qtx`, and those on CUDA-Q's wires, on references.
+    """Put the gates of `qtx`, and those on CUDA-Q's wires, on references.
 
-    A static kernel returns its output. A gate that Quake lacks is expanded into gates that it has,
-    or with `keep-gates` stays a `qtx` gate between `qtx.unwrap`s and `qtx.wrap`s.
+    A static kernel then returns its output. A gate that Quake lacks is expanded into gates that it
+    has. With `keep-gates` it stays a `qtx` gate, between `qtx.unwrap` and `qtx.wrap` ops.
+
+    ```mlir
+    func.func @f(%q: !qtx.wire) -> !qtx.wire {
+      %0 = qtx.h %q
+      return %0 : !qtx.wire
+    }
+    // lower-to-memory gives:
+    func.func @f(%q: !quake.ref) {
+      quake.h %q : (!quake.ref) -> ()
+    ```
     """
 
     name = "lower-to-memory"

@@ -1,4 +1,4 @@
-"""Makes the adjoint and controlled forms of kernels, and calls them."""
+"""The pass `apply-op-specialization`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -15,11 +15,28 @@ from xquake.passes.registry import load_pass
 
 @dataclass(frozen=True)
 class ApplyOpSpecialization(Pass):
-    """Turns `quake.apply` and `quake.compute_action` into calls of generated functions.
+    """Turn `quake.apply` and `quake.compute_action` into calls of generated functions.
 
-    Any kernel that measures nothing, resets nothing and returns its scratch qubits to |0> has an
-    exact adjoint and controlled form, whatever classical code it holds. The result stays dynamic.
-    Lambdas are lifted first.
+    A kernel gets an exact adjoint and controlled form, whatever its classical code, if it measures
+    nothing, resets nothing and returns its scratch qubits to |0>. The result stays dynamic. The
+    pass lifts lambdas first.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) {
+      quake.h %q : (!quake.ref) -> ()
+      quake.t %q : (!quake.ref) -> ()
+      return
+    }
+    func.func @main(%q: !quake.ref) {
+      quake.apply<adj> @f(%q) : (!quake.ref) -> ()
+      return
+    }
+    // apply-op-specialization gives:
+    func.func private @f.adj(%0: !quake.ref) ... {
+      quake.t<adj> %0 : (!quake.ref) -> ()
+      quake.h %0 : (!quake.ref) -> ()
+      ... func.call @f.adj(%q)
+    ```
     """
 
     name = "apply-op-specialization"

@@ -36,10 +36,18 @@ _VECTOR = cc.PointerType(cc.StructType([i64] * 3))
 
 @dataclass(frozen=True)
 class KernelExecution(Pass):
-    """Gives each entry point a thunk, and a host entry point under its mangled name.
+    """Give each entry point a thunk, and a host entry point under its mangled name.
 
     `<name>__thunk` takes the arguments and results in one packed buffer. The host entry point has
     the signature that C++ expects, packs such a buffer, and calls the thunk.
+
+    ```mlir
+    func.func @f(%n: i64) attributes {"cudaq-entrypoint"} { return }
+    // kernel-execution gives:
+    func.func @f__thunk(%0: !cc.ptr<i8>) ...
+      %3 = cc.load %2 : !cc.ptr<i64>
+      cc.noinline_call @f(%3) : (i64) -> ()
+    ```
     """
 
     name = "kernel-execution"

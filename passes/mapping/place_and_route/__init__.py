@@ -1,4 +1,4 @@
-"""Placing the qubits of a static kernel on its platform, and routing its gates."""
+"""The pass `place-and-route`."""
 
 from dataclasses import dataclass
 
@@ -31,9 +31,25 @@ from xquake.support.diagnostics import CompileError, UsageError, count
 class PlaceAndRoute(PlatformPass):
     """Give each qubit a physical number, and add swaps so that all gates lie on couplings.
 
-    A higher `level`, up to 3, searches longer. It spares CNOTs or, with `timed`, cycles. With
-    `keep_swaps`, a swap that merges with no gate stays a swap and does not become three CNOTs.
-    A kernel that is already mapped is left alone.
+    A higher `level`, up to 3, searches longer. The search minimises CNOTs or, with `timed`, cycles.
+    With `keep-swaps`, a swap that merges with no gate stays a swap, and does not become three
+    CNOTs. The pass skips a kernel that is already mapped.
+
+    ```mlir
+    platform.device @chip attributes {size = 3, cycle_time = 20} {
+      platform.couplings [1 -> 2, 2 -> 1]
+      platform.instruction "h" {cycles = 1, gate = "h"}
+      platform.instruction "cz" {cycles = 2, gate = "cz"}
+    }
+    func.func @f(%a: !quake.ref, %b: !quake.ref) {
+      quake.x [%a] %b : (!quake.ref, !quake.ref) -> ()
+      return
+    }
+    // specialize,place-and-route gives:
+    %0 = qtx.alloc[1]
+    %1 = qtx.alloc[2]
+    %2, %3 = qtx.x [%1] %0
+    ```
     """
 
     name = "place-and-route"

@@ -19,9 +19,17 @@ from xquake.passes.registry import load_pass
 
 @dataclass(frozen=True)
 class BindArguments(Pass):
-    """Adds a new entry point, which calls the old one with constants. The kernel stays dynamic.
+    """Add a new entry point that calls the old one with constants. The kernel stays dynamic.
 
-    Nothing can call a static kernel, so such a kernel is specialized again instead.
+    Nothing can call a static kernel, so the pass specializes such a kernel again instead.
+
+    ```mlir
+    func.func @f(%n: i64) attributes {"cudaq-entrypoint"} { return }
+    // bind-arguments{args="[3]"} gives:
+    func.func @f.main() attributes {"cudaq-entrypoint", ...} {
+      %0 = arith.constant 3 : i64
+      func.call @f(%0) : (i64) -> ()
+    ```
     """
 
     name = "bind-arguments"

@@ -1,4 +1,4 @@
-"""Evaluates a kernel into a circuit."""
+"""The pass `specialize`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -43,11 +43,24 @@ _CONTROL_FLOW = {cc.IfOp, cc.LoopOp, cc.ScopeOp, cc.CreateLambdaOp}
 
 @dataclass(frozen=True)
 class Specialize(Pass):
-    """Runs the classical part of the entry point once, and leaves a static kernel in `qtx`.
+    """Run the classical part of the entry point once, and leave a static kernel in `qtx`.
 
-    Only what depends on a measurement or on an unbound argument is left as code. Branches join
-    again, a qubit that is chosen at run time becomes a ladder of branches, and a loop that is sure
-    to end within 64 undecided trips becomes forward branches.
+    Only what depends on a measurement or on an unbound argument stays as code. Branches join
+    again. A qubit that is chosen at run time becomes a tree of branches. A loop that is sure to
+    end within 64 iterations that depend on measurements becomes forward branches.
+
+    ```mlir
+    func.func @f(%n: i64) {
+      %q = quake.alloca !quake.veq<?>[%n : i64]
+      quake.h %q : (!quake.veq<?>) -> ()
+      return
+    }
+    // specialize{args="[2]"} gives:
+    %0 = qtx.alloc[0]
+    %1 = qtx.alloc[1]
+    %2 = qtx.h %0
+    %3 = qtx.h %1
+    ```
     """
 
     name = "specialize"
