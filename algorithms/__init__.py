@@ -1,1 +1,1 @@
-"""Mathematics that knows no IR."""
+"""The mathematics of quantum circuits, on plain lists of instructions. Nothing here knows IR."""

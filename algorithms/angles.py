@@ -1,4 +1,4 @@
-"""Angles, which are numbers or affine functions of values that are known only at run time."""
+"""An angle is a number, or an affine function of values that are known only at run time."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -9,7 +9,7 @@ _MODERATE = 1e4
 
 
 class Affine:
-    """`constant + sum(weight * symbol)`, with at least one symbol.
+    """An angle of the form `constant + sum(weight * symbol)`, with at least one symbol.
 
     Arithmetic gives a plain float as soon as the symbols cancel.
     """
@@ -66,12 +66,12 @@ def symbol(value: Hashable) -> Affine:
 
 
 def is_moderate(angle: Angle) -> bool:
-    """Whether `angle` is so small that a sum with it is rounded by about `TOLERANCE` at most."""
+    """Tell whether `angle` is so small that a sum with it rounds by at most `TOLERANCE`."""
     return abs(angle.constant if isinstance(angle, Affine) else angle) < _MODERATE
 
 
 def moderated(angles: tuple[Angle, ...]) -> tuple[Angle, ...]:
-    """With each huge number less a multiple of 4π, which is a period of every gate's angles.
+    """Reduce each huge angle modulo 4π, which is a period of every gate's angles.
 
     Adding π to 10¹⁷ changes nothing, but the sine and cosine of any number are accurate.
     """
@@ -82,21 +82,21 @@ def moderated(angles: tuple[Angle, ...]) -> tuple[Angle, ...]:
 
 
 def wrapped(angle: Angle) -> Angle:
-    """`angle` less whole turns, so that it, or its constant part, is within ±π."""
+    """Reduce `angle`, or its constant part, modulo 2π to within ±π."""
     if isinstance(angle, Affine):
         return Affine(angle.terms, math.remainder(angle.constant, math.tau))
     return math.remainder(angle, math.tau)
 
 
 def multiple_of(angle: Angle, unit: float) -> int | None:
-    """How many times `unit` the angle is, if that is certain to be a whole number."""
+    """Return `angle / unit` if that is certainly a whole number, or else None."""
     if isinstance(angle, Affine) or not is_multiple(angle, unit):
         return None
     return round(angle / unit)
 
 
 def is_multiple(angle: Angle, period: float) -> bool:
-    """Whether `angle` is certain to be a whole multiple of `period`, within `TOLERANCE`."""
+    """Tell whether `angle` is certainly a whole multiple of `period`, within `TOLERANCE`."""
     if isinstance(angle, Affine) or not abs(angle) < _MODERATE:
         # Further out, the rounding error of `period` adds up to more than the tolerance.
         return False

@@ -1,5 +1,6 @@
-"""One step of a circuit on numbered qubits: what the algorithms read and write."""
+"""The algorithms read and write a circuit as a list of `Instruction`s on numbered qubits."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from xquake.algorithms.angles import Angle, moderated
@@ -8,6 +9,8 @@ MEASURE = "measure"
 RESET = "reset"
 BARRIER = "barrier"
 NON_GATES = frozenset({MEASURE, RESET, BARRIER})
+
+_new_tuple = tuple.__new__
 
 
 class Instruction(NamedTuple):
@@ -38,3 +41,14 @@ class Instruction(NamedTuple):
         """The arguments for the gate's matrix and rules: the angles, then any Pauli word."""
         angles = self.angles and moderated(self.angles)
         return angles if self.payload is None else (*angles, self.payload)
+
+
+def renumbered(
+    circuit: Sequence[Instruction], numbers: Sequence[int] | dict[int, int]
+) -> list[Instruction]:
+    """Return the circuit with each qubit `q` replaced by `numbers[q]`."""
+    number = numbers.__getitem__
+    return [
+        _new_tuple(Instruction, (g[0], (*map(number, g[1]),), (*map(number, g[2]),), *g[3:]))
+        for g in circuit
+    ]

@@ -1,4 +1,4 @@
-"""Pauli operators as bit masks, and how Clifford circuits move them.
+"""Represent Pauli operators as bit masks, and follow them through Clifford circuits.
 
 On n qubits, the mask `x | z << n` and a power k stand for i^k X^x Z^z.
 """
@@ -9,15 +9,15 @@ from math import pi
 
 from xquake.algorithms.angles import multiple_of
 from xquake.algorithms.gates import matrix_of
+from xquake.algorithms.gates.rotations import FIXED_ROTATIONS, ROTATION_AXES
 from xquake.algorithms.instruction import Instruction
-from xquake.algorithms.optimization.pairs import ROTATIONS, TURNS
 
 Pauli = tuple[int, int]
 """A mask and a power of i."""
 
 
 def set_bits(mask: int) -> Iterator[int]:
-    """The positions of the bits that are set, lowest first."""
+    """Yield the positions of the bits that are set, lowest first."""
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1
@@ -25,25 +25,25 @@ def set_bits(mask: int) -> Iterator[int]:
 
 
 def word_of(mask: int, width: int) -> str:
-    """The letters of an operator, qubit 0 first."""
+    """Spell an operator as a Pauli word, qubit 0 first."""
     return "".join(["IXZY"[(mask >> q & 1) + 2 * (mask >> q + width & 1)] for q in range(width)])
 
 
 class Span:
-    """The masks that sums of some masks give, and which ones each sum takes."""
+    """The linear span of some masks over GF(2). Labels record which masks make up each sum."""
 
     def __init__(self) -> None:
         self._pivots: dict[int, tuple[int, int]] = {}
 
     def reduce(self, mask: int, label: int = 0) -> tuple[int, int]:
-        """What is left of `mask`, which is 0 if it is in the span, and the sum of labels used."""
+        """Return what is left of `mask` (0 if it is in the span) and the sum of labels used."""
         while mask and (pivot := self._pivots.get(mask.bit_length())):
             mask ^= pivot[0]
             label ^= pivot[1]
         return mask, label
 
     def remainder(self, mask: int) -> tuple[int, int]:
-        """Like `reduce`, but what is left is linear in `mask`."""
+        """Do as `reduce` does, but leave a remainder that is linear in `mask`."""
         rest = label = 0
         while mask:
             mask, label = self.reduce(mask, label)
@@ -61,17 +61,19 @@ class Span:
 
 
 class Frame:
-    """For the Clifford circuit C so far, C†·P·C for the X and Z of each qubit.
+    """The tableau of a Clifford circuit C: it holds C†·P·C for the X and Z of each qubit.
 
     Bits of a row above the 2n of its Pauli are the caller's, and are added up along with it.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, cliffords: Iterable[Instruction] = ()) -> None:
         self.width = width
         self.rows = [1 << row for row in range(2 * width)]
         """Those of each X, then those of each Z."""
         self.powers = [0] * (2 * width)
         self._low = (1 << width) - 1
+        for gate in cliffords:
+            self.apply(gate)
 
     def product(self, a: Pauli, b: Pauli) -> Pauli:
         swaps = ((b[0] & self._low) << self.width & a[0]).bit_count()
@@ -85,7 +87,7 @@ class Frame:
         return self.rows[row], self.powers[row]
 
     def axis_of(self, qubit: int, mask: int) -> str:
-        """The axis of `qubit` whose image has `mask`, given that one has."""
+        """Return the axis of `qubit` whose image has `mask`. There must be one."""
         if mask == self.rows[qubit]:
             return "X"
         return "Z" if mask == self.rows[qubit + self.width] else "Y"
@@ -110,18 +112,20 @@ class Frame:
         elif name == "swap":
             self._exchange(*targets)
             self._exchange(targets[0] + self.width, targets[1] + self.width)
-        elif name in TURNS:
-            axis, eighths = TURNS[name]
+        elif name in FIXED_ROTATIONS:
+            axis, eighths = FIXED_ROTATIONS[name]
             if eighths % 2:
                 return False
-            self._turn(targets[0], axis, eighths // 2)
-        elif name in ROTATIONS and (quarters := multiple_of(gate.angles[0], pi / 2)) is not None:
-            self._turn(targets[0], ROTATIONS[name], quarters)
+            self._rotate(targets[0], axis, eighths // 2)
+        elif name in ROTATION_AXES:
+            if (quarters := multiple_of(gate.angles[0], pi / 2)) is None:
+                return False
+            self._rotate(targets[0], ROTATION_AXES[name], quarters)
         else:
             return name == "phase"
         return True
 
-    def _turn(self, qubit: int, axis: str, quarters: int) -> None:
+    def _rotate(self, qubit: int, axis: str, quarters: int) -> None:
         mask, power = self.image(qubit, axis) if quarters % 2 else (0, 0)
         for row in self.anticommuting_rows(qubit, axis):
             self._multiply(row, (mask, power - quarters))
@@ -135,7 +139,7 @@ class Frame:
 
 
 def phase_of_identity(cliffords: Iterable[Instruction], width: int) -> float:
-    """φ, for a circuit of CX and one-qubit Clifford gates that equals exp(iφ).
+    """Return φ for a circuit of CX and one-qubit Clifford gates that equals exp(iφ).
 
     A frame knows the state that the circuit makes from |0> but for its phase, so it is enough to
     follow one amplitude that is not zero.

@@ -1,4 +1,4 @@
-"""Dense simulation of gates, written to be plainly right: it is what the rest is checked against.
+"""Simulate gates on a dense state, as plainly as possible. Tests check the rest against this.
 
 A state is an array with one axis of length 2 for each qubit. Further axes may follow, so that
 many states, such as the columns of a unitary, evolve at once.
@@ -22,7 +22,7 @@ def apply_matrix(
     controls: Sequence[int] = (),
     negated: Sequence[bool] = (),
 ) -> None:
-    """Change `state` in place."""
+    """Apply `matrix` to the `targets` of `state` in place, where the controls fire."""
     chosen = [slice(None)] * state.ndim
     for control, is_negated in zip(controls, negated or [False] * len(controls)):
         chosen[control] = slice(0, 1) if is_negated else slice(1, 2)
@@ -33,7 +33,7 @@ def apply_matrix(
 
 
 def apply_gate(state: State, gate: Instruction) -> None:
-    """Change `state` in place."""
+    """Apply a gate with constant angles to `state` in place."""
     if gate.name == "exp_pauli":
         # Letter by letter, since the matrix of a long word is far larger than the state.
         (theta,) = gate.angles
@@ -52,7 +52,7 @@ def apply_gate(state: State, gate: Instruction) -> None:
 
 
 def unitary(gates: Iterable[Instruction], num_qubits: int) -> State:
-    """The matrix of a circuit. Qubit 0 is the most significant bit of an index."""
+    """Return the matrix of a circuit. Qubit 0 is the most significant bit of an index."""
     size = 2**num_qubits
     columns = np.eye(size, dtype=complex).reshape((2,) * num_qubits + (size,))
     for gate in gates:

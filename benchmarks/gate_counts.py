@@ -78,10 +78,10 @@ def double_excitations(width, number):
         chain = [*range(i, j + 1), *range(k, m + 1)]
         ladder = [("cx", *chain[n : n + 2]) for n in range(len(chain) - 1)]
         for word in (word for word in product("XY", repeat=4) if word.count("Y") % 2):
-            turns = list(zip(word, orbitals))
-            gates += [("h" if letter == "X" else "rx(pi/2)", q) for letter, q in turns]
+            factors = list(zip(word, orbitals))
+            gates += [("h" if letter == "X" else "rx(pi/2)", q) for letter, q in factors]
             gates += [*ladder, (f"rz({draw.uniform(0.1, 1)})", m), *reversed(ladder)]
-            gates += [("h" if letter == "X" else "rx(-pi/2)", q) for letter, q in turns]
+            gates += [("h" if letter == "X" else "rx(-pi/2)", q) for letter, q in factors]
     return program(width, gates)
 
 

@@ -54,10 +54,10 @@ def flat_qasm(count: int, width: int = 20) -> str:
     return "\n".join([*head, *gates, "measure q -> c;", ""])
 
 
-def _loop(counter: str, trips: str, body: list[str]) -> list[str]:
+def _loop(counter: str, trip_count: str, body: list[str]) -> list[str]:
     return [
         f"%{counter}.end = cc.loop while ((%{counter} = %zero) -> (i64)) {{",
-        f"%more = arith.cmpi slt, %{counter}, {trips} : i64",
+        f"%more = arith.cmpi slt, %{counter}, {trip_count} : i64",
         f"cc.condition %more(%{counter} : i64)",
         f"}} do {{\n^bb0(%{counter}: i64):",
         *body,

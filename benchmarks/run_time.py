@@ -58,7 +58,7 @@ def corrected(n: int) -> bool:
     flag = cudaq.qubit()
     for i in range(n):
         ry(0.3 + 0.1 * i, q[i])
-    for turn in range(3):
+    for layer in range(3):
         for i in range(n - 1):
             x.ctrl(q[i], q[i + 1])
             rx(0.7, q[i])

@@ -1,4 +1,4 @@
-"""Choosing the front end for a file or a text."""
+"""Choose the front end for a file or a text, and read the program with it."""
 
 import os
 import re

@@ -1,1 +1,1 @@
-"""The reference interpreter, the JIT and its back ends."""
+"""Run programs: exactly in the reference interpreter, or as QIR on a simulator back end."""

@@ -1,4 +1,4 @@
-"""Running native code that may crash in a child process, so that a crash is only an error."""
+"""Run native code in a child process, so that its crash becomes an ordinary error."""
 
 import ctypes
 import os
@@ -36,7 +36,7 @@ class CrashError(CompileError):
 def isolated(
     work: Callable[[], T], subject: str, location: Location | None = None, fresh: bool = False
 ) -> T:
-    """What `work` returns or raises. `subject` names the code that `CrashError` blames.
+    """Call `work` in a child, and return or raise as it does. A `CrashError` blames `subject`.
 
     A `fresh` child inherits no loaded library, and needs `work` to be picklable. Any child is
     fresh while another thread is compiling or running a program.

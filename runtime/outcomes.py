@@ -1,4 +1,4 @@
-"""From the records of a shot to its value, and what every back end gives back."""
+"""Build the value of a shot from its output records. Every back end returns a `Tally` of them."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -34,7 +34,7 @@ class _Node(NamedTuple):
 def value_builder(
     records: Iterable[tuple[int, int]], first_label: Callable[[], str]
 ) -> Callable[[Sequence[Any]], Value]:
-    """The function from the scalars of a shot to its value.
+    """Return a function that arranges the scalars of a shot into its value.
 
     Each record is a kind, and the length if it opens an array or tuple. One outermost record is the
     value itself, unless it is labelled as part of a stream; any other number of them make a list.
@@ -61,15 +61,12 @@ def _builder(node: _Node | int) -> Callable[[Sequence[Any]], Any]:
     if isinstance(node, int):
         return lambda scalars: scalars[node]
     type, members = node
-    if members and isinstance(first := members[0], int) and all(map(_is_scalar, members)):
-        span = slice(first, first + len(members))
+    positions = [member for member in members if isinstance(member, int)]
+    if positions and len(positions) == len(members):
+        span = slice(positions[0], positions[-1] + 1)
         return lambda scalars: type(scalars[span])
     builders = [_builder(member) for member in members]
     return lambda scalars: type([build(scalars) for build in builders])
-
-
-def _is_scalar(member: _Node | int) -> bool:
-    return isinstance(member, int)
 
 
 _KINDS = {"RESULT": BOOL, "BOOL": BOOL, "INT": INT, "DOUBLE": DOUBLE}
@@ -77,7 +74,7 @@ _KINDS |= {"ARRAY": ARRAY, "TUPLE": TUPLE}
 
 
 def value_of_log(log: str) -> Value:
-    """The value of one shot from its `OUTPUT` lines, as the output schemas of QIR give them."""
+    """Parse the value of one shot from its `OUTPUT` lines, which follow QIR's output schemas."""
     rows = [line.split("\t") for line in log.split("\n") if line.startswith("OUTPUT\t")]
     records, scalars = [], list[Any]()
     for _, name, text, *_ in rows:
@@ -99,7 +96,7 @@ def scalars_of(value: Value) -> list[Any]:
 
 
 def as_python(value: Value) -> Any:
-    """The same value with real lists."""
+    """Convert each `Array` in a value to a list."""
     if not isinstance(value, tuple):
         return value
     members = [as_python(m) if isinstance(m, tuple) else m for m in value]

@@ -1,14 +1,13 @@
-"""A line on the terminal that shows how far a long run has come."""
+"""Show on one line of the terminal how far a long run has come."""
 
 import sys
 import time
-from types import TracebackType
 
 _QUIET_SECONDS, _INTERVAL_SECONDS = 1.0, 0.2
 
 
 class Progress:
-    """Shows nothing unless it is `wanted` and standard error is a terminal."""
+    """A progress line, which appears only if it is `wanted` and standard error is a terminal."""
 
     def __init__(self, shots: int, wanted: bool) -> None:
         self._shots = shots
@@ -27,6 +26,6 @@ class Progress:
     def __enter__(self) -> "Progress":
         return self
 
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._enabled and time.monotonic() > self._start + _QUIET_SECONDS:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""The changes to a module that every back end needs."""
+"""Make the changes to a QIR module that every back end needs before it can run the module."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -13,29 +13,28 @@ _COPY = "llvm.memcpy.p0.p0.i64"
 
 
 def bare(line: str) -> str:
-    """Without metadata and attributes that may describe another machine, or need a newer LLVM."""
+    """Strip the metadata and attributes that may describe another CPU or need a newer LLVM."""
     if "!" in line or "#" in line or "captures" in line:
         return _ATTACHMENTS.sub(lambda found: found[1] or "", line)
     return line
 
 
 def preamble(listing: Listing) -> list[str]:
-    """The types and global variables. Refuses a module that no back end would run rightly."""
+    """List the types and global variables. Refuse a module that no back end would run rightly."""
     for name in (*listing.functions, *(name[1:] for name in listing.globals)):
         if name.startswith("xq.") or name == "llvm.global_ctors":
             reason = "names that start with 'xq.' are the runtime's"
             reason = reason if name.startswith("xq.") else "global constructors are not called"
-            raise CompileError(
-                f"'{name}' cannot be run: {reason}", Positions(listing).of_text(name)
-            )
+            where = Positions(listing).of_text(name)
+            raise CompileError(f"'{name}' cannot be run: {reason}", where)
     return [bare(line) for line in listing.other_lines if line[0] in "%@$"]
 
 
 def bare_module(
-    listing: Listing, entry: Function, before: Callable[[Statement], Iterable[str]] = lambda _: ()
+    listing: Listing, entry: Function, before: Callable[[Statement], Iterable[str]] | None = None
 ) -> str:
-    """The whole module with `main_function`, and the lines of `before` ahead of a statement."""
-    lines = preamble(listing)
+    """Return the module with `main_function`, and the lines of `before` ahead of a statement."""
+    lines, before = preamble(listing), before or (lambda _: ())
     for function in listing.functions.values():
         lines.append(bare(function.header))
         for block in function.blocks:
@@ -46,7 +45,7 @@ def bare_module(
 
 
 def main_function(listing: Listing, entry: Function) -> Iterator[str]:
-    """`i64 @xq.main()`, which runs one shot on fresh global variables, and gives the exit code."""
+    """Define `i64 @xq.main()`, which runs one shot on fresh globals and returns the exit code."""
     copies: list[str] = []
     for name, definition in listing.globals.items():
         if name.startswith("@llvm.") or not (found := _VARIABLE.match(bare(definition))):

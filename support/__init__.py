@@ -1,1 +1,1 @@
-"""Located diagnostics, limits, and reading and writing files."""
+"""Every layer uses these helpers for located diagnostics, limits, and reading and writing files."""

@@ -1,4 +1,4 @@
-"""Errors and warnings that say where, what and what to do."""
+"""Report errors and warnings that say where the fault is, what it is and what to do about it."""
 
 import re
 import warnings
@@ -82,7 +82,7 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 def render(severity: str, message: str, location: Location | None) -> str:
-    """`file:line:col: severity: message`, then the source line with a caret if it is at hand."""
+    """Format `file:line:col: severity: message`, then the source line and a caret if known."""
     headline = _printable(f"{location or 'xquake'}: {severity}: {message}")
     if location is None or not location.text or not location.column:
         return headline
@@ -96,7 +96,7 @@ def render(severity: str, message: str, location: Location | None) -> str:
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:
-    """A hint with the known name that is nearest to `name`, if one is near."""
+    """Return a hint with the known name that is nearest to `name`, if one is near."""
     from difflib import get_close_matches
 
     nearest = get_close_matches(name, list(known), n=1)
@@ -104,7 +104,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str | None:
 
 
 def count(number: int, noun: str) -> str:
-    """`number` with a regular `noun` that agrees with it: "1 qubit", "2 qubits"."""
+    """Write `number` with a regular `noun` that agrees with it: "1 qubit", "2 qubits"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

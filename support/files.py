@@ -1,4 +1,4 @@
-"""Reading text however it was saved, and writing results whole or not at all."""
+"""Read text in any encoding, and write each result whole or not at all."""
 
 import codecs
 import os
@@ -68,7 +68,7 @@ def display_name(path: PathLike) -> str:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The content of a file, or of standard input if `path` is "-"."""
+    """Return the content of a file, or of standard input if `path` is "-"."""
     where = Location(display_name(path))
     most = limits().bytes
     try:
@@ -86,7 +86,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_source(path: PathLike) -> Source:
-    """The text of a file, or of standard input if `path` is "-"."""
+    """Read and decode a file, or standard input if `path` is "-"."""
     return decode(read_bytes(path), display_name(path))
 
 

@@ -1,4 +1,4 @@
-"""Bounds on the size of a compilation, so that a runaway input gets an error in seconds."""
+"""Bound the size of a compilation, so that a runaway input gets an error within seconds."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ from xquake.support.source import Location
 
 
 class Limits(NamedTuple):
-    """Each field has a flag: `qubits` is raised with `--max-qubits`."""
+    """The bounds on one compilation. Each field has a flag: `--max-qubits` raises `qubits`."""
 
     bytes: int = 256 * 2**20
     nesting: int = 256
@@ -40,7 +40,7 @@ _stack_lock = RLock()
 
 
 def limits() -> Limits:
-    """The limits in force."""
+    """Return the limits that are in force."""
     return _current.get()
 
 
@@ -98,7 +98,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:
-    """The error for `subject`, such as "this loop", going past the field `limit` of `Limits`."""
+    """Return the error for `subject`, such as "this loop", passing the field `limit`."""
     bound = getattr(limits(), limit)
     message = f"{subject} exceeds the limit of {bound:,} {MEANINGS[limit]}"
     return LimitError(message, location, f"if that is intended, raise --max-{limit}")

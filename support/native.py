@@ -1,4 +1,4 @@
-"""LLVM IR as machine code in this process."""
+"""Compile LLVM IR to machine code in this process, for the JIT and the simulator's kernels."""
 
 import ctypes
 import sys
@@ -24,7 +24,7 @@ class MachineCode:
         self._engine.finalize_object()
 
     def address(self, name: str) -> int:
-        """Of a function or variable."""
+        """Return the address of a function or a global variable."""
         return int(self._engine.get_global_value_address(name))
 
 

@@ -1,4 +1,4 @@
-"""Source text, and positions in it."""
+"""Hold source text, and convert offsets in it to the lines and columns that diagnostics show."""
 
 from bisect import bisect_right
 from itertools import accumulate
@@ -28,7 +28,7 @@ class Source:
         """The offset of each line, and then one past the end."""
 
     def locate(self, offset: int) -> Location:
-        """The location of the character at `offset`."""
+        """Return the location of the character at `offset`."""
         offset = max(0, min(offset, len(self.text)))
         line = bisect_right(self.line_starts, offset)
         return self.at(line, offset - self.line_starts[line - 1] + 1)

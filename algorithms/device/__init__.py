@@ -1,4 +1,4 @@
-"""A quantum device: its qubits and couplings, its instructions and the instruments they share."""
+"""Describe a quantum device, and rewrite circuits into the instructions that it has."""
 
 from xquake.algorithms.device.description import Device, Instrument, Native, Pair, Sharing
 

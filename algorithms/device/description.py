@@ -1,4 +1,4 @@
-"""What a platform says about a device, as plain data."""
+"""The plain records in which a platform describes a device to the router and the scheduler."""
 
 from collections.abc import Mapping, Sequence
 from enum import Enum
@@ -31,7 +31,7 @@ class Native(NamedTuple):
 
 
 class Sharing(Enum):
-    """When two instructions may use an instrument at once."""
+    """The rule for when two instructions may use an instrument at once."""
 
     EXCLUSIVE = "exclusive"
     ALIGNED = "aligned"
@@ -41,7 +41,7 @@ class Sharing(Enum):
 
 
 class Instrument(NamedTuple):
-    """Electronics that several qubits share."""
+    """A piece of control electronics that several qubits share."""
 
     name: str
     sharing: Sharing

@@ -1,4 +1,4 @@
-"""Turning two-qubit gates round, where a coupling works in only one direction."""
+"""Reverse the two-qubit gates that run against a coupling which works in one direction only."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +14,7 @@ _SYMMETRIC = frozenset({"cz", "cr1", "swap", "rxx", "ryy", "rzz"})
 def follow_couplings(
     circuit: Sequence[Instruction], device: Device, keep_swaps: bool
 ) -> Iterator[Instruction]:
-    """An exactly equal circuit. Each pair must be coupled in at least one direction."""
+    """Yield an exactly equal circuit. Each pair must be coupled in at least one direction."""
     for gate in circuit:
         qubits = gate.qubits
         if len(qubits) != 2 or gate.name == BARRIER:

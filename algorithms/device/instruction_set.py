@@ -1,4 +1,4 @@
-"""Which instruction of a device performs a gate, and what it occupies while it runs."""
+"""Find the instruction of a device that performs a gate, and what it occupies while it runs."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,20 +10,11 @@ from xquake.algorithms.angles import is_multiple
 from xquake.algorithms.device.description import Device, Native, Sharing
 from xquake.algorithms.device.parts import Parts, steps_of
 from xquake.algorithms.gates import entry_of
+from xquake.algorithms.gates.rotations import FIXED_ROTATIONS
 from xquake.algorithms.instruction import BARRIER, NON_GATES, Instruction
 
 ROTATIONS = ("rx", "ry", "rz")
-AS_ROTATION: dict[str, tuple[str, float]] = {
-    "x": ("rx", pi),
-    "y": ("ry", pi),
-    "z": ("rz", pi),
-    "sx": ("rx", pi / 2),
-    "sxdg": ("rx", -pi / 2),
-    "s": ("rz", pi / 2),
-    "sdg": ("rz", -pi / 2),
-    "t": ("rz", pi / 4),
-    "tdg": ("rz", -pi / 4),
-}
+AS_ROTATION = {name: (f"r{a.lower()}", k * pi / 4) for name, (a, k) in FIXED_ROTATIONS.items()}
 """The gates that equal a rotation up to a global phase, which a device does not tell apart."""
 
 TIMELESS = frozenset({BARRIER, "phase"})
@@ -40,7 +31,7 @@ class Claim(NamedTuple):
 
 
 class Usage(NamedTuple):
-    """What one instruction occupies, and for how long."""
+    """The qubits and instruments that one instruction occupies, and for how many cycles."""
 
     cycles: int
     qubits: tuple[int, ...]
@@ -48,7 +39,7 @@ class Usage(NamedTuple):
 
 
 def name_of(instruction: Instruction) -> str | None:
-    """The entry of the gate table, or the name of a step that is no gate."""
+    """Return the name of the gate's entry in the table, or that of a step that is no gate."""
     if instruction.name in NON_GATES:
         return instruction.name
     entry = entry_of(instruction)
@@ -67,7 +58,7 @@ class InstructionSet:
         self._usages: dict[tuple[str, tuple[int, ...]], Usage] = {}
 
     def available(self, qubits: tuple[int, ...]) -> list[Native]:
-        """The instructions of known meaning that may take these operands, quickest first."""
+        """List the instructions for known gates that take these operands, quickest first."""
         if qubits not in self._available:
             general, special = self._by_qubits.get((), []), self._by_qubits.get(qubits, [])
             by_name = {native.name: native for native in general + special}
@@ -75,7 +66,7 @@ class InstructionSet:
         return self._available[qubits]
 
     def find(self, instruction: Instruction) -> Native | None:
-        """The quickest instruction that equals this one up to a global phase."""
+        """Return the quickest instruction that equals this one up to a global phase."""
         name, qubits = name_of(instruction), instruction.qubits
         if name is None or len(qubits) > 2:
             return None
@@ -83,20 +74,20 @@ class InstructionSet:
             return None
         if not self.device.natives:
             return Native(name, gate=name)
-        angle = instruction.angles[0] if instruction.angles else None
-        rotation, turn = AS_ROTATION.get(name, (name, angle))
+        given = instruction.angles[0] if instruction.angles else None
+        rotation, angle = AS_ROTATION.get(name, (name, given))
         for native in self.available(qubits):
             assert native.gate is not None
             if native.gate == name and native.angle is None:
                 return native
-            its_rotation, its_turn = AS_ROTATION.get(native.gate, (native.gate, native.angle))
-            comparable = its_rotation == rotation and turn is not None and its_turn is not None
-            if comparable and is_multiple(turn - its_turn, tau):  # type: ignore[operator]
+            its_rotation, its_angle = AS_ROTATION.get(native.gate, (native.gate, native.angle))
+            comparable = its_rotation == rotation and angle is not None and its_angle is not None
+            if comparable and is_multiple(angle - its_angle, tau):  # type: ignore[operator]
                 return native
         return None
 
     def usage(self, instruction: Instruction) -> Usage | None:
-        """None if the device has no such instruction."""
+        """Return what the instruction occupies, or None if the device does not have it."""
         qubits = instruction.qubits
         if instruction.name in TIMELESS and not instruction.controls:
             return Usage(0, qubits)
@@ -128,7 +119,7 @@ class InstructionSet:
 
 
 def is_rotation(native: Native) -> bool:
-    """Whether it takes an angle as an operand."""
+    """Tell whether the instruction takes an angle as an operand."""
     return native.gate in ROTATIONS and native.angle is None
 
 

@@ -1,4 +1,4 @@
-"""The instructions that run when a device's own tools replace one by its decomposition."""
+"""List the instructions that run when a device's own tools decompose one instruction."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ _MOST_PARTS = 1_000
 
 
 def steps_of(native: Native, qubits: tuple[int, ...]) -> Iterator[Step]:
-    """The statements of its decomposition, without the operands that are not among `qubits`."""
+    """Yield each statement of the decomposition, less the operands that `qubits` lacks."""
     for statement in re.split(r"[|;{}\n]", "\n".join(native.decomposition)):
         if (found := _NAME.match(statement)) and found[1]:
             operands = [
@@ -37,7 +37,7 @@ class Parts:
         return self._natives.get((name, qubits)) or self._natives.get((name, ()))
 
     def reached(self, native: Native, qubits: tuple[int, ...]) -> dict[Step, Native | None]:
-        """The instruction and all that it leads to, in order. None for a step such as `barrier`."""
+        """Map each step that the instruction leads to, in order, to its definition or None."""
         found: dict[Step, Native | None] = {(native.name, qubits): native}
         pending = [(native, qubits)]
         for whole in islice(pending, _MOST_PARTS):

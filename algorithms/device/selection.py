@@ -1,14 +1,15 @@
-"""Rewriting a routed circuit into a device's own instructions, for the fewest cycles.
+"""Rewrite a routed circuit into a device's own instructions, for the fewest cycles.
 
-The one-qubit gates of each qubit gather into one turn. Before a CZ or a measurement only the part
-that does not commute with it is played, and the rest is carried on.
+The one-qubit gates of each qubit gather into one rotation. Before a CZ or a measurement only the
+part that does not commute with it is played, and the rest is carried on.
 """
 
 from collections.abc import Container, Sequence
 from math import inf, pi, remainder, tau
 
 from xquake.algorithms.angles import Affine, Angle, is_multiple
-from xquake.algorithms.device import Native, turns
+from xquake.algorithms.device import Native, bloch
+from xquake.algorithms.device.bloch import IDENTITY, NORTH, Quaternion, Z, azimuth, image, then
 from xquake.algorithms.device.instruction_set import (
     AS_ROTATION,
     ROTATIONS,
@@ -17,11 +18,8 @@ from xquake.algorithms.device.instruction_set import (
     name_of,
 )
 from xquake.algorithms.device.pulses import Pulse, PulseSet, Word, pulse_set
-from xquake.algorithms.device.turns import IDENTITY, UNIT_VECTORS, Turn, Z, azimuth, image, then
 from xquake.algorithms.gates import GATES, entry_of, expand, step
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
-
-_NORTH = UNIT_VECTORS[Z]
 
 
 class Inexpressible(Exception):
@@ -33,12 +31,12 @@ class Inexpressible(Exception):
 
 
 def cycles_of(natives: Sequence[Native], *gates: str) -> float:
-    """Those of the quickest instruction for any of the gates, or infinity."""
+    """Return the cycles of the quickest instruction for any of the gates, or infinity."""
     return min((native.cycles for native in natives if native.gate in gates), default=inf)
 
 
 def prefers_swap(natives: Sequence[Native]) -> bool:
-    """Whether a swap is as quick as three entangling gates with a pulse between each two."""
+    """Tell whether a swap is as quick as three entangling gates with pulses between them."""
     return cycles_of(natives, "swap") < 3 * cycles_of(natives, "cx", "cz") + 3
 
 
@@ -57,10 +55,10 @@ class Selector:
         discarded: bool = False,
         keep_phase: bool = False,
     ) -> list[Instruction]:
-        """With `zeroed`, all qubits start in |0>, and with `discarded` none is used afterwards.
+        """Rewrite a circuit into the device's instructions, or raise `Inexpressible`.
 
-        With `keep_phase`, a `phase` makes a circuit that only has gates exactly equal. Raises
-        `Inexpressible`.
+        With `zeroed`, all qubits start in |0>, and with `discarded` none is used afterwards.
+        With `keep_phase`, a `phase` makes a circuit that only has gates exactly equal.
         """
         writer = _Writer(self, {q for gate in circuit for q in gate.qubits} if zeroed else set())
         for instruction in circuit:
@@ -74,7 +72,7 @@ class Selector:
         return writer.written
 
     def native(self, name: str, qubits: tuple[int, ...]) -> Native | None:
-        """The instruction for a step without angles, if there is one that may be written."""
+        """Return the instruction for a step without angles, if it has one that is allowed."""
         if (name, qubits) not in self._found:
             wanted = step(name, qubits) if name in GATES else Instruction(name, qubits)
             allowed = name in self.names or name not in GATES
@@ -102,8 +100,8 @@ class Selector:
             return []
         named = [
             Pulse(name, ())
-            for name, (other, turn) in AS_ROTATION.items()
-            if other == rotation and is_multiple(turn - angle, tau)
+            for name, (other, its_angle) in AS_ROTATION.items()
+            if other == rotation and is_multiple(its_angle - angle, tau)
         ]
         spellings = [*named, Pulse(rotation, (angle,))]
         return [pulse for pulse in spellings if pulse.name in self.names]
@@ -115,25 +113,23 @@ class _Writer:
         self.in_zero = in_zero
         self.written: list[Instruction] = []
         self.phase: Angle = 0.0
-        self.pending: dict[int, tuple[Turn, list[tuple[Turn, Instruction]]]] = {}
-        """For each qubit, the turn still to be played, and its factors with their causes."""
+        self.pending: dict[int, tuple[Quaternion, list[tuple[Quaternion, Instruction]]]] = {}
+        """For each qubit, the rotation still to be played, and its factors with their causes."""
 
     def take(self, instruction: Instruction) -> None:
-        name, qubits = name_of(instruction), instruction.qubits
+        name, qubits, angles = name_of(instruction), instruction.qubits, instruction.angles
         if name in (BARRIER, MEASURE, RESET):
             self._non_gate(instruction)
         elif name == "phase":
-            self.phase += instruction.angles[0]
+            self.phase += angles[0]
         elif name in ("cx", "cz"):
             self._entangle(instruction)
         elif name == "swap" and self._swaps_natively(qubits):
             self._write_swap(instruction)
         elif name is None:
             raise Inexpressible(instruction)
-        elif (
-            len(qubits) == 1 and name != "exp_pauli" and Affine not in map(type, instruction.angles)
-        ):
-            self._gather(qubits[0], name, instruction, *instruction.angles)  # type: ignore[arg-type]
+        elif len(qubits) == 1 and name != "exp_pauli" and Affine not in map(type, angles):
+            self._gather(qubits[0], name, instruction, *angles)  # type: ignore[arg-type]
         elif name in ROTATIONS:
             self._play_unknown_angle(instruction)
         else:
@@ -143,10 +139,10 @@ class _Writer:
                 self.take(part)
 
     def _gather(self, qubit: int, name: str, cause: Instruction, *angles: float) -> None:
-        turn, phase = turns.turn_of(name, angles)
+        rotation, phase = bloch.rotation_of(name, angles)
         whole, factors = self.pending.get(qubit) or (IDENTITY, [])
-        factors.append((turn, cause))
-        self.pending[qubit] = then(whole, turn), factors
+        factors.append((rotation, cause))
+        self.pending[qubit] = then(whole, rotation), factors
         self.phase += phase
 
     def _non_gate(self, instruction: Instruction) -> None:
@@ -209,42 +205,42 @@ class _Writer:
 
     def _play_unknown_angle(self, gate: Instruction) -> None:
         (qubit,), axis = gate.qubits, ROTATIONS.index(gate.name)
-        word = self.selector.pulses(qubit).rotation(axis, gate.angles[0])
+        word = self.selector.pulses(qubit).about(axis, gate.angles[0])
         if word is None:
             raise Inexpressible(gate)
         self.settle(qubit)
         self._play(qubit, word, gate)
-        self.phase += pi * (word.turn[0] < 0)
+        self.phase += pi * (word.rotation[0] < 0)
 
     def _align(self, qubit: int, either: bool) -> bool:
-        """Play all but a final turn about Z and, with `either`, an X. Gives whether one is left."""
+        """Play all but a final Z rotation and, with `either`, an X. Tell whether an X is left."""
         if qubit not in self.pending:
             return False
-        turn, factors = self.pending[qubit]
+        rotation, factors = self.pending[qubit]
         pulses, cause = self.selector.pulses(qubit), factors[-1][1]
-        if qubit in self.in_zero and (word := pulses.from_pole(turn)):
-            wanted, reached = image(turn, _NORTH), image(word.turn, _NORTH)
-            rest = turns.about(Z, azimuth(wanted, Z) - azimuth(reached, Z))
-        elif word := pulses.to_pole(turn, either):
-            rest = then(turns.undo(word.turn), turn)
+        if qubit in self.in_zero and (word := pulses.from_pole(rotation)):
+            wanted, reached = image(rotation, NORTH), image(word.rotation, NORTH)
+            rest = bloch.about(Z, azimuth(wanted, Z) - azimuth(reached, Z))
+        elif word := pulses.to_pole(rotation, either):
+            rest = then(bloch.undo(word.rotation), rotation)
         else:
             self.settle(qubit)
             return False
         self._play(qubit, word, cause)
         self.pending[qubit] = rest, [(rest, cause)]
-        return image(rest, _NORTH)[Z] < 0
+        return image(rest, NORTH)[Z] < 0
 
     def settle(self, qubit: int) -> None:
-        """Play all that is pending: as one turn if that can be done, or else in parts."""
+        """Play all that is pending: as one rotation if that can be done, or else in parts."""
         _, factors = self.pending.pop(qubit, (IDENTITY, []))
         parts = [factors] if factors else []
         while parts:
-            part, turn = parts.pop(), IDENTITY
+            part, rotation = parts.pop(), IDENTITY
             for factor, _ in part:
-                turn = then(turn, factor)
-            if word := self.selector.pulses(qubit).exactly(turn):
+                rotation = then(rotation, factor)
+            if word := self.selector.pulses(qubit).exactly(rotation):
                 self._play(qubit, word, part[-1][1])
-                self.phase += pi * (then(turns.undo(word.turn), turn)[0] < 0)
+                self.phase += pi * (then(bloch.undo(word.rotation), rotation)[0] < 0)
             elif len(part) == 1:
                 raise Inexpressible(part[0][1])
             else:
@@ -254,7 +250,7 @@ class _Writer:
     def _play(self, qubit: int, word: Word, cause: Instruction) -> None:
         for name, angles in word.pulses:
             self.written.append(Instruction(name, (qubit,), (), angles, origin=cause.origin))
-            self.phase -= 0 if Affine in map(type, angles) else turns.turn_of(name, angles)[1]
+            self.phase -= 0 if Affine in map(type, angles) else bloch.rotation_of(name, angles)[1]
         if word.pulses:
             self.in_zero.discard(qubit)
         if not isinstance(self.phase, Affine):

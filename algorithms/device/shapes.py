@@ -1,4 +1,4 @@
-"""The couplings of regular devices. Each pair is listed once, and works both ways."""
+"""List the couplings of regular devices. Each pair is listed once, and works both ways."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def star(size: int) -> list[Pair]:
 
 
 def grid(width: int, rows: int) -> list[Pair]:
-    """Numbered row by row."""
+    """The qubits are numbered row by row."""
     across = [(q, q + 1) for q in range(width * rows) if (q + 1) % width]
     return across + [(q, q + width) for q in range(width * (rows - 1))]
 

@@ -1,4 +1,4 @@
-"""The gate table: all that xquake knows about each gate, as data."""
+"""The gate table holds all that xquake knows about each gate, as data."""
 
 from xquake.algorithms.gates.entry import Gate, Matrix, Rule
 from xquake.algorithms.gates.queries import axes_of, entry_of, expand, inverse, matrix_of, undo

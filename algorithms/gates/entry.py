@@ -1,4 +1,4 @@
-"""The shape of an entry in the gate table."""
+"""Define `Gate`, the record that the gate table holds for each gate."""
 
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType

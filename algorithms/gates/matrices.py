@@ -1,4 +1,4 @@
-"""The matrices of the table that take more than a line, without numpy, which is slow to load."""
+"""Build the longer matrices of the gate table without numpy, which is slow to load."""
 
 from cmath import exp
 from functools import reduce
@@ -15,7 +15,7 @@ PAULIS: dict[str, Matrix] = {
 
 
 def diagonal(first: float, second: float) -> Matrix:
-    """The one-qubit gate that gives |0> the phase `first` and |1> the phase `second`."""
+    """Return the one-qubit gate that gives |0> the phase `first` and |1> the phase `second`."""
     return ((exp(1j * first), 0), (0, exp(1j * second)))
 
 
@@ -25,7 +25,7 @@ def euler(theta: float, phi: float, lam: float) -> Matrix:
 
 
 def pauli_exponential(theta: float, word: str) -> Matrix:
-    """exp(iθP)."""
+    """Return exp(iθP) for the Pauli word P."""
     scalar: Matrix = ((1,),)
     product = reduce(_kronecker, (PAULIS[letter] for letter in word), scalar)
     return [

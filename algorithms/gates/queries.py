@@ -1,4 +1,4 @@
-"""What the gate table says about an instruction."""
+"""Look up an instruction in the gate table: its entry, matrix, adjoint, axes and rules."""
 
 from collections.abc import Sequence
 
@@ -10,21 +10,21 @@ _BY_SHAPE = {(gate.base or gate.name, gate.num_controls): gate for gate in GATES
 
 
 def entry_of(instruction: Instruction) -> Gate | None:
-    """The entry for the gate together with its controls, such as "cx", if the table has one."""
+    """Return the entry for the gate with its controls, such as "cx", if the table has one."""
     if instruction.negated:
         return None
     return _BY_SHAPE.get((instruction.name, len(instruction.controls)))
 
 
 def matrix_of(instruction: Instruction) -> Matrix:
-    """The matrix on the targets alone. The angles must be numbers."""
+    """Return the gate's matrix on its targets alone. The angles must be numbers."""
     matrix = GATES[instruction.name].matrix
     assert matrix is not None
     return matrix(*instruction.parameters)
 
 
 def inverse(instruction: Instruction) -> Instruction:
-    """The exact adjoint of a gate."""
+    """Return the exact adjoint of a gate."""
     gate = GATES[instruction.name]
     if gate.adjoint:
         return instruction._replace(name=gate.adjoint)
@@ -34,12 +34,12 @@ def inverse(instruction: Instruction) -> Instruction:
 
 
 def undo(circuit: Sequence[Instruction]) -> list[Instruction]:
-    """The exact adjoint of a circuit of gates."""
+    """Return the exact adjoint of a circuit of gates."""
     return [inverse(gate) for gate in reversed(circuit)]
 
 
 def axes_of(instruction: Instruction) -> str:
-    """For each qubit, the Pauli that commutes with the instruction there, or "?" if none does."""
+    """Return, for each qubit, the Pauli that commutes with the instruction there, or "?"."""
     if instruction.name == MEASURE:
         return "Z"
     gate = GATES.get(instruction.name)

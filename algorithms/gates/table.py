@@ -1,4 +1,4 @@
-"""The entries of the gate table. Adding a gate is adding an entry."""
+"""This table has one entry for each gate. To add a gate, add an entry."""
 
 from itertools import pairwise
 from math import pi, sqrt
@@ -10,7 +10,7 @@ from xquake.algorithms.instruction import Instruction
 
 
 def step(name: str, qubits: int | tuple[int, ...], *angles: Angle) -> Instruction:
-    """The entry `name` on `qubits`, controls first: `step("crz", (0, 1), theta)`."""
+    """Make the gate `name` on `qubits`, controls first: `step("crz", (0, 1), theta)`."""
     gate = GATES[name]
     qubits = (qubits,) if isinstance(qubits, int) else qubits
     split = gate.num_controls

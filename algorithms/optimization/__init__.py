@@ -1,1 +1,1 @@
-"""Making circuits smaller. Each step takes a list of instructions, and gives an equal one."""
+"""Make circuits smaller. Each step takes a list of instructions and returns an equal one."""

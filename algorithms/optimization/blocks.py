@@ -1,4 +1,4 @@
-"""Replacing runs of gates on one or two qubits with the best circuit for their matrix."""
+"""Replace each run of gates on one or two qubits with the best circuit for its matrix."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -7,9 +7,8 @@ from math import pi
 import numpy as np
 
 from xquake.algorithms.angles import Affine, is_moderate, is_multiple
-from xquake.algorithms.instruction import NON_GATES, Instruction
+from xquake.algorithms.instruction import NON_GATES, Instruction, renumbered
 from xquake.algorithms.optimization.cost import counts_of
-from xquake.algorithms.optimization.windows import renumbered
 from xquake.algorithms.statevector import unitary
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import Pairs, decompose
@@ -21,9 +20,7 @@ from xquake.algorithms.synthesis.one_qubit import (
 )
 from xquake.algorithms.synthesis.two_qubit import TOLERANCE, Cartan
 
-_Block = tuple[Instruction, ...]
-"""Gates on the qubits 0 and 1, without origins, so that equal blocks share their work."""
-_Better = tuple[list[Instruction], float] | None
+_Better = tuple[list[Instruction], float]
 """A cheaper circuit, and the global phase that it lacks."""
 
 _TUNABLE = frozenset({"rxx", "ryy", "rzz", "crx", "cry", "crz", "cr1", "cu3"})
@@ -83,10 +80,7 @@ def _is_constant(gate: Instruction) -> bool:
 
 
 def _placed(
-    better: tuple[list[Instruction], float],
-    qubits: Sequence[int],
-    old: Instruction,
-    keep_phase: bool,
+    better: _Better, qubits: Sequence[int], old: Instruction, keep_phase: bool
 ) -> list[Instruction]:
     gates, phase = better
     if keep_phase and not is_multiple(phase, 2 * pi):
@@ -107,7 +101,7 @@ def _pieces(run: list[Instruction], basis: Basis) -> Iterator[list[Instruction]]
 
 
 @lru_cache(maxsize=1 << 14)
-def _fuse(run: tuple[tuple[str, tuple[float, ...]], ...], basis: Basis) -> _Better:
+def _fuse(run: tuple[tuple[str, tuple[float, ...]], ...], basis: Basis) -> _Better | None:
     old = [Instruction(name, (0,), (), angles) for name, angles in run]
     matrix = product_of(old)
     new = synthesize_one_qubit(matrix, basis)
@@ -140,7 +134,8 @@ def _pair_blocks(circuit: Sequence[Instruction]) -> list[list[int]]:
 
 
 @lru_cache(maxsize=1 << 12)
-def _resynthesize(block: _Block, basis: Basis) -> _Better:
+def _resynthesize(block: tuple[Instruction, ...], basis: Basis) -> _Better | None:
+    """`block` is on the qubits 0 and 1, without origins, so that equal blocks share the work."""
     matrix = unitary(block, 2)
     cartan = Cartan(matrix)
     is_tunable = not basis.names.isdisjoint(_TUNABLE)

@@ -1,4 +1,4 @@
-"""Cancelling and merging gates through those that they commute with."""
+"""Cancel and merge gates, also across the gates that they commute with."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
@@ -61,7 +61,7 @@ def cancel_commuting(
 
 
 def with_one_phase(circuit: Sequence[Instruction], keep_phase: bool) -> list[Instruction]:
-    """The circuit with its global phases added up in the first of them, or else dropped."""
+    """Add up the circuit's global phases in the first of them, or else drop them all."""
     result: list[Instruction] = []
     first: tuple[int, Instruction] | None = None
     total: Angle = 0.0

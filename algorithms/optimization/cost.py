@@ -1,4 +1,4 @@
-"""What makes one circuit better than another."""
+"""Count the gates of a circuit, so that the optimiser can tell which of two is better."""
 
 from collections.abc import Iterable
 from math import pi
@@ -10,7 +10,7 @@ from xquake.algorithms.synthesis.basis import Basis
 
 
 class Counts(NamedTuple):
-    """Measurements, resets, barriers and global phases count for nothing."""
+    """The gate counts of a circuit, without measurements, resets, barriers and global phases."""
 
     entangling: int
     """Gates on more than one qubit."""
@@ -19,7 +19,7 @@ class Counts(NamedTuple):
     total: int
 
     def rank(self, basis: Basis) -> tuple[int, ...]:
-        """The counts in the order of their weight, for a machine that has `basis`."""
+        """Return the counts that matter on a device that has `basis`, the weightiest first."""
         if basis.is_discrete:
             return self.non_clifford, self.entangling, self.total
         return self if "t" in basis.names else (self.entangling, self.total)

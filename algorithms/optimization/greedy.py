@@ -1,11 +1,12 @@
-"""New links for the rotations of a network, chosen one at a time, whatever links it had.
+"""Choose new links for the rotations of a network, one at a time, ignoring its old links.
 
 Each link is the one that most lowers the weights of the operators that are due next, as in Goubault
 de Brugière and Martiel, arXiv:2404.03280. After the rotations, the operators of the final planes
-are brought home in the same way, one qubit at a time.
+return to their own qubits in the same way, one qubit at a time.
 """
 
 from functools import cache
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -26,22 +27,12 @@ def _after(own: int, far: int, axis: int, far_axis: int) -> int:
     return own ^ axis if far not in (0, far_axis) else own
 
 
-_CHANGE = np.array(
-    [
-        [
-            [
-                [
-                    bool(_after(p, q, s, t)) + bool(_after(q, p, t, s)) - bool(p) - bool(q)
-                    for q in range(4)
-                ]
-                for p in range(4)
-            ]
-            for t in _LETTERS
-        ]
-        for s in _LETTERS
-    ],
-    dtype=float,
-).reshape(9, 16)
+def _change(s: int, t: int, p: int, q: int) -> int:
+    return bool(_after(p, q, s, t)) + bool(_after(q, p, t, s)) - bool(p) - bool(q)
+
+
+_CASES = product(_LETTERS, _LETTERS, range(4), range(4))
+_CHANGE = np.array([_change(*case) for case in _CASES], dtype=float).reshape(9, 16)
 """For the axes of a link and the letters of an operator at its ends, the change in weight."""
 
 
@@ -50,9 +41,7 @@ class _Builder:
 
     def __init__(self, network: Network, random: Random) -> None:
         width = self.width = network.width
-        goal = Frame(width)
-        for gate in network.cliffords:
-            goal.apply(gate)
+        goal = Frame(width, network.cliffords)
         masks = [rotation.mask for rotation in network.rotations] + goal.rows
         self.letters = np.zeros((len(masks), width), dtype=np.int8)
         for row, mask in enumerate(masks):
@@ -89,21 +78,20 @@ class _Builder:
         support = np.flatnonzero(self.letters[due].any(axis=0))
         own = self.changes(self.letters[due][:, support], np.ones(len(due)))
         own[np.tril_indices(len(support))] = np.inf
-        scores = np.where(
-            own == own.min(), self.changes(self.letters[others][:, support], weights), np.inf
-        )
+        scores = self.changes(self.letters[others][:, support], weights)
+        scores[own != own.min()] = np.inf
         best = np.argwhere(scores <= scores.min() + 1e-9)
         a, b, axes = best[self.random.randrange(len(best))].tolist()
         self.link(int(support[a]), int(support[b]), axes // 3 + 1, axes % 3 + 1)
 
 
 def rebuild(network: Network, random: Random, most_links: int) -> tuple[Network | None, int]:
-    """The network with new links, or None if they are too many; and the steps that were spent."""
+    """Return the network with new links (None if they are too many), and the steps spent."""
     builder = _Builder(network, random)
     letters, width, size = builder.letters, network.width, len(network.rotations)
     before = [mask & (1 << i) - 1 for i, mask in enumerate(network.anticommuting())]
     waiting, undone = list(range(size)), (1 << size) - 1
-    home = list(range(size, size + 2 * width))
+    final = list(range(size, size + 2 * width))
     # How much the final planes count while there are rotations left.
     pull = random.choice((0.0, 0.1, 0.3))
     while waiting:
@@ -124,13 +112,13 @@ def rebuild(network: Network, random: Random, most_links: int) -> tuple[Network 
             return None, builder.steps
         is_ready = np.array([not before[other] & undone for other in ahead])
         shares = 0.5 ** (np.arange(len(ahead)) / _HALF_LIFE + ~is_ready) / np.sqrt(weights)
-        builder.lower([row], ahead + home, np.concatenate([shares, np.full(2 * width, pull)]))
-    _bring_home(builder, size)
+        builder.lower([row], ahead + final, np.concatenate([shares, np.full(2 * width, pull)]))
+    _restore_planes(builder, size)
     result = network._replace(nodes=builder.nodes)
     return (result if result.num_links <= most_links else None), builder.steps
 
 
-def _bring_home(builder: _Builder, first: int) -> None:
+def _restore_planes(builder: _Builder, first: int) -> None:
     """Bring the operators in the rows from `first`, each X and then each Z, to their own qubits."""
     letters, width = builder.letters, builder.width
     waiting = list(range(width))
@@ -142,10 +130,10 @@ def _bring_home(builder: _Builder, first: int) -> None:
         costs = used.sum(axis=1) + 0.5 * full.sum(axis=1) + 0.5 * ~full[here] + ~used[here]
         qubit = waiting.pop(int(costs.argmin()))
         rows = [first + q + half for q in waiting for half in (0, width)]
-        _bring_one_home(builder, qubit, first + qubit, first + width + qubit, rows)
+        _restore_plane(builder, qubit, first + qubit, first + width + qubit, rows)
 
 
-def _bring_one_home(builder: _Builder, qubit: int, x: int, z: int, others: list[int]) -> None:
+def _restore_plane(builder: _Builder, qubit: int, x: int, z: int, others: list[int]) -> None:
     letters = builder.letters
     while True:
         ranks = [_rank(p, q) for p, q in zip(letters[x].tolist(), letters[z].tolist())]
@@ -174,7 +162,7 @@ def _rank(p: int, q: int) -> int:
 
 
 _DISTANCE = {False: (0, 2, 3), True: (3, 1, 0)}
-"""Twice the links that a qubit needs, by whether it is the home and by the rank there."""
+"""Twice the links that a qubit needs, by whether it is the goal and by the rank there."""
 
 
 @cache

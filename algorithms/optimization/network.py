@@ -1,4 +1,4 @@
-"""A circuit of CX and one-qubit gates, with its one-qubit Clifford gates left out.
+"""Represent a circuit of CX and one-qubit gates with its one-qubit Clifford gates left out.
 
 Pulled back to the start of the circuit, the X, Y and Z of a qubit at some moment are three Pauli
 operators: the qubit's plane. A one-qubit Clifford gate only renames them. So a circuit is a list of
@@ -10,16 +10,16 @@ anticommute in the same order, is the same circuit.
 from collections.abc import Sequence
 from functools import cache
 from math import pi
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xquake.algorithms.angles import Angle, is_multiple, wrapped
 from xquake.algorithms.gates import undo
+from xquake.algorithms.gates.rotations import as_rotation
 from xquake.algorithms.instruction import Instruction
-from xquake.algorithms.optimization.pairs import as_rotation
 from xquake.algorithms.pauli import Frame, phase_of_identity, set_bits
 from xquake.algorithms.synthesis.decomposition import Pairs
 
-Node = tuple[int, int, int, int, Any]
+Node = tuple[int, int, int, int, object]
 """A link is (qubit, other qubit, mask, other mask, origin), where each mask is the operator of that
 qubit that the link commutes with. A rotation is (qubit, -1, mask, its number, origin)."""
 
@@ -28,12 +28,12 @@ Plane = tuple[int, int]
 
 
 class Rotation(NamedTuple):
-    """exp(-i·angle·P/2), where P has `mask` and `power`."""
+    """The gate exp(-i·angle·P/2), where the Pauli operator P has `mask` and `power`."""
 
     mask: int
     power: int
     angle: Angle
-    origin: Any
+    origin: object
 
 
 class Network(NamedTuple):
@@ -53,7 +53,7 @@ class Network(NamedTuple):
         return [(1 << qubit, 1 << qubit + self.width) for qubit in range(self.width)]
 
     def anticommuting(self) -> list[int]:
-        """For each rotation, a mask of those that it anticommutes with."""
+        """Return, for each rotation, a mask of those that it anticommutes with."""
         columns = [0] * (2 * self.width)
         supports = [list(set_bits(rotation.mask)) for rotation in self.rotations]
         for number, support in enumerate(supports):
@@ -67,12 +67,12 @@ class Network(NamedTuple):
 
 
 def linked(plane: Plane, own: int, other: int) -> Plane:
-    """The plane of a qubit after a link with the mask `own` there, and `other` at the far end."""
+    """Return a qubit's plane after a link with the mask `own` there and `other` at the far end."""
     return own, (plane[1] if plane[0] == own else plane[0]) ^ other
 
 
 def network_of(circuit: Sequence[Instruction], width: int) -> Network:
-    """The network of a circuit of cx, h, phase and one-qubit rotations, named or not."""
+    """Convert a circuit of cx, h, phase and one-qubit rotations, named or not, to a network."""
     frame = Frame(width)
     nodes: list[Node] = []
     rotations: list[Rotation] = []
@@ -102,17 +102,16 @@ _TO_X = {"X": (), "Z": ("h",), "Y": ("sdg",)}
 
 
 def circuit_of(network: Network, keep_phase: bool, pairs: Pairs | None) -> list[Instruction]:
-    """Gates for a network. If there are `pairs`, each CX is turned to lie on one."""
-    frame, goal = Frame(network.width), Frame(network.width)
+    """Convert a network to gates. If there are `pairs`, each CX is directed along one."""
+    frame, goal = Frame(network.width), Frame(network.width, network.cliffords)
     circuit: list[Instruction] = []
     cliffords: list[Instruction] = []
-    origins: list[Any] = [None] * network.width
+    origins: list[object] = [None] * network.width
     for gate in network.cliffords:
-        goal.apply(gate)
         for qubit in gate.qubits:
             origins[qubit] = gate.origin
 
-    def append(names: Sequence[str], qubit: int, origin: Any, *controls: int) -> None:
+    def append(names: Sequence[str], qubit: int, origin: object, *controls: int) -> None:
         for name in names:
             frame.apply(gate := Instruction(name, (qubit,), controls, origin=origin))
             circuit.append(gate)
@@ -128,10 +127,10 @@ def circuit_of(network: Network, keep_phase: bool, pairs: Pairs | None) -> list[
             circuit.append(Instruction("rz", (a,), (), (angle,), origin=origin))
             continue
         far = frame.axis_of(b, other)
-        is_turned = len(_TO_Z[axis] + _TO_X[far]) > len(_TO_X[axis] + _TO_Z[far])
-        if pairs is not None and ((b, a) if is_turned else (a, b)) not in pairs:
-            is_turned = not is_turned
-        if is_turned:
+        is_reversed = len(_TO_Z[axis] + _TO_X[far]) > len(_TO_X[axis] + _TO_Z[far])
+        if pairs is not None and ((b, a) if is_reversed else (a, b)) not in pairs:
+            is_reversed = not is_reversed
+        if is_reversed:
             a, b, axis, far = b, a, far, axis
         append(_TO_Z[axis], a, origin)
         append(_TO_X[far], b, origin)
@@ -139,10 +138,8 @@ def circuit_of(network: Network, keep_phase: bool, pairs: Pairs | None) -> list[
     for qubit in range(network.width):
         append(_local_clifford(frame, goal, qubit), qubit, origins[qubit])
     if keep_phase:
-        phase = network.phase + phase_of_identity(
-            network.cliffords + undo(cliffords), network.width
-        )
-        if not is_multiple(phase, 2 * pi):
+        lost = phase_of_identity(network.cliffords + undo(cliffords), network.width)
+        if not is_multiple(phase := network.phase + lost, 2 * pi):
             circuit.append(Instruction("phase", (0,), (), (phase,), origin=origins[0]))
     return circuit
 
@@ -164,9 +161,7 @@ def _one_qubit_cliffords() -> dict[tuple[tuple[str, bool], ...], tuple[str, ...]
     start = Frame(1)
     queue: list[tuple[str, ...]] = [()]
     for word in queue:
-        frame = Frame(1)
-        for name in word:
-            frame.apply(Instruction(name, (0,)))
+        frame = Frame(1, [Instruction(name, (0,)) for name in word])
         images = [frame.image(0, axis) for axis in "XZ"]
         axes = [start.axis_of(0, mask) for mask, _ in images]
         key = tuple((axis, start.image(0, axis) == image) for axis, image in zip(axes, images))

@@ -1,18 +1,18 @@
-"""The steps of -O2 and -O3 on one stretch of straight-line code, in their order."""
+"""Run the steps of -O2 and -O3, in order, on one straight-line segment."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
 
 from xquake.algorithms.angles import is_moderate
 from xquake.algorithms.gates import entry_of
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.instruction import Instruction, renumbered
 from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
 from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
 from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.optimization.network import Network, circuit_of, network_of
 from xquake.algorithms.optimization.resynthesis import Resynthesizer
 from xquake.algorithms.optimization.rotations import merge_rotations
-from xquake.algorithms.optimization.windows import layers, renumbered, windows
+from xquake.algorithms.optimization.windows import layers, windows
 from xquake.algorithms.synthesis.basis import COMMON_GATES, Basis, basis_of
 from xquake.algorithms.synthesis.decomposition import Pairs, can_be_opened, coupled_pairs, decompose
 
@@ -27,7 +27,7 @@ class Effort(Enum):
 
 
 def open_basis(circuit: Iterable[Instruction]) -> Basis:
-    """The gates that may be made where there is no basis: common ones, and the circuit's own."""
+    """Return the gates to use if the user gives no basis: common ones and the circuit's own."""
     return basis_of({*COMMON_GATES, *(entry.name for entry in map(entry_of, circuit) if entry)})
 
 
@@ -40,7 +40,7 @@ def optimize(
     keep_phase: bool = True,
     coupled: bool = False,
 ) -> list[Instruction]:
-    """An equal circuit that ranks no worse, given one in `basis`. Without a basis no count rises.
+    """Return an equal circuit in `basis` that ranks no worse. Without a basis no count rises.
 
     The search may spend `steps_per_gate` for each entangling gate. Gates on more than two qubits
     are only cancelled, and measurements, resets and barriers keep their order.
@@ -54,12 +54,13 @@ def optimize(
             result += layer
             continue
         for start, stop, numbers in windows(layer, _WINDOW_OPERANDS, _WINDOW_QUBITS):
-            local = None if pairs is None else set(_renumbered_pairs(pairs, numbers))
+            local = pairs and {
+                (numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers
+            }
             window = _Window(len(numbers), gates, keep_phase, local)
-            better = window.best(
-                renumbered(layer[start:stop], numbers), effort, steps_per_gate, not basis
-            )
-            result += layer[start:stop] if better is None else renumbered(better, list(numbers))
+            old = layer[start:stop]
+            better = window.best(renumbered(old, numbers), effort, steps_per_gate, not basis)
+            result += old if better is None else renumbered(better, list(numbers))
     return with_one_phase(result, keep_phase)
 
 
@@ -68,12 +69,6 @@ def _is_workable(gate: Instruction, basis: Basis) -> bool:
     if not is_small or entry_of(gate) is None:
         return False
     return not gate.angles or (all(map(is_moderate, gate.angles)) and can_be_opened(gate, basis))
-
-
-def _renumbered_pairs(
-    pairs: Iterable[tuple[int, ...]], numbers: dict[int, int]
-) -> Iterator[tuple[int, int]]:
-    return ((numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers)
 
 
 class _Window:
@@ -107,7 +102,8 @@ class _Window:
         yield self._polished(circuit)
         gates = self._lowered(circuit)
         if not self._basis.is_discrete:
-            gates = self._lowered(self._pairs_resynthesized(gates, self._working))
+            gates = resynthesize_pairs(gates, self._working, self._keep_phase, self._pairs)
+            gates = self._lowered(gates)
         network = self._network(gates)
         if not network.num_links:
             yield self._finished(network)
@@ -134,19 +130,14 @@ class _Window:
     def _lowered(self, circuit: Sequence[Instruction]) -> list[Instruction]:
         return list(decompose(circuit, self._working, self._keep_phase))
 
-    def _pairs_resynthesized(
-        self, circuit: Sequence[Instruction], basis: Basis
-    ) -> list[Instruction]:
-        return resynthesize_pairs(circuit, basis, self._keep_phase, self._pairs)
-
     def _finished(self, network: Network) -> list[Instruction]:
         gates = circuit_of(network, self._keep_phase, self._pairs)
         return self._polished(list(decompose(gates, self._basis, self._keep_phase)))
 
     def _polished(self, circuit: Sequence[Instruction]) -> list[Instruction]:
         basis, keep_phase = self._basis, self._keep_phase
-        gates = with_one_phase(self._pairs_resynthesized(circuit, basis), keep_phase)
-        gates = fuse_one_qubit_runs(gates, basis, keep_phase)
+        gates = resynthesize_pairs(circuit, basis, keep_phase, self._pairs)
+        gates = fuse_one_qubit_runs(with_one_phase(gates, keep_phase), basis, keep_phase)
         cancelled = cancel_commuting(with_one_phase(gates, keep_phase), basis.names, keep_phase)
         if len(cancelled) < len(gates):
             cancelled = fuse_one_qubit_runs(cancelled, basis, keep_phase)

@@ -5,31 +5,15 @@ from math import pi
 
 from xquake.algorithms.angles import Angle, is_moderate, is_multiple, multiple_of
 from xquake.algorithms.gates import GATES, entry_of, inverse
+from xquake.algorithms.gates.rotations import FIXED_NAMES, FIXED_ROTATIONS, as_rotation
 from xquake.algorithms.instruction import Instruction
 
-TURNS = {
-    "t": ("Z", 1), "s": ("Z", 2), "z": ("Z", 4), "sdg": ("Z", -2), "tdg": ("Z", -1),
-    "sx": ("X", 2), "x": ("X", 4), "sxdg": ("X", -2), "y": ("Y", 4),
-}  # fmt: skip
-"""The gates that give the -1 eigenspace of a Pauli a phase, in multiples of π/4."""
-ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "r1": "Z"}
-
-_BY_TURN = {(axis, eighths % 8): name for name, (axis, eighths) in TURNS.items()}
 _SYMMETRIC_TARGETS = frozenset({"swap", "rxx", "ryy", "rzz"})
 _LIKE_A_CONTROL = frozenset({"z", "s", "sdg", "t", "tdg", "r1"})
 
 
-def as_rotation(gate: Instruction) -> tuple[str, Angle, Angle] | None:
-    """P, θ and φ such that the gate, without its controls, is exp(iφ)·exp(-iθP/2) on one qubit."""
-    if turn := TURNS.get(gate.name):
-        return turn[0], turn[1] * pi / 4, turn[1] * pi / 8
-    if axis := ROTATIONS.get(gate.name):
-        return axis, gate.angles[0], gate.angles[0] / 2 if gate.name == "r1" else 0.0
-    return None
-
-
 def is_identity(gate: Instruction, keep_phase: bool = True) -> bool:
-    """Whether the gate's angle makes it do nothing."""
+    """Tell whether the gate's angle makes it do nothing."""
     period = gate.angles and GATES[gate.name].period
     if not period:
         if gate.name == "u3" and not is_multiple(gate.angles[1] + gate.angles[2], 2 * pi):
@@ -41,13 +25,13 @@ def is_identity(gate: Instruction, keep_phase: bool = True) -> bool:
 
 
 def as_paulis(gate: Instruction) -> list[Instruction] | None:
-    """The one-qubit gates that equal a rotation on two qubits, if its angle entangles nothing."""
-    turns = multiple_of(gate.angles[0], pi) if gate.angles and len(gate.qubits) == 2 else None
-    if turns is None:
+    """Return one-qubit gates for a two-qubit rotation whose angle entangles nothing, or None."""
+    multiple = multiple_of(gate.angles[0], pi) if gate.angles and len(gate.qubits) == 2 else None
+    if multiple is None:
         return None
-    if gate.name in ("rxx", "ryy", "rzz") and turns % 2:
-        letter, phase = gate.name[1], -turns * pi / 2
-    elif gate.name in ("rx", "ry", "rz") and turns % 4 == 2:
+    if gate.name in ("rxx", "ryy", "rzz") and multiple % 2:
+        letter, phase = gate.name[1], -multiple * pi / 2
+    elif gate.name in ("rx", "ry", "rz") and multiple % 4 == 2:
         letter, phase = "z", pi if gate.negated else 0.0
     else:
         return None
@@ -59,7 +43,7 @@ def as_paulis(gate: Instruction) -> list[Instruction] | None:
 def combine(
     first: Instruction, second: Instruction, names: Container[str] | None, keep_phase: bool
 ) -> list[Instruction] | None:
-    """No gate or one gate that equals the two, or None if there is no such thing.
+    """Merge two gates in a row into a list of no gate or one gate, or else return None.
 
     A gate that is neither of the two kinds is made only if its entry is among `names`.
     """
@@ -74,14 +58,14 @@ def combine(
         adds_up = first.name == "phased_rx" and first.angles[1] == second.angles[1]
         if not (adds_up or GATES[first.name].period):
             return None
-        return _turned(second, first.angles[0], keep_phase)
+        return _with_angle_added(second, first.angles[0], keep_phase)
     a, b = as_rotation(first), as_rotation(second)
     if a is None or b is None or a[0] != b[0]:
         return None
     kept, angle, other = (second, a[1], first) if second.angles else (first, b[1], second)
     is_exact = kept.name == "r1" and not other.angles
     if is_exact or not (keep_phase or kept.controls):
-        return _turned(kept, angle, keep_phase)
+        return _with_angle_added(kept, angle, keep_phase)
     return None
 
 
@@ -108,11 +92,10 @@ def _combine_fixed(
 ) -> list[Instruction] | None:
     if (GATES[first.name].adjoint or first.name) == second.name:
         return []
-    a, b = TURNS.get(first.name), TURNS.get(second.name)
+    a, b = FIXED_ROTATIONS.get(first.name), FIXED_ROTATIONS.get(second.name)
     if a is None or b is None or a[0] != b[0]:
         return None
-    name = _BY_TURN.get((a[0], (a[1] + b[1]) % 8))
-    if name is None:
+    if (name := FIXED_NAMES.get((a[0], (a[1] + b[1]) % 8))) is None:
         return None
     merged = second._replace(name=name)
     if names is None:
@@ -121,7 +104,9 @@ def _combine_fixed(
     return [merged] if entry and entry.name in names else None
 
 
-def _turned(gate: Instruction, angle: Angle, keep_phase: bool) -> list[Instruction] | None:
+def _with_angle_added(
+    gate: Instruction, angle: Angle, keep_phase: bool
+) -> list[Instruction] | None:
     if not (is_moderate(angle) and is_moderate(gate.angles[0])):
         return None
     merged = gate._replace(angles=(angle + gate.angles[0], *gate.angles[1:]))

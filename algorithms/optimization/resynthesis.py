@@ -1,4 +1,4 @@
-"""Finding a smaller network, by turns of local search and of rebuilding."""
+"""Find a smaller network by alternating between local search and rebuilding."""
 
 from random import Random
 
@@ -16,7 +16,7 @@ _LADDER_RATIO = 3
 
 
 class Resynthesizer:
-    """Effort is counted in steps of about a microsecond, so that results repeat on any machine."""
+    """Counts its effort in steps of about a microsecond, so that results repeat anywhere."""
 
     def __init__(self, pairs: Pairs | None) -> None:
         self._searcher = Searcher(pairs)
@@ -45,7 +45,7 @@ class Resynthesizer:
         return searcher.improve(best, limit - searcher.steps, 60)
 
     def with_fewer_t(self, network: Network, steps: int, most_links: int) -> Network | None:
-        """A network with fewer T gates and at most `most_links` links, if one is found."""
+        """Look for a network with fewer T gates and at most `most_links` links."""
         searcher = self._searcher
         limit = searcher.steps + steps
         found: list[Network] = []

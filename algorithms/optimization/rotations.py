@@ -1,4 +1,4 @@
-"""Merging rotations across Clifford gates, branches and loops, where they stand.
+"""Merge rotations across Clifford gates, branches and loops, and leave the other gates in place.
 
 Pulled back through the Clifford gates before it, each rotation is about some Pauli operator. Two
 about the same one add up, if all that lies between commutes with it (Zhang and Chen,
@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 from xquake.algorithms.angles import Angle, is_moderate, is_multiple, multiple_of
 from xquake.algorithms.gates import GATES, axes_of
-from xquake.algorithms.instruction import MEASURE, RESET, Instruction
-from xquake.algorithms.optimization.pairs import as_rotation
-from xquake.algorithms.optimization.windows import renumbered, windows
+from xquake.algorithms.gates.rotations import POWERS_OF_T, as_rotation
+from xquake.algorithms.instruction import MEASURE, RESET, Instruction, renumbered
+from xquake.algorithms.optimization.windows import windows
 from xquake.algorithms.pauli import Frame, Pauli, Span, set_bits, word_of
-from xquake.algorithms.synthesis.decomposition import EIGHTH_TURNS
 
 REGION = "region"
 """The name of an instruction for a branch or loop. Its payload is a list of Pauli words on its
@@ -42,7 +41,7 @@ def merge_rotations(circuit: Sequence[Instruction], keep_phase: bool) -> list[In
 
 
 def rotation_edits(circuit: Sequence[Instruction], keep_phase: bool) -> Edits:
-    """One round of merging. A merged rotation stands where the last of its parts stood.
+    """Return the edits of one round of merging. A sum stands where its last part stood.
 
     Unless phase is kept, a rotation about what is measured or reset next to it is dropped.
     """
@@ -57,7 +56,7 @@ def rotation_edits(circuit: Sequence[Instruction], keep_phase: bool) -> Edits:
 
 
 def summarize_region(bodies: Iterable[Sequence[Instruction]], qubits: Sequence[int]) -> Instruction:
-    """The `REGION` on `qubits` that runs its bodies any number of times, in any order."""
+    """Return the `REGION` on `qubits` that runs its bodies any number of times, in any order."""
     width = len(qubits)
     if width > _WINDOW_QUBITS // 4:
         return Instruction(REGION, tuple(qubits))
@@ -211,7 +210,7 @@ def _rotation_like(
     """exp(i·phase)·exp(-i·angle·P/2), about the P of `gate` and if possible of its kind."""
     eighths = multiple_of(angle, pi / 4)
     if eighths is not None and (not gate.angles or eighths % 8 == 0):
-        gates = [gate._replace(name=name) for name in EIGHTH_TURNS[eighths % 8]]
+        gates = [gate._replace(name=name) for name in POWERS_OF_T[eighths % 8]]
         phase -= angle / 2
     elif gate.name == "exp_pauli":
         gates = [gate._replace(angles=(angle / -2,))]

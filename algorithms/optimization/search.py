@@ -1,4 +1,4 @@
-"""Removing links from a network, by putting the best there is in place of each three-qubit block.
+"""Remove links from a network by replacing each three-qubit block with the best equal block.
 
 A block is also replaced by another of the same size, chosen at random, because that is how links
 travel until they meet. The random numbers have a fixed seed.
@@ -87,10 +87,8 @@ class Searcher:
             a, b, mask, other, _ = node = pending.pop()
             if b >= 0:
                 result.append(node)
-                planes[a], planes[b] = (
-                    linked(planes[a], mask, other),
-                    linked(planes[b], other, mask),
-                )
+                planes[a] = linked(planes[a], mask, other)
+                planes[b] = linked(planes[b], other, mask)
                 settle(a)
                 settle(b)
         self.steps += 3 * len(nodes)

@@ -1,4 +1,4 @@
-"""Fewer T gates than merging leaves, without further qubits.
+"""Reduce the T count below what merging rotations leaves, without adding qubits.
 
 Rotations by π/4 about commuting operators are a phase polynomial: each is a parity of some
 generators. Up to a Clifford gate it depends only on the moments of degree three or less of its set
@@ -35,7 +35,7 @@ class TReducer:
         self._phase = network.phase
 
     def reduced(self) -> Network:
-        """An equal network without nodes: `rebuild` gives it some."""
+        """Return an equal network without nodes. `rebuild` gives it some."""
         network = self._network
         before = [mask & (1 << i) - 1 for i, mask in enumerate(network.anticommuting())]
         waiting = (1 << len(before)) - 1
@@ -182,7 +182,7 @@ def _coefficients(
     """Odd multiples of π/4 for `parities`, and even ones for others, that add up to `old`."""
     new = {parity: old[parity] if old.get(parity, 0) % 2 else 1 for parity in parities}
     cliffords = _difference(old, new, size)
-    # A quarter turn about one of the parities is free, and enough of them may leave only Paulis.
+    # A rotation by π/2 about one of the parities is free, and enough of them may leave only Paulis.
     span = Span()
     for index, parity in enumerate(parities):
         span.add(_square(parity, size), 1 << index)

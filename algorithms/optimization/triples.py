@@ -1,4 +1,4 @@
-"""The fewest links that do a job on three qubits.
+"""Find the fewest links that implement a block on three qubits.
 
 Up to one-qubit gates there are 6,720 Clifford circuits on three qubits, and a link leads from each
 to 27 others. A circuit is a walk in that graph, which must pass a state for each of its rotations.
@@ -33,16 +33,15 @@ def _keys(states: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 class Graph:
-    """The states, with the links on three pairs of qubits, or on (0, 1) and (1, 2) alone."""
+    """The graph of those circuits. If `is_line`, only (0, 1) and (1, 2) may be linked."""
 
     def __init__(self, is_line: bool) -> None:
         pairs = [(0, 1), (1, 2)] if is_line else [(0, 1), (1, 2), (0, 2)]
         self._links = [(a, b, i, j) for a, b in pairs for i in range(3) for j in range(3)]
         states = self._all_states()
         keys = _keys(states)
-        neighbours = np.stack(
-            [np.searchsorted(keys, self._after(states, *link)) for link in self._links], 1
-        )
+        columns = [np.searchsorted(keys, self._after(states, *link)) for link in self._links]
+        neighbours = np.stack(columns, 1)
         self._index = dict(zip(keys.tolist(), range(len(keys))))
         self.planes: list[list[list[int]]] = states.tolist()
         self.neighbours: list[list[int]] = neighbours.tolist()
@@ -76,7 +75,7 @@ class Graph:
         return _keys(moved)
 
     def state(self, first: Sequence[int], second: Sequence[int]) -> int:
-        """The state in which qubits 0 and 1 have these planes."""
+        """Return the state in which qubits 0 and 1 have these planes."""
         (a, b, _), (c, d, _) = (sorted((u, v, u ^ v)) for u, v in (first, second))
         return self._index[a << 18 | b << 12 | c << 6 | d]
 
@@ -103,12 +102,9 @@ class Walker:
         self.steps = 0
 
     def walk(self, start: int, length: int, patience: int) -> list[int] | None:
-        """The states of a random walk of at most `length` links, if `patience` steps find one."""
-        present, within, neighbours = (
-            self._graph.present,
-            self._graph.within,
-            self._graph.neighbours,
-        )
+        """Return the states of a random walk of at most `length` links, if `patience` lasts."""
+        graph = self._graph
+        present, within, neighbours = graph.present, graph.within, graph.neighbours
         wants, too_short, shuffle = self._wants, self._too_short, self._random.shuffle
         limit = self.steps + patience
 
@@ -138,7 +134,7 @@ class Walker:
         return search(start, 0, length)
 
     def advance(self, done: int, state: int) -> int:
-        """The rotations that are done after a stop at `state`."""
+        """Return the mask of the rotations that are done after a stop at `state`."""
         present = self._graph.present[state]
         for number, (bit, before) in enumerate(self._rotations):
             if bit & present and not before & ~done:

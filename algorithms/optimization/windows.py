@@ -1,16 +1,14 @@
-"""Cutting a circuit into pieces that can be worked on by themselves."""
+"""Cut a circuit into pieces that the optimiser can work on one at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 from xquake.algorithms.instruction import Instruction
 
-_new_tuple = tuple.__new__
-
 
 def windows(
     circuit: Sequence[Instruction], most_operands: int, most_qubits: int
 ) -> Iterator[tuple[int, int, dict[int, int]]]:
-    """The start and stop of consecutive slices, each with numbers from 0 for its qubits.
+    """Yield the start and stop of consecutive slices, each with numbers from 0 for its qubits.
 
     An instruction on more than `most_qubits` is in no slice.
     """
@@ -31,20 +29,10 @@ def windows(
         yield start, len(circuit), numbers
 
 
-def renumbered(
-    circuit: Sequence[Instruction], numbers: Sequence[int] | dict[int, int]
-) -> list[Instruction]:
-    number = numbers.__getitem__
-    return [
-        _new_tuple(Instruction, (g[0], (*map(number, g[1]),), (*map(number, g[2]),), *g[3:]))
-        for g in circuit
-    ]
-
-
 def layers(
     circuit: Sequence[Instruction], is_inside: Callable[[Instruction], bool]
 ) -> list[list[Instruction]]:
-    """The circuit as layers, by turns of gates that are inside and of other instructions.
+    """Split a circuit into layers, alternately of gates that are inside and of other steps.
 
     Each gate is in the earliest layer that it can be in, and the others keep their order.
     """

@@ -1,14 +1,20 @@
-"""A circuit as the router sees it: blocks of gates on one pair, and what each must wait for."""
+"""Group a circuit's gates into blocks on one pair of wires, and order them for the router."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, Instruction
-from xquake.algorithms.scheduling.commutation import FENCE, NO_AXIS, Dependencies, Group, axes_of
+from xquake.algorithms.scheduling.commutation import (
+    FENCE,
+    NO_AXIS,
+    Dependencies,
+    Group,
+    ordering_axes,
+)
 
 
 class Block:
-    """Gates on one pair of wires, first and last a two-qubit gate; or else a barrier."""
+    """A barrier, or a run of gates on one pair that starts and ends with a two-qubit gate."""
 
     __slots__ = ("before", "depth", "gates", "groups", "is_pair", "pair", "wires")
 
@@ -25,12 +31,12 @@ class Block:
     @property
     def axes(self) -> str:
         if len(self.gates) == 1:
-            return axes_of(self.gates[0])
+            return ordering_axes(self.gates[0])
         if self._is_diagonal():
             return "ZZ"
         found: dict[int, set[str]] = defaultdict(set)
         for gate in self.gates:
-            for wire, axis in zip(gate.qubits, axes_of(gate)):
+            for wire, axis in zip(gate.qubits, ordering_axes(gate)):
                 found[wire].add(axis)
         return "".join(found[w].pop() if len(found[w]) == 1 else NO_AXIS for w in self.wires)
 
@@ -40,18 +46,18 @@ class Block:
         for gate in self.gates:
             if gate.name == "x" and is_cnot_like(gate):
                 parities[gate.targets[0]] ^= parities[gate.controls[0]]
-            elif axes_of(gate).strip("Z"):
+            elif ordering_axes(gate).strip("Z"):
                 return False
         return list(parities.values()) == [1, 2]
 
 
 def is_cnot_like(gate: Instruction) -> bool:
-    """Whether it is a CNOT or a CZ."""
+    """Tell whether the gate is a CNOT or a CZ."""
     return gate.name in ("x", "z") and len(gate.controls) == 1 and not gate.negated
 
 
 class BlockCircuit:
-    """The blocks in order of depth. Only they constrain routing; the rest follows its wire."""
+    """A circuit's blocks in order of depth. Only they constrain routing; other steps follow."""
 
     def __init__(self, instructions: Sequence[Instruction]) -> None:
         body, tail = _split_tail(instructions)
@@ -64,7 +70,7 @@ class BlockCircuit:
         for block in self.blocks:
             for wire, steps in zip(block.wires, block.before):
                 for step in steps:
-                    dependencies.close(wire, unless=axes_of(step))
+                    dependencies.close(wire, unless=ordering_axes(step))
             block.groups = dependencies.add(block.wires, block.axes)
             for group, steps in zip(block.groups, block.before):
                 self.openings[group] += steps

@@ -1,4 +1,4 @@
-"""Looking for a placement that needs no swap: a subgraph search with a budget of steps."""
+"""Look for a placement that needs no swap, by a subgraph search with a budget of steps."""
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
@@ -7,7 +7,7 @@ from xquake.algorithms.routing.graph import Graph
 
 
 def embeddings(pattern: Graph, host: Graph, steps: int) -> Iterator[dict[int, int]]:
-    """Maps of the vertices of `pattern` that have edges, such that each edge lands on an edge."""
+    """Yield maps of the non-isolated vertices of `pattern` that put each edge on a `host` edge."""
     degrees = [sorted(map(len, graph.neighbours), reverse=True) for graph in (pattern, host)]
     if any(needed > offered for needed, offered in zip(*degrees)):
         return

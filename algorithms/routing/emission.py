@@ -1,10 +1,10 @@
-"""From the moves that a search chose to instructions on sites."""
+"""Write the moves that a search chose as instructions on the device's sites."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from xquake.algorithms.device import Pair
-from xquake.algorithms.instruction import BARRIER, Instruction
+from xquake.algorithms.instruction import BARRIER, Instruction, renumbered
 from xquake.algorithms.routing.blocks import Block, BlockCircuit, is_cnot_like
 from xquake.algorithms.routing.search import State
 
@@ -24,7 +24,7 @@ def relabel(step: Instruction, places: Sequence[int] | dict[int, int]) -> Instru
 
 
 def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:
-    """`zeroed` is that of the search."""
+    """Replay the history of `state` as gates. `zeroed` must be the same as in the search."""
     blocks, openings = circuit.blocks, dict(circuit.openings)
     initial, layout = list(state.start), list(state.start)
     wires = sorted(range(len(layout)), key=layout.__getitem__)
@@ -45,7 +45,7 @@ def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:
                 swaps.append(sites)
                 untouched.difference_update(sites)
                 if move.block >= 0:
-                    written += _merged([relabel(g, layout) for g in blocks[move.block].gates])
+                    written += _merged(renumbered(blocks[move.block].gates, layout))
                 else:
                     served = next(steps[i][1] for i in range(position, len(steps)) if steps[i][1])
                     cause = blocks[served[0]].gates[0]
@@ -54,14 +54,14 @@ def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:
         for index in ran:
             block = blocks[index]
             for wire, group in zip(block.wires, block.groups):
-                written += [relabel(step, layout) for step in openings.pop(group, ())]
+                written += renumbered(openings.pop(group, ()), layout)
                 in_zero.discard(wire)
                 untouched.discard(layout[wire])
             if move is not None and move.is_bridge and index == move.block:
                 written += _bridge(block, layout, move.first, move.cost == 2)
             elif index not in merged:
-                written += [relabel(gate, layout) for gate in block.gates]
-    tail = [(relabel(step, layout), passed) for step, passed in circuit.tail]
+                written += renumbered(block.gates, layout)
+    tail = [(renumbered([step], layout)[0], passed) for step, passed in circuit.tail]
     return Routed(_with_tail(written, tail), initial, layout, swaps)
 
 
@@ -86,9 +86,7 @@ def _with_tail(body: list[Instruction], tail: list[tuple[Instruction, int]]) -> 
 
 
 def _cnots(cause: Instruction, *pairs: Pair) -> list[Instruction]:
-    return [
-        Instruction("x", (target,), (control,), origin=cause.origin) for control, target in pairs
-    ]
+    return [Instruction("x", pair[1:], pair[:1], origin=cause.origin) for pair in pairs]
 
 
 def _basis_change(gate: Instruction, site: int) -> list[Instruction]:
@@ -115,7 +113,7 @@ def _merged(gates: list[Instruction]) -> list[Instruction]:
 
 
 def _bridge(block: Block, layout: Sequence[int], middle: int, is_zero: bool) -> list[Instruction]:
-    gate = relabel(block.gates[0], layout)
+    (gate,) = renumbered(block.gates, layout)
     control, target = gate.qubits
     pairs = [(control, middle), (middle, target)] * 2
     change = _basis_change(gate, target)

@@ -1,4 +1,4 @@
-"""How far a circuit has run, and which blocks come next."""
+"""Track how far the router has run a circuit, and which blocks come next."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ _AHEAD = 0.6
 
 
 class Lookahead:
-    """The weights of the blocks that are ready, and of those that follow."""
+    """Weighs the blocks that are ready and those that follow, for the router's heuristic."""
 
     def __init__(self, circuit: BlockCircuit, shared: bool) -> None:
         self.circuit = circuit
@@ -42,7 +42,7 @@ class Frontier:
     def advance(
         self, layout: Sequence[int], adjacent: Sequence[set[int]], bridged: int = -1
     ) -> tuple["Frontier", list[int]]:
-        """Run `bridged` and every block that the layout allows. Gives them in order."""
+        """Run `bridged` and all that the layout allows. Return the new frontier and what ran."""
         circuit = self.lookahead.circuit
         blocks, predecessors = circuit.blocks, circuit.predecessors
         head, done = self.head, self.done
@@ -79,7 +79,7 @@ class Frontier:
 
     @cached_property
     def demands(self) -> list[tuple[int, int, float]]:
-        """The pairs of wires that should be near each other, with how much that matters."""
+        """List the pairs of wires that should be near each other, each with its weight."""
         blocks, weights = self.lookahead.circuit.blocks, self.lookahead.weights
         found = [(*blocks[index].pair, 1.0) for index in self.ready]
         skipped, rank = self.done, 0
@@ -95,7 +95,7 @@ class Frontier:
 
     @cached_property
     def partners(self) -> Mapping[int, list[tuple[int, float]]]:
-        """The `demands` by wire."""
+        """Index the `demands` by wire."""
         found: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for a, b, weight in self.demands:
             found[a].append((b, weight))

@@ -1,4 +1,4 @@
-"""Undirected graphs: the couplings of a device, or the interactions of a circuit."""
+"""The router holds a device's couplings and a circuit's interactions as undirected graphs."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -18,7 +18,7 @@ class Graph:
         return len(self.neighbours)
 
     def spread(self, start: int) -> Iterator[tuple[int, int]]:
-        """The vertices that `start` reaches, nearest first, each with the one before it."""
+        """Yield the vertices that `start` reaches, breadth first, each with its parent."""
         seen, queue = {start}, [(start, start)]
         for vertex, parent in queue:
             yield vertex, parent
@@ -28,7 +28,7 @@ class Graph:
                     queue.append((other, vertex))
 
     def components(self) -> list[list[int]]:
-        """The connected parts, largest first."""
+        """List the connected components, largest first."""
         parts: list[list[int]] = []
         seen: set[int] = set()
         for start in range(len(self)):
@@ -38,7 +38,7 @@ class Graph:
         return sorted(parts, key=len, reverse=True)
 
     def snake(self, vertices: Sequence[int]) -> list[int]:
-        """Connected vertices, depth first from the last and along the rim (Warnsdorff's rule)."""
+        """Order connected vertices depth first from the last, by Warnsdorff's rule."""
         left, order, pending = set(vertices), [], [vertices[-1]]
         while pending:
             if (vertex := pending.pop()) in left:
@@ -49,7 +49,7 @@ class Graph:
         return order
 
     def centre(self, component: Sequence[int]) -> int:
-        """Of a sample of the vertices, the one from which the others are nearest."""
+        """Return the vertex that is nearest to a sample of the component's vertices."""
         sample = component[:: 1 + len(component) // 24]
         rows = [self.distances[vertex] for vertex in sample]
         return min(component, key=lambda vertex: sum([row[vertex] ** 2 for row in rows]))
@@ -71,7 +71,7 @@ class _Distances(dict[int, list[int]]):
 
 
 def restoring_swaps(swaps: Sequence[Pair]) -> list[Pair]:
-    """Swaps on the same edges that undo `swaps`, and are no more in number.
+    """Return swaps on the same edges that undo `swaps`, and are no more in number.
 
     Each leaf of a spanning tree in turn is given its own token back, and is then left alone.
     """

@@ -1,4 +1,4 @@
-"""Placement and routing of straight-line circuits, with more search at higher levels."""
+"""Place and route a straight-line circuit. Higher optimisation levels search for longer."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -14,12 +14,12 @@ from xquake.algorithms.routing.emission import Routed, emit
 from xquake.algorithms.routing.graph import Graph
 from xquake.algorithms.routing.search import Search, State
 
-_Home = tuple[list[int], list[int]]
+_Component = tuple[list[int], list[int]]
 """The wires in one connected part of the device, and its sites from the centre outwards."""
 
 
 class Effort(NamedTuple):
-    """Every budget counts steps and not seconds, so that the output repeats."""
+    """The budgets of the router. They count steps and not seconds, so that the output repeats."""
 
     embedding_steps: int
     trials: int
@@ -107,9 +107,7 @@ class Router:
 
         def error(placed: Mapping[int, int]) -> float:
             rates = self.error_rates
-            return sum(
-                uses * rates.get((placed[a], placed[b]), 0) for (a, b), uses in pairs.items()
-            )
+            return sum(n * rates.get((placed[a], placed[b]), 0) for (a, b), n in pairs.items())
 
         found = []
         if all(b in self.graph.adjacent[a] for a, b in pairs):
@@ -131,13 +129,11 @@ class Router:
         is_whole = len(opening) == len(gates)
         ahead = forward if is_whole else self._search(opening, forward.zeroed)
         backward = self._search(instructions[::-1] if is_whole else opening[::-1], zeroed=False)
-        homes = self._homes(interactions)
-        states = [
-            ahead.greedy(layout) for layout in self._orderly_layouts(homes, gates, interactions)
-        ]
+        components = self._assign_components(interactions)
+        states = list(map(ahead.greedy, self._orderly_layouts(components, gates, interactions)))
         orderly = min(states, key=lambda state: state.cost).layout
         for trial in range(max(1, min(effort.trials, effort.trial_blocks // (4 * len(opening))))):
-            layout = self._random_layout(homes) if trial else orderly
+            layout = self._random_layout(components) if trial else orderly
             for _ in range(2 if effort.trial_blocks else 1):
                 states.append(ahead.greedy(backward.greedy(layout).layout))
                 layout = states[-1].layout
@@ -157,24 +153,24 @@ class Router:
         width = min(self.effort.width, self.effort.beam_moves // moves)
         return search.beam(layouts, width, known) if width > 1 and known.cost else [known]
 
-    def _homes(self, interactions: Graph) -> list[_Home]:
+    def _assign_components(self, interactions: Graph) -> list[_Component]:
         parts = self.graph.components()
-        tenants: list[list[int]] = [[] for _ in parts]
+        assigned: list[list[int]] = [[] for _ in parts]
         for wires in interactions.components():
             if len(wires) > 1:
-                rooms = [len(part) - len(held) for part, held in zip(parts, tenants)]
-                home = next((held for held, r in zip(tenants, rooms) if r >= len(wires)), None)
-                if home is None:
+                rooms = [len(part) - len(held) for part, held in zip(parts, assigned)]
+                chosen = next((held for held, r in zip(assigned, rooms) if r >= len(wires)), None)
+                if chosen is None:
                     raise Disconnected(wires, max(rooms))
-                home += wires
+                chosen += wires
         return [
             (wires, [site for site, _ in self.graph.spread(self.graph.centre(part))])
-            for wires, part in zip(tenants, parts)
+            for wires, part in zip(assigned, parts)
             if wires
         ]
 
     def _orderly_layouts(
-        self, homes: Sequence[_Home], gates: Sequence[Instruction], interactions: Graph
+        self, components: Sequence[_Component], gates: Sequence[Instruction], interactions: Graph
     ) -> list[list[int]]:
         """The wires on a line through the device: by number, by first use, and as they interact.
 
@@ -182,20 +178,20 @@ class Router:
         """
         by_use = dict.fromkeys(wire for gate in gates for wire in gate.qubits[::-1])
         by_links = (wire for part in interactions.components() for wire in interactions.snake(part))
-        lines = [self.graph.snake(sites[: len(wires)]) for wires, sites in homes]
+        lines = [self.graph.snake(sites[: len(wires)]) for wires, sites in components]
         layouts = []
         for order in (range(len(interactions)), by_use, by_links):
             rank = {wire: place for place, wire in enumerate(order)}
             placed: dict[int, int] = {}
-            for (wires, _), line in zip(homes, lines):
+            for (wires, _), line in zip(components, lines):
                 placed.update(zip(sorted(wires, key=rank.__getitem__), line))
             if (layout := self._completed(placed)) not in layouts:
                 layouts.append(layout)
         return layouts
 
-    def _random_layout(self, homes: Sequence[_Home]) -> list[int]:
+    def _random_layout(self, components: Sequence[_Component]) -> list[int]:
         placed: dict[int, int] = {}
-        for wires, sites in homes:
+        for wires, sites in components:
             placed.update(zip(self._random.sample(wires, len(wires)), sites))
         return self._completed(placed)
 

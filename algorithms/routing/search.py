@@ -1,4 +1,4 @@
-"""The search for swaps: that of SABRE (Li, Ding and Xie, arXiv:1809.02573), priced in CNOTs.
+"""Search for swaps as SABRE does (Li, Ding and Xie, arXiv:1809.02573), counting cost in CNOTs.
 
 A swap costs three, but less where it merges into the block before it or moves a qubit onto a site
 in |0>. A bridge runs a CNOT across one site without moving anything.
@@ -21,7 +21,7 @@ _BRANCHING = 4
 
 
 class Move(NamedTuple):
-    """A swap of two sites, which may merge into `block`; or, on one site, a bridge for it."""
+    """A swap of two sites, which may merge into `block`, or a bridge for it across one site."""
 
     cost: int
     first: int
@@ -61,7 +61,7 @@ class State:
         return other
 
     def steps(self) -> Iterator[tuple[Move | None, list[int]]]:
-        """The history, oldest first."""
+        """Yield each move with the blocks that ran after it, oldest first."""
         found, history = [], self.history
         while history is not None:
             history, move, ran = history
@@ -81,14 +81,14 @@ class Search:
         self._merged_costs = [_merged_cost(block) for block in circuit.blocks]
 
     def greedy(self, layout: Sequence[int]) -> State:
-        """Always take the best move."""
+        """Route from `layout`, always taking the best move."""
         state = self._start(layout, self._lookahead)
         while state.frontier.ready:
             self._apply(state, min(self._moves(state))[1])
         return state
 
     def beam(self, layouts: Sequence[Sequence[int]], width: int, known: State) -> list[State]:
-        """Follow the `width` most promising states at once. Gives the finished, cheapest first."""
+        """Follow the `width` best states at once, and return the finished, cheapest first."""
         lookahead = Lookahead(self.circuit, shared=True)
         reward = known.cost / max(1, len(self.circuit.blocks))
         finished, bound = [known], known.cost
@@ -128,9 +128,8 @@ class Search:
     def _strain(self, state: State) -> float:
         distances, layout = self.graph.distances, state.layout
         demands = state.frontier.demands
-        return _DISTANCE_PRICE * sum(
-            [w * (distances[layout[a]][layout[b]] - 1) for a, b, w in demands]
-        )
+        excess = sum([w * (distances[layout[a]][layout[b]] - 1) for a, b, w in demands])
+        return _DISTANCE_PRICE * excess
 
     def _moves(self, state: State, speculate: bool = False) -> list[tuple[float, Move]]:
         """The moves that bring a ready block nearer, each with its cost less what it gains.

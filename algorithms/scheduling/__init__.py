@@ -1,1 +1,1 @@
-"""Start cycles for instructions, under their durations and the instruments that they share."""
+"""Give each instruction a start cycle that respects durations and shared instruments."""

@@ -1,4 +1,4 @@
-"""Which steps must wait for which, when gates that commute may run in either order."""
+"""Find which steps must wait for which, given that commuting gates may run in either order."""
 
 from collections.abc import Iterable
 
@@ -12,14 +12,14 @@ _LARGEST_GROUP = 12
 """Keeps the number of dependencies linear in the circuit."""
 
 
-def axes_of(instruction: Instruction) -> str:
-    """For each qubit, the Pauli that commutes with the instruction there, or `NO_AXIS`."""
+def ordering_axes(instruction: Instruction) -> str:
+    """Do as `gates.axes_of` does, but give measurements and Pauli words `NO_AXIS` too."""
     axes = "" if instruction.name in NON_GATES else GATES[instruction.name].axes
     return "Z" * len(instruction.controls) + (axes or NO_AXIS * len(instruction.targets))
 
 
 class Group:
-    """Consecutive steps on one qubit that share an axis there."""
+    """A run of consecutive steps on one qubit that share an axis there, and so commute."""
 
     __slots__ = ("axis", "before", "members")
 
@@ -31,7 +31,7 @@ class Group:
 
 
 class Dependencies:
-    """Takes steps in order, and numbers them from 0."""
+    """The dependency graph of steps, which are added in order and numbered from 0."""
 
     def __init__(self) -> None:
         self.predecessors: list[list[int]] = []

@@ -1,4 +1,4 @@
-"""List scheduling, improved by passes forwards and backwards (Li and Willis, EJOR 56, 1992)."""
+"""Schedule by priority list, forwards and backwards (Li and Willis, EJOR 56, 1992)."""
 
 from collections.abc import Sequence
 from heapq import heappop, heappush
@@ -6,7 +6,7 @@ from random import Random
 
 from xquake.algorithms.device.instruction_set import Usage
 from xquake.algorithms.instruction import Instruction
-from xquake.algorithms.scheduling.commutation import Dependencies, axes_of
+from xquake.algorithms.scheduling.commutation import Dependencies, ordering_axes
 from xquake.algorithms.scheduling.occupancy import Occupancy
 
 Links = Sequence[Sequence[int]]
@@ -15,13 +15,13 @@ Links = Sequence[Sequence[int]]
 def schedule(
     circuit: Sequence[Instruction], usages: Sequence[Usage], late: bool, trials: int = 0
 ) -> list[int]:
-    """The start cycle of each step, as soon as possible or, with `late`, as late.
+    """Return the start cycle of each step, as early as possible or, with `late`, as late.
 
     Steps that commute may change places. Each of the `trials` tries other priorities.
     """
     dependencies = Dependencies()
     for step in circuit:
-        dependencies.add(step.qubits, axes_of(step))
+        dependencies.add(step.qubits, ordering_axes(step))
     before, after = dependencies.predecessors, dependencies.successors
     if late:
         before, after = after, before

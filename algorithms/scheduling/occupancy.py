@@ -1,11 +1,11 @@
-"""The rule for what may run at once, which the scheduler obeys and the verifier checks."""
+"""Decide which instructions may run at once. The scheduler and the verifier share this rule."""
 
 from xquake.algorithms.device import Sharing
 from xquake.algorithms.device.instruction_set import Usage
 
 
 class Occupancy:
-    """The qubits and instruments in use, as instructions start in rising order of cycles."""
+    """Tracks the qubits and instruments in use. Instructions must come in order of start."""
 
     def __init__(self) -> None:
         self._qubits: dict[int, int] = {}

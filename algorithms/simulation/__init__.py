@@ -1,4 +1,4 @@
-"""The simulator behind `xquake run`. `algorithms/statevector.py` is its plain reference."""
+"""`xquake run` uses this simulator. `algorithms/statevector.py` is its plain reference."""
 
 from xquake.algorithms.simulation.memory import TooEntangledError
 from xquake.algorithms.simulation.simulator import ONE, ZERO, Simulator, UndecidedError

@@ -1,4 +1,4 @@
-"""A state with an amplitude for every index.
+"""Simulate a state that stores an amplitude for every index.
 
 A pass over a large state costs far more than a product of small matrices. So gates wait in blocks
 on one or two wires, and a block is applied when a gate that does not fit into it arrives.
@@ -31,7 +31,7 @@ class _Block(NamedTuple):
 
 
 class Dense:
-    """Bit `k` of an index is the value of `wires[k]`."""
+    """A state vector in which bit `k` of an index is the value of `wires[k]`."""
 
     def __init__(self, wires: list[int], vector: Vector) -> None:
         self.wires = wires
@@ -75,20 +75,20 @@ class Dense:
             self._waiting[wire] = block
 
     def weights(self, wire: int) -> tuple[float, float]:
-        """The probabilities of 0 and 1."""
+        """Return the probabilities that `wire` is 0 and 1."""
         parts = self.vector().view(float).reshape(-1, 2, 2 * self._masks[wire])
         zero, one = np.einsum("ijk,ijk->j", parts, parts).tolist()
         return zero, one
 
     def collapsed(self, wire: int, value: int) -> "Dense":
-        """The state of the other wires, given that `wire` has `value`."""
+        """Return the state of the other wires, given that `wire` has `value`."""
         half = self.vector().reshape(-1, 2, self._masks[wire])[:, value].flatten()
         parts = half.view(float)
         parts /= sqrt(np.einsum("i,i->", parts, parts))
         return Dense([other for other in self.wires if other != wire], half)
 
     def sample(self, wires: Sequence[int], uniform: NDArray[np.float64]) -> NDArray[np.uint8]:
-        """A row with the values of `wires` for each random number in [0, 1)."""
+        """Draw a row with the values of `wires` for each random number in [0, 1)."""
         parts = self.vector().view(float).reshape(-1, 2)
         totals = np.einsum("ij,ij->i", parts, parts)
         indices = drawn(np.cumsum(totals, out=totals), uniform)
@@ -117,13 +117,11 @@ class Dense:
             for member in block.wires:
                 del self._waiting[member]
             masks = [self._masks[member] for member in block.wires]
-            diagonal = block.matrix.diagonal()
-            if np.count_nonzero(abs(block.matrix) > NEGLIGIBLE) > np.count_nonzero(
-                abs(diagonal) > NEGLIGIBLE
-            ):
+            is_entry = abs(block.matrix) > NEGLIGIBLE
+            if np.count_nonzero(is_entry) > np.count_nonzero(is_entry.diagonal()):
                 self._run(block.matrix.ravel().tolist(), masks, sum(masks), 0)
                 continue
-            first, *others = diagonal.tolist()
+            first, *others = block.matrix.diagonal().tolist()
             self._factor *= first
             for ones, entry in zip([masks[-1], masks[0], sum(masks)], others):
                 self._scale(entry / first, sum(masks), ones)

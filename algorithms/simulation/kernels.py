@@ -1,4 +1,4 @@
-"""Machine code that applies a small matrix to a dense state, compiled when it is first needed."""
+"""Compile, on first use, the machine code that applies a small matrix to a dense state."""
 
 import ctypes
 from collections.abc import Callable
@@ -16,11 +16,32 @@ the masks of the targets, the more significant in the matrix first; they must be
 _WORD, _POINTER = ctypes.c_int64, ctypes.c_void_p
 _SIGNATURE = ctypes.CFUNCTYPE(None, _POINTER, _WORD, _WORD, _WORD, _WORD, _WORD, _POINTER)
 _compiled: list[MachineCode] = []
+_FUNCTION = """
+define void @apply(ptr %state, i64 %size, i64 %fixed, i64 %ones, i64 %first, i64 %second,
+                   ptr %matrix) {{
+start:
+  {start}
+  %both = or i64 %first, %second
+  %skipped = or i64 %fixed, {lane_bits}
+  %free = xor i64 %skipped, -1
+  br label %loop
+loop:
+  %count = phi i64 [0, %start], [%next, %loop]
+  %index = or i64 %count, %ones
+  {loop}
+  %filled = or i64 %count, %skipped  ; With the skipped bits set, a carry runs through them.
+  %carried = add i64 %filled, 1
+  %next = and i64 %carried, %free
+  %more = icmp ult i64 %next, %size
+  br i1 %more, label %loop, label %done
+done:
+  ret void
+}}"""
 
 
 @cache
 def kernel(num_targets: int, lanes: int) -> Kernel:
-    """The kernel that treats `lanes` neighbouring amplitudes at once, none of them `fixed`.
+    """Return the kernel that treats `lanes` adjacent amplitudes at once, none of them `fixed`.
 
     With no targets, the matrix is one number.
     """
@@ -62,28 +83,4 @@ def _text(num_targets: int, lanes: int) -> str:
             loop.append(f"%s{i}.{n} = fadd contract {vector} {total}, %t{i}.{n}")
             total = f"%s{i}.{n}"
         loop.append(f"store {vector} {total}, ptr %at{i}, align 8")
-    return "\n".join(
-        [
-            "define void @apply(ptr %state, i64 %size, i64 %fixed, i64 %ones, i64 %first,",
-            "                   i64 %second, ptr %matrix) {",
-            "start:",
-            *start,
-            "%both = or i64 %first, %second",
-            f"%skipped = or i64 %fixed, {lanes - 1}",
-            "%free = xor i64 %skipped, -1",
-            "br label %loop",
-            "loop:",
-            "%count = phi i64 [0, %start], [%next, %loop]",
-            "%index = or i64 %count, %ones",
-            *loop,
-            # With the skipped bits set, a carry runs through them.
-            "%filled = or i64 %count, %skipped",
-            "%carried = add i64 %filled, 1",
-            "%next = and i64 %carried, %free",
-            "%more = icmp ult i64 %next, %size",
-            "br i1 %more, label %loop, label %done",
-            "done:",
-            "ret void",
-            "}",
-        ]
-    )
+    return _FUNCTION.format(start="\n".join(start), loop="\n".join(loop), lane_bits=lanes - 1)

@@ -1,4 +1,4 @@
-"""How large a state may grow."""
+"""Decide from the computer's memory how large a simulated state may grow."""
 
 import os
 from contextlib import suppress
@@ -17,7 +17,7 @@ class TooEntangledError(MemoryError):
 
 @cache
 def budget() -> int:
-    """The bytes that one state may take: a third of memory, since growing or sampling it copies."""
+    """Return the bytes that a state may take: a third of memory, as growing or sampling copies."""
     total = _ASSUMED_MEMORY
     if hasattr(os, "sysconf"):
         total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -1,4 +1,4 @@
-"""A state vector kept as a product of clusters, with measurements put off until they matter.
+"""Simulate a state as a product of clusters, and defer each measurement until it matters.
 
 A qubit is carried by a wire. A wire in a basis state is a plain bit, and the others belong to a
 cluster, sparse or dense, which grows only when a gate entangles. A measurement only marks its
@@ -37,7 +37,7 @@ class UndecidedError(Exception):
 
 
 class Simulator:
-    """A qubit is any integer, and starts in |0>. The global phase is kept."""
+    """A quantum state, global phase included. A qubit is any integer, and starts in |0>."""
 
     def __init__(self) -> None:
         self._wires: dict[int, int] = {}
@@ -57,7 +57,7 @@ class Simulator:
         """The `owner` of the clusters that no copy shares, and that may be changed in place."""
 
     def copy(self) -> "Simulator":
-        """An independent simulator. A cluster is only copied when one of the two changes it."""
+        """Return an independent simulator. The two share each cluster until one changes it."""
         other = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, dict | set):
@@ -141,11 +141,11 @@ class Simulator:
             self._abandoned.add(wire)
 
     def value(self, outcome: int) -> int | None:
-        """0 or 1, or None while the outcome is undecided."""
+        """Return 0 or 1, or None while the outcome is undecided."""
         return self._values.get(outcome)
 
     def probability(self, outcome: int) -> float:
-        """The probability that an undecided outcome is 1."""
+        """Return the probability that an undecided outcome is 1."""
         zero, one = self._clusters[outcome].weights(outcome)
         return 0.0 if one < NEGLIGIBLE else 1.0 if zero < NEGLIGIBLE else one / (zero + one)
 
@@ -166,7 +166,7 @@ class Simulator:
     def sample(
         self, outcomes: Sequence[int], shots: int, random: np.random.Generator
     ) -> NDArray[np.uint8]:
-        """A row with the values of `outcomes` for each shot. The state stays as it is."""
+        """Draw a row with the values of `outcomes` for each shot. The state stays as it is."""
         rows = np.empty((shots, len(outcomes)), np.uint8)
         rows[:] = [self._values.get(outcome, 0) for outcome in outcomes]
         groups: dict[int, list[int]] = defaultdict(list)
@@ -179,7 +179,7 @@ class Simulator:
         return rows
 
     def vector(self, qubits: Sequence[int]) -> Vector:
-        """The amplitudes, with `qubits[k]` as bit `k` of an index. May raise `UndecidedError`."""
+        """Return the amplitudes, `qubits[k]` being bit `k`. May raise `UndecidedError`."""
         self.require_pure()
         if len(qubits) > memory.most_dense_qubits():
             raise memory.TooEntangledError(len(qubits))

@@ -1,4 +1,4 @@
-"""A state with few non-zero amplitudes, on any number of wires."""
+"""Simulate a state that has few non-zero amplitudes, on any number of wires."""
 
 from collections.abc import Sequence
 from math import sqrt
@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-14
 
 
 class Sparse:
-    """Bit `k` of an index is the value of `wires[k]`."""
+    """The non-zero amplitudes by index. Bit `k` of an index is the value of `wires[k]`."""
 
     __slots__ = ("amplitudes", "owner", "positions", "wires")
 
@@ -68,14 +68,14 @@ class Sparse:
         self.amplitudes = new
 
     def weights(self, wire: int) -> tuple[float, float]:
-        """The probabilities of 0 and 1."""
+        """Return the probabilities that `wire` is 0 and 1."""
         position, weights = self.positions[wire], [0.0, 0.0]
         for index, amplitude in self.amplitudes.items():
             weights[index >> position & 1] += abs(amplitude) ** 2
         return weights[0], weights[1]
 
     def collapsed(self, wire: int, value: int) -> "Sparse":
-        """The state of the other wires, given that `wire` has `value`."""
+        """Return the state of the other wires, given that `wire` has `value`."""
         position = self.positions[wire]
         below, scale = (1 << position) - 1, 1 / sqrt(self.weights(wire)[value])
         amplitudes = {
@@ -86,7 +86,7 @@ class Sparse:
         return Sparse([other for other in self.wires if other != wire], amplitudes)
 
     def sample(self, wires: Sequence[int], uniform: NDArray[np.float64]) -> NDArray[np.uint8]:
-        """A row with the values of `wires` for each random number in [0, 1)."""
+        """Draw a row with the values of `wires` for each random number in [0, 1)."""
         totals = np.cumsum([abs(x) ** 2 for x in self.amplitudes.values()])
         chosen, order = np.unique(drawn(totals, uniform), return_inverse=True)
         indices, size = list(self.amplitudes), (len(self.wires) + 7) // 8
@@ -97,6 +97,6 @@ class Sparse:
 
 
 def drawn(totals: NDArray[np.float64], uniform: NDArray[np.float64]) -> NDArray[np.intp]:
-    """The index that each random number picks, given the running `totals` of the weights."""
+    """Return the index that each random number picks, given the running `totals` of weights."""
     indices: NDArray[np.intp] = np.searchsorted(totals, uniform * totals[-1], side="right")
     return indices

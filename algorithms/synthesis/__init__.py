@@ -1,1 +1,1 @@
-"""Building circuits: from gates that a basis lacks, from matrices and from states."""
+"""Build circuits in a basis from other gates, from unitary matrices and from states."""

@@ -1,4 +1,4 @@
-"""Sets of gates, and the cheapest rule by which each entry of the table reaches one."""
+"""Define a basis of gates, and find the cheapest rule that takes each other gate into it."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -20,7 +20,7 @@ _SPELLINGS = {
     "zzphase": "rzz", "xxphase": "rxx", "yyphase": "ryy", "gphase": "phase",
 }  # fmt: skip
 _ALWAYS_THERE = NON_GATES | {"id", "i", "mz", "delay"}
-"""Names that lists of a machine's gates often hold, and that change nothing here."""
+"""Names that lists of a device's gates often hold, and that change nothing here."""
 
 _INEXACT_COST = 1e6
 """Of an `rz` that the basis has only at multiples of π/4: any other way is better."""
@@ -75,12 +75,12 @@ class Basis:
 
 
 def basis_of(names: Iterable[str]) -> Basis:
-    """The basis with these gates, in any usual spelling. Raises `UsageError`."""
+    """Return the basis with these gates, in any usual spelling. Raises `UsageError`."""
     return _basis(table_names(names))
 
 
 def table_names(names: Iterable[str]) -> frozenset[str]:
-    """The table's names for gates in any usual spelling. Raises `UsageError`."""
+    """Translate gate names in any usual spelling to those of the table. Raises `UsageError`."""
     found = set()
     for name in names:
         spelled = _SPELLINGS.get(name.lower(), name.lower())

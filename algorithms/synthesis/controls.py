@@ -1,4 +1,4 @@
-"""Gates with more controls than the table has rules for, at a cost linear in their number.
+"""Decompose gates with more controls than the table covers, at a cost linear in their number.
 
 Every circuit here is exact, global phase included. An idle qubit is borrowed in whatever state it
 has, and given back unchanged.
@@ -20,7 +20,7 @@ _PEELED_CONTROLS = 18
 
 
 def reduce_controls(gate: Instruction, idle: Qubits, is_discrete: bool) -> list[Instruction]:
-    """One step from a controlled gate towards entries of the table.
+    """Rewrite a controlled gate one step towards the entries of the table.
 
     With `is_discrete`, angles are halved as seldom as possible, for the sake of Clifford+T.
     """

@@ -1,4 +1,4 @@
-"""Rewriting any gate into a basis."""
+"""Rewrite any gate into the gates of a basis."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -6,17 +6,13 @@ from itertools import islice
 from math import pi
 
 from xquake.algorithms.angles import Affine, Angle, is_multiple, moderated, multiple_of, symbol
-from xquake.algorithms.gates import GATES, entry_of, expand, step
+from xquake.algorithms.gates import GATES, entry_of, expand
+from xquake.algorithms.gates.rotations import POWERS_OF_T
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.controls import reduce_controls
 
 Pairs = Container[tuple[int, ...]]
-
-EIGHTH_TURNS = (
-    (), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",),
-)  # fmt: skip
-"""The gates that make r1(kπ/4), for each k."""
 
 _new_tuple = tuple.__new__
 
@@ -33,7 +29,7 @@ class InexactRotation(Exception):
 def decompose_gate(
     gate: Instruction, basis: Basis, keep_phase: bool = True, idle: Sequence[int] = ()
 ) -> list[Instruction]:
-    """Gates of `basis` that equal `gate`, and may borrow the qubits `idle`.
+    """Return gates of `basis` that equal `gate`. They may borrow the qubits `idle`.
 
     With `keep_phase`, a `phase` without controls may follow them, whatever the basis.
     """
@@ -89,7 +85,7 @@ def decompose(
 
 
 def can_be_opened(gate: Instruction, basis: Basis) -> bool:
-    """Whether `basis` surely gives the rotations inside a gate that it has.
+    """Tell whether `basis` surely has the rotations into which one of its gates decomposes.
 
     Clifford+T with `crz` has that gate at any angle, but not the two `rz` of which it is made.
     """
@@ -97,23 +93,23 @@ def can_be_opened(gate: Instruction, basis: Basis) -> bool:
 
 
 def can_borrow(gate: Instruction) -> bool:
-    """Whether idle qubits may make the gate cheaper."""
+    """Tell whether idle qubits may make the gate cheaper."""
     return len(gate.controls) + (gate.name in ("swap", "ecr")) > 2
 
 
 def coupled_pairs(circuit: Iterable[Instruction]) -> set[tuple[int, ...]]:
-    """The ordered pairs of qubits that have a gate."""
+    """Collect the ordered pairs of qubits that a two-qubit gate acts on."""
     return {gate.qubits for gate in circuit if len(gate.qubits) == 2 and gate.name != BARRIER}
 
 
 def orient(circuit: Sequence[Instruction], pairs: Pairs) -> Iterator[Instruction]:
-    """Turn round each CX that runs against `pairs`, and spell out each swap."""
+    """Reverse each CX that runs against `pairs`, and expand each swap into CX gates."""
     for gate in circuit:
         if gate.name == "swap" and not gate.controls:
             yield from orient(expand(gate, GATES["swap"].rules[0]), pairs)
         elif gate.name == "x" and len(gate.controls) == 1 and gate.qubits not in pairs:
-            turn = [Instruction("h", (qubit,), origin=gate.origin) for qubit in gate.qubits]
-            yield from (*turn, gate._replace(controls=gate.targets, targets=gate.controls), *turn)
+            both = [Instruction("h", (qubit,), origin=gate.origin) for qubit in gate.qubits]
+            yield from (*both, gate._replace(controls=gate.targets, targets=gate.controls), *both)
         else:
             yield gate
 
@@ -199,10 +195,8 @@ def _make_discrete(
         if eighths is None:
             raise InexactRotation(gate, part.angles[0])
         phase -= part.angles[0] / 2
-        for name in EIGHTH_TURNS[eighths % 8]:
-            for piece in decompose_gate(
-                step(name, part.targets)._replace(origin=gate.origin), basis
-            ):
+        for name in POWERS_OF_T[eighths % 8]:
+            for piece in decompose_gate(Instruction(name, part.targets, origin=gate.origin), basis):
                 if piece.name == "phase":
                     phase += piece.angles[0]
                 else:

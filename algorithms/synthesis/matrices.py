@@ -1,4 +1,4 @@
-"""Circuits for any unitary matrix and any state, global phase included.
+"""Synthesise a circuit for any unitary matrix or any state, global phase included.
 
 Qubit 0 is the most significant bit of an index. The gates are cx, u3, phase and the named gates on
 one qubit; only a matrix that is a one-qubit gate under controls keeps those controls.
@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xquake.algorithms.gates import step
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.instruction import Instruction, renumbered
 from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs
 from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
-from xquake.algorithms.optimization.windows import renumbered
 from xquake.algorithms.statevector import State, unitary
 from xquake.algorithms.synthesis.basis import CLIFFORD_T, basis_of
 from xquake.algorithms.synthesis.decomposition import decompose
@@ -24,7 +23,7 @@ _NOISE = 1e-11
 
 
 def synthesize_unitary(matrix: State) -> list[Instruction]:
-    """A circuit for a unitary matrix: about 4^n / 2 CX gates on n qubits."""
+    """Return a circuit for a unitary matrix, with about 4^n / 2 CX gates on n qubits."""
     width = len(matrix).bit_length() - 1
     gate = np.eye(len(matrix), dtype=complex)
     gate[-2:, -2:] = matrix[-2:, -2:]
@@ -36,25 +35,25 @@ def synthesize_unitary(matrix: State) -> list[Instruction]:
 
 
 def prepare_state(amplitudes: State) -> list[Instruction]:
-    """A circuit that takes |0> to a normalised state: Möttönen et al., arXiv:quant-ph/0407010."""
+    """Return a circuit from |0> to a unit vector: Möttönen et al., arXiv:quant-ph/0407010."""
     steps: list[Instruction] = []
     is_real = _are_close(amplitudes.imag, 0)
     for target in reversed(range(len(amplitudes).bit_length() - 1)):
         zero, one = amplitudes[0::2], amplitudes[1::2]
         sizes = np.hypot(abs(zero), abs(one))
         if is_real:
-            tilts, turns, amplitudes = 2 * np.arctan2(one.real, zero.real), 0 * sizes, sizes
+            tilts, phases, amplitudes = 2 * np.arctan2(one.real, zero.real), 0 * sizes, sizes
         else:
             tilts = 2 * np.arctan2(abs(one), abs(zero))
             both = np.minimum(abs(zero), abs(one)) > _NOISE
-            turns = _filled(np.where(both, np.angle(one * zero.conj()), np.nan))
-            halves = np.exp(0.5j * turns)
+            phases = _filled(np.where(both, np.angle(one * zero.conj()), np.nan))
+            halves = np.exp(0.5j * phases)
             larger = np.where(abs(zero) >= abs(one), zero * halves, one / halves)
             amplitudes = sizes * np.exp(1j * np.angle(larger))
         tilts = _filled(np.where(sizes > _NOISE, tilts, np.nan))
         controls = list(range(target))
         level = _multiplexed("ry", tilts, controls, target)
-        steps = [*level, *reversed(_multiplexed("rz", turns, controls, target)), *steps]
+        steps = [*level, *reversed(_multiplexed("rz", phases, controls, target)), *steps]
     return _tidied([*steps, step("phase", 0, float(np.angle(amplitudes[0])))])
 
 
@@ -81,24 +80,22 @@ def _any_unitary(matrix: State, first: int) -> list[Instruction]:
     (x, y), (lower_left, lower_right) = (np.hsplit(rows, 2) for rows in np.vsplit(matrix, 2))
     if _are_close(y, 0):
         return _block_diagonal(x, lower_right, first)
-    (x_size, x_turn), (y_size, y_turn) = _polar(x), _polar(y)
-    c_adjoint = 1j * y_turn.conj().T @ x_turn
-    a = (x_size + 1j * y_size) @ x_turn
+    (x_size, x_unitary), (y_size, y_unitary) = _polar(x), _polar(y)
+    c_adjoint = 1j * y_unitary.conj().T @ x_unitary
+    a = (x_size + 1j * y_size) @ x_unitary
     b = 2 * a.conj().T @ x - np.eye(half)
-    last, last_turns, after = _demultiplexed(a, lower_left + lower_right @ c_adjoint, first)
-    before, first_turns, start = _demultiplexed(
-        np.eye(half, dtype=complex), c_adjoint.conj().T, first
-    )
+    last, last_rz, after = _demultiplexed(a, lower_left + lower_right @ c_adjoint, first)
+    before, first_rz, start = _demultiplexed(np.eye(half, dtype=complex), c_adjoint.conj().T, first)
     upper, lower = after @ before, after @ b @ before
     # Across a Hadamard gate, the outer CX of each multiplexer is a CZ, which the middle takes up.
-    if first_turns and first_turns[-1].controls:
-        lower = lower * _signs(first_turns.pop(), first, half)
-    if last_turns and last_turns[-1].controls:
-        lower = _signs(last_turns.pop(), first, half)[:, None] * lower
+    if first_rz and first_rz[-1].controls:
+        lower = lower * _signs(first_rz.pop(), first, half)
+    if last_rz and last_rz[-1].controls:
+        lower = _signs(last_rz.pop(), first, half)[:, None] * lower
     return [
-        *(*_any_unitary(start, first + 1), *first_turns, step("h", first)),
+        *(*_any_unitary(start, first + 1), *first_rz, step("h", first)),
         *_block_diagonal(upper, lower, first),
-        *(step("h", first), *reversed(last_turns), *_any_unitary(last, first + 1)),
+        *(step("h", first), *reversed(last_rz), *_any_unitary(last, first + 1)),
     ]
 
 
@@ -113,10 +110,10 @@ def _polar(matrix: State) -> tuple[State, State]:
 
 
 def _block_diagonal(upper: State, lower: State, first: int) -> list[Instruction]:
-    after, turns, before = _demultiplexed(upper, lower, first)
-    if not any(gate.controls for gate in turns):
-        return [*turns, *_any_unitary(after @ before, first + 1)]
-    return [*_any_unitary(before, first + 1), *turns, *_any_unitary(after, first + 1)]
+    after, middle, before = _demultiplexed(upper, lower, first)
+    if not any(gate.controls for gate in middle):
+        return [*middle, *_any_unitary(after @ before, first + 1)]
+    return [*_any_unitary(before, first + 1), *middle, *_any_unitary(after, first + 1)]
 
 
 def _demultiplexed(

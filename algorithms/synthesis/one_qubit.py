@@ -1,4 +1,4 @@
-"""The shortest circuit in a basis for a matrix on one qubit."""
+"""Synthesise the shortest circuit in a basis for a matrix on one qubit."""
 
 from cmath import phase
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,6 +9,7 @@ from math import atan2, inf, pi, remainder
 
 from xquake.algorithms.angles import multiple_of
 from xquake.algorithms.gates import GATES, matrix_of, step
+from xquake.algorithms.gates.rotations import FIXED_NAMES
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.commutation import cancel_commuting
 from xquake.algorithms.optimization.cost import counts_of
@@ -24,7 +25,7 @@ _ROUNDING = 1e-11
 
 
 def product_of(gates: Iterable[Instruction]) -> Entries:
-    """The matrix of one-qubit gates with constant angles."""
+    """Multiply one-qubit gates with constant angles into one matrix."""
     a, b, c, d = 1 + 0j, 0j, 0j, 1 + 0j
     for gate in gates:
         (p, q), (r, s) = matrix_of(gate)
@@ -33,12 +34,12 @@ def product_of(gates: Iterable[Instruction]) -> Entries:
 
 
 def phase_between(wanted: Entries, found: Entries) -> float:
-    """φ such that `wanted` is exp(iφ) times `found`."""
+    """Return φ such that `wanted` is exp(iφ) times `found`."""
     return phase(sum(x * y.conjugate() for x, y in zip(wanted, found)))
 
 
 def euler_angles(matrix: Sequence[complex]) -> tuple[float, float, float]:
-    """The angles of the `u3` that equals `matrix` up to a phase. If only φ ± λ counts, φ is 0."""
+    """Return the `u3` angles for `matrix`, up to a phase. If only φ ± λ counts, φ is 0."""
     a, b, c, d = matrix
     if abs(c) < _ROUNDING:
         return 0.0, 0.0, _tidy(phase(d / a))
@@ -52,14 +53,14 @@ def euler_angles(matrix: Sequence[complex]) -> tuple[float, float, float]:
 
 
 def synthesize_one_qubit(matrix: Entries, basis: Basis) -> list[Instruction] | None:
-    """Gates on qubit 0 that equal `matrix` up to a phase.
+    """Return gates on qubit 0 that equal `matrix` up to a phase.
 
     A discrete basis gives None, unless `TABULATED_T_GATES` T gates are enough.
     """
     word, exact = _words(basis).get(_key(matrix), (None, matrix))
     if word is not None:
-        turn = sum(x * y.conjugate() for x, y in zip(matrix, exact)) / 2
-        if all(abs(x - turn * y) < _ROUNDING for x, y in zip(matrix, exact)):
+        overlap = sum(x * y.conjugate() for x, y in zip(matrix, exact)) / 2
+        if all(abs(x - overlap * y) < _ROUNDING for x, y in zip(matrix, exact)):
             return word
     if basis.is_discrete:
         return None
@@ -85,11 +86,11 @@ def _euler_forms(theta: float, phi: float, lam: float, basis: Basis) -> Iterator
     if basis.names.isdisjoint(("u3", "phased_rx")):
         yield [step("u3", 0, -theta, phi + pi, lam + pi)]
     for sign in (1, -1) if "rx" in basis.names else ():
-        turn = sign * pi / 2
-        yield [step("r1", 0, lam - turn), step("rx", 0, sign * theta), step("r1", 0, phi + turn)]
+        shift = sign * pi / 2
+        yield [step("r1", 0, lam - shift), step("rx", 0, sign * theta), step("r1", 0, phi + shift)]
     if "phased_rx" in basis.names:
         yield [step("phased_rx", 0, theta, pi / 2 - lam), step("r1", 0, phi + lam)]
-        # A turn by π about an axis in the XY plane, after a turn that makes up the rest.
+        # A rotation by π about an axis in the XY plane, after one that makes up the rest.
         yield [
             step("phased_rx", 0, theta - pi, pi / 2 - lam),
             step("phased_rx", 0, pi, (pi + phi - lam) / 2),
@@ -104,7 +105,7 @@ def _in_basis(form: list[Instruction], basis: Basis) -> list[Instruction]:
 def _plain(gate: Instruction, basis: Basis) -> Instruction:
     """With its angles within ±π, or under its own name if it is a T or S gate."""
     if gate.name in ("rz", "r1") and (eighths := multiple_of(gate.angles[0], pi / 4)):
-        name = {1: "t", 2: "s", 4: "z", 6: "sdg", 7: "tdg"}.get(eighths % 8)
+        name = FIXED_NAMES.get(("Z", eighths % 8))
         if name in basis.names:
             return step(name, 0)
     return gate._replace(angles=tuple([_tidy(a) for a in gate.angles if isinstance(a, float)]))

@@ -1,4 +1,4 @@
-"""Any matrix on two qubits, with the fewest entangling gates: at most three.
+"""Synthesise any matrix on two qubits with the fewest entangling gates, at most three.
 
 In the magic basis, products of one-qubit gates are real and exp(i(aXX + bYY + cZZ)) is diagonal
 (Kraus and Cirac, arXiv:quant-ph/0011050).
@@ -23,14 +23,14 @@ _MIXTURES = (0.5772, 1.2021, 2.6855, 0.1101, 2.0302)
 
 
 def eigenbasis(matrix: State, is_symmetric: bool = False) -> tuple[State, State]:
-    """Eigenvalues and orthonormal eigenvectors of a unitary, real ones if it is symmetric.
+    """Return a unitary's eigenvalues and orthonormal eigenvectors, real ones if it is symmetric.
 
     Its Hermitian and skew parts commute, so almost any mixture of them has the same eigenvectors.
     """
     attempts = []
     for angle in _MIXTURES:
-        turned = matrix * np.exp(1j * angle)
-        _, vectors = np.linalg.eigh(turned.real if is_symmetric else turned + turned.conj().T)
+        mixed = matrix * np.exp(1j * angle)
+        _, vectors = np.linalg.eigh(mixed.real if is_symmetric else mixed + mixed.conj().T)
         diagonal = vectors.conj().T @ matrix @ vectors
         values = np.diagonal(diagonal)
         attempts.append((np.abs(diagonal - np.diag(values)).max(), values, vectors))
@@ -40,7 +40,7 @@ def eigenbasis(matrix: State, is_symmetric: bool = False) -> tuple[State, State]
 
 
 class Cartan:
-    """A unitary as one-qubit gates, then exp(i(aXX + bYY + cZZ)), then one-qubit gates."""
+    """Factors a unitary into one-qubit gates, exp(i(aXX + bYY + cZZ)) and one-qubit gates."""
 
     def __init__(self, matrix: State) -> None:
         self._matrix = matrix
@@ -50,7 +50,7 @@ class Cartan:
         self._before = _MAGIC @ vectors.T @ _MAGIC.conj().T
         halves = np.angle(values) / 2
         halves[0] -= halves.sum()
-        # A quarter turn is a product of Pauli gates, which the gates after take up.
+        # A coupling of π/2 is a product of Pauli gates, which the gates after take up.
         couplings = (_SIGNS @ halves / 4 + pi / 4) % (pi / 2) - pi / 4
         self.couplings: dict[str, float] = {
             axis: float(value) for axis, value in zip("xyz", couplings) if abs(value) > TOLERANCE
@@ -64,7 +64,7 @@ class Cartan:
         return len(values) + is_general
 
     def with_cx(self) -> list[Instruction]:
-        """A circuit with `num_cx` controlled Pauli gates, equal up to a phase."""
+        """Return a circuit with `num_cx` controlled Pauli gates, equal up to a phase."""
         couplings, cx = self.couplings, step("cx", (0, 1))
         a, b, c = (-2 * couplings.get(axis, 0.0) for axis in "xyz")
         if self.num_cx == 0:
@@ -72,8 +72,8 @@ class Cartan:
         if self.num_cx == 1:
             (axis,) = couplings
             into = _on_both({"x": "h", "y": "sx", "z": ""}[axis])
-            turn = _on_both("s" if a + b + c > 0 else "sdg")
-            return self._around([*into, step("cz", (0, 1)), *turn, *undo(into)])
+            phases = _on_both("s" if a + b + c > 0 else "sdg")
+            return self._around([*into, step("cz", (0, 1)), *phases, *undo(into)])
         if self.num_cx == 2:
             into = _on_both("" if not b else "s" if not a else "sx")
             middle = [step("rx", 0, a or b), step("rz", 1, c or (a and b))]
@@ -82,7 +82,7 @@ class Cartan:
         return self._around([*first, step("rx", 0, -b), step("sdg", 0), step("cy", (0, 1))])
 
     def with_rotations(self) -> list[Instruction]:
-        """A circuit with one of rxx, ryy and rzz for each coupling, equal up to a phase."""
+        """Return a circuit with an rxx, ryy or rzz for each coupling, equal up to a phase."""
         items = self.couplings.items()
         return self._around([step(f"r{axis}{axis}", (0, 1), -2 * value) for axis, value in items])
 

@@ -1,4 +1,4 @@
-"""Platforms from the name of a shape, a file of OpenQL or a list of couplings."""
+"""Read a platform from the name of a shape, an OpenQL file or a list of couplings."""
 
 from xquake.frontends.platform.attach import attach_platform, read_platform
 

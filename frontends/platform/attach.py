@@ -1,4 +1,4 @@
-"""Putting the platform that the user names into a module."""
+"""Read the platform that the user names, and put its op into a module."""
 
 import operator
 import os
@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from xdsl.dialects.builtin import ModuleOp, UnknownLoc
+from xdsl.rewriter import InsertPoint, Rewriter
 
 from xquake.algorithms.device import Device, Pair
 from xquake.algorithms.device.shapes import SHAPES
@@ -22,7 +23,7 @@ _SHAPE = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
 _FORMS = "a platform is path(N), ring(N), star(N), grid(W,H) or an OpenQL platform file"
 
 
-def attach_platform(module: ModuleOp, platform: Any) -> None:
+def attach_platform(module: ModuleOp, platform: object) -> None:
     """Add the op for `platform`, in place of any that no function is mapped onto yet."""
     device = read_platform(platform)
     if (old := find_platform(module)) is not None:
@@ -34,14 +35,11 @@ def attach_platform(module: ModuleOp, platform: Any) -> None:
                 raise error_at(function, message, "leave out --platform, or start from the source")
         module.body.block.erase_op(old)
     op = device_op(device._replace(name=fresh_name(device.name, symbols(module))), UnknownLoc())
-    if (first := module.body.block.first_op) is None:
-        module.body.block.add_op(op)
-    else:
-        module.body.block.insert_op_before(op, first)
+    Rewriter.insert_op(op, InsertPoint.at_start(module.body.block))
 
 
-def read_platform(platform: Any) -> Device:
-    """The device for a shape such as "grid(4,3)", the path of an OpenQL file, or directed pairs."""
+def read_platform(platform: object) -> Device:
+    """Return the device for a shape such as "grid(4,3)", an OpenQL file or directed pairs."""
     if not isinstance(platform, str | os.PathLike):
         return _from_couplings(platform)
     if isinstance(platform, str) and not os.path.exists(platform):
@@ -69,7 +67,7 @@ def _from_shape(name: str, arguments: str) -> Device:
     return Device(f"{name}_{'x'.join(map(str, sizes))}", range(prod(sizes)), couplings)
 
 
-def _from_couplings(pairs: Any) -> Device:
+def _from_couplings(pairs: object) -> Device:
     if not isinstance(pairs, Iterable):
         raise UsageError(f"a {type(pairs).__name__} is not a platform", hint=_FORMS)
     couplings = dict(map(_coupling, pairs))

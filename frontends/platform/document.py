@@ -1,4 +1,4 @@
-"""JSON with comments, whose values know their key and their place in the file."""
+"""Parse JSON with comments. Each value keeps its key and location, for error messages."""
 
 import json
 import math
@@ -33,9 +33,8 @@ def parse_document(source: Source) -> "Value":
         message = "the platform file is nested too deeply, or holds too long a number"
         raise CompileError(message, source.locate(start)) from None
     if rest := text[end:].lstrip():
-        warn(
-            "the text after the platform's object is ignored", source.locate(len(text) - len(rest))
-        )
+        where = source.locate(len(text) - len(rest))
+        warn("the text after the platform's object is ignored", where)
     return Value(data, (), source, text)
 
 
@@ -49,7 +48,7 @@ class Value:
         self._text = text
 
     def error(self, complaint: str, hint: str | None = None) -> CompileError:
-        """`complaint` follows the key in the message."""
+        """Return an error at this value, whose message is the key and then `complaint`."""
         return CompileError(*self._located(complaint), hint)
 
     def warn(self, complaint: str) -> None:
@@ -60,8 +59,8 @@ class Value:
         subject = f"'{''.join(steps).removeprefix('.')}'" if self._path else "the platform"
         return f"{subject} {complaint}", self._source.locate(self._offset())
 
-    def get(self, key: str, default: Any = None) -> "Value":
-        """The member of an object. Without a `default` it must be there."""
+    def get(self, key: str, default: object = None) -> "Value":
+        """Return a member of an object. Without a `default` it must be there."""
         members = self._of_type(dict)
         if key not in members and default is None:
             raise self.error(f"lacks the key '{key}'")
@@ -80,7 +79,7 @@ class Value:
         return self.elements() if isinstance(self.data, list) else [self]
 
     def string(self) -> str:
-        """Without the halves of surrogate pairs, which no file can hold."""
+        """Return the string, with "?" for each lone surrogate, which no file can hold."""
         text: str = self._of_type(str)
         return text.encode(errors="replace").decode()
 
@@ -108,7 +107,7 @@ class Value:
         is_nested = isinstance(self.data, dict | list)
         return _KINDS[type(self.data)] if is_nested else json.dumps(self.data)[:40]
 
-    def _child(self, step: str | int, data: Any) -> "Value":
+    def _child(self, step: str | int, data: object) -> "Value":
         return Value(data, (*self._path, step), self._source, self._text)
 
     def _offset(self) -> int:
@@ -124,10 +123,8 @@ class Value:
                     key, end = _DECODER.raw_decode(self._text, position)
                     position = self._skip(end)
                 offset = position if key == step else offset
-                position, index = (
-                    self._skip(_DECODER.raw_decode(self._text, position)[1]),
-                    index + 1,
-                )
+                position = self._skip(_DECODER.raw_decode(self._text, position)[1])
+                index += 1
         return offset
 
     def _skip(self, offset: int) -> int:

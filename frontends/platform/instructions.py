@@ -1,4 +1,4 @@
-"""The instructions of an OpenQL platform. As in OpenQL, the name tells what each does."""
+"""Read the instructions of an OpenQL platform. As in OpenQL, the name tells what each does."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _LONGEST = 10**12
 
 
 def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, ...]:
-    """The instructions, then the further gates that "gate_decomposition" defines."""
+    """Read the instructions, then the further gates that "gate_decomposition" defines."""
     section = root.get("instructions")
     spellings = {
         found[1]: entry.get("cqasm_name", found[1]).string()
@@ -37,7 +37,7 @@ def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, 
     aliases = {
         macro.renames: macro.name
         for macro in macros
-        if macro.renames and _fits(macro, *_meaning(macro.name))
+        if macro.renames and _fits(macro, *_gate_named(macro.name))
     }
     natives = [_read(key, entry, size, cycle_time, aliases) for key, entry in section.members()]
     if not natives:
@@ -69,9 +69,9 @@ def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str,
     written = entry.get("cqasm_name", found[1])
     if not re.fullmatch(_NAME, written.string()):
         raise written.error("must be an identifier")
-    gate, angle = _meaning(found[1])
+    gate, angle = _gate_named(found[1])
     if gate is None and written.string() in aliases:
-        gate, angle = _meaning(aliases[written.string()])
+        gate, angle = _gate_named(aliases[written.string()])
     expected = _operands(gate, angle)
     operands = expected
     if "prototype" in entry:
@@ -88,7 +88,7 @@ def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str,
     return Native(written.string(), cycles, gate, angle, qubits, (), tags, lines, rate, own_bit)
 
 
-def _meaning(name: str) -> tuple[str | None, float | None]:
+def _gate_named(name: str) -> tuple[str | None, float | None]:
     name = name.lower().removesuffix("_keep")
     if (fixed := _FIXED_ROTATION.fullmatch(name)) and not (fixed[1] and fixed[3]):
         return f"r{fixed[2]}", math.radians(int(fixed[4])) * (-1 if fixed[1] or fixed[3] else 1)
@@ -150,7 +150,7 @@ def _with_macros(
             continue
         new = replaced(macro.native._replace(name=name), macro)
         steps = {step for step, _ in steps_of(new, qubits)} - {"barrier"}
-        gate, angle = _meaning(macro.name)
+        gate, angle = _gate_named(macro.name)
         # Steps that are all understood can be chosen and scheduled one by one.
         if steps <= defined and not steps <= understood and _fits(macro, gate, angle):
             new = new._replace(gate=gate, angle=angle, own_bit=gate == MEASURE)
@@ -162,8 +162,7 @@ def _with_reservations(natives: Sequence[Native], size: int) -> list[Native]:
     """An instruction keeps busy each qubit that its decomposition names, however indirectly."""
     parts, result = Parts(natives), []
     for native in natives:
-        named = {
-            q for _, qubits in parts.reached(native, native.qubits) for q in qubits if q < size
-        }
+        reached = parts.reached(native, native.qubits)
+        named = {q for _, qubits in reached for q in qubits if q < size}
         result.append(native._replace(reserves=tuple(sorted(named.difference(native.qubits)))))
     return result

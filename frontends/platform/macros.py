@@ -1,4 +1,4 @@
-"""The rules of "gate_decomposition", which OpenQL puts in place of any gate of their name."""
+"""Read the rules of "gate_decomposition", which OpenQL puts in place of gates of their name."""
 
 import re
 from collections.abc import Sequence
@@ -26,14 +26,14 @@ class Macro(NamedTuple):
 
     @property
     def renames(self) -> str | None:
-        """The instruction that is its only step, if that takes the same operands."""
+        """Name the instruction that is the macro's only step, if it has the same operands."""
         operands = ", ".join(f"op({index})" for index in range(self.width))
         name, _, rest = self.lines[0].partition(" ") if len(self.lines) == 1 else ("", "", "")
         return name if rest and rest == operands else None
 
 
 def read_macros(section: Value, size: int, spellings: dict[str, str]) -> list[Macro]:
-    """`spellings` gives the names that instructions have in cQASM."""
+    """Read the rules in `section`. `spellings` maps instructions to their names in cQASM."""
     macros = []
     for key, steps in section.members():
         if not (head := _HEAD.fullmatch(key)):
@@ -57,7 +57,7 @@ def _line(step: Value, spellings: dict[str, str]) -> str:
 
 
 class Timer:
-    """As in OpenQL, a macro takes as long as its steps do one after the other."""
+    """Times macros. As in OpenQL, a macro takes as long as its steps do one after the other."""
 
     def __init__(self, natives: Sequence[Native], macros: Sequence[Macro]) -> None:
         self._cycles: dict[tuple[str, tuple[int, ...]], int] = {}
@@ -67,6 +67,6 @@ class Timer:
         self._cycles |= {(macro.name, macro.qubits): self.cycles(macro) for macro in macros}
 
     def cycles(self, macro: Macro) -> int:
-        """Where the qubits of a step are not known, its slowest definition counts."""
+        """Add up the macro's steps. A step on unknown qubits counts as its slowest definition."""
         known, steps = self._cycles, steps_of(macro.native, macro.qubits)
         return sum(known.get(step) or known.get((step[0], ()), 0) for step in steps)

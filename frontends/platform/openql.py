@@ -1,4 +1,4 @@
-"""The platform files of OpenQL, as its `print_platform_docs()` describes them."""
+"""Read a platform file of OpenQL, in the format that its `print_platform_docs()` describes."""
 
 import os
 import re

@@ -1,7 +1,7 @@
-"""The resources of an OpenQL platform, as its `print_resources()` describes them."""
+"""Read the resources of an OpenQL platform, as its `print_resources()` describes them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from xquake.algorithms.device import Instrument, Pair, Sharing
@@ -20,7 +20,7 @@ _CONNECTIONS = (
 
 
 class Wiring(NamedTuple):
-    """What the resources refer to."""
+    """The qubits and edges that the resources refer to."""
 
     size: int
     core_size: int
@@ -167,15 +167,10 @@ def _require_known(section: Value, keys: tuple[str, ...]) -> None:
             raise member.error("is not a known key", did_you_mean(key, keys))
 
 
-def _nothing(name: str, config: Value, wiring: Wiring) -> Iterator[Instrument]:
-    """A qubit never runs two instructions at once, whether or not the file says so."""
-    return iter(())
-
-
-_Reader = Callable[[str, Value, Wiring], Iterator[Instrument]]
+_Reader = Callable[[str, Value, Wiring], Iterable[Instrument]]
 _READERS: dict[str, _Reader] = {
-    "Qubit": _nothing,
-    "qubits": _nothing,
+    # A qubit never runs two instructions at once, whether or not the file says so.
+    **dict.fromkeys(("Qubit", "qubits"), lambda *_: ()),
     "Instrument": _general,
     "qwgs": _by_qubits(_MICROWAVE, "cc_light_instr"),
     "meas_units": _by_qubits(_READOUT),

@@ -1,4 +1,4 @@
-"""The simulators that can run QIR."""
+"""Each back end runs QIR on one simulator. This module holds what they have in common."""
 
 import re
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Job(NamedTuple):
 
 
 def parse_backend(backend: str) -> tuple[str, str]:
-    """The name of the back end, and the simulator that follows "nvqir:"."""
+    """Split a `--backend` into the back end's name and the simulator that follows "nvqir:"."""
     name, _, simulator = backend.partition(":")
     if name not in BACKENDS or (simulator and name != "nvqir"):
         hint = did_you_mean(name, BACKENDS) or "choose from builtin, qir-runner, nvqir[:simulator]"
@@ -41,14 +41,14 @@ def parse_backend(backend: str) -> tuple[str, str]:
 
 
 def failure(message: str, where: Location, hint: str | None = None) -> CompileError:
-    """The error for a program that fails. With debug information, its message says where."""
+    """Return the error for a failed run. With debug information, `message` holds its location."""
     if found := re.match(r"(.+?):(\d+):(\d+): (.*)", message, re.DOTALL):
         message, where = found[4], Location(found[1], int(found[2]), int(found[3]))
     return CompileError(message, where, hint)
 
 
 def find_entry(listing: Listing, name: str | None = None) -> Function:
-    """The function called `name`, or else the only entry point, or else the only function."""
+    """Find the function called `name`, or else the only entry point, or else the only function."""
     defined, where = listing.definitions, Location(listing.name)
     found = [function for function in defined if function.is_entry_point] or defined
     if name:

@@ -1,4 +1,4 @@
-"""The embedded runtime and simulator."""
+"""Run QIR on xquake's own runtime and simulator."""
 
 import ctypes
 from collections import Counter
@@ -16,10 +16,10 @@ from xquake.runtime import outcomes
 from xquake.runtime.backends import Job, failure
 from xquake.runtime.jit.machine import Executable
 from xquake.runtime.jit.native import HELD
-from xquake.runtime.jit.operations import BUILT_IN, FIRST_QUBIT, Operation
+from xquake.runtime.jit.operations import BUILT_IN, FIRST_QUBIT
 from xquake.runtime.jit.paths import Ending, Explorer
-from xquake.runtime.jit.quantum import Process, as_double
-from xquake.runtime.jit.services import ProgramError
+from xquake.runtime.jit.quantum import Process
+from xquake.runtime.jit.services import ProgramError, as_double, text_at
 from xquake.runtime.outcomes import Array, Tally, Value
 from xquake.runtime.progress import Progress
 from xquake.support.diagnostics import CompileError
@@ -31,7 +31,7 @@ Arguments = tuple[int, int]
 
 
 def run(executable: Executable, job: Job, arguments: Arguments = (0, 0)) -> Tally:
-    """How often the program records each value."""
+    """Run the shots, and count how often the program records each value."""
 
     def held(process: Process) -> list[int]:
         return [outcome for outcome, _ in process.held.values()]
@@ -40,11 +40,12 @@ def run(executable: Executable, job: Job, arguments: Arguments = (0, 0)) -> Tall
 
 
 def sample_qubits(executable: Executable, job: Job, arguments: Arguments = (0, 0)) -> Tally:
-    """The last outcome of each measured qubit, in the order of the qubits, whatever is recorded.
+    """Count the last outcomes of the measured qubits, in qubit order, whatever is recorded.
 
     If the program has no measurement, every qubit is measured at its end.
     """
-    measures = any(operation.action.startswith("measure") for operation in _own(executable))
+    called = executable.externals.operations[len(BUILT_IN) :]
+    measures = any(operation.action.startswith("measure") for operation in called)
 
     def observed(process: Process) -> list[int]:
         if not measures:
@@ -62,7 +63,7 @@ def sample_qubits(executable: Executable, job: Job, arguments: Arguments = (0, 0
 
 
 def final_state(executable: Executable, seed: int, arguments: Arguments = (0, 0)) -> Vector:
-    """The state after one shot, of every qubit that it had. Qubit `k` is bit `k` of an index."""
+    """Return the state of all qubits after one shot. Qubit `k` is bit `k` of an index."""
 
     def observed(process: Process) -> list[int]:
         process.simulator.require_pure()
@@ -77,10 +78,6 @@ def final_state(executable: Executable, seed: int, arguments: Arguments = (0, 0)
             raise ProgramError(message) from None
 
     return _explore(executable, Job(1, seed), arguments, observed, vector, True)
-
-
-def _own(executable: Executable) -> Sequence[Operation]:
-    return executable.externals.operations[len(BUILT_IN) :]
 
 
 def _explore(
@@ -106,7 +103,7 @@ def _explore(
         control.pristine = ctypes.addressof(pristine)
         explorer = Explorer(executable, np.random.default_rng(job.seed), observed, keeps_qubits)
         try:
-            return explorer.machine.supervise(
+            return explorer.execution.supervise(
                 lambda: gather(endings()), lambda: progress.show(done, explorer.gates)
             )
         except ProgramError as error:
@@ -131,7 +128,9 @@ def _tally_records(endings: Iterator[Ending]) -> Tally:
         kinds, values = words[::3], words[1::3]
         shape = tuple([(k, v if k in _OPENING else 0) for k, v in zip(kinds, values)])
         if (build := builders.get(shape)) is None:
-            build = builders[shape] = outcomes.value_builder(shape, partial(_text_at, words[2:3]))
+            build = builders[shape] = outcomes.value_builder(
+                shape, partial(text_at, words[2] if words else 0)
+            )
         scalars = [(k, v) for k, v in zip(kinds, values) if k in _SCALARS]
         fixed = [_SCALARS[kind](value) for kind, value in scalars]
         columns = {position: column for column, position in enumerate(process.held)}
@@ -145,10 +144,6 @@ def _tally_records(endings: Iterator[Ending]) -> Tally:
             counts[build(fixed)] += shots
     is_known = len(labels) == 1 and "?" not in min(labels)
     return Tally(counts, min(labels) if is_known else None)
-
-
-def _text_at(addresses: list[int]) -> str:
-    return ctypes.string_at(addresses[0]).decode(errors="replace") if addresses[0] else ""
 
 
 def _double(word: int) -> float:

@@ -1,4 +1,4 @@
-"""NVQIR, the runtime of CUDA-Q, with any of its simulators.
+"""Run QIR on NVQIR, the runtime of CUDA-Q, with any of its simulators.
 
 Its libraries cannot be unloaded, choose their simulator once, and abort on an error. So each run
 has a new process, in which the record functions are xquake's: NVQIR's own round doubles, and log
@@ -46,7 +46,7 @@ class _Program(NamedTuple):
 
 
 def library_folder() -> Path | None:
-    """Where CUDA-Q's installer or its wheel has put NVQIR. Importing `cudaq` would take seconds."""
+    """Find NVQIR in CUDA-Q's installation or wheel. Importing `cudaq` would take seconds."""
     roots = [Path(root)] if (root := os.environ.get("CUDA_QUANTUM_PATH")) else []
     if (wheel := find_spec("cudaq")) and wheel.origin:
         roots.append(Path(wheel.origin).parent.parent)
@@ -62,11 +62,8 @@ def run(listing: Listing, entry: Function, job: Job, simulator: str = "") -> Tal
         hint = did_you_mean(simulator, found) or f"choose from {', '.join(found)}"
         raise UsageError(f"NVQIR has no simulator '{simulator}'", hint=hint)
     libraries = [found[simulator].with_stem("libnvqir"), found[simulator]]
-    externals = [
-        name
-        for name, function in listing.functions.items()
-        if not function.blocks and not name.startswith("llvm.")
-    ]
+    declarations = [name for name, function in listing.functions.items() if not function.blocks]
+    externals = [name for name in declarations if not name.startswith("llvm.")]
     flag, declared = listing.flags.get("dynamic_qubit_management"), "required_num_qubits"
     is_static = not (flag and flag.value) and entry.attributes.get(declared, "").isdecimal()
     qubits = int(entry.attributes[declared]) if is_static else None

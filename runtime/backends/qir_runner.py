@@ -1,4 +1,4 @@
-"""The QIR Alliance's qir-runner. It ends its process when a program fails, so it gets its own."""
+"""Run QIR on the QIR Alliance's qir-runner, in a child process since a failure ends the process."""
 
 import re
 from collections import Counter
@@ -31,7 +31,7 @@ def run(listing: Listing, entry: Function, job: Job) -> Tally:
         raise CompileError("the back end 'qir-runner' is not installed", hint=hint)
     functions = listing.functions
     has_label = _RECORD not in functions or len(functions[_RECORD].parameters) == 2
-    lines = [bare_module(listing, entry, _before_ry if QIS + "rx__body" in functions else _nothing)]
+    lines = [bare_module(listing, entry, _before_ry if QIS + "rx__body" in functions else None)]
     lines.append(_ENTRY.replace("{label}", ", ptr null" * has_label))
     lines += [f"declare void @{_RECORD}(i64, ptr)"] * (_RECORD not in functions)
     lines += [f"declare void @{_RZ}(double, ptr)"] * (_RZ not in functions)
@@ -48,10 +48,6 @@ def _before_ry(statement: Statement) -> Iterator[str]:
     """qir-runner 0.9.7 negates an ry that follows rx(π), unless an rz stands between them."""
     if statement.callee == QIS + "ry__body" and len(statement.arguments) == 2:
         yield f"call void @{_RZ}(double 0.0, ptr {statement.arguments[1].value})"
-
-
-def _nothing(_: Statement) -> tuple[()]:
-    return ()
 
 
 def _run(text: str, job: Job, where: Location) -> Tally:

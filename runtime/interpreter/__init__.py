@@ -1,4 +1,4 @@
-"""The reference interpreter: what a kernel means, exactly, at any stage of compilation."""
+"""The reference interpreter computes a kernel's exact semantics at any stage of compilation."""
 
 from xquake.runtime.interpreter.comparison import difference, flat_outputs
 from xquake.runtime.interpreter.meaning import Meaning, distribution, meaning_of, unitary

@@ -1,20 +1,19 @@
-"""Whether two meanings are the same, and if not, a witness."""
+"""Compare the semantics of two kernels, and describe a case in which they differ."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from xquake.algorithms.statevector import State
 from xquake.runtime.interpreter.meaning import Meaning
+from xquake.runtime.outcomes import scalars_of
 
 _TOLERANCE = 1e-7
 
 
 def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> str | None:
-    """An outcome or an input on which two kernels differ, in words, or None if there is none.
+    """Describe an outcome or an input on which two kernels differ, or return None.
 
     Outputs are compared by their numbers in order, however those are grouped. Unitaries are
     compared if both kernels have one.
@@ -35,23 +34,15 @@ def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> st
     return f"the output {list(output)} has probability {chances}"
 
 
-def flat_outputs(meaning: Meaning) -> dict[tuple[Any, ...], float]:
-    """The distribution, with each output as a flat tuple of its numbers."""
-    flat: dict[tuple[Any, ...], float] = defaultdict(float)
+def flat_outputs(meaning: Meaning) -> dict[tuple[complex, ...], float]:
+    """Return the distribution, with each output as a flat tuple of its numbers."""
+    flat: dict[tuple[complex, ...], float] = defaultdict(float)
     for output, probability in meaning.outputs.items():
-        flat[tuple(_numbers(output))] += probability
+        flat[tuple([math.nan if x != x else x for x in scalars_of(output)])] += probability
     return dict(flat)
 
 
-def _numbers(output: Any) -> Iterator[Any]:
-    if isinstance(output, tuple):
-        for member in output:
-            yield from _numbers(member)
-    else:
-        yield math.nan if output != output else output
-
-
-def _merge_close_floats(*tables: dict[tuple[Any, ...], float]) -> None:
+def _merge_close_floats(*tables: dict[tuple[complex, ...], float]) -> None:
     """Give outputs that differ only by rounding the same key."""
     floats = {x for table in tables for key in table for x in key if isinstance(x, float)}
     nearest: dict[float, float] = {}

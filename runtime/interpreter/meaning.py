@@ -1,4 +1,4 @@
-"""The exact distribution of a kernel's output and, if it measures nothing, its unitary."""
+"""Compute the exact distribution of a kernel's output and, if it measures nothing, its unitary."""
 
 import heapq
 from collections import defaultdict
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
+from xdsl.ir import Attribute
 
 from xquake.algorithms.statevector import State
 from xquake.analysis.evaluation.handlers.output import output_of
@@ -45,7 +46,7 @@ class Meaning(NamedTuple):
 def meaning_of(
     module: ModuleOp, args: Sequence[Any] = (), entry: str | FuncOp | None = None
 ) -> Meaning:
-    """Raises `TooLarge` if the kernel is too wide or forks too often, or else `CompileError`."""
+    """Interpret a kernel. Raises `TooLarge` if it is too wide or forks too often."""
     kernel = entry if isinstance(entry, FuncOp) else find_entry(module, entry)
     if not args and all(is_quantum(argument.type) for argument in kernel.args):
         args = [None] * len(kernel.args)
@@ -89,7 +90,7 @@ def unitary(module: ModuleOp, args: Sequence[Any] = (), entry: str | None = None
     return meaning.action
 
 
-def _is_unbound(type: Any) -> bool:
+def _is_unbound(type: Attribute) -> bool:
     return not is_quantum(type) or quake.num_qubits(type) is None
 
 

@@ -1,4 +1,4 @@
-"""Runs a kernel along one path of measurement outcomes.
+"""Run a kernel along one path of measurement outcomes.
 
 A functor records the gates of its kernel, and then reverses or controls them. That is its
 definition, and owes nothing to how `apply-op-specialization` works.
@@ -223,14 +223,12 @@ class Path(Domain):
     ) -> None:
         source = evaluator.symbols[symbol_name(op.matrix)]
         assert isinstance(source, cc.GlobalOp) and source.value is not None
-        entries = np.ravel(
-            np.array(storage.constant(evaluator, source.value, source.global_type, source))
-        )
+        constant = storage.constant(evaluator, source.value, source.global_type, source)
+        entries = np.array(constant).ravel()
         targets = qubit_numbers(evaluator, values_in(env, op.targets), op)
         if len(entries) != 4 ** len(targets):
-            raise Fault(
-                op, f"a matrix of {len(entries)} entries does not fit {len(targets)} qubits"
-            )
+            message = f"a matrix of {len(entries)} entries does not fit {len(targets)} qubits"
+            raise Fault(op, message)
         controls, negated = control_numbers(evaluator, values_in(env, op.controls), op.negated, op)
         matrix = entries.reshape(2 ** len(targets), -1)
         gate = Instruction(MATRIX, targets, controls, (), negated, matrix, op)

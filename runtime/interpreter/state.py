@@ -1,4 +1,4 @@
-"""The quantum state along one path of measurement outcomes."""
+"""Hold the interpreter's quantum state along one path of measurement outcomes."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ def evolve(state: State, gate: Instruction, axis: dict[int, int]) -> None:
 
 
 class PathState:
-    """A qubit has an axis only while it may be in superposition."""
+    """A state vector in which a qubit has an axis only while it may be in superposition."""
 
     def __init__(self) -> None:
         self._amplitudes: State = np.ones((), dtype=complex)
@@ -45,18 +45,14 @@ class PathState:
         self._bits: dict[int, int] = {}
         """The qubits that have no axis. One that is in neither table is in |0>."""
 
-    @property
-    def width(self) -> int:
-        return len(self._axis)
-
     def apply(self, gate: Instruction) -> None:
         for qubit in gate.qubits:
             if qubit not in self._axis:
-                if self.width >= MOST_QUBITS:
+                if len(self._axis) >= MOST_QUBITS:
                     raise TooLarge(f"it needs more than {MOST_QUBITS} qubits at once")
                 wider = np.zeros((*self._amplitudes.shape, 2), dtype=complex)
                 wider[..., self._bits.pop(qubit, 0)] = self._amplitudes
-                self._amplitudes, self._axis[qubit] = wider, self.width
+                self._amplitudes, self._axis[qubit] = wider, len(self._axis)
         evolve(self._amplitudes, gate, self._axis)
 
     def chance_of_one(self, qubit: int) -> float:
@@ -74,7 +70,7 @@ class PathState:
         self._bits[qubit] = leave
 
     def joint_chances(self, qubits: Sequence[int]) -> list[tuple[dict[int, int], float]]:
-        """Each way in which some distinct qubits can be found, with its probability."""
+        """List each joint outcome of measuring some distinct qubits, with its probability."""
         open_ = sorted((q for q in qubits if q in self._axis), key=self._axis.__getitem__)
         fixed = {qubit: self._bits.get(qubit, 0) for qubit in qubits if qubit not in self._axis}
         others = tuple(axis for qubit, axis in self._axis.items() if qubit not in open_)

@@ -1,4 +1,4 @@
-"""`--check-each`: the meaning of a module's kernels, held against what it was after each pass."""
+"""Implement `--check-each`: compare the semantics of each kernel before and after every pass."""
 
 import json
 from typing import Any, NamedTuple
@@ -32,7 +32,7 @@ class _Snapshot(NamedTuple):
 
 
 class MeaningWatch:
-    """Watches the entry points, or else every public function. Unbound parameters get samples."""
+    """Checks the entry points, or else every public function. Unbound parameters get samples."""
 
     def __init__(self) -> None:
         self._snapshots: dict[str, _Snapshot] | None = None
@@ -46,7 +46,7 @@ class MeaningWatch:
             samples = _samples(kernel)
             values = [sample if value is None else value for value, sample in zip(given, samples)]
             unbound = [sample for value, sample in zip(given, samples) if value is None]
-            meaning = self._meaning(step, module, kernel, values, None)
+            meaning = self._interpret(step.name, module, kernel, values, None)
             self._snapshots = {short_name(kernel): _Snapshot(unbound, meaning)} if meaning else {}
         elif self._snapshots is None and step.name not in _PREAMBLE:
             self._snapshots = {}
@@ -61,36 +61,26 @@ class MeaningWatch:
             old = before.get(name)
             if old and _bound(old.args) != _bound(args):
                 old = None
-            if (meaning := self._meaning(step, module, kernel, args, old)) is None:
+            if (meaning := self._interpret(step.name, module, kernel, args, old)) is None:
                 continue
             self._snapshots[name] = _Snapshot(args, meaning)
             exact_phase = ENTRY_POINT not in kernel.attributes
             if old and (witness := difference(old.meaning, meaning, exact_phase)):
                 raise _changed(step.name, kernel, args, f"before and after it, {witness}")
 
-    def _meaning(
-        self,
-        step: ModulePass,
-        module: ModuleOp,
-        kernel: FuncOp,
-        args: list[Any],
-        old: _Snapshot | None,
+    def _interpret(
+        self, step: str, module: ModuleOp, kernel: FuncOp, args: list[Any], old: _Snapshot | None
     ) -> Meaning | None:
         try:
             return meaning_of(module, args, kernel)
         except CompileError as error:
-            self._cannot_run(step.name, kernel, error, old)
+            if old and isinstance(error, Fault):
+                raise _changed(step, kernel, old.args, f"it now fails: {error.message}") from error
+            if (name := short_name(kernel)) not in self._reported:
+                self._reported.add(name)
+                when = f" from the pass '{step}' on" if old else ""
+                warn(f"'{name}' is not checked{when}: {error.message}", location_of(kernel))
             return None
-
-    def _cannot_run(
-        self, step: str, kernel: FuncOp, error: CompileError, old: _Snapshot | None
-    ) -> None:
-        if old and isinstance(error, Fault):
-            raise _changed(step, kernel, old.args, f"it now fails: {error.message}")
-        if (name := short_name(kernel)) not in self._reported:
-            self._reported.add(name)
-            when = f" from the pass '{step}' on" if old else ""
-            warn(f"'{name}' is not checked{when}: {error.message}", location_of(kernel))
 
 
 def _samples(kernel: FuncOp) -> list[Any]:
@@ -102,7 +92,7 @@ def _bound(args: list[Any]) -> list[Any]:
 
 
 def _changed(step: str, kernel: FuncOp, args: list[Any], how: str) -> InternalError:
-    given = f" with the arguments {json.dumps(args)}" if any(a is not None for a in args) else ""
+    given = f" with the arguments {json.dumps(args)}" if _bound(args) else ""
     message = f"the pass '{step}' changed the meaning of '{short_name(kernel)}'{given}: {how}"
     return InternalError(message, location_of(kernel))
 

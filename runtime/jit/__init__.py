@@ -1,4 +1,4 @@
-"""The built-in back end: any QIR, compiled by LLVM and run against an embedded runtime.
+"""Compile any QIR with LLVM, and run it against an embedded runtime, for the built-in back end.
 
 The program's classical part runs as machine code, and writes what it wants done to qubits on a
 tape. Python reads the tape and simulates, but only when the program waits for a measurement or has

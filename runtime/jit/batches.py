@@ -1,4 +1,4 @@
-"""Turns a long run of gates into a table, which LLVM compiles far faster than the calls.
+"""Convert a long run of gates into a table, which LLVM compiles far faster than the calls.
 
 `xq.replay` reads the table. Each step is a kind and a word. In a step of an odd kind, the word is
 the place in `xq.values` of a value that the program computes.
@@ -31,7 +31,7 @@ class Batches:
         return [*self._tables, values] if self._tables else []
 
     def rewrite(self, statements: Iterable[Statement]) -> Iterator[Statement | str]:
-        """The statements of a block, with lines of LLVM in place of each long run."""
+        """Yield the statements of a block, with lines of LLVM in place of each long run."""
         for fits, group in groupby(statements, self._fits):
             run = list(group)
             yield from self._replay(run) if fits and len(run) >= _SHORTEST else run

@@ -1,4 +1,4 @@
-"""Defines the functions that a module only declares, for the types with which it declares them."""
+"""Define the functions that a module only declares, for the types with which it declares them."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ class Event(NamedTuple):
 
 
 class Externals:
-    """The definitions so far, with the operations and services that their numbers stand for."""
+    """Collects the definitions, and the operations and services that their numbers stand for."""
 
     def __init__(self) -> None:
         self.definitions: list[str] = []
@@ -34,7 +34,7 @@ class Externals:
         self._stand_ins: dict[object, str] = {}
 
     def define(self, function: Function) -> None:
-        """A function that the runtime lacks stops the program if it is ever called."""
+        """Define a declared function. One that the runtime lacks stops the program if called."""
         parameters = [p for p in function.parameters if p.type != "..."]
         signature = "".join(map(_letter, [function.returns, *(p.type for p in parameters)]))
         forms = self._forms(function.name)
@@ -46,16 +46,15 @@ class Externals:
         if isinstance(form, Operation):
             if set(form.parameters) <= set("qQrd") and not form.makes_result:
                 types = tuple(p.type for p in parameters)
-                self.plain_events[function.name] = Event(
-                    len(self.operations), form.parameters, types
-                )
+                event = Event(len(self.operations), form.parameters, types)
+                self.plain_events[function.name] = event
             body = self._event(form)
         else:
             body = self._service(form) if isinstance(form, Service) else expanded(form)
         self._add(function.spelling, function.returns, parameters, body)
 
     def variadic(self, name: str, returns: str, arguments: Sequence[Operand]) -> str | None:
-        """The name of a function that stands in for such calls of a variadic function."""
+        """Return the name of a function that stands in for such calls of a variadic one."""
         operation = _wrapped_gate(name, arguments)
         if operation is None and not (name == "dprintf" and len(arguments) <= 8):
             return None

@@ -1,4 +1,4 @@
-"""The functions of the runtime that are a few lines of machine code.
+"""List the runtime's functions that take only a few lines of LLVM IR, with their bodies.
 
 A signature is the result and then the parameters, each `v` (void), `i` (any integer), `d` (double)
 or `p` (pointer). A body finds its arguments as the words `%w0`, `%w1` and so on, and leaves its
@@ -88,10 +88,7 @@ _RUNTIME: dict[str, dict[str, str]] = {
         + "\ncall void @xq.each(i64 %w0, i64 %w1, ptr @xq.record_result)"
     },
     **{
-        f"{name}_record_output": {
-            f"v{type}p": _record(kind),
-            f"v{type}": _record(kind, label="0"),
-        }
+        f"{name}_record_output": {f"v{type}p": _record(kind), f"v{type}": _record(kind, label="0")}
         for name, type, kind in (
             ("bool", "i", "BOOL"),
             ("int", "i", "INT"),

@@ -1,4 +1,4 @@
-"""Rewrites a module so that it needs nothing but the embedded runtime, and cannot run away."""
+"""Rewrite a module so that it needs nothing but the embedded runtime, and cannot run away."""
 
 import re
 from collections import Counter
@@ -21,7 +21,7 @@ _TRAPS = ("llvm.trap", "llvm.debugtrap", "llvm.ubsantrap")
 
 
 def link(listing: Listing, entry: Function) -> tuple[str, Externals]:
-    """The text of a module whose function `xq.start` calls `entry`."""
+    """Return the text of a module whose function `xq.start` calls `entry`, and its externals."""
     _refuse_the_unlinkable(listing)
     externals = Externals()
     lines, batches = preamble(listing), Batches(externals)

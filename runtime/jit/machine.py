@@ -1,4 +1,4 @@
-"""A compiled module, and one call of it."""
+"""Compile a QIR module to machine code, and call it with the memory and stack that it needs."""
 
 import ctypes
 import mmap
@@ -25,7 +25,7 @@ _stack_size_lock = threading.Lock()
 
 
 class Executable:
-    """Machine code for a module. It serves one `Machine` at a time, which holds `lock`."""
+    """The machine code of a module. It serves one `Execution` at a time, which holds `lock`."""
 
     def __init__(self, listing: Listing, entry: Function) -> None:
         self.listing, self.entry = listing, entry
@@ -64,8 +64,8 @@ class _Region:
         self.end = self.start + size
 
 
-class Machine:
-    """The memory for the calls of one run."""
+class Execution:
+    """Owns the memory and the thread for one run, which may call the program many times."""
 
     def __init__(self, executable: Executable, on_tape: Callable[[int], None]) -> None:
         """`on_tape` gets `FLUSH` or `ASK`, and must then read the tape."""
@@ -161,7 +161,7 @@ class Machine:
         return words + self._words[: end - start - len(words)].tolist()
 
     def records(self) -> bytes:
-        """Three words for each record of the last call: its kind, value and label."""
+        """Return three words for each record of the last call: its kind, value and label."""
         return self._records.memory[: self.control.records - self._records.start]
 
     def _serve(self, number: int) -> int:

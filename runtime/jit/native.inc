@@ -71,17 +71,17 @@ define internal void @xq.emit(i64 %word) {
   %position = load i64, $position
   %tape = load ptr, $tape
   %index = and i64 %position, #TAPE_MASK
-  %slot = getelementptr i64, ptr %tape, i64 %index
+  %cell = getelementptr i64, ptr %tape, i64 %index
   %next = add i64 %position, 1
   store i64 %next, $position
   %checking = load i64, $checking
   %writes = icmp eq i64 %checking, 0
   br i1 %writes, label %write, label %check
 write:
-  store i64 %word, ptr %slot
+  store i64 %word, ptr %cell
   ret void
 check:
-  %expected = load i64, ptr %slot
+  %expected = load i64, ptr %cell
   %end = load i64, $end
   %same = icmp eq i64 %word, %expected
   %inside = icmp slt i64 %position, %end
@@ -190,8 +190,8 @@ refuse:
   !null()
 on:
   %pointer = inttoptr i64 %address to ptr
-  %slot = getelementptr i64, ptr %pointer, i64 %index
-  %word = load i64, ptr %slot, align 1
+  %cell = getelementptr i64, ptr %pointer, i64 %index
+  %word = load i64, ptr %cell, align 1
   ret i64 %word
 }
 
@@ -209,8 +209,8 @@ answer:
   %next = add i64 %asked, 1
   store i64 %next, $asked
   %answers = load ptr, $answers
-  %slot = getelementptr i8, ptr %answers, i64 %asked
-  %byte = load i8, ptr %slot
+  %cell = getelementptr i8, ptr %answers, i64 %asked
+  %byte = load i8, ptr %cell
   %bit = zext i8 %byte to i64
   ret i64 %bit
 }
@@ -260,16 +260,16 @@ define internal i64 @xq.new_result() {
 define internal void @xq.fill_qubits(i64 %count, i64 %address) {
 start:
   %first = call i64 @xq.new_qubits(i64 %count)
-  %slots = inttoptr i64 %address to ptr
+  %cells = inttoptr i64 %address to ptr
   br label %test
 test:
   %i = phi i64 [0, %start], [%next, %body]
   %more = icmp slt i64 %i, %count
   br i1 %more, label %body, label %done
 body:
-  %slot = getelementptr i64, ptr %slots, i64 %i
+  %cell = getelementptr i64, ptr %cells, i64 %i
   %qubit = add i64 %first, %i
-  store i64 %qubit, ptr %slot
+  store i64 %qubit, ptr %cell
   %next = add i64 %i, 1
   br label %test
 done:

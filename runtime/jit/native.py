@@ -1,4 +1,4 @@
-"""What Python shares with the machine code of the runtime, whose text is in `native.inc`."""
+"""Define the constants and memory that Python shares with the LLVM IR of `native.inc`."""
 
 import ctypes
 import re
@@ -9,6 +9,7 @@ from xquake.runtime.jit import operations
 
 TAPE_WORDS = 1 << 22
 """The tape is a ring of this size."""
+TAPE_MASK, MOST_MEMBERS, MOST_BYTES = TAPE_WORDS - 1, TAPE_WORDS // 8, (1 << 32) - 1
 HEADER_BYTES = 32
 """Before each block of the heap: its references, size class, length and the size of an element."""
 HELD = 6
@@ -57,12 +58,12 @@ class Control(ctypes.Structure):
 
 
 def fault(name: str, first: str = "0", second: str = "0") -> str:
-    """The instruction that stops the program with one of `FAULTS`."""
+    """Return the LLVM instruction that stops the program with one of `FAULTS`."""
     return f"call void @xq.fault(i64 {list(FAULTS).index(name)}, i64 {first}, i64 {second})"
 
 
 def field(name: str, index: int = 0) -> str:
-    """The address of a field of `Control`, as an operand."""
+    """Return the address of a field of `Control`, as an LLVM operand."""
     offset = getattr(Control, name).offset + 8 * index
     return f"ptr getelementptr (i8, ptr @xq.control, i64 {offset})"
 
@@ -76,28 +77,12 @@ DECLARATIONS = {
 Only Windows looks at the second argument of `_setjmp`. Null tells it not to unwind.
 """
 
-_CONSTANTS = {
-    **{name: value for name, value in vars(operations).items() if isinstance(value, int)},
-    **{name: value for name, value in vars(outcomes).items() if isinstance(value, int)},
-    "STOPPED": STOPPED,
-    "DIVERGED": DIVERGED,
-    "FAULTED": FAULTED,
-    "FLUSH": FLUSH,
-    "ASK": ASK,
-    "HELD": HELD,
-    "SITE": SITE,
-    "BEGIN": BEGIN,
-    "EMIT_ARRAY": EMIT_ARRAY,
-    "AIM": AIM,
-    "STORE": STORE,
-    "TAPE_MASK": TAPE_WORDS - 1,
-    "MOST_MEMBERS": TAPE_WORDS // 8,
-    "MOST_BYTES": (1 << 32) - 1,
-}
+_CONSTANTS = {**vars(operations), **vars(outcomes), **globals()}
+"""`#NAME` in the shorthand is a constant of this module, `operations` or `outcomes`."""
 
 
 def expanded(text: str) -> str:
-    """LLVM IR from the shorthand of this module."""
+    """Expand the shorthands `!fault(...)`, `$field` and `#CONSTANT` into LLVM IR."""
 
     def stop(found: re.Match[str]) -> str:
         return fault(found[1], *filter(None, found[2].split(", "))) + "\n  unreachable"
@@ -108,7 +93,7 @@ def expanded(text: str) -> str:
 
 
 def library(user: str) -> str:
-    """The definitions that the text `user` needs, directly or not."""
+    """Return the definitions in `native.inc` that the text `user` needs, directly or not."""
     pending, chosen = ["start", "try_allocate", *_NAME.findall(user)], {}
     while pending:
         if (name := pending.pop()) in _DEFINITIONS and name not in chosen:

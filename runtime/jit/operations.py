@@ -1,4 +1,4 @@
-"""The functions of the runtime and of the instruction sets that act on qubits and results.
+"""List the functions of the runtime and of the instruction sets that act on qubits and results.
 
 A call becomes an event on the tape: a word with the numbers of the operation and of the call, then
 the arguments. Each letter of `Operation.parameters` is one argument:

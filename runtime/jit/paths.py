@@ -1,4 +1,4 @@
-"""Shares the shots among the paths of a program, and simulates each path once.
+"""Share the shots among the paths of a program, and simulate each path once.
 
 When an outcome must be decided, the shots are split by a binomial draw. The smaller share goes on,
 and the other waits with a copy of the state, so at most log2(shots) states wait. To resume a path,
@@ -21,7 +21,7 @@ import numpy as np
 
 from xquake.algorithms.simulation import TooEntangledError, UndecidedError
 from xquake.runtime.jit import native
-from xquake.runtime.jit.machine import Executable, Machine
+from xquake.runtime.jit.machine import Executable, Execution
 from xquake.runtime.jit.operations import HOLD, READ
 from xquake.runtime.jit.quantum import Process, decode
 from xquake.runtime.jit.services import ProgramError
@@ -43,7 +43,7 @@ class _Path(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """Shots that ended alike, but for the outcomes that were never decided."""
+    """A group of shots that ended alike, but for the outcomes that were never decided."""
 
     records: bytes
     process: Process
@@ -60,12 +60,12 @@ class Explorer:
         keeps_qubits: bool = False,
     ) -> None:
         """`observed` chooses the outcomes to sample at the end. It may raise `UndecidedError`."""
-        self.machine = Machine(executable, self._on_tape)
-        self.machine.host.random = self._random = random
+        self.execution = Execution(executable, self._on_tape)
+        self.execution.host.random = self._random = random
         self.gates = 0
         self._operations = executable.externals.operations
         self._control, self._observed = executable.control, observed
-        self._process = self._start = Process(self.machine, limits(), keeps_qubits)
+        self._process = self._start = Process(self.execution, limits(), keeps_qubits)
         self._waiting: list[_Path] = []
         self._shots = self._position = self._reads = 0
         self._deferred: list[int] | None = None
@@ -73,9 +73,9 @@ class Explorer:
         self._guess_from_read = 0
 
     def endings(self, shots: int) -> Iterator[Ending]:
-        """Each must be used before the next is asked for, which overwrites the labels."""
+        """Run the shots. Use each `Ending` before asking for the next, which overwrites labels."""
         # Classical random numbers differ from shot to shot, so shots cannot share a path.
-        draws = any("drawrandom" in name for name in self.machine.executable.listing.functions)
+        draws = any("drawrandom" in name for name in self.execution.executable.listing.functions)
         for _ in range(shots if draws else 1):
             self._waiting = [_Path(self._start, 1 if draws else shots)]
             end = None
@@ -96,13 +96,13 @@ class Explorer:
         self._give_answers(path.answers)
 
     def _give_answers(self, answers: bytes) -> None:
-        self.machine.answers[: len(answers)] = answers
+        self.execution.answers[: len(answers)] = answers
         self._control.known = len(answers)
 
     def _follow(self, path: _Path) -> Iterator[Ending]:
         self._resume(path)
         self._control.checking, self._control.flush_at = 0, path.position + _FLUSH_WORDS
-        error = self.machine.call()
+        error = self.execution.call()
         if error is None or isinstance(error, ProgramError):
             # A fault that is still on the tape came first.
             self._play(self._control.position)
@@ -114,7 +114,7 @@ class Explorer:
                 break
             except UndecidedError as undecided:
                 self._decide(undecided.outcome)
-        yield Ending(self.machine.records(), self._process, self._sample(observed))
+        yield Ending(self.execution.records(), self._process, self._sample(observed))
 
     def _on_tape(self, service: int) -> None:
         if self._control.checking:
@@ -123,8 +123,8 @@ class Explorer:
         self._control.flush_at = self._position + _FLUSH_WORDS
 
     def _play(self, end: int) -> None:
-        start, process, machine = self._position, self._process, self.machine
-        words, at = machine.tape(start, end) if end > start else [], 0
+        start, process, execution = self._position, self._process, self.execution
+        words, at = execution.tape(start, end) if end > start else [], 0
         while at < len(words):
             number = words[at] & 0xFFFF
             operation = self._operations[number]
@@ -148,14 +148,14 @@ class Explorer:
                 raise
             except TooEntangledError as error:
                 raise _too_large(error, words[at] >> 16) from None
-            if machine.interrupted:
+            if execution.interrupted:
                 raise KeyboardInterrupt
         self._position = start + at
 
     def _read(self, outcome: int) -> None:
         if self._deferred is not None:
             return self._deferred.append(outcome)
-        simulator, answers = self._process.simulator, self.machine.answers
+        simulator, answers = self._process.simulator, self.execution.answers
         is_answered = self._reads < self._control.known
         if (value := simulator.value(outcome)) is None:
             if not is_answered:
@@ -176,7 +176,7 @@ class Explorer:
             return simulator.decide(outcome, other)
         process = self._process.copy()
         process.simulator.decide(outcome, other)
-        answers = self.machine.answers[: self._control.known]
+        answers = self.execution.answers[: self._control.known]
         self._waiting.append(_Path(process, more, self._position, self._reads, answers))
         simulator.decide(outcome, value)
         self._shots = fewer
@@ -191,7 +191,7 @@ class Explorer:
         for done in range(0, self._shots, batch):
             cells = simulator.sample(outcomes, min(batch, self._shots - done), self._random)
             rows.update(cells.view(f"V{width}").ravel().tolist())
-            if self.machine.interrupted:
+            if self.execution.interrupted:
                 raise KeyboardInterrupt
         return rows
 
@@ -218,8 +218,8 @@ class Explorer:
         control.checking, control.end, control.flush_at = 1, end, end + 1
         for answers, rows in samples.items():
             self._give_answers(answers)
-            if self.machine.call() is None and control.position == end:
-                yield Ending(self.machine.records(), self._process, rows)
+            if self.execution.call() is None and control.position == end:
+                yield Ending(self.execution.records(), self._process, rows)
             else:
                 departed[answers[: max(control.asked, path.reads)]] += rows.total()
         for answers, shots in departed.items():
@@ -228,10 +228,7 @@ class Explorer:
 
 
 def _too_large(error: TooEntangledError, site: int) -> ProgramError:
-    size = f"2^{error.num_qubits} amplitudes"
-    message = (
-        f"this gate entangles {error.num_qubits} qubits, and memory does not hold their {size}"
-    )
-    return ProgramError(
-        message, site, "use fewer qubits, or --backend nvqir with a larger simulator"
-    )
+    n = error.num_qubits
+    message = f"this gate entangles {n} qubits, and memory does not hold their 2^{n} amplitudes"
+    hint = "use fewer qubits, or --backend nvqir with a larger simulator"
+    return ProgramError(message, site, hint)

@@ -1,6 +1,5 @@
-"""What the events on the tape do to qubits and results."""
+"""Apply the events on the tape to the simulator's qubits and to the program's results."""
 
-import struct
 import sys
 from collections.abc import Sequence
 from copy import copy
@@ -11,19 +10,18 @@ from xquake.algorithms.gates import GATES, Matrix, inverse, matrix_of
 from xquake.algorithms.gates.matrices import PAULIS
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.simulation import ONE, ZERO, Simulator
-from xquake.runtime.jit.machine import Machine
+from xquake.runtime.jit.machine import Execution
 from xquake.runtime.jit.operations import FIRST_QUBIT, FIRST_RESULT, PAULI_LETTERS, Operation
-from xquake.runtime.jit.services import ProgramError
+from xquake.runtime.jit.services import ProgramError, as_double
 from xquake.support.diagnostics import count
 from xquake.support.limits import Limits
 
 _PROBE = -1
 """A qubit outside the program, which takes the parity in a joint measurement."""
-_DOUBLE, _WORD = struct.Struct("d"), struct.Struct("q")
 
 
 def decode(operation: Operation, words: list[int], at: int) -> tuple[list[Any], int]:
-    """The arguments of the event whose header is at `at`, and the place of the next event."""
+    """Return the arguments of the event whose header is at `at`, and where the next one starts."""
     kinds, at = operation.parameters, at + 1
     if kinds.islower():
         return words[at : at + len(kinds)], at + len(kinds)
@@ -33,11 +31,6 @@ def decode(operation: Operation, words: list[int], at: int) -> tuple[list[Any], 
         arguments.append(words[at + 1 : at + 1 + length] if kind.isupper() else words[at])
         at += 1 + length
     return arguments, at
-
-
-def as_double(word: int) -> float:
-    number: float = _DOUBLE.unpack(_WORD.pack(word))[0]
-    return number
 
 
 def _angle(word: int) -> float:
@@ -56,9 +49,9 @@ def _gate(name: str, adjoint: bool, *words: int) -> tuple[Instruction, Matrix]:
 class Process:
     """The quantum state of one path. Each action either completes, or changes nothing."""
 
-    def __init__(self, machine: Machine, limits: Limits, keeps_qubits: bool) -> None:
+    def __init__(self, execution: Execution, limits: Limits, keeps_qubits: bool) -> None:
         """With `keeps_qubits`, a released qubit stays in the state."""
-        executable = machine.executable
+        executable = execution.executable
         self.simulator = Simulator()
         self.results: dict[int, tuple[int, int | None]] = {
             executable.bits + value: (outcome, None) for value, outcome in enumerate((ZERO, ONE))
@@ -71,7 +64,7 @@ class Process:
         self.live: set[int] = set()
         self.released: set[int] = set()
         self.is_quiet = False
-        self._host, self._limits, self._keeps_qubits = machine.host, limits, keeps_qubits
+        self._host, self._limits, self._keeps_qubits = execution.host, limits, keeps_qubits
         self._next_qubit = FIRST_QUBIT
         self._is_dynamic, self._bounds = False, dict[str, int]()
         for role in ("qubit", "result"):
@@ -89,24 +82,21 @@ class Process:
         return other
 
     def all_qubits(self) -> list[int]:
-        """The static qubits by their numbers, and then the others in the order of allocation."""
+        """List the static qubits by number, and then the others in the order of allocation."""
         used = [qubit for qubit in self.live | self.released if qubit < FIRST_QUBIT]
-        static = max(
-            min(self._bounds.get("qubit", 0), self._limits.qubits), max(used, default=-1) + 1
-        )
+        declared = min(self._bounds.get("qubit", 0), self._limits.qubits)
+        static = max(declared, max(used, default=-1) + 1)
         return [*range(static), *range(FIRST_QUBIT, self._next_qubit)]
 
     def outcome(self, result: int) -> tuple[int, int | None]:
-        """A result that nothing wrote is 0."""
+        """Return the outcome in a result, and its qubit. A result that nothing wrote is 0."""
         if result not in self.results:
             self._check_result(result)
         return self.results.get(result, (ZERO, None))
 
     def allocate(self, _: Operation, first: int, number: int) -> None:
-        if not 0 <= number <= self._limits.qubits - len(self.live):
-            message = (
-                f"cannot allocate {count(number, 'qubit')}: the limit is {self._limits.qubits:,}"
-            )
+        if not 0 <= number <= (most := self._limits.qubits) - len(self.live):
+            message = f"cannot allocate {count(number, 'qubit')}: the limit is {most:,}"
             raise ProgramError(message, hint="if that is intended, raise --max-qubits")
         self.live.update(range(first, first + number))
         self._next_qubit = first + number
@@ -207,12 +197,8 @@ class Process:
 
     def message(self, _: Operation, text: int) -> None:
         if not self.is_quiet:
-            lines = self._host.object("s", text).split("\n")
-            print(
-                *(line if line.isprintable() else ascii(line) for line in lines),
-                sep="\n",
-                file=sys.stderr,
-            )
+            for line in self._host.object("s", text).split("\n"):
+                print(line if line.isprintable() else ascii(line), file=sys.stderr)
 
     def _check(self, qubits: Sequence[int]) -> None:
         if not self.live.issuperset(qubits):

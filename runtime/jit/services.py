@@ -1,4 +1,4 @@
-"""The functions of the runtime that programs seldom call, and that Python can therefore provide."""
+"""Implement in Python the functions of the runtime that programs seldom call."""
 
 import ctypes
 import math
@@ -6,6 +6,7 @@ import operator
 import re
 import struct
 from collections.abc import Callable
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from xquake.runtime.jit.operations import FIRST_QUBIT, PAULI_LETTERS
 
 _FIRST_OBJECT = 1 << 58
 _MOST_BITS = 1 << 24
+_DOUBLE, _WORD = struct.Struct("d"), struct.Struct("q")
 
 
 class ProgramError(Exception):
@@ -38,7 +40,7 @@ def _words(address: int, count: int) -> tuple[int, ...]:
 
 
 class Host:
-    """What the services keep during one call of the program."""
+    """Holds the objects and the memory that the services use during one call of the program."""
 
     def __init__(self, control: Control, allocate: Callable[[int, int], int]) -> None:
         self.control, self._allocate = control, allocate
@@ -63,7 +65,7 @@ class Host:
 
     def _decode(self, kind: str, word: int) -> Any:
         if kind == "d":
-            return float(np.int64(word).view(np.float64))
+            return as_double(word)
         return self.object(kind, word) if kind in _OBJECTS else word
 
     def object(self, kind: str, handle: int) -> Any:
@@ -74,14 +76,14 @@ class Host:
         return self.objects[index]
 
     def block(self, data: bytes, stride: int = 1) -> int:
-        """A new array or tuple."""
+        """Allocate an array or tuple that holds `data`, and return its address."""
         if not (address := self._allocate(stride, len(data) // max(stride, 1))):
             raise ProgramError(FAULTS["heap"].format(len(data)))
         ctypes.memmove(address, data, len(data))
         return address
 
     def content(self, address: int) -> tuple[bytes, int]:
-        """The bytes of an array or tuple, and the size of an element."""
+        """Return the bytes of an array or tuple, and the size of an element."""
         *_, length, stride = _words(address and address - HEADER_BYTES, 4)
         return ctypes.string_at(address, length * stride), stride if length else 8
 
@@ -101,7 +103,7 @@ class Host:
         return self.block(b"".join(data[i * stride : (i + 1) * stride] for i in indices), stride)
 
     def resolve(self, callable: _Callable, arguments: int, results: int) -> int:
-        """The function to call. Its arguments are left in `Control.arguments`."""
+        """Return the function behind a callable, and put its arguments in `Control.arguments`."""
         # Each further control wraps the arguments in a tuple of controls and the inner tuple.
         for _ in range(callable.levels - 1):
             controls, inner = _words(arguments, 2)
@@ -130,13 +132,13 @@ class Host:
         raise ProgramError(message)
 
     def print(self, _file: int, template: int, *words: int) -> int:
-        """The `dprintf` by which QIR for NVQIR says why it is about to trap."""
+        """Stand in for the `dprintf` by which QIR for NVQIR says why it is about to trap."""
         pending = iter(words)
 
         def fill(found: re.Match[str]) -> str:
-            return _text(next(pending, 0)) if found[0] == "%s" else str(next(pending, 0))
+            return text_at(next(pending, 0)) if found[0] == "%s" else str(next(pending, 0))
 
-        self.printed = re.sub("%s|%lld", fill, _text(template)).removeprefix("error: ").strip()
+        self.printed = re.sub("%s|%lld", fill, text_at(template)).removeprefix("error: ").strip()
         return 0
 
 
@@ -155,7 +157,12 @@ class Service(NamedTuple):
     """Whether the result is a function, which the machine code then calls unless it is null."""
 
 
-def _text(address: int) -> str:
+def as_double(word: int) -> float:
+    number: float = _DOUBLE.unpack(_WORD.pack(word))[0]
+    return number
+
+
+def text_at(address: int) -> str:
     return ctypes.string_at(address).decode(errors="replace") if address else ""
 
 
@@ -182,12 +189,6 @@ def _bounded(bits: int, compute: Callable[[], int]) -> int:
     return compute()
 
 
-def _copy_callable(original: _Callable, _force: int) -> _Callable:
-    copy = _Callable(original.table, original.counters, original.capture)
-    copy.adjoint, copy.levels = original.adjoint, original.levels
-    return copy
-
-
 _SLICE = Service("pppi", lambda host, array, range, _: host.slice(array, *_words(range, 3)))
 _RUNTIME = {
     "array_copy": Service("ppi", Host.copy),
@@ -198,13 +199,13 @@ _RUNTIME = {
     "result_array_allocate": Service("vipp", Host.allocate_results),
     "fail": Service("vs", Host.fail),
     "callable_create": _pure("cppp", _Callable),
-    "callable_copy": _pure("cci", _copy_callable),
+    "callable_copy": _pure("cci", lambda original, _force: copy(original)),
     "callable_make_adjoint": _pure("vc", lambda c: setattr(c, "adjoint", not c.adjoint)),
     "callable_make_controlled": _pure("vc", lambda c: setattr(c, "levels", c.levels + 1)),
     "callable_invoke": Service("vcpp", Host.resolve, True),
     "capture_update_reference_count": Service("vci", lambda h, *a: h.resolve_counter(*a, 0), True),
     "capture_update_alias_count": Service("vci", lambda h, *a: h.resolve_counter(*a, 1), True),
-    "string_create": _pure("sp", _text),
+    "string_create": _pure("sp", text_at),
     "string_get_data": Service("ps", lambda host, text: host.block(text.encode() + b"\0")),
     "string_get_length": _pure("is", lambda text: len(text.encode())),
     "string_concatenate": _pure("sss", operator.add),
@@ -240,11 +241,9 @@ _RUNTIME = {
     "bigint_greater": _pure("inn", operator.gt),
     "bigint_greater_eq": _pure("inn", operator.ge),
 }
+_ELEMENTARY = "sin cos tan sinh cosh tanh arcsin arccos arctan sqrt log"
 _INSTRUCTIONS = {
-    **{
-        name: _real(getattr(np, name))
-        for name in "sin cos tan sinh cosh tanh arcsin arccos arctan sqrt log".split()  # noqa: SIM905
-    },
+    **{name: _real(getattr(np, name)) for name in _ELEMENTARY.split()},
     "arctan2": _real(np.arctan2, 2),
     "ieeeremainder": _pure("ddd", math.remainder),
     "nan": _pure("d", lambda: math.nan),

@@ -44,7 +44,7 @@ def test_any_gate_may_have_many_controls(gate):
 
 
 @pytest.mark.parametrize("names", [CLIFFORD_T, ["cz", "h", "t"], ["cx", "sx", "tdg"]])
-def test_discrete_bases_give_eighth_turns_and_toffolis(names):
+def test_discrete_bases_give_powers_of_t_and_toffolis(names):
     rotations = [step(name, 0, k * pi / 4) for name in ("rx", "ry", "r1") for k in range(-4, 5)]
     others = [*parse("ccx 0 1 2; ch 1 0; cswap 2 0 1"), many("s", 1), many("x", 4), many("z", 3)]
     for gate in [*rotations, *others, step("u3", 0, 0.0, 0.3, pi / 4 - 0.3)]:

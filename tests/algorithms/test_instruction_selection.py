@@ -68,7 +68,7 @@ def test_from_zero_the_instructions_prepare_the_same_state(chosen, circuit):
     assert abs(np.vdot(*states)) == pytest.approx(1)
 
 
-def test_turns_about_z_are_carried_through_cz_and_dropped_at_a_measurement():
+def test_rotations_about_z_are_carried_through_cz_and_dropped_at_a_measurement():
     circuit = parse("rz 0 0.3; t 1; cz 0 1; x 0; cz 0 1; x 0; s 0; measure 0; measure 1")
     assert [name_of(gate) for gate in TRANSMON.select(circuit)] == ["cz", "cz"] + ["measure"] * 2
 
@@ -81,7 +81,7 @@ def test_a_rotation_that_the_device_lacks_is_the_gate_that_is_blamed():
 
 
 @given(circuits(3, ["cx", "cz", "cy", "swap", "ecr", "crz", "cr1", "rzz"], most=8), st.booleans())
-def test_gates_are_turned_round_to_follow_the_couplings(circuit, keep_swaps):
+def test_gates_are_reversed_to_follow_the_couplings(circuit, keep_swaps):
     turned = list(follow_couplings(circuit, Device("chip", range(3), ONE_WAY), keep_swaps))
     assert {gate.qubits for gate in turned if len(gate.qubits) == 2} <= set(ONE_WAY)
     assert_equal_circuits(circuit, turned, 3)

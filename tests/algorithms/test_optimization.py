@@ -35,14 +35,14 @@ def non_gates(circuit):
 
 
 @given(st.lists(gates(3, most_controls=2), max_size=4), st.data(), st.booleans())
-def test_cancelling_and_merging_keep_the_meaning_of_any_gate(kinds, data, keep_phase):
+def test_cancelling_and_merging_keep_the_semantics_of_any_gate(kinds, data, keep_phase):
     circuit = data.draw(st.lists(st.sampled_from([*kinds, step("t", 0)]), min_size=8))
     assert_equal_circuits(circuit, cancel_commuting(circuit, None, keep_phase), 3, keep_phase)
     assert_equal_circuits(circuit, merge_rotations(circuit, keep_phase), 3, keep_phase)
 
 
 @given(circuits(3, ANYTHING), st.booleans())
-def test_cancelling_and_merging_keep_the_meaning_of_measurements(circuit, keep_phase):
+def test_cancelling_and_merging_keep_the_semantics_of_measurements(circuit, keep_phase):
     assert_equal_circuits(circuit, cancel_commuting(circuit, None, keep_phase), 3, keep_phase)
     assert_equal_circuits(circuit, merge_rotations(circuit, keep_phase), 3, keep_phase)
 
@@ -64,13 +64,13 @@ def test_nothing_crosses_a_barrier():
 
 
 @given(circuits(3, ["cx", "swap", "cz", "x", "h", "s", "t"], most=4), circuits(3, PHASES, most=12))
-def test_rotations_pass_a_region_only_if_any_number_of_trips_allows_it(body, around):
+def test_rotations_pass_a_region_only_if_any_number_of_iterations_allows_it(body, around):
     region = summarize_region([body], [0, 1, 2])
     circuit = [*around, region, *reversed(around)]
     merged = merge_rotations(circuit, True)
-    for trips in range(3):
+    for iterations in range(3):
         before, after = (
-            [gate for item in version for gate in (body * trips if item is region else [item])]
+            [gate for item in version for gate in (body * iterations if item is region else [item])]
             for version in (circuit, merged)
         )
         assert_equal_circuits(before, after, 3)
@@ -86,14 +86,14 @@ def test_a_region_keeps_the_parities_that_it_leaves_unchanged(body, num_t):
 
 
 @given(circuits(5, [*CLIFFORD_T, "cx", "cx", "cx", "rz", "ry"]))
-def test_a_network_keeps_its_meaning_when_it_is_rebuilt(circuit):
+def test_a_network_keeps_its_semantics_when_it_is_rebuilt(circuit):
     network = network_of([step("cx", (0, 1)), *circuit], 5)
     for version in (network, rebuild(network, Random(0), 1000)[0]):
         assert_equal_circuits([step("cx", (0, 1)), *circuit], circuit_of(version, True, None), 5)
 
 
 @given(circuits(5, ["ccz", "ccz", "ccx", "cx", "x", "t", "rz"], most=12))
-def test_reducing_t_gates_keeps_the_meaning(circuit):
+def test_reducing_t_gates_keeps_the_semantics(circuit):
     circuit = list(decompose([*parse("ccz 0 1 2"), *circuit], basis_of([*CLIFFORD_T, "rz"])))
     network = network_of(merge_rotations(circuit, True), 5)
     reduced = TReducer(network, Random(0), 100_000, -1).reduced()
@@ -103,7 +103,7 @@ def test_reducing_t_gates_keeps_the_meaning(circuit):
 
 @pytest.mark.parametrize("names", [IBM, ["rzz", "phased_rx", "rz"], ["cz", "phased_rx"], None])
 @given(circuit=circuits(4, ANYTHING, most=24), keep_phase=st.booleans(), coupled=st.booleans())
-def test_optimizing_keeps_the_meaning_and_the_promises(names, circuit, keep_phase, coupled):
+def test_optimizing_keeps_the_semantics_and_the_promises(names, circuit, keep_phase, coupled):
     basis = names and basis_of(names)
     circuit = list(decompose(circuit, basis)) if basis else circuit
     result = optimize(circuit, basis, Effort.QUICK, 1500, keep_phase=keep_phase, coupled=coupled)
@@ -118,11 +118,11 @@ def test_optimizing_keeps_the_meaning_and_the_promises(names, circuit, keep_phas
 
 
 @given(circuits(4, [*CLIFFORD_T, "cx", "ccx", "ccz"], most=12))
-def test_a_thorough_search_keeps_the_meaning_in_clifford_t(circuit):
+def test_a_thorough_search_keeps_the_semantics_in_clifford_t(circuit):
     assert_equal_circuits(circuit, optimized(circuit, CLIFFORD_T, steps=1500), 4)
 
 
-def test_small_windows_keep_the_meaning(monkeypatch):
+def test_small_windows_keep_the_semantics(monkeypatch):
     monkeypatch.setattr(optimizer, "_WINDOW_OPERANDS", 20)
     monkeypatch.setattr(rotations, "_WINDOW_QUBITS", 3)
     circuit = parse("ccx 0 1 2; ccx 2 3 4; t 0; barrier 0 1 2 3; t 0; ccx 0 1 2; ccx 1 3 4")

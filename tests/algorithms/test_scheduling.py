@@ -46,14 +46,14 @@ def clash(a, b, together):
 
 
 @given(circuits(4, ["x", "h", "t", "cz", "cx", "barrier"]), st.booleans(), st.integers(0, 2))
-def test_a_schedule_keeps_the_meaning_and_nothing_clashes(gates, late, trials):
+def test_a_schedule_keeps_the_semantics_and_nothing_clashes(gates, late, trials):
     circuit = gates + parse("measure 0; measure 1; measure 2; measure 3")
     usages = [CHIP.usage(gate) for gate in circuit]
     times = schedule(circuit, usages, late, trials)
-    slots = [(time, time + usage.cycles, gate) for time, usage, gate in zip(times, usages, circuit)]
-    ordered = sorted(slots[:-4], key=lambda slot: (slot[0], slot[1] > slot[0]))
+    spans = [(time, time + usage.cycles, gate) for time, usage, gate in zip(times, usages, circuit)]
+    ordered = sorted(spans[:-4], key=lambda span: (span[0], span[1] > span[0]))
     assert_equal_circuits(gates, [gate for *_, gate in ordered], 4)
-    for (start, end, a), (other, other_end, b) in combinations(slots, 2):
+    for (start, end, a), (other, other_end, b) in combinations(spans, 2):
         if max(start, other) < min(end, other_end):
             assert not clash(a, b, start == other) and not clash(b, a, start == other)
 

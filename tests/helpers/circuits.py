@@ -1,4 +1,4 @@
-"""Random circuits of instructions, and checks of their meaning against the state vector."""
+"""Random circuits of instructions, and checks of their semantics against the state vector."""
 
 from math import pi
 

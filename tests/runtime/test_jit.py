@@ -266,16 +266,16 @@ def test_ctrl_c_stops_an_endless_loop(work):
     assert not executable.lock.locked()
 
 
-def test_a_long_run_of_gates_is_one_table_with_the_meaning_of_its_calls(monkeypatch):
+def test_a_long_run_of_gates_is_one_table_with_the_semantics_of_its_calls(monkeypatch):
     body = f"""{NEW}%angle = fadd double 0.25, 0.5
         %cs = call ptr @rt.array_create_1d(i32 8, i64 1)
-        %slot = call ptr @rt.array_get_element_ptr_1d(ptr %cs, i64 0)
+        %element = call ptr @rt.array_get_element_ptr_1d(ptr %cs, i64 0)
         %other = inttoptr i64 2 to ptr\n"""
     for k in range(8):
         body += f"""call void @qis.ry(double {-0.3 * k + 0.1}, #{k % 3})
             call void @qis.rx(double %angle, ptr %q)
             call void @qis.cx(#{k % 3}, ptr %q)
-            store ptr {"%q" if k % 2 else "%other"}, ptr %slot
+            store ptr {"%q" if k % 2 else "%other"}, ptr %element
             call void @qis.ry__ctl(double -1.5, ptr %cs, #{k % 2})\n"""
     assert link(*module_and_entry(body))[0].count("ptr @xq.table.") == 1
     batched = builtin.final_state(compiled(body), 1)
