@@ -14,20 +14,13 @@ from xdsl.utils.exceptions import AlreadyRegisteredConstructException
 from xquake.dialects import extensions
 
 
-def _lazy(module: str, name: str) -> Callable[[], Dialect]:
-    def load() -> Dialect:
-        dialect: Dialect = getattr(import_module(f"xquake.dialects.{module}"), name)
-        return dialect
-
-    return load
+def _load(name: str) -> Dialect:
+    dialect: Dialect = getattr(import_module(f"xquake.dialects.{name.lower()}"), name)
+    return dialect
 
 
-DIALECTS = {
-    "quake": _lazy("quake", "Quake"),
-    "cc": _lazy("cc", "CC"),
-    "qtx": _lazy("qtx", "Qtx"),
-    "qec": _lazy("qec", "Qec"),
-    "platform": _lazy("platform", "Platform"),
+DIALECTS: dict[str, Callable[[], Dialect]] = {
+    name.lower(): partial(_load, name) for name in ("Quake", "CC", "Qtx", "Qec", "Platform")
 }
 
 

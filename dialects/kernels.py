@@ -35,6 +35,13 @@ METADATA = "xquake.metadata"
 """On a function: a dictionary from the name of a source attribute to an array of its arguments."""
 TYPE_METADATA = "xquake.type_metadata"
 """On a module: a dictionary from the name of a type to such a dictionary."""
+STRUCT_RETURN = "llvm.sret"
+"""On the parameter through which a function of C++ returns an object."""
+CALLABLE_TABLE = "xquake.callable_table"
+"""On a function: the symbols of its adjoint, controlled and controlled adjoint forms, in an array.
+
+The array is empty if the function is not unitary.
+"""
 
 BARRIER_FUNCTION = "__xquake_barrier"
 """A barrier in Quake is a call of this declaration, of type `(!quake.veq<?>) -> ()`."""
@@ -155,14 +162,3 @@ def _named(defined: list[FuncOp], name: str) -> list[FuncOp]:
 def _listing(kernels: list[FuncOp]) -> str | None:
     names = ", ".join(map(short_name, kernels[:10])) + ", ..." * (len(kernels) > 10)
     return f"the kernels are {names}" if kernels else None
-
-
-STRUCT_RETURN = "llvm.sret"
-"""On the parameter through which a function of C++ returns an object."""
-
-
-CALLABLE_TABLE = "xquake.callable_table"
-"""On a function: the symbols of its adjoint, controlled and controlled adjoint forms, in an array.
-
-The array is empty if the function is not unitary.
-"""

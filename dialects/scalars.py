@@ -21,7 +21,7 @@ from xdsl.dialects.builtin import (
     IntegerAttr,
     IntegerType,
 )
-from xdsl.ir import Attribute, Operation
+from xdsl.ir import Attribute, Operation, SSAValue
 
 Number = int | float | complex
 Function = Callable[..., Any]
@@ -73,6 +73,19 @@ def number_of(attribute: Attribute) -> Number | None:
         real, imaginary = map(number_of, attribute.data)
         return None if real is None or imaginary is None else complex(real, imaginary)
     return None
+
+
+def constant_of(value: SSAValue) -> int | float | None:
+    """Return the number that `value` holds, if an `arith.constant` defines it."""
+    owner = value.owner
+    number = number_of(owner.value) if isinstance(owner, arith.ConstantOp) else None
+    return None if isinstance(number, complex) else number
+
+
+def integer_of(index: int | SSAValue) -> int | None:
+    """Return an index as a number, if it is a literal or a constant that fits in one."""
+    number = index if isinstance(index, int) else constant_of(index)
+    return number if isinstance(number, int) and abs(number) < 2**63 - 1 else None
 
 
 def attribute_of(value: float, type: Attribute) -> IntegerAttr | FloatAttr:

@@ -1,7 +1,8 @@
 """Custom syntax that xDSL's `assembly_format` cannot say."""
 
-from collections.abc import Mapping, Sequence
-from typing import ClassVar, Self
+from collections.abc import Sequence
+from functools import cache
+from typing import ClassVar, Self, TypeVar
 
 from xdsl.dialects.builtin import (
     DenseArrayBase,
@@ -19,6 +20,7 @@ from xdsl.printer import Printer
 
 from xquake.ir.traits import refuse
 
+_Op = TypeVar("_Op", bound=IRDLOperation)
 SEGMENTS = "operandSegmentSizes"
 Properties = dict[str, Attribute]
 Groups = Sequence[Sequence[UnresolvedOperand]]
@@ -35,10 +37,10 @@ class FunctionalOp(IRDLOperation):
     @classmethod
     def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
         """Fill in `properties`, and return the operands of each operand definition."""
-        raise NotImplementedError
+        return [[parser.parse_unresolved_operand()]]
 
     def print_head(self, printer: Printer) -> None:
-        raise NotImplementedError
+        print_operands(printer, self.operands, " ", "")
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
@@ -55,8 +57,7 @@ class FunctionalOp(IRDLOperation):
             result_types=signature.outputs.data,
             properties=properties,
         )
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         self.print_head(printer)
@@ -65,14 +66,10 @@ class FunctionalOp(IRDLOperation):
         print_attributes(printer, self, self.HEAD_PROPERTIES)
 
 
-_segments: dict[tuple[int, ...], DenseArrayBase] = {}
-
-
+@cache
 def segments(*sizes: int) -> DenseArrayBase:
     """The value of `operandSegmentSizes`, shared between ops."""
-    if sizes not in _segments:
-        _segments[sizes] = DenseArrayBase.from_list(i32, sizes)
-    return _segments[sizes]
+    return DenseArrayBase.from_list(i32, sizes)
 
 
 def bool_array(flags: Sequence[bool]) -> DenseArrayBase:
@@ -104,22 +101,19 @@ def integer(attribute: Attribute) -> int:
     return int(attribute.value.data)
 
 
-def parse_attributes(parser: Parser, op: Operation) -> None:
-    """Parse MLIR's `attr-dict`, in which an op's own properties stand among other attributes."""
-    assert isinstance(op, IRDLOperation)
+def parse_attributes(parser: Parser, op: _Op) -> _Op:
+    """Parse MLIR's `attr-dict` into the attributes and properties of `op`, and return `op`."""
     own = op.get_irdl_definition().properties
     for name, attribute in parser.parse_optional_attr_dict().items():
         (op.properties if name in own else op.attributes)[name] = attribute
+    return op
 
 
 def print_attributes(printer: Printer, op: Operation, elided: Sequence[str] = ()) -> None:
     """Print MLIR's `attr-dict`, without the properties that the syntax has already shown."""
-    shown: Mapping[str, Attribute] = {
-        name: value
-        for name, value in op.properties.items()
-        if name != SEGMENTS and name not in elided
-    }
-    printer.print_op_attributes({**shown, **op.attributes})
+    hidden = SEGMENTS, *elided
+    shown = {name: value for name, value in op.properties.items() if name not in hidden}
+    printer.print_op_attributes(shown | op.attributes)
 
 
 def parse_operands(parser: Parser) -> list[UnresolvedOperand]:
@@ -137,6 +131,17 @@ def parse_enclosed_operands(parser: Parser, brackets: str) -> list[UnresolvedOpe
     operands = parse_operands(parser)
     parser.parse_characters(brackets[1])
     return operands
+
+
+def parse_size_operand(parser: Parser, brackets: str) -> SSAValue | None:
+    """Parse `%size : type` within `brackets`, if they come next."""
+    if not parser.parse_optional_characters(brackets[0]):
+        return None
+    operand = parser.parse_unresolved_operand()
+    parser.parse_punctuation(":")
+    size = parser.resolve_operand(operand, parser.parse_type())
+    parser.parse_characters(brackets[1])
+    return size
 
 
 def print_operands(printer: Printer, values: Sequence[SSAValue], before: str, after: str) -> None:

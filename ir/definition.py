@@ -1,11 +1,14 @@
 """Defining ops at a low cost in start-up time."""
 
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
+from xdsl.ir import Attribute, Dialect, Operation
 from xdsl.irdl import IRDLOperation, irdl_op_definition
 from xdsl.irdl.declarative_assembly_format import FormatProgram
 from xdsl.parser import Parser
+
+from xquake.algorithms.gates import Gate
 
 _Op = TypeVar("_Op", bound=type[IRDLOperation])
 
@@ -33,3 +36,20 @@ def op_definition(cls: _Op) -> _Op:
         for name, member in members.items():
             setattr(cls, name, member)
     return cls
+
+
+def gate_definition(base: _Op, dialect: str, gate: Gate) -> _Op:
+    """Define the op of `dialect` for an entry of the gate table, as a subclass of `base`."""
+    fields = {"name": f"{dialect}.{gate.name}", "__doc__": gate.summary}
+    name = gate.name.title().replace("_", "") + "Op"
+    op: Any = op_definition(type(name, (base,), fields | {"__module__": base.__module__}))
+    op.GATE = gate
+    return cast(_Op, op)
+
+
+def collect_dialect(name: str, *members: object) -> Dialect:
+    """Make a dialect of the ops, types and attributes among `members` that bear its prefix."""
+    classes = dict.fromkeys(member for member in members if isinstance(member, type))
+    own = [cls for cls in classes if str(getattr(cls, "name", "")).startswith(f"{name}.")]
+    ops = [cls for cls in own if issubclass(cls, Operation)]
+    return Dialect(name, ops, [cls for cls in own if issubclass(cls, Attribute)])

@@ -2,11 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 
-from xdsl.ir import Block, Region
+from xdsl.ir import Block, Operation, Region, SSAValue
 
 
 def successors(block: Block) -> Sequence[Block]:
     return () if block.last_op is None else block.last_op.successors
+
+
+def passed_to_successors(branch: Operation) -> list[Sequence[SSAValue]] | None:
+    """Return the values that a `cf` branch passes to each successor, or None for any other op."""
+    if not branch.name.startswith("cf."):
+        return None
+    from xdsl.dialects import cf
+
+    if isinstance(branch, cf.ConditionalBranchOp):
+        return [branch.then_arguments, branch.else_arguments]
+    if isinstance(branch, cf.SwitchOp):
+        return [branch.default_operands, *branch.case_operand]
+    return [branch.operands]
 
 
 def reverse_post_order(region: Region) -> list[Block]:

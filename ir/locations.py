@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cache
 
 from xdsl.dialects.builtin import (
     CallSiteLoc,
@@ -26,7 +27,7 @@ class Locator:
         self._filename = StringAttr(source.name)
         # The text lives as long as a location needs it, and takes no part in comparisons.
         object.__setattr__(self._filename, "source", source)
-        self._columns: dict[int, IntAttr] = {}
+        self._column = cache(IntAttr)
 
     def at_offset(self, offset: int) -> FileLineColLoc:
         starts = self.source.line_starts
@@ -35,9 +36,7 @@ class Locator:
 
     def at(self, line: int, column: int) -> FileLineColLoc:
         """Both count from 1."""
-        if column not in self._columns:
-            self._columns[column] = IntAttr(column)
-        return fast.file_location(self._filename, line, self._columns[column])
+        return fast.file_location(self._filename, line, self._column(column))
 
 
 def resolve(location: Attribute) -> Location | None:

@@ -1,8 +1,5 @@
 """CUDA-Q's classical dialect: control flow, memory, lists, structs and callables."""
 
-from xdsl.ir import Dialect
-
-from xquake.dialects.canonicalization import attach
 from xquake.dialects.cc.aggregates import ConstantArrayOp, ExtractValueOp, IndexedOp, InsertValueOp
 from xquake.dialects.cc.callables import (
     CallableClosureOp,
@@ -66,6 +63,8 @@ from xquake.dialects.cc.types import (
     pointee,
 )
 from xquake.dialects.cc.values import CastOp, PoisonOp, UndefOp
+from xquake.ir.canonicalization import Rule, attach
+from xquake.ir.definition import collect_dialect
 
 __all__ = [
     "CC",
@@ -129,60 +128,13 @@ __all__ = [
     "signature_of",
 ]
 
-CC = Dialect(
-    "cc",
-    [
-        ConditionOp,
-        ContinueOp,
-        BreakOp,
-        ReturnOp,
-        UnwindContinueOp,
-        UnwindBreakOp,
-        UnwindReturnOp,
-        ScopeOp,
-        IfOp,
-        LoopOp,
-        ExtractValueOp,
-        InsertValueOp,
-        ConstantArrayOp,
-        UndefOp,
-        PoisonOp,
-        CastOp,
-        AllocaOp,
-        LoadOp,
-        StoreOp,
-        ComputePtrOp,
-        GlobalOp,
-        AddressOfOp,
-        SizeOfOp,
-        OffsetOfOp,
-        SequenceInitOp,
-        SequenceDataOp,
-        SequenceSizeOp,
-        StringLiteralOp,
-        ReifySpanOp,
-        CreateLambdaOp,
-        InstantiateCallableOp,
-        CallCallableOp,
-        CallIndirectCallableOp,
-        CallableFuncOp,
-        CallableClosureOp,
-        FuncPtrOp,
-        NoInlineCallOp,
-        VarargCallOp,
-        DeviceCallOp,
-        ResolveDevicePtrOp,
-        ArgumentSubstitutionOp,
-    ],
-    [
-        PointerType,
-        ArrayType,
-        StructType,
-        SequenceType,
-        CharspanType,
-        CallableType,
-        IndirectCallableType,
-        MeasureHandleType,
-    ],
-)
-attach(CC)
+CC = collect_dialect("cc", *globals().values())
+
+
+def _load_rules() -> tuple[Rule, ...]:
+    from xquake.dialects.cc.canonicalization import control, values
+
+    return *values.RULES, *control.RULES
+
+
+attach(CC, _load_rules)

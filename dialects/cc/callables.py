@@ -4,13 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar, Self
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    FunctionType,
-    SymbolRefAttr,
-    UnitAttr,
-    i8,
-)
+from xdsl.dialects.builtin import ArrayAttr, FunctionType, SymbolRefAttr, UnitAttr, i8
 from xdsl.ir import Attribute, Operation, Region, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
@@ -36,7 +30,6 @@ from xquake.ir.assembly import (
     parse_attributes,
     parse_operands,
     parse_symbol,
-    print_operands,
 )
 from xquake.ir.calls import DirectCallOp, function_type_of, verify_call
 from xquake.ir.definition import op_definition
@@ -194,13 +187,6 @@ class CallableFuncOp(FunctionalOp):
 
     def __init__(self, callable: SSAValue, type: FunctionType) -> None:
         super().__init__(operands=[callable], result_types=[type])
-
-    @classmethod
-    def parse_head(cls, parser: Parser, properties: Properties) -> Groups:
-        return [[parser.parse_unresolved_operand()]]
-
-    def print_head(self, printer: Printer) -> None:
-        print_operands(printer, [self.callable], " ", "")
 
 
 @op_definition

@@ -48,8 +48,7 @@ class ScopeOp(IRDLOperation):
     def parse(cls, parser: Parser) -> Self:
         result_types = _parse_arrow_types(parser)
         op = cls(_terminated(parser.parse_region(), is_needed=True), result_types)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         _print_arrow_types(printer, self.result_types)
@@ -91,23 +90,20 @@ class IfOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        from xquake.dialects.quake.types import wire
-
         with parser.in_parens():
             condition = parser.resolve_operand(parser.parse_unresolved_operand(), i1)
-        assignments = []
+        wires, arguments = [], None
         if parser.parse_optional_punctuation("("):
-            assignments = _parse_assignments(parser)
+            # The syntax names no type here, and stands for CUDA-Q's wires.
+            assignments, wire = _parse_assignments(parser), parser.ctx.get_type("quake.wire")()
             parser.parse_punctuation(")")
-        wires = [parser.resolve_operand(operand, wire) for _, operand in assignments]
-        arguments = [name.resolve(wire) for name, _ in assignments] or None
+            wires = [parser.resolve_operand(operand, wire) for _, operand in assignments]
+            arguments = [name.resolve(wire) for name, _ in assignments] or None
         result_types = _parse_arrow_types(parser)
         regions = [_terminated(parser.parse_region(arguments), is_needed=True), Region()]
         if parser.parse_optional_keyword("else"):
             regions[1] = _terminated(parser.parse_region(arguments))
-        op = cls(condition, regions[0], regions[1], result_types, wires)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, cls(condition, regions[0], regions[1], result_types, wires))
 
     def print(self, printer: Printer) -> None:
         with printer.in_parens():
@@ -203,15 +199,11 @@ class LoopOp(IRDLOperation):
         if post_condition:
             op = cls(initial, second, first, post_condition=True)
         else:
-            step = (
-                _terminated(parser.parse_region())
-                if parser.parse_optional_keyword("step")
-                else None
-            )
+            has_step = parser.parse_optional_keyword("step")
+            step = _terminated(parser.parse_region()) if has_step else None
             otherwise = parser.parse_region() if parser.parse_optional_keyword("else") else None
             op = cls(initial, first, second, step, otherwise)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         regions = [(" while ", self.while_region), (" do ", self.body)]

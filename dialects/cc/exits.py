@@ -35,15 +35,6 @@ def _verify_return(op: Operation) -> None:
         require_types(op.operand_types, signature.outputs.data, "value", owner)
 
 
-def _verify_loop_exit(op: Operation) -> None:
-    loop = _require_parent(op, "cc.if", "cc.scope").parent_op()
-    while loop is not None and loop.name not in ("cc.loop", *_FUNCTIONS):
-        loop = loop.parent_op()
-    if loop is None or loop.name != "cc.loop":
-        refuse("there is no loop around it")
-    require_types(op.operand_types, loop.result_types, "value", "the loop carries")
-
-
 @op_definition
 class ConditionOp(IRDLOperation):
     """Ends the `while` region of a loop: says whether to go on, and with which values."""
@@ -114,24 +105,28 @@ class UnwindOp(ExitOp):
     """Leaves several scopes at once. It is no terminator: the ops after it never run."""
 
 
+class _UnwindLoopOp(UnwindOp):
+    def verify_(self) -> None:
+        loop = _require_parent(self, "cc.if", "cc.scope").parent_op()
+        while loop is not None and loop.name not in ("cc.loop", *_FUNCTIONS):
+            loop = loop.parent_op()
+        if loop is None or loop.name != "cc.loop":
+            refuse("there is no loop around it")
+        require_types(self.operand_types, loop.result_types, "value", "the loop carries")
+
+
 @op_definition
-class UnwindContinueOp(UnwindOp):
+class UnwindContinueOp(_UnwindLoopOp):
     """Goes on to the next trip of the nearest loop."""
 
     name = "cc.unwind_continue"
 
-    def verify_(self) -> None:
-        _verify_loop_exit(self)
-
 
 @op_definition
-class UnwindBreakOp(UnwindOp):
+class UnwindBreakOp(_UnwindLoopOp):
     """Leaves the nearest loop."""
 
     name = "cc.unwind_break"
-
-    def verify_(self) -> None:
-        _verify_loop_exit(self)
 
 
 @op_definition

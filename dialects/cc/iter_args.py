@@ -8,7 +8,8 @@ from collections.abc import Collection, Sequence
 
 from xdsl.ir import Attribute, Operation, OpResult, SSAValue, SSAValues
 
-from xquake.dialects import cc
+from xquake.dialects.cc.control import IfOp, LoopOp, ScopeOp
+from xquake.dialects.cc.exits import ConditionOp, ContinueOp
 from xquake.ir import fast
 
 
@@ -17,14 +18,14 @@ def plain_exits(op: Operation) -> list[Operation] | None:
 
     An op within may still unwind.
     """
-    if not isinstance(op, cc.IfOp | cc.ScopeOp | cc.LoopOp):
+    if not isinstance(op, IfOp | ScopeOp | LoopOp):
         return None
     exits: list[Operation] = []
     for region in op.regions:
         if (block := region.first_block) is None:
             continue
         last = block.last_op
-        if block.next_block or not isinstance(last, cc.ContinueOp | cc.ConditionOp):
+        if block.next_block or not isinstance(last, ContinueOp | ConditionOp):
             return None
         if len(passed_by(last)) != len(op.results):
             return None
@@ -35,7 +36,7 @@ def plain_exits(op: Operation) -> list[Operation] | None:
 def passed_by(exit: Operation) -> tuple[SSAValue, ...]:
     """The values that an exit passes on, slot by slot."""
     operands = tuple(fast.operands_of(exit))
-    return operands[1:] if isinstance(exit, cc.ConditionOp) else operands
+    return operands[1:] if isinstance(exit, ConditionOp) else operands
 
 
 def drop_iter_args(op: Operation, dropped: Collection[int]) -> None:
@@ -43,9 +44,9 @@ def drop_iter_args(op: Operation, dropped: Collection[int]) -> None:
     kept = [index for index in range(len(op.results)) if index not in dropped]
     for exit in plain_exits(op) or ():
         passed = passed_by(exit)
-        condition = [exit.condition] if isinstance(exit, cc.ConditionOp) else []
+        condition = [exit.condition] if isinstance(exit, ConditionOp) else []
         exit.operands = condition + [passed[index] for index in kept]
-    if isinstance(op, cc.LoopOp):
+    if isinstance(op, LoopOp):
         initial = tuple(fast.operands_of(op))
         op.operands = [initial[index] for index in kept]
         for block in (region.block for region in op.regions if region.first_block):

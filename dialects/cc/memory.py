@@ -32,7 +32,9 @@ from xquake.ir.assembly import (
     integers,
     parse_attributes,
     parse_indices,
+    parse_size_operand,
     print_attributes,
+    print_operands,
     require_array,
 )
 from xquake.ir.definition import op_definition
@@ -68,22 +70,12 @@ class AllocaOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        element_type, size = parser.parse_type(), None
-        if parser.parse_optional_punctuation("["):
-            operand = parser.parse_unresolved_operand()
-            parser.parse_punctuation(":")
-            size = parser.resolve_operand(operand, parser.parse_type())
-            parser.parse_punctuation("]")
-        op = cls(element_type, size)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, cls(parser.parse_type(), parse_size_operand(parser, "[]")))
 
     def print(self, printer: Printer) -> None:
         printer.print_string(f" {self.element_type}")
         if self.size is not None:
-            printer.print_string("[")
-            printer.print_operand(self.size)
-            printer.print_string(f" : {self.size.type}]")
+            print_operands(printer, [self.size], "[", f" : {self.size.type}]")
         print_attributes(printer, self, ["elementType"])
 
 
@@ -97,9 +89,7 @@ def _parse_address(parser: Parser) -> SSAValue:
 
 
 def _print_access(printer: Printer, op: "LoadOp | StoreOp") -> None:
-    printer.print_string(" ")
-    printer.print_list(op.operands, printer.print_operand)
-    printer.print_string(f" : {op.address.type}")
+    print_operands(printer, op.operands, " ", f" : {op.address.type}")
     print_attributes(printer, op)
 
 
@@ -120,9 +110,7 @@ class LoadOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        op = cls(_parse_address(parser))
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, cls(_parse_address(parser)))
 
     def print(self, printer: Printer) -> None:
         _print_access(printer, self)
@@ -149,8 +137,7 @@ class StoreOp(IRDLOperation):
         parser.parse_punctuation(",")
         address = _parse_address(parser)
         op = cls(parser.resolve_operand(value, pointee(address.type)), address)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         _print_access(printer, self)
@@ -217,8 +204,7 @@ class GlobalOp(IRDLOperation):
             parser.parse_punctuation(")")
         parser.parse_punctuation(":")
         op = cls.create(properties=properties | {"global_type": parser.parse_type()})
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         printer.print_string(" extern" * bool(self.external) + " constant" * bool(self.constant))
@@ -288,8 +274,7 @@ class OffsetOfOp(IRDLOperation):
         properties = {"inputType": type, "constantIndices": parse_indices(parser, i32)}
         parser.parse_punctuation(":")
         op = cls.create(properties=properties, result_types=[parser.parse_type()])
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         printer.print_string(f" {self.input_type} {list(self.indices)} : {self.result.type}")

@@ -128,9 +128,8 @@ class CouplingsOp(IRDLOperation):
             number(first := parser.parse_integer(), limits().qubits)
             parser.parse_punctuation("->")
             number(second := parser.parse_integer(), limits().qubits)
-            number(
-                rate := parser.parse_number() if parser.parse_optional_keyword("error") else 0, 1
-            )
+            rate = parser.parse_number() if parser.parse_optional_keyword("error") else 0
+            number(rate, 1)
             return (first, second), float(rate)
 
         op = cls(parser.parse_comma_separated_list(parser.Delimiter.SQUARE, coupling))

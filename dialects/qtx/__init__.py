@@ -1,10 +1,9 @@
 """The value-semantics dialect: a gate consumes wires and returns new ones."""
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Dialect, Operation
+from xdsl.ir import Operation
 from xdsl.traits import OpTrait
 
-from xquake.dialects.canonicalization import attach
 from xquake.dialects.qtx.gates import GATE_OPS, Form, FormAttr, GateOp, gate, gate_layout
 from xquake.dialects.qtx.output import Output, OutputOp, ShapeAttr
 from xquake.dialects.qtx.wires import (
@@ -18,6 +17,8 @@ from xquake.dialects.qtx.wires import (
     WrapOp,
     wire,
 )
+from xquake.ir.canonicalization import Rule, attach
+from xquake.ir.definition import collect_dialect
 
 __all__ = [
     "GATE_OPS",
@@ -41,22 +42,16 @@ __all__ = [
     "wire",
 ]
 
-Qtx = Dialect(
-    "qtx",
-    [
-        AllocOp,
-        ReleaseOp,
-        UnwrapOp,
-        WrapOp,
-        MeasureOp,
-        ResetOp,
-        BarrierOp,
-        OutputOp,
-        *GATE_OPS.values(),
-    ],
-    [WireType, FormAttr, ShapeAttr],
-)
-attach(Qtx)
+Qtx = collect_dialect("qtx", *globals().values(), *GATE_OPS.values())
+
+
+def _load_rules() -> tuple[Rule, ...]:
+    from xquake.dialects.qtx.canonicalization import RULES
+
+    return RULES
+
+
+attach(Qtx, _load_rules)
 
 
 class _LinearWires(OpTrait):
@@ -65,7 +60,7 @@ class _LinearWires(OpTrait):
     def verify(self, op: Operation) -> None:
         # The outermost module checks those within it.
         if op.parent is None:
-            from xquake.dialects.verifier.linearity import verify_for_xdsl
+            from xquake.ir.linearity import verify_for_xdsl
 
             verify_for_xdsl(op)
 

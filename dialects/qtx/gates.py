@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Sequence
+from functools import cache
 from typing import ClassVar, NamedTuple, Self
 
 from xdsl.dialects.builtin import Float64Type, LocationAttr, UnknownLoc, f64
@@ -29,7 +30,7 @@ from xquake.ir.assembly import (
     print_controls,
     print_operands,
 )
-from xquake.ir.definition import op_definition
+from xquake.ir.definition import gate_definition
 from xquake.ir.effects import ActsOnQubits
 from xquake.ir.traits import require
 from xquake.support.diagnostics import count
@@ -164,12 +165,11 @@ class GateOp(IRDLOperation):
         wires = [parser.resolve_operand(name, wire) for name in controls + parse_operands(parser)]
         word = parser.parse_str_literal() if parser.parse_optional_keyword("to") else None
         negated = tuple(flags) if flags and any(flags) else ()
+        form = FormAttr(Form(len(controls), tuple(angles), negated, adjoint, word))
         return cls.create(
             operands=[*operands, *wires],
             result_types=[wire] * len(wires),
-            properties={
-                "form": FormAttr(Form(len(controls), tuple(angles), negated, adjoint, word))
-            },
+            properties={"form": form},
             attributes=parser.parse_optional_attr_dict(),
         )
 
@@ -194,22 +194,14 @@ class GateOp(IRDLOperation):
         printer.print_op_attributes(self.attributes)
 
 
-def _define(gate: Gate) -> type[GateOp]:
-    fields = {"name": f"qtx.{gate.name}", "__doc__": gate.summary, "__module__": __name__}
-    name = gate.name.title().replace("_", "") + "Op"
-    op: type[GateOp] = op_definition(type(name, (GateOp,), fields))
-    op.GATE = gate
-    return op
-
-
 GATE_OPS: dict[str, type[GateOp]] = {
-    name: _define(gate)
+    name: gate_definition(GateOp, "qtx", gate)
     for name, gate in GATES.items()
     if gate.base is None and name != f"{gate.adjoint}dg"
 }
 
 _UNKNOWN = UnknownLoc()
-_shared_forms: dict[Form, FormAttr] = {}
+_shared_form = cache(FormAttr)
 
 
 def gate_layout(name: str, form: Form) -> tuple[type[GateOp], dict[str, Attribute]]:
@@ -218,9 +210,7 @@ def gate_layout(name: str, form: Form) -> tuple[type[GateOp], dict[str, Attribut
         name, form = GATES[name].adjoint or name, form._replace(adjoint=not form.adjoint)
     if form.angles or form.negated:
         return GATE_OPS[name], {"form": fast.data_attribute(FormAttr, form)}
-    if form not in _shared_forms:
-        _shared_forms[form] = FormAttr(form)
-    return GATE_OPS[name], {"form": _shared_forms[form]}
+    return GATE_OPS[name], {"form": _shared_form(form)}
 
 
 def gate(

@@ -19,7 +19,7 @@ from xdsl.parser import Parser
 from xdsl.printer import Printer
 
 from xquake.dialects.quake.types import RefType
-from xquake.ir.assembly import parse_operands, print_operands
+from xquake.ir.assembly import parse_attributes, parse_operands, print_operands
 from xquake.ir.definition import op_definition
 from xquake.ir.effects import ActsOnQubits, AllocatesQubits, ReleasesQubits
 from xquake.ir.traits import LinearType, require
@@ -140,9 +140,8 @@ class BarrierOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        op = cls([parser.resolve_operand(operand, wire) for operand in parse_operands(parser)])
-        op.attributes |= parser.parse_optional_attr_dict()
-        return op
+        wires = [parser.resolve_operand(operand, wire) for operand in parse_operands(parser)]
+        return parse_attributes(parser, cls(wires))
 
     def print(self, printer: Printer) -> None:
         print_operands(printer, self.wires, " ", "")

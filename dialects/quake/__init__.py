@@ -1,8 +1,5 @@
 """CUDA-Q's quantum dialect, with memory semantics: qubits are references."""
 
-from xdsl.ir import Dialect
-
-from xquake.dialects.canonicalization import attach
 from xquake.dialects.quake.functors import ApplyOp, ComputeActionOp
 from xquake.dialects.quake.gates import (
     GATE_OPS,
@@ -79,6 +76,8 @@ from xquake.dialects.quake.wires import (
     WrapNewOp,
     WrapOp,
 )
+from xquake.ir.canonicalization import Rule, attach
+from xquake.ir.definition import collect_dialect
 
 __all__ = [
     "BASIS_CHANGES",
@@ -149,52 +148,13 @@ __all__ = [
     "wire",
 ]
 
-Quake = Dialect(
-    "quake",
-    [
-        AllocaOp,
-        DeallocOp,
-        ExtractRefOp,
-        SubveqOp,
-        ConcatOp,
-        RelaxSizeOp,
-        VeqSizeOp,
-        MakeStruqOp,
-        GetMemberOp,
-        CustomUnitaryCallOp,
-        CustomUnitaryConstantOp,
-        MxOp,
-        MyOp,
-        MzOp,
-        DiscriminateOp,
-        ResetOp,
-        LogOutputOp,
-        ApplyOp,
-        ComputeActionOp,
-        UnwrapOp,
-        WrapOp,
-        WrapNewOp,
-        NullWireOp,
-        SinkOp,
-        BorrowWireOp,
-        ReturnWireOp,
-        ToControlOp,
-        FromControlOp,
-        NullCableOp,
-        BundleCableOp,
-        SplitCableOp,
-        DetachWireOp,
-        AttachWireOp,
-        CallByRefOp,
-        WireSetOp,
-        InitStateOp,
-        CreateStateOp,
-        DeleteStateOp,
-        GetNumberOfQubitsOp,
-        MaterializeStateOp,
-        ApplyNoiseOp,
-        *GATE_OPS.values(),
-    ],
-    [RefType, VeqType, StruqType, WireType, CableType, ControlType, MeasureType, StateType],
-)
-attach(Quake)
+Quake = collect_dialect("quake", *globals().values(), *GATE_OPS.values())
+
+
+def _load_rules() -> tuple[Rule, ...]:
+    from xquake.dialects.quake.canonicalization import RULES
+
+    return RULES
+
+
+attach(Quake, _load_rules)

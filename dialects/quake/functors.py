@@ -158,8 +158,7 @@ class ApplyOp(IRDLOperation):
             assert symbol is not None
             callee = SymbolRefAttr(symbol)
         op = cls(callee, operands[split:], operands[:split], adjoint, result_types=outputs)
-        parse_attributes(parser, op)
-        return op
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         printer.print_string("<adj> " if self.is_adj else " ")

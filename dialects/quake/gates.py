@@ -49,7 +49,7 @@ from xquake.ir.assembly import (
     segments,
 )
 from xquake.ir.calls import function_type_of
-from xquake.ir.definition import op_definition
+from xquake.ir.definition import gate_definition, op_definition
 from xquake.ir.effects import ActsOnQubits
 from xquake.ir.traits import any_of, refuse, require
 from xquake.support.diagnostics import count
@@ -233,16 +233,8 @@ class CustomUnitaryConstantOp(_CustomUnitaryOp):
             require(len(entries) == 4**size, f"{needed}, but {self.matrix} has {len(entries):,}")
 
 
-def _define(gate: Gate) -> type[GateOp]:
-    fields = {"name": f"quake.{gate.name}", "__doc__": gate.summary, "__module__": __name__}
-    name = gate.name.title().replace("_", "") + "Op"
-    op: type[GateOp] = op_definition(type(name, (GateOp,), fields))
-    op.GATE = gate
-    return op
-
-
 GATE_OPS: dict[str, type[GateOp]] = {
-    name: _define(gate) if gate.num_targets else ExpPauliOp
+    name: gate_definition(GateOp, "quake", gate) if gate.num_targets else ExpPauliOp
     for name, gate in GATES.items()
     if gate.in_quake
 }

@@ -43,6 +43,7 @@ from xquake.ir.assembly import (
     Properties,
     parse_attributes,
     parse_index,
+    parse_size_operand,
     print_index,
     print_operands,
 )
@@ -102,20 +103,10 @@ class AllocaOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        def parse_size(brackets: str) -> SSAValue | None:
-            if not parser.parse_optional_characters(brackets[0]):
-                return None
-            operand = parser.parse_unresolved_operand()
-            parser.parse_punctuation(":")
-            size = parser.resolve_operand(operand, parser.parse_type())
-            parser.parse_characters(brackets[1])
-            return size
-
         # CUDA-Q's first releases wrote the size first, in parentheses.
-        size = parse_size("()")
-        op = cls(parser.parse_type(), size or parse_size("[]"))
-        parse_attributes(parser, op)
-        return op
+        size = parse_size_operand(parser, "()")
+        op = cls(parser.parse_type(), size or parse_size_operand(parser, "[]"))
+        return parse_attributes(parser, op)
 
     def print(self, printer: Printer) -> None:
         printer.print_string(f" {self.result.type}")

@@ -7,13 +7,7 @@ from xdsl.dialects.builtin import (
     SignlessIntegerConstraint,
 )
 from xdsl.ir import Attribute, SSAValue
-from xdsl.irdl import (
-    IRDLOperation,
-    operand_def,
-    prop_def,
-    result_def,
-    traits_def,
-)
+from xdsl.irdl import IRDLOperation, operand_def, prop_def, result_def, traits_def
 from xdsl.traits import MemoryFreeEffect, MemoryReadEffect, NoMemoryEffect
 
 from xquake.dialects.cc.types import ArrayType, PointerType, pointee

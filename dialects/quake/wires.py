@@ -7,10 +7,9 @@ from xdsl.dialects.builtin import (
     I64,
     FlatSymbolRefAttrConstr,
     IntegerAttr,
-    StringAttr,
-    i32,
+    SymbolNameConstraint,
 )
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     operand_def,
@@ -128,32 +127,17 @@ class WireSetOp(IRDLOperation):
     """The numbered qubits of a machine, perhaps with a matrix of those that are coupled."""
 
     name = "quake.wire_set"
-    sym_name = prop_def(StringAttr)
+    sym_name = prop_def(SymbolNameConstraint())
     cardinality = prop_def(IntegerAttr[I32])
     adjacency = opt_prop_def()
     traits = traits_def(SymbolOpInterface())
+    assembly_format = (
+        "$sym_name `[` $cardinality `]` (`adjacency` $adjacency^)? attr-dict-with-keyword"
+    )
 
     def verify_(self) -> None:
         is_matrix = self.adjacency is None or self.adjacency.name in ("dense", "sparse")
         require(is_matrix, "the adjacency must be dense<...> or sparse<...>")
-
-    @classmethod
-    def parse(cls, parser: Parser) -> Self:
-        properties: dict[str, Attribute] = {"sym_name": parser.parse_symbol_name()}
-        with parser.in_square_brackets():
-            properties["cardinality"] = IntegerAttr(parser.parse_integer(allow_boolean=False), i32)
-        if parser.parse_optional_keyword("adjacency"):
-            properties["adjacency"] = parser.parse_attribute()
-        attributes = parser.parse_optional_attr_dict_with_keyword(properties)
-        return cls.create(properties=properties, attributes=attributes.data if attributes else {})
-
-    def print(self, printer: Printer) -> None:
-        printer.print_string(" ")
-        printer.print_symbol_name(self.sym_name)
-        printer.print_string(f"[{self.cardinality.value.data}]")
-        if self.adjacency is not None:
-            printer.print_string(f" adjacency {self.adjacency}")
-        printer.print_op_attributes(self.attributes, print_keyword=True)
 
 
 @op_definition

@@ -9,12 +9,12 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
-from xquake.dialects.verifier.definitions import verify_definitions
 from xquake.dialects.verifier.flow import verify_flow
-from xquake.dialects.verifier.linearity import is_qtx_wire, verify_linear
 from xquake.dialects.verifier.operations import verify_operations
 from xquake.dialects.verifier.symbols import verify_symbols
 from xquake.ir import fast
+from xquake.ir.linearity import is_qtx_wire, verify_linear
+from xquake.ir.ssa import verify_definitions
 
 __all__ = ["verify", "verify_linear"]
 

@@ -6,11 +6,12 @@ The ops of `cc` check for themselves what flows through their regions.
 from collections.abc import Sequence
 
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation, SSAValue
+from xdsl.ir import Operation
 from xdsl.traits import IsTerminator, NoTerminator
 from xdsl.utils.exceptions import VerifyException
 
 from xquake.dialects.verifier.operations import fault
+from xquake.ir.dominance import passed_to_successors
 from xquake.ir.locations import error_at
 from xquake.ir.traits import require, require_types
 
@@ -24,19 +25,6 @@ def verify_flow(ops: Sequence[Operation]) -> None:
                 _verify_branch(op)
         except VerifyException as error:
             raise fault(op, error) from None
-
-
-def passed_to_successors(branch: Operation) -> list[Sequence[SSAValue]] | None:
-    """The arguments for each successor of a branch of `cf`. None for any other op."""
-    if not branch.name.startswith("cf."):
-        return None
-    from xdsl.dialects import cf
-
-    if isinstance(branch, cf.ConditionalBranchOp):
-        return [branch.then_arguments, branch.else_arguments]
-    if isinstance(branch, cf.SwitchOp):
-        return [branch.default_operands, *branch.case_operand]
-    return [branch.operands]
 
 
 def _verify_regions(op: Operation) -> None:

@@ -4,13 +4,14 @@ from collections.abc import Hashable, Sequence
 from copy import copy
 from functools import cache
 
-from xdsl.dialects.builtin import ModuleOp, UnregisteredOp
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 from xdsl.irdl import IRDLOperation, OpDef, traits_def
 from xdsl.utils.exceptions import DiagnosticException
 
 from xquake.ir import fast
+from xquake.ir.foreign import op_name
 from xquake.ir.locations import error_at
 from xquake.support.diagnostics import CompileError
 
@@ -19,8 +20,7 @@ _CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
 
 def fault(op: Operation, message: object) -> CompileError:
     """The error for an op that breaks a rule."""
-    text = " ".join(str(message).split())
-    name = op.op_name.data if isinstance(op, UnregisteredOp) else op.name
+    name, text = op_name(op), " ".join(str(message).split())
     return error_at(op, text if text.startswith(f"'{name}'") else f"'{name}': {text}")
 
 

@@ -55,14 +55,9 @@ class LineReader:
 
     def read(self, block: Block, position: int) -> int:
         """Append the ops of known lines from `position` on, and give where they end."""
-        locate, names, create, append = (
-            self._locator.at_offset,
-            self._names,
-            fast.create,
-            fast.append,
-        )
-        text, match_line = self._locator.source.text, _LINE.match
-        # Names keep their meaning until this returns, so a line that comes again is the same op.
+        locate, create, append = self._locator.at_offset, fast.create, fast.append
+        names, text, match_line = self._names, self._locator.source.text, _LINE.match
+        # No name is rebound until this returns, so a line that comes again is the same op.
         repeated: dict[str, _Line] = {}
         while line := match_line(text, position):
             known = repeated.get(line[1]) or self._resolve(line[1])

@@ -12,8 +12,8 @@ from xdsl.pattern_rewriter import PatternRewriter, RewritePattern
 from xdsl.rewriter import InsertPoint
 from xdsl.traits import ConstantLike, HasCanonicalizationPatternsTrait, HasFolder
 
-from xquake.dialects.canonicalization import Canonicalized, Folded, patterns_of
 from xquake.ir import fast
+from xquake.ir.canonicalization import Canonicalized, Folded, patterns_of
 from xquake.passes.base import Pass
 from xquake.passes.cleanup.canonicalize.blocks import simplify_blocks
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code

@@ -5,18 +5,14 @@ from collections.abc import Callable, Sequence
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.utils.exceptions import VerifyException
 
-from xquake.dialects import cc
-from xquake.dialects.verifier.definitions import error_about, verify_definitions
-from xquake.dialects.verifier.flow import passed_to_successors
 from xquake.ir import fast
-from xquake.ir.dominance import successors
+from xquake.ir.dominance import passed_to_successors, successors
+from xquake.ir.ssa import error_about, verify_definitions
 from xquake.support.diagnostics import CompileError
 
 _TWICE = "is used twice; each wire is used exactly once"
 _DROPPED = "is not used on every path; each wire is used exactly once"
-_RUN_ONE_REGION_ONCE = frozenset(
-    {cc.IfOp.name, cc.ScopeOp.name, "scf.if", "scf.index_switch", "scf.execute_region"}
-)
+_RUN_ONE_REGION_ONCE = ("cc.if", "cc.scope", "scf.if", "scf.index_switch", "scf.execute_region")
 
 
 def is_qtx_wire(type: Attribute) -> bool:

@@ -6,18 +6,17 @@ from xdsl.pattern_rewriter import PatternRewriter
 from xdsl.rewriter import InsertPoint
 from xdsl.traits import is_side_effect_free
 
-from xquake.dialects import cc, quake
-from xquake.dialects.builder import constant_of
-from xquake.dialects.canonicalization.rules import Rule, insert
+from xquake.dialects.cc.control import IfOp, LoopOp, ScopeOp
+from xquake.dialects.cc.exits import ContinueOp, UnwindOp
 from xquake.dialects.cc.iter_args import drop_iter_args, passed_by, plain_exits
-from xquake.dialects.scalars import is_real
+from xquake.dialects.scalars import constant_of, is_real
 from xquake.ir import fast
+from xquake.ir.canonicalization import Rule
 
-_NEED_A_SCOPE = (quake.AllocaOp, cc.AllocaOp, cc.UnwindOp)
 _KNOWN_DIALECTS = frozenset({"cc", "cf", "func", "qec", "qtx", "quake"})
 
 
-def _take_known_arm(op: cc.IfOp, rewriter: PatternRewriter) -> None:
+def _take_known_arm(op: IfOp, rewriter: PatternRewriter) -> None:
     """The arm becomes a scope, which still ends the lives of what it allocates."""
     if (condition := constant_of(op.condition)) is None:
         return
@@ -29,12 +28,12 @@ def _take_known_arm(op: cc.IfOp, rewriter: PatternRewriter) -> None:
     for argument, wire in reversed(list(zip(entry.args, op.linear_arguments))):
         rewriter.replace_all_uses_with(argument, wire)
         entry.erase_arg(argument)
-    scope = cc.ScopeOp(rewriter.move_region_contents_to_new_regions(arm), op.result_types)
+    scope = ScopeOp(rewriter.move_region_contents_to_new_regions(arm), op.result_types)
     scope.location = op.location
     rewriter.replace(op, scope)
 
 
-def _open_scope(op: cc.ScopeOp, rewriter: PatternRewriter) -> None:
+def _open_scope(op: ScopeOp, rewriter: PatternRewriter) -> None:
     exits = plain_exits(op)
     if not exits or op.properties or op.attributes:
         return
@@ -49,12 +48,12 @@ def _open_scope(op: cc.ScopeOp, rewriter: PatternRewriter) -> None:
 def _needs_a_scope(op: Operation) -> bool:
     """Whether the scope around `op` ends the life of what it allocates, or is what it leaves."""
     if op.dialect_name() in _KNOWN_DIALECTS:
-        return isinstance(op, _NEED_A_SCOPE)
+        return op.name in ("quake.alloca", "cc.alloca") or isinstance(op, UnwindOp)
     # Another dialect's op may allocate, and its regions need not be scopes.
     return not is_side_effect_free(op)
 
 
-def _forward_results(op: cc.IfOp | cc.ScopeOp, rewriter: PatternRewriter) -> None:
+def _forward_results(op: IfOp | ScopeOp, rewriter: PatternRewriter) -> None:
     """A result needs no region if each hands on one value from outside, or only chooses one."""
     exits = plain_exits(op)
     if not exits or not op.results or len(op.operands) > 1:
@@ -64,13 +63,14 @@ def _forward_results(op: cc.IfOp | cc.ScopeOp, rewriter: PatternRewriter) -> Non
     for result, (value, *others) in zip(op.results, zip(*map(passed_by, exits))):
         if all(other is value for other in others) and not op.is_ancestor(value.owner):
             forwarded[result.index] = value
-        elif only_chooses and isinstance(op, cc.IfOp) and is_real(result.type):
+        elif only_chooses and isinstance(op, IfOp) and is_real(result.type):
             choice = arith.SelectOp(op.condition, value, others[0])
-            forwarded[result.index] = insert(op, rewriter, choice).result
+            choice.location = op.location
+            forwarded[result.index] = rewriter.insert(choice).result
     _forward(op, forwarded, rewriter)
 
 
-def _drop_empty_arms(op: cc.IfOp, rewriter: PatternRewriter) -> None:
+def _drop_empty_arms(op: IfOp, rewriter: PatternRewriter) -> None:
     if op.results or op.linear_arguments:
         return
     if _is_idle(op.then_region) and _is_idle(op.else_region):
@@ -84,10 +84,10 @@ def _drop_empty_arms(op: cc.IfOp, rewriter: PatternRewriter) -> None:
 
 def _is_idle(region: Region) -> bool:
     block = region.first_block
-    return block is None or (isinstance(block.first_op, cc.ContinueOp) and not block.next_block)
+    return block is None or (isinstance(block.first_op, ContinueOp) and not block.next_block)
 
 
-def _hoist_invariant_values(op: cc.LoopOp, rewriter: PatternRewriter) -> None:
+def _hoist_invariant_values(op: LoopOp, rewriter: PatternRewriter) -> None:
     """A loop need not carry a value that each region hands on unchanged."""
     exits = plain_exits(op)
     if not exits:
@@ -99,7 +99,7 @@ def _hoist_invariant_values(op: cc.LoopOp, rewriter: PatternRewriter) -> None:
         for slot, initial in enumerate(op.operands)
         if all(values[slot] in (block.args[slot], initial) for block, values in zip(blocks, passed))
     }
-    if not invariant or any(isinstance(inner, cc.UnwindOp) for inner in fast.walk(op)):
+    if not invariant or any(isinstance(inner, UnwindOp) for inner in fast.walk(op)):
         return
     for block in blocks:
         for slot, initial in invariant.items():
@@ -116,9 +116,9 @@ def _forward(op: Operation, values: dict[int, SSAValue], rewriter: PatternRewrit
 
 
 RULES = (
-    Rule((cc.IfOp,), _take_known_arm),
-    Rule((cc.ScopeOp,), _open_scope),
-    Rule((cc.IfOp, cc.ScopeOp), _forward_results),
-    Rule((cc.IfOp,), _drop_empty_arms),
-    Rule((cc.LoopOp,), _hoist_invariant_values),
+    Rule((IfOp,), _take_known_arm),
+    Rule((ScopeOp,), _open_scope),
+    Rule((IfOp, ScopeOp), _forward_results),
+    Rule((IfOp,), _drop_empty_arms),
+    Rule((LoopOp,), _hoist_invariant_values),
 )

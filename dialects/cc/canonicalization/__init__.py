@@ -1,0 +1,1 @@
+"""The canonicalization patterns of `cc`, and the constant folding of `arith` and `math`."""
