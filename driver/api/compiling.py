@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -12,11 +12,10 @@ from xdsl.dialects.builtin import ModuleOp
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
 from xquake.frontends.load import load_file, load_source
-from xquake.ir.locations import location_of
 from xquake.pipeline.emit import emit
 from xquake.pipeline.manager import PassManager, blame
 from xquake.pipeline.options import Options
-from xquake.pipeline.outputs import route
+from xquake.pipeline.outputs import output_pipeline
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.files import source_from_text
 from xquake.support.limits import limited
@@ -29,7 +28,7 @@ class Loaded(NamedTuple):
     module: ModuleOp
 
 
-def compile(source: object, **options: Any) -> Any:
+def compile(source: object, **options: object) -> Any:
     """Compile a program, and give the output as text, or as bytes for "bitcode" and "object".
 
     `source` is the path of a file, the text of a Quake or OpenQASM program (a string with a line
@@ -42,9 +41,7 @@ def compile(source: object, **options: Any) -> Any:
 def compile_with(source: object, options: Options, whole_module: bool = False) -> str | bytes:
     options = options.validated()
     with limited(options.limits), _collector_paused():
-        module = build(source, options, whole_module)
-        with blame(f"the emitter of {options.to}", location_of(module)):
-            return emit(module, options)
+        return emit(build(source, options, whole_module), options)
 
 
 def build(source: object, options: Options, whole_module: bool = False) -> ModuleOp:
@@ -64,7 +61,7 @@ def build(source: object, options: Options, whole_module: bool = False) -> Modul
             print_ir_after_all=options.print_ir_after_all,
             timing=options.timing,
         )
-        manager.run(route(module, options, whole_module), module)
+        manager.run(output_pipeline(module, options, whole_module), module)
     return module
 
 
@@ -92,11 +89,11 @@ def load(
         return module, options._replace(args=plain_arguments(options.args))
 
 
-def options_from(keywords: dict[str, Any]) -> Options:
+def options_from(keywords: Mapping[str, Any]) -> Options:
     for name in keywords:
         if name not in Options._fields:
             raise UsageError(f"unknown option '{name}'", hint=did_you_mean(name, Options._fields))
-    return Options(**keywords)
+    return Options(**keywords).validated()
 
 
 def _is_one_line_program(text: str) -> bool:

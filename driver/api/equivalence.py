@@ -17,18 +17,18 @@ from xquake.support.limits import limited
 
 
 def distribution(
-    source: object, *, args: Sequence[Any] | None = None, entry: str | None = None
+    source: object, *, args: Sequence[object] | None = None, entry: str | None = None
 ) -> dict[Any, float]:
     """The exact probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
     module, values = _loaded(source, args, entry)
-    return _meaning(module, find_entry(module, entry), values).outputs
+    return _simulated(module, find_entry(module, entry), values).outputs
 
 
 def difference(
     first: object,
     second: object,
     *,
-    args: Sequence[Any] | None = None,
+    args: Sequence[object] | None = None,
     entry: str | None = None,
     exact_phase: bool = False,
 ) -> str | None:
@@ -40,14 +40,14 @@ def difference(
     """
     programs = [_loaded(source, args, entry) for source in (first, second)]
     is_named = [_has_kernel(module, entry) for module, _ in programs]
-    meanings = []
+    results = []
     for (module, values), has_entry in zip(programs, is_named):
         kernel = find_entry(module, entry if has_entry or not any(is_named) else None)
-        meanings.append(_meaning(module, kernel, values if kernel.args else []))
-    if witness := interpreter.difference(meanings[0], meanings[1], exact_phase):
+        results.append(_simulated(module, kernel, values if kernel.args else []))
+    if witness := interpreter.difference(results[0], results[1], exact_phase):
         return witness
-    is_unitary = [meaning.action is not None for meaning in meanings]
-    if not all(is_unitary) and not any(any(interpreter.flat_outputs(m)) for m in meanings):
+    is_unitary = [result.action is not None for result in results]
+    if not all(is_unitary) and not any(any(interpreter.flat_outputs(m)) for m in results):
         which = "second" if is_unitary[0] else "first"
         message = (
             f"the {which} program has no output and no unitary, so there is nothing to compare"
@@ -57,8 +57,8 @@ def difference(
 
 
 def _loaded(
-    source: object, args: Sequence[Any] | None, entry: str | None
-) -> tuple[ModuleOp, list[Any]]:
+    source: object, args: Sequence[object] | None, entry: str | None
+) -> tuple[ModuleOp, list[object]]:
     with limited():
         module, options = load(source, Options(args=args, entry=entry).validated())
     return module, from_json(to_json(options.args or []))
@@ -68,7 +68,7 @@ def _has_kernel(module: ModuleOp, name: str | None) -> bool:
     return any(name in (short_name(f), f.sym_name.data) for f in functions(module))
 
 
-def _meaning(module: ModuleOp, kernel: FuncOp, args: Sequence[Any]) -> interpreter.Meaning:
+def _simulated(module: ModuleOp, kernel: FuncOp, args: Sequence[object]) -> interpreter.Meaning:
     try:
         with blame("the interpreter"):
             return interpreter.meaning_of(module, args, kernel)

@@ -14,12 +14,13 @@ from xquake.lowering.report.diagram import Diagram, diagram_of
 from xquake.lowering.report.statistics import Statistics, statistics_of
 from xquake.lowering.report.svg import as_svg
 from xquake.lowering.report.text import as_text
-from xquake.pipeline.options import DYNAMIC_FORMATS, FORMATS, Options
+from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, InternalError, UsageError
 from xquake.support.files import STANDARD_STREAM, read_source
 from xquake.support.limits import limited
 
-CIRCUIT_FORMATS = tuple(name for name in FORMATS if name not in DYNAMIC_FORMATS)
+CIRCUIT_FORMATS = tuple(name for name, format in FORMATS.items() if not format.is_dynamic)
 """The outputs that are made from a static kernel."""
 _QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
 
@@ -37,7 +38,7 @@ class Drawing(str):
         return self.svg
 
 
-def draw(kernel: object, *args: Any, width: int | None = 100, **options: Any) -> str:
+def draw(kernel: object, *args: object, width: int | None = 100, **options: object) -> str:
     """The circuit as written, unless a `level` is given. Text is folded at `width`.
 
     As in CUDA-Q, a format may come first: `draw("svg", kernel, *args)`. The default is "ascii",
@@ -48,29 +49,24 @@ def draw(kernel: object, *args: Any, width: int | None = 100, **options: Any) ->
         format, kernel, args = kernel, args[0], args[1:]
     if format == "latex":
         raise UsageError("xquake does not draw in LaTeX", hint="choose from ascii, svg")
-    drawing = draw_with(kernel, _options(args, {"level": 0} | options), width)
-    return drawing.svg if format == "svg" else drawing
-
-
-def draw_with(source: object, options: Options, width: int | None) -> Drawing:
-    with limited(options.limits):
-        diagram = diagram_of(_program(source, options))
+    chosen = options_from({"to": "qtx", "args": args or None, "level": 0} | options)
+    with limited(chosen.limits):
+        diagram = diagram_of(_program(kernel, chosen))
+    if format == "svg":
+        return as_svg(diagram)
     drawing = Drawing(as_text(diagram, width))
     drawing._diagram = diagram
     return drawing
 
 
-def stats(kernel: object, *args: Any, **options: Any) -> Statistics:
+def stats(kernel: object, *args: object, **options: object) -> Statistics:
     """The size of the compiled circuit. `to` names the output whose gates are counted."""
-    return stats_with(kernel, _options(args, options))
+    chosen = options_from({"to": "qtx", "args": args or None} | options)
+    with limited(chosen.limits):
+        return statistics_of(_program(kernel, chosen))
 
 
-def stats_with(source: object, options: Options) -> Statistics:
-    with limited(options.limits):
-        return statistics_of(_program(source, options))
-
-
-def translate(kernel: object, *args: Any, format: str = "qir", **options: Any) -> Any:
+def translate(kernel: object, *args: object, format: str = "qir", **options: object) -> Any:
     """The compiled kernel. `format` is one of `xquake.compile`, or "qir-full", with `:version`.
 
     CUDA-Q's versions 0.1 and 1.0 of QIR have typed pointers, and 2.0 has opaque ones.
@@ -83,10 +79,6 @@ def translate(kernel: object, *args: Any, format: str = "qir", **options: Any) -
     return compile(kernel, **chosen | {"qir_version": _QIR_VERSIONS.get(version, 2)} | options)
 
 
-def _options(args: tuple[Any, ...], keywords: dict[str, Any]) -> Options:
-    return options_from({"to": "qtx", "args": args or None} | keywords).validated()
-
-
 def _program(source: object, options: Options) -> Program:
     if options.to not in CIRCUIT_FORMATS:
         hint = f"choose from {', '.join(CIRCUIT_FORMATS)}"
@@ -94,7 +86,7 @@ def _program(source: object, options: Options) -> Program:
     module = None
     if options.platform is not None and options.to == "qtx":
         source = read_source(STANDARD_STREAM) if source == STANDARD_STREAM else source
-        # Timed cQASM is the route that schedules. What it cannot express can still be mapped.
+        # Only the pipeline of cqasm1 schedules. A kernel that it refuses can still be mapped.
         try:
             module = build(source, options._replace(to="cqasm1"))
         except CompileError as error:

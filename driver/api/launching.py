@@ -52,9 +52,8 @@ def classified(source: object) -> object:
     suffix = os.path.splitext(name)[1].lower()
     if suffix in (".ll", ".bc"):
         return Qir(read_bytes(source), name)
-    if source != STANDARD_STREAM and (
-        suffix in (".py", ".qke", ".qasm") or not os.path.exists(source)
-    ):
+    is_program = suffix in (".py", ".qke", ".qasm") or not os.path.exists(source)
+    if is_program and source != STANDARD_STREAM:
         return source
     if is_bitcode(data := read_bytes(source)):
         return Qir(data, name)

@@ -9,10 +9,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xquake.api.compiling import compile_with, options_from
-from xquake.pipeline.options import FORMATS, Options
+from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, InternalError, UsageError, collecting_warnings
 from xquake.support.files import (
     STANDARD_STREAM,
@@ -59,7 +60,7 @@ def compile_many(
     executor: Executor | None = None,
     scheduler: str | None = None,
     progress: bool | Callable[[FileResult], object] = True,
-    **options: Any,
+    **options: object,
 ) -> list[FileResult]:
     """Compile files in parallel with the options of `compile`, and give their results in order.
 
@@ -68,7 +69,7 @@ def compile_many(
     at the address `scheduler`. `progress` is called with each result as it comes; True shows a
     counter if standard error is a terminal. Raises `UsageError` before any work is done.
     """
-    chosen = options_from(options).validated()
+    chosen = options_from(options)
     paths = _paths(sources)
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise UsageError(f"the number of jobs must be 1 or more, not {jobs!r}")
@@ -106,7 +107,7 @@ def _paths(sources: Iterable[PathLike]) -> list[str]:
 def _targets(paths: Sequence[str], folder: str, format: str) -> list[str]:
     """The file to write for each input. On some disks, case does not tell two names apart."""
     stems = [os.path.splitext(os.path.basename(path))[0] for path in paths]
-    targets = [os.path.join(folder, stem + FORMATS[format]) for stem in stems]
+    targets = [os.path.join(folder, stem + FORMATS[format].suffix) for stem in stems]
     inputs = {os.path.realpath(path): path for path in paths}
     writers: dict[str, str] = {}
     for path, target in zip(paths, targets):
@@ -124,9 +125,8 @@ def _make_folder(folder: str) -> None:
     try:
         os.makedirs(folder, exist_ok=True)
     except OSError as error:
-        reason = (
-            "it is a file" if isinstance(error, FileExistsError) else str(error.strerror).lower()
-        )
+        is_file = isinstance(error, FileExistsError)
+        reason = "it is a file" if is_file else str(error.strerror).lower()
         raise CompileError(f"cannot make the output folder: {reason}", Location(folder)) from None
 
 
@@ -180,9 +180,8 @@ def _compile(job: _Job) -> tuple[FileResult, set[str]]:
 def _failure(job: _Job, error: CompileError) -> FileResult:
     """A result whose error names a file, and holds no traceback that would keep the IR alive."""
     location = error.location or Location(job.source)
-    return FileResult(
-        job.source, error=type(error)(error.message, location, error.hint, error.notes)
-    )
+    copy = type(error)(error.message, location, error.hint, error.notes)
+    return FileResult(job.source, error=copy)
 
 
 def _run(waiting: deque[int], work: dict[int, _Job], executor: Executor, window: int) -> _Finished:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from xquake.runtime.outcomes import Value, as_python, scalars_of
 from xquake.support.diagnostics import count
@@ -56,11 +56,9 @@ class Outcomes:
 
     def registers(self, value: Value) -> list[tuple[str, Value]]:
         """Each named part of an output."""
-        if len(self.names) == 1:
-            is_wrapped = type(value) is tuple and len(value) == 1
-            return [(self.names[0], value[0] if is_wrapped else value)]  # type: ignore[index]
-        fits = isinstance(value, tuple) and len(value) == len(self.names)
-        return list(zip(self.names, value)) if fits else []  # type: ignore[arg-type]
+        if isinstance(value, tuple) and len(value) == len(self.names):
+            return list(zip(self.names, value))
+        return [(self.names[0], value)] if len(self.names) == 1 else []
 
     def _legend(self) -> str:
         value = next(iter(self.counts))
@@ -188,7 +186,9 @@ class State:
     def from_data(cls, data: ArrayLike) -> "State":
         return cls(data)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(
+        self, dtype: DTypeLike | None = None, copy: bool | None = None
+    ) -> NDArray[np.generic]:
         return np.array(self._vector, dtype) if copy else np.asarray(self._vector, dtype)
 
     def __len__(self) -> int:

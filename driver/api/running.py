@@ -41,7 +41,7 @@ def execute(
     seed: int | None = None,
     backend: str = "builtin",
     progress: bool = False,
-    **options: Any,
+    **options: object,
 ) -> Outcomes:
     """Run a program, and count its outputs. This is `xquake run`."""
     return execute_with(source, _options(options), job_for(shots, seed, progress), backend)
@@ -77,11 +77,11 @@ def _outputs(job: Job, ready: Launch) -> Outcomes:
 
 def run(
     kernel: object,
-    *args: Any,
+    *args: object,
     shots_count: int = 100,
     seed: int | None = None,
     backend: str = "builtin",
-    **options: Any,
+    **options: object,
 ) -> list[Any]:
     """What the kernel returns in each shot."""
     if shots_count == 0:
@@ -92,12 +92,12 @@ def run(
 
 def sample(
     kernel: object,
-    *args: Any,
+    *args: object,
     shots_count: int = 1000,
     explicit_measurements: bool = False,
     seed: int | None = None,
     backend: str = "builtin",
-    **options: Any,
+    **options: object,
 ) -> SampleResult:
     """How often each string of bits is measured.
 
@@ -127,10 +127,9 @@ def _no_order_by_qubit() -> UsageError:
     return UsageError("only the built-in back end, unmapped, orders bits by qubit", hint=hint)
 
 
-def get_state(kernel: object, *args: Any, seed: int | None = None, **options: Any) -> State:
+def get_state(kernel: object, *args: object, seed: int | None = None, **options: object) -> State:
     """The state of every qubit that the kernel allocates, after one shot."""
     job = job_for(1, seed)
-
     # Only NVQIR's instruction set has r1 and u3, whose decompositions would shift the global phase.
     chosen = _options({"qis": "nvqir"} | options, args)._replace(level=0)
     return _on_builtin(classified(kernel), chosen, partial(_state, job))
@@ -151,12 +150,12 @@ def job_for(shots: int, seed: int | None, progress: bool = False) -> Job:
     return Job(int(shots), _seeds.getrandbits(63) if seed is None else int(seed), progress)
 
 
-def _options(keywords: dict[str, Any], args: Sequence[Any] | None = None) -> Options:
+def _options(keywords: dict[str, object], args: Sequence[object] | None = None) -> Options:
     from xquake.api.compiling import options_from
 
     if keywords.pop("noise_model", None) is not None:
         raise UsageError("xquake simulates without noise, so it takes no noise_model")
-    return options_from(keywords if args is None else {"args": args} | keywords).validated()
+    return options_from(keywords if args is None else {"args": args} | keywords)
 
 
 def _on_builtin(

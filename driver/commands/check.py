@@ -6,17 +6,11 @@ from argparse import ArgumentParser, Namespace
 from xquake.commands import common
 from xquake.lowering.qir.check import PROFILES
 from xquake.support.diagnostics import CompileError, count
-from xquake.support.files import STANDARD_STREAM, display_name
+from xquake.support.files import display_name
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        default=[STANDARD_STREAM],
-        help="QIR as text or bitcode (default: standard input)",
-    )
+    common.add_files_argument(parser, "QIR as text or bitcode")
     parser.add_argument(
         "--profile", choices=PROFILES, help="the profile (default: the one that the module claims)"
     )

@@ -7,7 +7,7 @@ import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
@@ -20,6 +20,11 @@ def add_source_argument(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", default=STANDARD_STREAM, help="the program (default: standard input)"
     )
+
+
+def add_files_argument(parser: ArgumentParser, kinds: str) -> None:
+    text = f"{kinds} (default: standard input)"
+    parser.add_argument("files", nargs="*", metavar="FILE", default=[STANDARD_STREAM], help=text)
 
 
 def add_output_argument(parser: ArgumentParser) -> None:
@@ -73,7 +78,7 @@ def add_watch_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("watching the passes")
     for flag, text in (
         ("--verify-each", "verify the IR after each pass"),
-        ("--check-each", "simulate after each pass, and name the first that changes the meaning"),
+        ("--check-each", "simulate after each pass, and name the first to change the semantics"),
         ("--print-ir-after-all", "print the IR after each pass, to standard error"),
         ("--timing", "print the time of each pass, to standard error"),
     ):
@@ -143,12 +148,14 @@ def _describe(error: Exception) -> str:
     return render("error", message, None)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
     located = issubclass(category, CompileWarning)
     print(message if located else render("warning", str(message), None), file=sys.stderr)
 
 
-def _json_list(text: str) -> list[Any]:
+def _json_list(text: str) -> list[object]:
     if text == "[]":
         return []
     import json
@@ -156,9 +163,8 @@ def _json_list(text: str) -> list[Any]:
     try:
         values = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ArgumentTypeError(
-            f"not valid JSON ({error}); write a list such as [3, 0.5]"
-        ) from None
+        message = f"not valid JSON ({error}); write a list such as [3, 0.5]"
+        raise ArgumentTypeError(message) from None
     if not isinstance(values, list):
         raise ArgumentTypeError(f"expected a JSON list; write [{text[:40]}]")
     return values

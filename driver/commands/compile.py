@@ -1,21 +1,18 @@
 """`xquake compile`."""
 
 import os
+import sys
 from argparse import ArgumentParser, Namespace
 
-from xquake.commands import common, compile_many
-from xquake.pipeline.options import FORMATS
-from xquake.support.files import STANDARD_STREAM, write_output
+from xquake.commands import common
+from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.options import Options
+from xquake.support.diagnostics import UsageError, count
+from xquake.support.files import write_output
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FILE",
-        default=[STANDARD_STREAM],
-        help="Quake, OpenQASM or Python (default: standard input)",
-    )
+    common.add_files_argument(parser, "Quake, OpenQASM or Python")
     parser.add_argument("--to", choices=FORMATS, default="qir", help="the output (default: qir)")
     parser.add_argument(
         "-o",
@@ -24,20 +21,39 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a file, or a folder for several programs (default: standard output)",
     )
     common.add_compile_arguments(parser)
-    compile_many.add_arguments(parser)
+    group = parser.add_argument_group("many files")
+    group.add_argument(
+        "-j", "--jobs", type=int, metavar="N", help="the number of processes (default: all cores)"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="compile on this Dask cluster")
 
 
 def run(arguments: Namespace) -> int:
-    output = arguments.output or ""
-    if (
-        len(arguments.files) > 1
-        or arguments.scheduler
-        or output.endswith(("/", os.sep))
-        or os.path.isdir(output)
-    ):
-        return compile_many.run(arguments)
-    options = common.options_from(arguments)
+    options, output = common.options_from(arguments), arguments.output or ""
+    is_folder = output.endswith(("/", os.sep)) or os.path.isdir(output)
+    if len(arguments.files) > 1 or arguments.scheduler or is_folder:
+        return _compile_many(arguments, options)
     from xquake.api.compiling import compile_with
 
     write_output(compile_with(common.source_from(arguments.files[0]), options), arguments.output)
     return 0
+
+
+def _compile_many(arguments: Namespace, options: Options) -> int:
+    if arguments.output in (None, "-"):
+        raise UsageError("several files need a folder for their outputs", hint="add -o FOLDER/")
+    from xquake.api.many import compile_many
+
+    results = compile_many(
+        arguments.files,
+        output_dir=arguments.output,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+        **options._asdict(),
+    )
+    for result in results:
+        for message in filter(None, (*result.warnings, result.error)):
+            print(message, file=sys.stderr)
+    if failed := sum(result.error is not None for result in results):
+        print(f"xquake: {failed:,} of {count(len(results), 'file')} failed", file=sys.stderr)
+    return 1 if failed else 0

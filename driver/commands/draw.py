@@ -3,7 +3,7 @@
 import shutil
 from argparse import ArgumentParser, Namespace
 
-from xquake.api.inspecting import draw_with
+from xquake.api.inspecting import draw
 from xquake.commands import common
 from xquake.commands.stats import add_circuit_arguments
 from xquake.support.files import write_output
@@ -25,7 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     width = arguments.width
     width = shutil.get_terminal_size((100, 24)).columns if width is None else width
-    drawing = draw_with(common.source_from(arguments.file), common.options_from(arguments), width)
     is_svg = arguments.svg or (arguments.output or "").lower().endswith(".svg")
-    write_output(drawing.svg if is_svg else drawing, arguments.output)
+    source, options = common.source_from(arguments.file), common.options_from(arguments)._asdict()
+    drawing = draw("svg" if is_svg else "ascii", source, width=width, **options)
+    write_output(drawing, arguments.output)
     return 0

@@ -60,8 +60,8 @@ def disagreements(source: Source, error: CompileError | None, warnings: Sequence
         found.append((_Diagnostic("error", error.message, line), str(error)))
         found.append((_Diagnostic("hint", error.hint or "", line), None))
         found += [(_Diagnostic("note", text, line_of(at)), None) for text, at in error.notes]
-    reports = _malformed(source)
-    for expected in _expectations(source):
+    expectations, reports = _read_comments(source)
+    for expected in expectations:
         if met := next((entry for entry in found if expected.is_met_by(entry[0])), None):
             found.remove(met)
         else:
@@ -74,23 +74,15 @@ def disagreements(source: Source, error: CompileError | None, warnings: Sequence
     return reports
 
 
-def _malformed(source: Source) -> list[str]:
-    """A report for each comment that is meant as an expectation, but could never be checked."""
-    reports = []
+def _read_comments(source: Source) -> tuple[list[_Expectation], list[str]]:
+    """Return the expectations, and a report for each comment that is a malformed one."""
+    comments, expectations, reports = {}, [], []
     for number, text in enumerate(source.text.split("\n"), 1):
         if (attempt := _ATTEMPT.search(text)) and not _COMMENT.match(text, attempt.start()):
             where = source.at(number, attempt.start() + 1)
             reports.append(str(CompileError("this expectation is malformed", where, _FORM)))
-    return reports
-
-
-def _expectations(source: Source) -> list[_Expectation]:
-    comments = {
-        number: comment
-        for number, text in enumerate(source.text.split("\n"), 1)
-        if "expected-" in text and (comment := _COMMENT.search(text))
-    }
-    expectations = []
+        if "expected-" in text and (comment := _COMMENT.search(text)):
+            comments[number] = comment
     for number, comment in comments.items():
         severity, is_pattern, place, text = comment.groups()
         line = number
@@ -101,4 +93,4 @@ def _expectations(source: Source) -> list[_Expectation]:
             line = 0 if place == "unknown" else number + int(place or 0)
         where = source.at(number, comment.start() + 1)
         expectations.append(_Expectation(severity, text, bool(is_pattern), line, where))
-    return expectations
+    return expectations, reports

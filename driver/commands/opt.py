@@ -186,13 +186,13 @@ def _pass_listing() -> str:
     from xquake.pipeline.pass_options import options_of
     from xquake.pipeline.spec import available_passes
 
-    own, other_names, lines = all_passes(), ALIASES, []
-    for name in sorted(own.keys() - other_names.keys()):
+    own, lines = all_passes(), []
+    for name in sorted(own.keys() - ALIASES.keys()):
         cls = own[name]()
         summary = " ".join((cls.__doc__ or "").split("\n\n")[0].split())
         lines += [name, f"    {summary}"]
         lines += [f"    {option.name}: {option.describe()}" for option in options_of(cls)]
-        if also := sorted(alias for alias, target in other_names.items() if target == name):
+        if also := sorted(alias for alias, target in ALIASES.items() if target == name):
             lines.append(f"    also called {', '.join(also)}")
     lines += ["", "From xDSL and other packages:"]
     lines += [f"    {name}" for name in sorted(available_passes().keys() - own.keys())]

@@ -3,7 +3,7 @@
 import json
 from argparse import ArgumentParser, Namespace
 
-from xquake.api.inspecting import CIRCUIT_FORMATS, stats_with
+from xquake.api.inspecting import CIRCUIT_FORMATS, stats
 from xquake.commands import common
 from xquake.support.files import write_output
 
@@ -24,6 +24,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    found = stats_with(common.source_from(arguments.file), common.options_from(arguments))
+    found = stats(common.source_from(arguments.file), **common.options_from(arguments)._asdict())
     write_output(f"{json.dumps(found.as_dict()) if arguments.json else found}\n", arguments.output)
     return 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from xquake.commands import common
-from xquake.pipeline.options import FORMATS
+from xquake.pipeline.formats import FORMATS
 from xquake.support.files import write_output
 
 

@@ -58,9 +58,8 @@ class PassManager:
                 self._run_one(step, module, depth)
         if self.timing:
             rows = [*self.seconds[first:], ("total", sum(s for _, s in self.seconds[first:]))]
-            print(
-                *(f"{seconds:9.4f} s  {name}" for name, seconds in rows), sep="\n", file=sys.stderr
-            )
+            for name, seconds in rows:
+                print(f"{seconds:9.4f} s  {name}", file=sys.stderr)
 
     def _convert(self, step: Pass, root: ModuleOp, depth: int) -> None:
         needed: dict[ModuleOp, Pass] = {}
@@ -111,9 +110,7 @@ class PassManager:
         if self.print_ir_after_all:
             from xquake.dialects.printing import print_module
 
-            print(
-                f"// IR after {step.name}{remark}", print_module(module), sep="\n", file=sys.stderr
-            )
+            print(f"// IR after {step.name}{remark}\n{print_module(module)}", file=sys.stderr)
         if self.verify_each:
             _verify_after(step, module, platforms)
         if self.check_each:

@@ -44,17 +44,19 @@ class SelectModule(ModulePass):
     entry: str = ""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        home = find_kernel(op, self.entry).parent_op()
-        assert isinstance(home, ModuleOp)
-        if home is not op:
-            platforms, own = ([o for o in m.ops if o.name == "platform.device"] for m in (op, home))
+        owner = find_kernel(op, self.entry).parent_op()
+        assert isinstance(owner, ModuleOp)
+        if owner is not op:
+            platforms, own = (
+                [o for o in m.ops if o.name == "platform.device"] for m in (op, owner)
+            )
             if platforms and own:
                 message = "this platform and that of the outermost module both apply to the kernel"
                 raise error_at(own[0], message, "keep only one")
-            home.body.block.add_ops([op.body.block.detach_op(device) for device in platforms])
+            owner.body.block.add_ops([op.body.block.detach_op(device) for device in platforms])
             op.body.detach_block(0)
-            home.body.move_blocks(op.body)
-            op.attributes = home.attributes
+            owner.body.move_blocks(op.body)
+            op.attributes = owner.attributes
         modules = nested_modules(op)
         others = [other for other in op.ops if not isinstance(other, ModuleOp)]
         named = {name for other in others for name in referenced_names(other)}

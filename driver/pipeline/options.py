@@ -1,29 +1,12 @@
 """The options of a compilation, shared by the Python API and the commands."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xquake.lowering.qir.options import INSTRUCTION_SETS, QirOptions
+from xquake.pipeline.formats import FORMATS
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.limits import Limits
-
-FORMATS = {
-    "qir": ".ll",
-    "qir-base": ".ll",
-    "qir-adaptive": ".ll",
-    "openqasm2": ".qasm",
-    "openqasm3": ".qasm",
-    "cqasm": ".cq",
-    "cqasm1": ".cq",
-    "quake": ".qke",
-    "qtx": ".qtx",
-    "bitcode": ".bc",
-    "object": ".o",
-}
-"""Each output format, with the suffix of its files."""
-FULL_QIR = ("qir", "bitcode", "object")
-DYNAMIC_FORMATS = (*FULL_QIR, "quake")
-"""The outputs that need no static kernel."""
 
 
 class Options(NamedTuple):
@@ -33,13 +16,13 @@ class Options(NamedTuple):
     """The output format, as for `--to`."""
     entry: str | None = None
     """The kernel to compile, if more than one could be meant."""
-    args: Sequence[Any] | None = None
+    args: Sequence[object] | None = None
     """The kernel's arguments. A None among them, or in their place, leaves parameters unbound."""
     level: int = 1
     """How hard to optimise, from 0 to 3."""
     basis: Sequence[str] | str | None = None
     """The gates that the output may use."""
-    platform: Any = None
+    platform: object = None
     """A shape such as "grid(4,3)", the path of an OpenQL platform file, or a list of couplings."""
     qis: str = "portable"
     """The instruction set of QIR."""
@@ -72,7 +55,8 @@ class Options(NamedTuple):
 
     @property
     def qir(self) -> QirOptions:
-        return QirOptions(self.qis, self.qir_version, self.debug, self.level)
+        capabilities = _names(self.capabilities)
+        return QirOptions(self.qis, self.qir_version, self.debug, self.level, capabilities)
 
 
 def _require_choice(what: str, value: object, choices: Sequence[object]) -> None:

@@ -1,7 +1,6 @@
 """The passes that lead from a front end's module to each output format."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
@@ -20,17 +19,17 @@ from xquake.dialects.kernels import (
 )
 from xquake.ir import fast
 from xquake.passes.registry import load_pass
+from xquake.pipeline.formats import FORMATS, INSTRUCTION_SET
 from xquake.pipeline.nested import SelectModule
-from xquake.pipeline.options import DYNAMIC_FORMATS, FULL_QIR, Options
-
-_KEEP_PHASE = ("quake", "qtx", "openqasm3")
+from xquake.pipeline.options import Options
 
 
-def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Iterator[ModulePass]:
+def output_pipeline(module: ModuleOp, options: Options, whole_module: bool) -> Iterator[ModulePass]:
     """The passes to run, each chosen after the one before has run.
 
     With `whole_module`, an output that can hold many kernels gets them all, unless one is named.
     """
+    format = FORMATS[options.to]
     names, on_platform, static = _survey(module, options)
     has_entry = static or not _is_library(module, options, whole_module)
     if has_entry and nested_modules(module):
@@ -40,14 +39,13 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
     if has_entry:
         yield _pass("select-entry", entry=options.entry or "")
         if options.args is not None and (options.args or find_entry(module).args):
-            yield _pass("bind-arguments", args=_as_json(options.args))
+            from xquake.passes.static.bind_arguments.arguments import to_json
+
+            yield _pass("bind-arguments", args=to_json(options.args))
     if names & MATRIX_OPS:
         yield _pass("synthesize-unitaries")
-    if (
-        options.to in FULL_QIR
-        and not static
-        and any(METADATA in f.attributes for f in functions(module))
-    ):
+    has_tables = format.is_full_qir and not static
+    if has_tables and any(METADATA in function.attributes for function in functions(module)):
         yield _pass("add-callable-tables")
     if "cc.create_lambda" in names and (not static or names & FUNCTOR_OPS):
         yield _pass("lambda-lifting")
@@ -55,20 +53,19 @@ def route(module: ModuleOp, options: Options, whole_module: bool = False) -> Ite
         yield _pass("apply-op-specialization")
         yield _pass("symbol-dce")
     if static:
-        yield from _static_route(module, options, on_platform)
+        yield from _static_pipeline(module, options, on_platform)
     elif options.level:
-        yield from _optimization(options, None)
-    if options.to == "quake":
-        yield _pass("lower-to-memory")
-    elif options.to in FULL_QIR:
-        yield from _full_qir_route(module, options)
+        yield from _optimization(options.level, None, format.keeps_phase)
+    yield from map(_pass, format.last_passes)
+    if format.is_full_qir:
+        yield from _full_qir_pipeline(module, options)
 
 
 def _survey(module: ModuleOp, options: Options) -> tuple[set[str], bool, bool]:
     """The names of the ops, whether there is a platform, and whether the kernel must be static."""
     names = {op.name for op in fast.walk(module)}
     on_platform = any(name.startswith("platform.") for name in names)
-    static = options.to not in DYNAMIC_FORMATS or on_platform or options.basis is not None
+    static = not FORMATS[options.to].is_dynamic or on_platform or options.basis is not None
     return names, on_platform, static
 
 
@@ -80,43 +77,38 @@ def _is_library(module: ModuleOp, options: Options, whole_module: bool) -> bool:
     return whole_module or (not has_entry and len(defined) != 1)
 
 
-def _static_route(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:
+def _static_pipeline(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:
+    """Evaluate the kernel into a circuit, then optimise that and fit it to the gates or device."""
+    format = FORMATS[options.to]
     yield _pass(
         "specialize",
-        reuse_qubits=options.to == "qir-adaptive",
-        allow_unbound=options.to in (*DYNAMIC_FORMATS, "qtx", "openqasm3"),
+        reuse_qubits=format.reuses_qubits,
+        allow_unbound=format.allows_unbound,
         or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
     )
-    if options.to == "qir-base":
-        yield _pass("fit-base-profile")
-    basis = options.basis if options.basis is not None else _gates_of_format(options)
+    yield from map(_pass, format.before_optimization)
+    key = options.qis if format.gates == INSTRUCTION_SET else format.gates
+    gates = [name for name, gate in GATES.items() if key in gate.names] if key else None
+    basis = gates if options.basis is None else options.basis
     if on_platform:
         from xquake.passes.mapping.fit_platform import pipeline
 
-        schedule, keep_phase = options.to == "cqasm1", options.to in _KEEP_PHASE
+        schedule, keep_phase = format.is_scheduled, format.keeps_phase
         yield from pipeline(options.level, basis, module, schedule=schedule, keep_phase=keep_phase)
     else:
-        yield from _optimization(options, basis)
-    if options.basis is not None and (gates := _gates_of_format(options)) is not None:
-        yield from _gates_for_format(options, gates)
-    if options.to == "qir-adaptive":
-        yield _pass("fit-adaptive-profile")
+        yield from _optimization(options.level, basis, format.keeps_phase)
+    if options.basis is not None and gates is not None and not format.defines_gates:
+        # The user's basis may have gates that the format lacks.
+        yield from _optimization(0, gates, keep_phase=False)
 
 
-def _gates_for_format(options: Options, gates: Sequence[str]) -> list[ModulePass]:
-    """A basis may have gates that the format lacks. OpenQASM defines those in its text."""
+def _optimization(level: int, basis: Sequence[str] | None, keep_phase: bool) -> list[ModulePass]:
     from xquake.passes.pipelines.levels import pipeline
 
-    return [] if options.to.startswith("openqasm") else pipeline(0, gates)
+    return pipeline(level, basis, keep_phase=keep_phase)
 
 
-def _optimization(options: Options, basis: Sequence[str] | None) -> list[ModulePass]:
-    from xquake.passes.pipelines.levels import pipeline
-
-    return pipeline(options.level, basis, keep_phase=options.to in _KEEP_PHASE)
-
-
-def _full_qir_route(module: ModuleOp, options: Options) -> Iterator[ModulePass]:
+def _full_qir_pipeline(module: ModuleOp, options: Options) -> Iterator[ModulePass]:
     from xquake.passes.pipelines.full_qir import preparation
 
     yield _pass("lower-to-memory", keep_gates=True)
@@ -126,26 +118,5 @@ def _full_qir_route(module: ModuleOp, options: Options) -> Iterator[ModulePass]:
     yield from preparation(options.qir.qis)
 
 
-def _gates_of_format(options: Options) -> list[str] | None:
-    """The entries of the gate table that the output can name, or None if it has no such list."""
-    if options.to in ("qir-base", "qir-adaptive"):
-        return [name for name, gate in GATES.items() if options.qis in gate.names]
-    if options.to == "openqasm2":
-        from xquake.lowering import openqasm
-
-        return sorted(openqasm.gate_names(2))
-    if options.to == "cqasm":
-        from xquake.lowering import cqasm
-
-        return sorted(cqasm.gate_names())
-    return None
-
-
-def _pass(name: str, **options: Any) -> ModulePass:
+def _pass(name: str, **options: object) -> ModulePass:
     return load_pass(name)(**options)
-
-
-def _as_json(args: Sequence[Any]) -> str:
-    from xquake.passes.static.bind_arguments.arguments import to_json
-
-    return to_json(args)

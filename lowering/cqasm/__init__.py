@@ -1,6 +1,6 @@
 """cQASM 3.0, and cQASM 1 with the timing of a schedule."""
 
 from xquake.lowering.cqasm.version1 import emit_cqasm1
-from xquake.lowering.cqasm.version3 import emit_cqasm, gate_names
+from xquake.lowering.cqasm.version3 import emit_cqasm
 
-__all__ = ["emit_cqasm", "emit_cqasm1", "gate_names"]
+__all__ = ["emit_cqasm", "emit_cqasm1"]

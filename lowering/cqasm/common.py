@@ -1,9 +1,8 @@
 """What both versions of cQASM share: numbers, the bits of the output, and what they cannot say."""
 
 import math
-from collections.abc import Iterator
 
-from xdsl.dialects.builtin import ModuleOp, i1
+from xdsl.dialects.builtin import i1
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
@@ -14,13 +13,8 @@ from xquake.dialects import qtx
 from xquake.dialects.builder import constant_of
 from xquake.dialects.platform import mapping_report
 from xquake.ir.locations import error_at
-from xquake.lowering.entry import read_entry
 
 OTHER_FORMATS = "--to openqasm3 and --to qir-adaptive can express this"
-
-
-def program_of(module: ModuleOp) -> Program:
-    return read_entry(module, "cQASM")
 
 
 def output_op(program: Program) -> qtx.OutputOp:
@@ -34,10 +28,8 @@ def output_bits(program: Program) -> list[SSAValue]:
     output = output_op(program)
     for value in output.operands:
         if value.type != i1:
-            message = (
-                f"cQASM can output only bits, but this output has a value of type {value.type}"
-            )
-            raise error_at(output, message, OTHER_FORMATS)
+            found = f"this output has a value of type {value.type}"
+            raise error_at(output, f"cQASM can output only bits, but {found}", OTHER_FORMATS)
     return list(output.operands)
 
 
@@ -46,17 +38,16 @@ def is_unwritten(bit: SSAValue) -> bool:
     return constant_of(bit) == 0
 
 
-def outcomes(program: Program) -> Iterator[SSAValue]:
-    return (step.payload for step in instructions_in(program.items) if step.name == MEASURE)
+def measurements(program: Program) -> list[Instruction]:
+    return [step for step in instructions_in(program.items) if step.name == MEASURE]
 
 
 def angles_of(gate: Instruction) -> list[str]:
     texts = []
     for angle in gate.angles:
         if isinstance(angle, Affine):
-            raise error_in(
-                gate, "cQASM has no angles that are known only at run time", OTHER_FORMATS
-            )
+            message = "cQASM has no angles that are known only at run time"
+            raise error_in(gate, message, OTHER_FORMATS)
         if not math.isfinite(angle):
             raise error_in(gate, f"cQASM cannot write the angle {angle}")
         text = repr(float(angle))

@@ -13,11 +13,12 @@ from xquake.algorithms.device.instruction_set import TIMELESS, InstructionSet, i
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
 from xquake.analysis.circuits.instructions import Origin, error_in
-from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
+from xquake.analysis.circuits.program import Branch, Item, Loop, Program
 from xquake.dialects.builder import constant_of
 from xquake.dialects.platform import CYCLES, device_of, find_platform, timing_of
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.cqasm import common
+from xquake.lowering.entry import read_entry
 from xquake.support.diagnostics import CompileError, UsageError
 
 _DEFAULT_NAMES = {
@@ -39,7 +40,7 @@ _LONGEST_CONDITION = 10_000
 
 def emit_cqasm1(module: ModuleOp) -> str:
     """The scheduled entry point. Its output is b[0], b[1] and so on, unless a comment lists it."""
-    program = common.program_of(module)
+    program = read_entry(module, "cQASM")
     if (platform := find_platform(module, program.function)) is None:
         hint = "give --platform, or use --to cqasm, which has no timing"
         raise UsageError("cqasm1 is a schedule for a platform, but there is none", hint=hint)
@@ -79,7 +80,7 @@ class _Writer:
 
     def _place_output(self) -> list[str]:
         """A device has a bit for each qubit. Further ones are variables."""
-        steps = [step for step in instructions_in(self.program.items) if step.name == MEASURE]
+        steps = common.measurements(self.program)
         tied = [step for step in steps if self._native(step).own_bit]
         uses = Counter(step.targets for step in tied)
         for step in tied:
@@ -135,15 +136,14 @@ class _Writer:
             raise CompileError(message, resolve(region.origin.location), common.OTHER_FORMATS)
         inner = indent + "  "
         self.lines.append(f"{indent}if ({self._condition(region.condition, region.origin)}) {{")
-        for arm in region.bodies:
-            if arm is region.otherwise and (arm.items or region.results):
+        for body in region.bodies:
+            if body is region.otherwise and (body.items or region.results):
                 self.lines.append(f"{indent}}} else {{")
-            self._block(arm.items, inner)
-            for result, value in zip(region.results, arm.results):
+            self._block(body.items, inner)
+            for result, value in zip(region.results, body.results):
                 if result.type == i1:
-                    self.lines.append(
-                        f"{inner}set {self._bit(result)} = {self._condition(value, region.origin)}"
-                    )
+                    bit, text = self._bit(result), self._condition(value, region.origin)
+                    self.lines.append(f"{inner}set {bit} = {text}")
         self.lines.append(f"{indent}}}")
 
     def _condition(self, value: SSAValue, user: Operation | Origin) -> str:

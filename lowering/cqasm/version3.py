@@ -12,19 +12,15 @@ from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.program import Branch, Loop, Program
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.cqasm import common
+from xquake.lowering.entry import read_entry
 from xquake.support.diagnostics import CompileError
 
 _NAMES = {name: gate.names["cqasm"] for name, gate in GATES.items() if "cqasm" in gate.names}
 
 
-def gate_names() -> frozenset[str]:
-    """The entries of the gate table that cQASM 3 writes."""
-    return frozenset(_NAMES)
-
-
 def emit_cqasm(module: ModuleOp) -> str:
     """The static entry point. Its output is the register `b`, and other outcomes go to `unused`."""
-    program = common.program_of(module)
+    program = read_entry(module, "cQASM")
     for item in program.items:
         if isinstance(item, Branch | Loop):
             what = "branch" if isinstance(item, Branch) else "loop"
@@ -52,7 +48,8 @@ def _statements(step: Instruction, places: dict[SSAValue, list[str]]) -> list[st
 
 def _bits(program: Program) -> tuple[list[str], dict[SSAValue, list[str]]]:
     """The declarations of the registers, and the bits that each outcome is written to."""
-    output, outcomes = common.output_bits(program), dict.fromkeys(common.outcomes(program))
+    output = common.output_bits(program)
+    outcomes = dict.fromkeys(step.payload for step in common.measurements(program))
     places: dict[SSAValue, list[str]] = defaultdict(list)
     for index, bit in enumerate(output):
         if bit in outcomes:

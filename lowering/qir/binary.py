@@ -5,7 +5,8 @@ The LLVM within llvmlite is newer than that of QIR's consumers, so what only it 
 
 import re
 from functools import cache
-from typing import Any
+
+from llvmlite import binding
 
 _LAYOUT = "e-i64:64-i128:128-n8:16:32:64"
 """What every machine with 64-bit pointers agrees on, so that the result does not depend on ours."""
@@ -28,7 +29,12 @@ def optimize(text: str, level: int) -> str:
     """Full QIR with opaque pointers after LLVM's pipeline for `level`."""
     module = _parse(text)
     module.data_layout = _LAYOUT
-    _run_pipeline(module, _target_machine(0), level)
+    tuning = binding.create_pipeline_tuning_options(speed_level=level)
+    # Vectors would tie the result to this machine, and unrolling only repeats calls of gates.
+    tuning.loop_vectorization = tuning.slp_vectorization = False
+    tuning.loop_unrolling = tuning.loop_interleaving = False
+    builder = binding.create_pass_builder(_target_machine(0), tuning)
+    builder.getModulePassManager().run(module, builder)
     module.name = "xquake"
     text = _INFERRED.sub(lambda found: found[1] or "", str(module))
     return _ATTRIBUTE_GROUP.sub(_without_inferred_attributes, text)
@@ -62,9 +68,7 @@ def to_object(text: str, level: int = 1) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def _parse(text: str) -> Any:
-    from llvmlite import binding
-
+def _parse(text: str) -> binding.ModuleRef:
     # A context of its own keeps LLVM from renaming types that an earlier module had.
     module = binding.parse_assembly(text, binding.create_context())
     module.verify()
@@ -72,21 +76,8 @@ def _parse(text: str) -> Any:
 
 
 @cache
-def _target_machine(level: int) -> Any:
-    from llvmlite import binding
-
+def _target_machine(level: int) -> binding.TargetMachine:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     target = binding.Target.from_default_triple()
     return target.create_target_machine(opt=level, reloc="pic", codemodel="small")
-
-
-def _run_pipeline(module: Any, machine: Any, level: int) -> None:
-    from llvmlite import binding
-
-    tuning = binding.create_pipeline_tuning_options(speed_level=level)
-    # Vectors would tie the result to this machine, and unrolling only repeats calls of gates.
-    tuning.loop_vectorization = tuning.slp_vectorization = False
-    tuning.loop_unrolling = tuning.loop_interleaving = False
-    builder = binding.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)

@@ -181,10 +181,8 @@ class Listing:
                 line = min(int(found[1]), len(self.source.line_starts) - 1)
                 where = self.source.at(line, int(found[2]))
                 raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
-            reason = " ".join(str(error).split())[:300]
-            raise CompileError(
-                f"this is not valid LLVM IR: {reason}", Location(self.name)
-            ) from None
+            message = "this is not valid LLVM IR: " + " ".join(str(error).split())[:300]
+            raise CompileError(message, Location(self.name)) from None
 
     def _read(self) -> None:
         groups: dict[str, str] = {}

@@ -17,3 +17,13 @@ class QirOptions(NamedTuple):
     """QIR 1 has typed pointers, and QIR 2 opaque ones."""
     debug: bool = False
     level: int = 1
+    capabilities: tuple[str, ...] | None = None
+    """The optional parts of the Adaptive Profile that may be used. None allows them all."""
+
+
+def entry_attributes(options: QirOptions, profile: str, **required: int) -> list[str]:
+    """List the attributes of an entry point. `required` has its numbers of qubits and results."""
+    values = {"qir_profiles": profile, "output_labeling_schema": "xquake"}
+    values |= {f"required_num_{kind}": str(number) for kind, number in required.items()}
+    marks = ['"EntryPoint"', '"entry_point"'] if options.version == 1 else ['"entry_point"']
+    return marks + [f'"{key}"="{value}"' for key, value in values.items()]

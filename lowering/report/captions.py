@@ -55,10 +55,10 @@ class Captions:
                 self._names[item.payload] = f"m{measured}"
                 measured += 1
             elif isinstance(item, Branch):
-                for result, *arms in zip(item.results, item.then.results, item.otherwise.results):
-                    self._choices[result] = (item.condition, arms[0], arms[1])
+                for result, yes, no in zip(item.results, item.then.results, item.otherwise.results):
+                    self._choices[result] = (item.condition, yes, no)
             elif isinstance(item, Loop):
-                # A flag that ends a loop is best described by what sets it in the turn before.
+                # A flag that ends a loop is best described by what sets it in the iteration before.
                 pairs = zip(item.test.arguments, item.body.results)
                 self._carried |= {flag: setter for flag, setter in pairs if flag.type == i1}
 
@@ -107,16 +107,10 @@ class Captions:
 
     def _choice(self, condition: SSAValue, first: SSAValue, second: SSAValue, depth: int) -> str:
         test, yes, no = (self._operand(value, depth) for value in (condition, first, second))
-        if first.type != i1:
-            return f"{test} ? {yes} : {no}"
-        negated = _negated(test)
-        forms = {("1", "0"): test, ("0", "1"): negated}
-        forms |= (
-            {(yes, "0"): f"{test} & {yes}", ("1", no): f"{test} | {no}"}
-            if (yes, no) not in forms
-            else {}
-        )
-        return forms.get((yes, no), f"{test} ? {yes} : {no}")
+        simpler = {(yes, "0"): f"{test} & {yes}", ("1", no): f"{test} | {no}"}
+        simpler |= {("1", "0"): test, ("0", "1"): _negated(test)}
+        is_simpler = first.type == i1 and (yes, no) in simpler
+        return simpler[yes, no] if is_simpler else f"{test} ? {yes} : {no}"
 
     def _computation(self, op: Operation, depth: int) -> str:
         name = op.name.partition(".")[2]
@@ -128,11 +122,8 @@ class Captions:
         sign = _SIGNS.get(name)
         if isinstance(op, arith.CmpiOp | arith.CmpfOp):
             sign = _RELATIONS.get(_PREDICATES[name][op.predicate.value.data][-2:])
-        if sign and op.operands[0].type == i1 and parts[1] in ("0", "1"):
-            keeps = {("^", "0"): True, ("^", "1"): False, ("==", "1"): True, ("==", "0"): False}
-            keeps |= {("!=", "0"): True, ("!=", "1"): False}
-            if (sign, parts[1]) in keeps:
-                return parts[0] if keeps[sign, parts[1]] else _negated(parts[0])
+        if sign in ("^", "!=", "==") and op.operands[0].type == i1 and parts[1] in ("0", "1"):
+            return parts[0] if (sign == "==") == (parts[1] == "1") else _negated(parts[0])
         return f" {sign} ".join(parts) if sign else f"{name}({','.join(parts)})"
 
 
@@ -145,9 +136,9 @@ def _number(number: float) -> str:
     if isinstance(number, int):
         return str(number)
     if 0 < abs(number) < 100:
-        turns = Fraction(number / pi).limit_denominator(1024)
-        is_simple = abs(turns.numerator) < 16 or turns.denominator.bit_count() == 1
-        if turns and is_simple and abs(float(turns) * pi - number) < 1e-10:
-            above = {1: "", -1: "-"}.get(turns.numerator, str(turns.numerator))
-            return f"{above}π" + f"/{turns.denominator}" * (turns.denominator > 1)
+        multiple = Fraction(number / pi).limit_denominator(1024)
+        is_simple = abs(multiple.numerator) < 16 or multiple.denominator.bit_count() == 1
+        if multiple and is_simple and abs(float(multiple) * pi - number) < 1e-10:
+            above = {1: "", -1: "-"}.get(multiple.numerator, str(multiple.numerator))
+            return f"{above}π" + f"/{multiple.denominator}" * (multiple.denominator > 1)
     return f"{number + 0.0:.4g}"

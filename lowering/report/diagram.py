@@ -14,7 +14,7 @@ from xquake.lowering.report.statistics import is_global_phase
 
 MOST_CELLS = 2_000_000
 BOX, MEASUREMENT, SWAP, WALL, OPEN, DIVIDE, CLOSE = range(7)
-"""The kinds of mark. `OPEN`, `DIVIDE` and `CLOSE` bound the arms of a branch or a loop."""
+"""The kinds of mark. `OPEN`, `DIVIDE` and `CLOSE` bound the regions of a branch or a loop."""
 
 
 class Mark(NamedTuple):
@@ -46,9 +46,8 @@ def diagram_of(program: Program) -> Diagram:
     qubits, names = sorted(program.qubits), _names(program)
     if mapping:
         places = {place: qubit for qubit, place in enumerate(mapping.initial_placement)}
-        qubits = sorted(
-            {q for step in instructions_in(program.items) for q in step.qubits} | {*places}
-        )
+        used = {qubit for step in instructions_in(program.items) for qubit in step.qubits}
+        qubits = sorted(used | {*places})
         names = {q: f"q{places[q]}→{q}" if q in places else str(q) for q in qubits}
     layout = _Layout(program, qubits)
     if mapping and mapping.cycles is not None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from math import pi
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xquake.algorithms.angles import Affine, is_multiple
 from xquake.algorithms.gates import entry_of
@@ -39,7 +39,7 @@ class Statistics(NamedTuple):
     """How often each gate occurs, the most frequent first."""
     mapping: MappingReport | None = None
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         return self._asdict() | {"mapping": self.mapping and self.mapping._asdict()}
 
     def __str__(self) -> str:
@@ -48,9 +48,8 @@ class Statistics(NamedTuple):
         rows.append(("two-qubit gates", self.two_qubit_gates))
         rows += [("larger gates", self.larger_gates)] * bool(self.larger_gates)
         rows += [("T count", self.t_count), ("measurements", self.measurements)]
-        rows += [
-            (name, n) for name in ("resets", "branches", "loops") if (n := getattr(self, name))
-        ]
+        rare = {"resets": self.resets, "branches": self.branches, "loops": self.loops}
+        rows += [(name, number) for name, number in rare.items() if number]
         rows += [("depth", self.depth), ("two-qubit depth", self.two_qubit_depth)]
         if mapping := self.mapping:
             rows.append(("swaps added", mapping.swaps))

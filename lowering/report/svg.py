@@ -3,15 +3,7 @@
 from html import escape
 from itertools import accumulate, pairwise
 
-from xquake.lowering.report.diagram import (
-    CLOSE,
-    MEASUREMENT,
-    OPEN,
-    SWAP,
-    WALL,
-    Diagram,
-    Mark,
-)
+from xquake.lowering.report.diagram import CLOSE, MEASUREMENT, OPEN, SWAP, WALL, Diagram, Mark
 
 _PITCH, _BOX, _LETTER, _GAP, _MARGIN = 52, 28, 7.9, 12, 14
 _INK, _FAINT, _FRAME = "#1f2933", "#9aa5b1", "#7c3aed"
@@ -33,9 +25,8 @@ class _Picture:
     def __init__(self, diagram: Diagram) -> None:
         self._diagram = diagram
         self._top = _MARGIN + _PITCH / 2 + 26 * bool(diagram.cycles)
-        self._left = (
-            _MARGIN + _LETTER * max([5 * bool(diagram.cycles), *map(len, diagram.rows)]) + 8
-        )
+        longest_name = max([5 * bool(diagram.cycles), *map(len, diagram.rows)])
+        self._left = _MARGIN + _LETTER * longest_name + 8
         widths = [
             max([_LETTER * len(str(diagram.cycles.get(index, ""))), *map(_width, marks)]) + _GAP
             for index, marks in enumerate(diagram.columns)
@@ -66,16 +57,12 @@ class _Picture:
                 else:
                     self._gate(mark, (start + end) / 2, since)
         size = f'width="{width:.0f}" height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}"'
-        return "\n".join(
-            [
-                f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="monospace">',
-                f"<title>{escape(diagram.title)}</title>",
-                '<rect width="100%" height="100%" fill="white"/>',
-                *self._back,
-                *self._front,
-                "</svg>\n",
-            ]
-        )
+        header = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="monospace">',
+            f"<title>{escape(diagram.title)}</title>",
+            '<rect width="100%" height="100%" fill="white"/>',
+        ]
+        return "\n".join([*header, *self._back, *self._front, "</svg>\n"])
 
     def _y(self, row: float) -> float:
         return self._top + _PITCH * row

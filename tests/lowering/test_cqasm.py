@@ -7,7 +7,6 @@ import xquake
 from helpers.meaning import assert_same_meaning, outcomes
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file, qasm
 from xquake.algorithms.gates import GATES
-from xquake.lowering.cqasm import gate_names
 
 FEEDBACK = qasm(
     "h q[0]; h q[1]; c[0] = measure q[0]; c[1] = measure q[1];\n"
@@ -63,7 +62,7 @@ def as_openqasm(text):
     return qasm("\n".join(lines), 5).replace("bit[5] c", "bit[3] c")
 
 
-@pytest.mark.parametrize("name", sorted(gate_names()))
+@pytest.mark.parametrize("name", sorted(name for name in GATES if "cqasm" in GATES[name].names))
 def test_each_gate_of_cqasm_3_is_what_the_simulator_takes_it_for(name):
     gate = GATES[name]
     operands = "q[1], q[0]" if gate.num_controls + gate.num_targets == 2 else "q[0]"

@@ -2,12 +2,8 @@
 
 import re
 
-from xquake.lowering.qir.check.calls import (
-    INITIALIZE,
-    MEASUREMENTS,
-    is_quantum_instruction,
-    is_record,
-)
+from xquake.lowering.qir.check import calls
+from xquake.lowering.qir.check.calls import INITIALIZE, MEASUREMENTS, is_record
 from xquake.lowering.qir.check.common import FLOAT_TYPES
 from xquake.lowering.qir.check.constants import Constants
 from xquake.lowering.qir.check.flow import Graph, depth_first, measured_statements
@@ -20,16 +16,11 @@ _INTEGER = {"add", "sub", "mul", "udiv", "sdiv", "urem", "srem", "shl", "lshr", 
 _FLOATING = {"fadd", "fsub", "fmul", "fdiv", "fcmp"}
 _ARRAYS = {"alloca", "load", "store", "getelementptr", "extractvalue", "insertvalue"}
 
-# The flags that each runtime function needs. The rules of execution cover dynamic management.
-_RUNTIME = {
-    **dict.fromkeys(("initialize", "read_result"), ""),
-    **{f"{kind}_record_output": "" for kind in ("tuple", "array", "result", "bool")},
+# The flag that a runtime function needs, if any. The rules of execution cover dynamic management.
+_RUNTIME_FLAGS = {
     "int_record_output": "int_computations",
-    # The specification's name is the first; every runner knows the second instead.
     **dict.fromkeys(("float_record_output", "double_record_output"), "float_computations"),
-    **{f"{r}_{verb}": "" for r in ("qubit", "result") for verb in ("allocate", "release")},
-    **{f"{r}_array_{v}": "arrays" for r in ("qubit", "result") for v in ("allocate", "release")},
-    "result_array_record_output": "arrays",
+    **{name: "arrays" for name in calls.RUNTIME_SIGNATURES if "_array_" in name},
 }
 
 
@@ -40,7 +31,7 @@ def check(report: Report) -> None:
     for function in listing.functions.values():
         if function.blocks:
             checker.definition(function, graphs[function.name])
-        elif is_quantum_instruction(function) and function.name not in MEASUREMENTS:
+        elif calls.is_quantum_instruction(function) and function.name not in MEASUREMENTS:
             checker.value_type(function, function.returns, f"what '{function.name}' returns")
     _check_exit_codes(report)
     _check_recursion(report)
@@ -147,8 +138,8 @@ class _Checker:
 
     def _call(self, call: Statement) -> None:
         name, function = call.callee or "", call.function
-        if name.startswith(RT) and name.removeprefix(RT) in _RUNTIME:
-            self.need(_RUNTIME[name.removeprefix(RT)], call, f"'{name}'")
+        if name.startswith(RT) and name.removeprefix(RT) in calls.RUNTIME_SIGNATURES:
+            self.need(_RUNTIME_FLAGS.get(name.removeprefix(RT), ""), call, f"'{name}'")
         elif not name or name.startswith((RT, "llvm.")):
             subject = f"'{name}'" if name else "a function pointer"
             rule = "runtime" if name.startswith(RT) else "instructions"
@@ -172,12 +163,12 @@ def _check_exit_codes(report: Report) -> None:
 
 
 def _check_recursion(report: Report) -> None:
-    calls = {
+    sites = {
         function.name: {s.callee: s for s in function.statements() if s.callee}
         for function in report.listing.definitions
     }
     # No function has an empty name, so that can be the root from which all are reached.
-    _, closing = depth_first("", lambda name: calls.get(name, ()) if name else calls)
+    _, closing = depth_first("", lambda name: sites.get(name, ()) if name else sites)
     for caller, callee in closing:
         message = f"this call of '{callee}' is recursive, which the Adaptive Profile forbids"
-        report.add("recursion", calls[caller][callee], message)
+        report.add("recursion", sites[caller][callee], message)

@@ -1,14 +1,7 @@
 """The Base Profile: four blocks of calls with constant arguments."""
 
-from xquake.lowering.qir.check.calls import (
-    INITIALIZE,
-    MEASUREMENTS,
-    QUBIT,
-    handles,
-    is_quantum_instruction,
-    is_record,
-    result_parameters,
-)
+from xquake.lowering.qir.check import calls
+from xquake.lowering.qir.check.calls import INITIALIZE, MEASUREMENTS, QUBIT
 from xquake.lowering.qir.check.common import label_of
 from xquake.lowering.qir.check.report import Report
 from xquake.lowering.qir.listing import RT, Block, Function, Statement
@@ -20,12 +13,12 @@ _RECORDS = {f"{RT}{kind}_record_output" for kind in ("tuple", "array", "result")
 
 def check(report: Report, entries: list[Function]) -> None:
     for function in report.listing.functions.values():
-        if not is_quantum_instruction(function):
+        if not calls.is_quantum_instruction(function):
             continue
         if function.returns != "void" and function.name not in MEASUREMENTS:
             message = f"'{function.name}' must return void in the Base Profile"
             report.add("instruction-set", function, message)
-        for index in result_parameters(function):
+        for index in calls.result_parameters(function):
             if "writeonly" not in function.parameters[index].attributes:
                 message = f"the result parameter of '{function.name}' must be writeonly"
                 report.add("instruction-set", function, message)
@@ -58,9 +51,8 @@ class _EntryChecker:
         if statement.opcode == "ret":
             (code,) = statement.operands
             if code.type == "i64" and code.value != "0":
-                self.report.add(
-                    "exit-code", statement, f"the exit code must be 0, not {code.value}"
-                )
+                message = f"the exit code must be 0, not {code.value}"
+                self.report.add("exit-code", statement, message)
         elif statement.opcode != "br":
             message = f"the Base Profile has no '{statement.opcode}' instruction"
             self.report.add("instructions", statement, message)
@@ -83,24 +75,23 @@ class _EntryChecker:
             report.add("blocks", call, f"this call of '{call.callee}' must precede the {later}")
         self.latest_stage = max(self.latest_stage, stage)
         if any(argument.value.startswith("%") for argument in call.arguments):
-            report.add(
-                "instructions", call, "every argument must be a constant in the Base Profile"
-            )
-        qubits = [a.address for role, a in handles(report.listing, call) if role == QUBIT]
+            message = "every argument must be a constant in the Base Profile"
+            report.add("instructions", call, message)
+        qubits = [a.address for role, a in calls.handles(report.listing, call) if role == QUBIT]
         for qubit in qubits:
             if qubit is not None and qubit in self.finished:
                 message = f"qubit {qubit} is used after an irreversible instruction on it"
                 report.add("qubit-use", call, message)
         if stage == 2:
             self.finished.update(qubits)
-        if is_record(call) and (label := label_of(report, call)) is not None:
+        if calls.is_record(call) and (label := label_of(report, call)) is not None:
             if label in self.labels:
                 report.add("labels", call, f'the label "{label}" is on an earlier record too')
             self.labels.add(label)
 
 
 def _stage(callee: Function) -> int | None:
-    if is_quantum_instruction(callee):
+    if calls.is_quantum_instruction(callee):
         return 2 if "irreversible" in callee.attributes or callee.name in MEASUREMENTS else 1
     return 0 if callee.name == INITIALIZE else 3 if callee.name in _RECORDS else None
 

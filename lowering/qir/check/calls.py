@@ -8,7 +8,22 @@ INITIALIZE = RT + "initialize"
 MEASUREMENTS = frozenset(
     QIS + name for name in ("mz__body", "m__body", "mresetz__body", "mx__body", "my__body", "mz")
 )
-ALLOCATORS = {
+RUNTIME_SIGNATURES = {
+    "initialize": "void(ptr)",
+    "read_result": "i1(ptr)",
+    "result_record_output": "void(ptr, ptr)",
+    "bool_record_output": "void(i1, ptr)",
+    **{f"{kind}_record_output": "void(i64, ptr)" for kind in ("tuple", "array", "int")},
+    # The specification's name is the first; every runner knows the second instead.
+    **{f"{kind}_record_output": "void(double, ptr)" for kind in ("float", "double")},
+    "result_array_record_output": "void(i64, ptr, ptr)",
+    **{f"{role}_allocate": "ptr(ptr)" for role in (QUBIT, RESULT)},
+    **{f"{role}_release": "void(ptr)" for role in (QUBIT, RESULT)},
+    **{f"{role}_array_allocate": "void(i64, ptr, ptr)" for role in (QUBIT, RESULT)},
+    **{f"{role}_array_release": "void(i64, ptr)" for role in (QUBIT, RESULT)},
+}
+"""The functions of the runtime that a profile may call, without the prefix `RT`."""
+_ALLOCATORS = {
     **{RT + name: QUBIT for name in ("qubit_allocate", "qubit_allocate_array")},
     RT + "qubit_array_allocate": QUBIT,
     **{RT + name: RESULT for name in ("result_allocate", "result_array_allocate")},
@@ -63,4 +78,4 @@ def made_handle(listing: Listing, call: Statement) -> str | None:
     name = call.callee or ""
     if name in MEASUREMENTS or name == QIS + "measure__body":
         return RESULT if listing.functions[name].returns == "ptr" else None
-    return ALLOCATORS.get(name)
+    return _ALLOCATORS.get(name)

@@ -23,7 +23,7 @@ def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>")
     profile = profile or next((p for p in PROFILES if f"{p}_profile" in claims), "full")
     execution.check(report)
     if profile == "full":
-        common.check_management_flags(report)
+        common.require_flags(report)
     else:
         common.check_module(report, profile)
         for entry in entries:

@@ -1,17 +1,10 @@
 """What the Base Profile and the Adaptive Profile both ask for."""
 
 import re
+from collections.abc import Iterable
 
-from xquake.lowering.qir.check.calls import (
-    INITIALIZE,
-    MEASUREMENTS,
-    QUBIT,
-    RESULT,
-    handles,
-    is_quantum_instruction,
-    is_record,
-    result_parameters,
-)
+from xquake.lowering.qir.check import calls
+from xquake.lowering.qir.check.calls import INITIALIZE, MEASUREMENTS, QUBIT, RESULT
 from xquake.lowering.qir.check.report import Report
 from xquake.lowering.qir.listing import RT, Function, Statement
 from xquake.support.diagnostics import count
@@ -35,27 +28,10 @@ _PRECISIONS = {
     "float_computations": ("|".join(FLOAT_TYPES), "half, float or double"),
 }
 """The pattern of the names that each flag may list, and the same in words."""
-_SIGNATURES = {
-    "initialize": "void(ptr)",
-    "read_result": "i1(ptr)",
-    "result_record_output": "void(ptr, ptr)",
-    "bool_record_output": "void(i1, ptr)",
-    **{f"{kind}_record_output": "void(i64, ptr)" for kind in ("tuple", "array", "int")},
-    **{f"{kind}_record_output": "void(double, ptr)" for kind in ("float", "double")},
-    "result_array_record_output": "void(i64, ptr, ptr)",
-    **{f"{role}_allocate": "ptr(ptr)" for role in (QUBIT, RESULT)},
-    **{f"{role}_release": "void(ptr)" for role in (QUBIT, RESULT)},
-    **{f"{role}_array_allocate": "void(i64, ptr, ptr)" for role in (QUBIT, RESULT)},
-    **{f"{role}_array_release": "void(i64, ptr)" for role in (QUBIT, RESULT)},
-}
 
 
-def title(profile: str) -> str:
-    return f"the {profile.capitalize()} Profile"
-
-
-def check_management_flags(report: Report) -> None:
-    for name in _MANAGEMENT_FLAGS:
+def require_flags(report: Report, names: Iterable[str] = _MANAGEMENT_FLAGS) -> None:
+    for name in names:
         if name not in report.listing.flags:
             report.add("module-flags", None, f'the module flag "{name}" is missing')
 
@@ -66,7 +42,7 @@ def check_module(report: Report, profile: str) -> None:
         if not function.blocks:
             _check_declaration(report, function)
     for statement in report.listing.statements:
-        if is_record(statement) and label_of(report, statement) is None:
+        if calls.is_record(statement) and label_of(report, statement) is None:
             message = "the label of a record must point to a constant, zero-terminated string"
             report.add("labels", statement, message)
 
@@ -76,11 +52,8 @@ def label_of(report: Report, record: Statement) -> str | None:
 
 
 def _check_flags(report: Report, profile: str) -> None:
-    flags = report.listing.flags
-    for name in _REQUIRED_FLAGS:
-        if name not in flags:
-            report.add("module-flags", None, f'the module flag "{name}" is missing')
-    for name, flag in flags.items():
+    require_flags(report, _REQUIRED_FLAGS)
+    for name, flag in report.listing.flags.items():
         type, behavior = _REQUIRED_FLAGS.get(name, (_CAPABILITY_TYPES.get(name), None))
         faults = []
         if type is not None and flag.type != type:
@@ -106,11 +79,11 @@ def _check_declaration(report: Report, function: Function) -> None:
             message = f"'{name}' has no body, so it cannot have the attribute \"{attribute}\""
             report.add("attributes", function, message)
     signature = f"{function.returns}({', '.join(p.type for p in function.parameters)})"
-    expected = _SIGNATURES.get(name.removeprefix(RT)) if name.startswith(RT) else None
+    expected = name.startswith(RT) and calls.RUNTIME_SIGNATURES.get(name.removeprefix(RT))
     if expected and signature != expected:
         report.add("runtime", function, f"'{name}' must have the type {expected}, not {signature}")
-    results = result_parameters(function)
-    if is_quantum_instruction(function) and (results or name in MEASUREMENTS):
+    results = calls.result_parameters(function)
+    if calls.is_quantum_instruction(function) and (results or name in MEASUREMENTS):
         if "irreversible" not in function.attributes:
             message = f"the measurement '{name}' lacks the attribute \"irreversible\""
             report.add("instruction-set", function, message)
@@ -135,8 +108,8 @@ def check_entry_point(report: Report, entry: Function, profile: str) -> None:
     claimed = entry.attributes.get("qir_profiles")
     # Whatever keeps to the Base Profile keeps to the Adaptive Profile too.
     if claimed not in (None, f"{profile}_profile", "base_profile"):
-        message = f'"qir_profiles" is "{claimed}", where {title(profile)} has "{profile}_profile"'
-        report.add("attributes", '"qir_profiles"', message)
+        proper = f'the {profile.capitalize()} Profile has "{profile}_profile"'
+        report.add("attributes", '"qir_profiles"', f'"qir_profiles" is "{claimed}", where {proper}')
     for role in static:
         _check_range(report, entry, role)
 
@@ -151,7 +124,7 @@ def _check_range(report: Report, entry: Function, role: str) -> None:
     for call in report.listing.statements:
         if call.function is not entry and call.function.is_entry_point:
             continue
-        for found, argument in handles(report.listing, call):
+        for found, argument in calls.handles(report.listing, call):
             number = argument.address
             if found == role and number is not None and not 0 <= number < int(text):
                 message = f'{role} {number} is out of range: "{name}" declares'

@@ -109,9 +109,8 @@ def _check_flags_are_true(report: Report) -> None:
             continue
         dynamic = report.enabled(flag)
         for call in listing.statements:
-            if dynamic and any(
-                r == role and a.address is not None for r, a in handles(listing, call)
-            ):
+            addresses = (a.address for found, a in handles(listing, call) if found == role)
+            if dynamic and any(address is not None for address in addresses):
                 message = f'a {role} is named by a constant, but the flag "{flag}" is true'
             elif not dynamic and made_handle(listing, call) == role:
                 message = f"'{call.callee}' makes a {role}, but the flag \"{flag}\" is false"

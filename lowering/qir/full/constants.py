@@ -13,7 +13,7 @@ from xquake.lowering.qir.full.types import I64, Unsupported
 from xquake.lowering.qir.full.unit import Expression, Unit
 
 
-def elements_of(value: Any) -> Sequence[Any]:
+def elements_of(value: object) -> Sequence[object]:
     """The members of an attribute for an array, each an attribute or a number."""
     if isinstance(value, ArrayAttr):
         return list(value.data)
@@ -26,15 +26,14 @@ def elements_of(value: Any) -> Sequence[Any]:
     raise Unsupported(f"{value} is not an array of constants")
 
 
-def constant(unit: Unit, value: Any, type: Attribute) -> ir.Constant:
+def constant(unit: Unit, value: object, type: Attribute) -> ir.Constant:
     """`value` is an attribute, a number or a list of them. An array is filled up with zeros."""
     lowered = unit.types.lower(type)
     if is_real(type) or isinstance(type, ComplexType):
         number = _number(value)
         if isinstance(type, ComplexType):
-            return lowered(
-                [constant(unit, x, type.element_type) for x in (number.real, number.imag)]
-            )
+            parts = (number.real, number.imag)
+            return lowered([constant(unit, part, type.element_type) for part in parts])
         if is_integer(type) and isinstance(number, int):
             return lowered(wrap(number, bit_width(type)))
         if not is_integer(type) and not isinstance(number, complex):
@@ -71,7 +70,7 @@ def _number(value: Any) -> int | float | complex:
     return number
 
 
-def _rows(value: Any, type: cc.ArrayType) -> Sequence[Any]:
+def _rows(value: object, type: cc.ArrayType) -> Sequence[object]:
     """A dense attribute is flat, whatever the nesting of its array."""
     elements = elements_of(value)
     flat = elements and isinstance(elements[0], int | float | complex)

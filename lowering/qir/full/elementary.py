@@ -48,9 +48,8 @@ class Real:
 
     def apply(self, name: str, *others: "Real | float") -> "Real":
         """The function that the op `math.<name>` computes."""
-        return Real(
-            self.writer, elementary(self.writer, name, self.value, *map(self._lift, others))
-        )
+        arguments = map(self._lift, others)
+        return Real(self.writer, elementary(self.writer, name, self.value, *arguments))
 
 
 def elementary(writer: Writer, name: str, *arguments: ir.Value) -> ir.Value:

@@ -14,9 +14,8 @@ from xquake.lowering.qir.full.ops.gates import MEASURE
 from xquake.lowering.qir.full.ops.memory import put
 from xquake.lowering.qir.full.ops.records import record
 from xquake.lowering.qir.full.types import I64
-from xquake.lowering.qir.full.unit import add_string_attribute
 from xquake.lowering.qir.full.writer import Writer
-from xquake.lowering.qir.options import OUTPUT_LABEL
+from xquake.lowering.qir.options import OUTPUT_LABEL, entry_attributes
 
 _LONGEST_ARRAY = 64
 
@@ -76,12 +75,9 @@ def define_entry_point(program: Program, kernel: FuncOp) -> None:
     unit = program.unit
     name = unit.fresh_name(f"{short_name(kernel)}__entry")
     entry = unit.function(name, ir.FunctionType(I64, []))
-    add_string_attribute(entry, "entry_point")
-    if unit.options.version == 1:
-        add_string_attribute(entry, "EntryPoint")
-    add_string_attribute(entry, "qir_profiles", "full")
-    add_string_attribute(entry, "output_labeling_schema", "xquake")
-    add_string_attribute(entry, "required_num_results", str(int(MEASURE in unit.module.globals)))
+    num_results = int(MEASURE in unit.module.globals)
+    # llvmlite's own `add` knows only LLVM's keywords.
+    set.update(entry.attributes, entry_attributes(unit.options, "full", results=num_results))
     writer = Writer(unit, entry.append_basic_block("entry"))
     writer.runtime("initialize", unit.types.address(None))
     _reset_globals(program, writer)

@@ -76,7 +76,7 @@ class Frame:
         """The sizes of the registers that the function made itself."""
         self.in_block: dict[Hashable, ir.Value] = {}
         """Values that can be used again until the current block of the source ends."""
-        self.in_function: dict[Hashable, Any] = {}
+        self.in_function: dict[Hashable, ir.Value | str] = {}
         self._cleanups: list[Callable[[], None]] = []
 
     def operands(self, op: Operation) -> list[ir.Value]:
@@ -160,17 +160,17 @@ class Frame:
             cleanup()
 
     def _temporary(self, op: Operation, handle: ir.Value, release: _Release) -> ir.Value:
-        """Each op keeps its latest allocation in a slot, so a loop holds one at a time."""
+        """Keep the latest allocation of `op` in a variable, so that a loop holds one at a time."""
         writer = self.writer
-        slot = self.prologue.stack(POINTER_SIZE)
-        self.prologue.write(handle.type(None), slot)
+        variable = self.prologue.stack(POINTER_SIZE)
+        self.prologue.write(handle.type(None), variable)
 
         def release_latest() -> None:
-            release(writer, writer.read(handle.type, slot))
+            release(writer, writer.read(handle.type, variable))
 
         if self._lifetimes.repeats(op):
             release_latest()
-        writer.write(handle, slot)
+        writer.write(handle, variable)
         self.at_exit(release_latest)
         return handle
 

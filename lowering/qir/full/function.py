@@ -13,18 +13,15 @@ from xquake.ir import fast
 from xquake.ir.assembly import integers
 from xquake.ir.dominance import reverse_post_order, successors
 from xquake.ir.locations import error_at, location_of
+from xquake.lowering.qir.debug import DebugInfo
 from xquake.lowering.qir.full.bounds import with_bounds
-from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse
 from xquake.lowering.qir.full.types import VOID, Unsupported
+from xquake.lowering.qir.full.unit import metadata_node
 from xquake.lowering.qir.weights import branch_weights
 
 
-def lower_body(program: Program, source: func.FuncOp, debug: DebugInfo | None) -> None:
-    _Body(program, source, debug).lower()
-
-
-class _Body:
+class FunctionLowering:
     def __init__(self, program: Program, source: func.FuncOp, debug: DebugInfo | None) -> None:
         self.source, self.debug = source, debug
         self.function = program.definitions[source.sym_name.data]
@@ -44,8 +41,10 @@ class _Body:
             frame.receive(self.source.args, self.function.args)
         else:
             frame.values.update(zip(self.source.args, self.function.args))
-        if self.debug:
-            frame.prologue.debug_metadata = self.debug.enter(self.source, self.function)
+        if debug := self.debug:
+            subprogram = debug.enter(self.source, self.function.name)
+            self.function.set_metadata("dbg", metadata_node(subprogram))
+            frame.prologue.debug_metadata = metadata_node(debug.location(location_of(self.source)))
         for block in frame.blocks:
             writer.position_at_end(self.labels[block])
             frame.in_block.clear()
@@ -59,8 +58,9 @@ class _Body:
         try:
             for op in ops:
                 if debug:
-                    self.writer.debug_metadata = debug.place(op)
-                    self.writer.context = f"{location_of(op) or 'xquake'}: {self.context}"
+                    where = location_of(op)
+                    self.writer.debug_metadata = metadata_node(debug.location(where))
+                    self.writer.context = f"{where or 'xquake'}: {self.context}"
                 if (lowering := LOWERINGS.get(op.name)) is None:
                     self._leave(op)
                 elif (lowered := lowering(frame, op)) is not None:
@@ -82,10 +82,8 @@ class _Body:
         elif isinstance(op, cf.SwitchOp):
             self._switch(op)
         elif isinstance(op, func.ReturnOp):
-            frame, type = self.frame, self.function.ftype.return_type
-            results = (
-                frame.send(op, op.operands) if self.is_bounded else frame.send_bare(op.operands)
-            )
+            frame, type, operands = self.frame, self.function.ftype.return_type, op.operands
+            results = frame.send(op, operands) if self.is_bounded else frame.send_bare(operands)
             value = writer.aggregate(type, results) if len(results) > 1 else (*results, None)[0]
             self.returns.append((writer.block, value))
         elif op.name == "ub.unreachable":

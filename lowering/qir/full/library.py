@@ -9,7 +9,7 @@ from llvmlite import ir
 from xquake.dialects.kernels import BARRIER_FUNCTION
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.elementary import FUNCTIONS, elementary
-from xquake.lowering.qir.full.types import DOUBLE, I1, I8, I64, VOID, Types, Unsupported
+from xquake.lowering.qir.full.types import DOUBLE, I1, I64, VOID, Unsupported
 from xquake.lowering.qir.full.writer import Writer
 
 _OVERLOAD = re.compile(r"_ZSt(\d{1,2})")
@@ -25,11 +25,10 @@ def library_call(
         return []
     if (name := _without_types(name)) in _MEMORY:
         signature, write = _MEMORY[name]
-        result, *parameters = (_type_named(writer.types, word) for word in signature.split())
-        if type != (expected := ir.FunctionType(result, parameters)):
+        if type != (expected := writer.types.parse_signature(signature)):
             raise Unsupported(f"'{name}' must have the type {expected}, not {type}")
         value = write(writer, *arguments)
-        return [] if result == VOID else [value]
+        return [] if type.return_type == VOID else [value]
     if mathematical := _mathematical(name, type):
         doubles = [_as_double(writer, argument) for argument in arguments]
         return [writer.fptrunc(elementary(writer, mathematical, *doubles), type.return_type)]
@@ -51,12 +50,6 @@ def reach_of(name: str) -> Reach | None:
 
 def _without_types(name: str) -> str:
     return ".".join(name.split(".")[:2]) if name.startswith("llvm.") else name
-
-
-def _type_named(types: Types, word: str) -> ir.Type:
-    return {"void": VOID, "i1": I1, "i8": I8, "i64": I64, "ptr": types.address, "list": types.span}[
-        word
-    ]
 
 
 def _mathematical(name: str, type: ir.FunctionType) -> str | None:
@@ -103,15 +96,11 @@ def _bits_to_integer(writer: Writer, bits: ir.Value) -> ir.Value:
     return writer.repeat(length, add_bit, I64(0), I64(1))[0]
 
 
-def _copy(writer: Writer, target: ir.Value, source: ir.Value, size: ir.Value, _: ir.Value) -> None:
-    writer.copy(target, source, size)
-
-
 _MEMORY: dict[str, tuple[str, Callable[..., ir.Value]]] = {
     "malloc": ("ptr i64", heap.allocate),
     "free": ("void ptr", heap.free),
-    "llvm.memcpy": ("void ptr ptr i64 i1", _copy),
-    "llvm.memmove": ("void ptr ptr i64 i1", _copy),
+    "llvm.memcpy": ("void ptr ptr i64 i1", lambda writer, *arguments: writer.copy(*arguments[:3])),
+    "llvm.memmove": ("void ptr ptr i64 i1", lambda writer, *arguments: writer.copy(*arguments[:3])),
     "llvm.memset": ("void ptr i8 i64 i1", lambda writer, *arguments: writer.fill(*arguments[:3])),
     # No frame grows after its prologue, so there is nothing to save or restore.
     "llvm.stacksave": ("ptr", lambda writer: writer.types.address(None)),

@@ -4,16 +4,8 @@ import re
 from collections.abc import Mapping
 
 from llvmlite import ir
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    DictionaryAttr,
-    FloatAttr,
-    IntegerAttr,
-    ModuleOp,
-    StringAttr,
-    SymbolRefAttr,
-    UnitAttr,
-)
+from xdsl.dialects import builtin
+from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, ModuleOp, SymbolRefAttr, UnitAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
@@ -33,10 +25,7 @@ def define_table(program: Program, source: FuncOp) -> None:
     """`<name>__FunctionTable`, for `__quantum__rt__callable_create`, with the attributes on it."""
     unit, name = program.unit, short_name(source)
     others = source.attributes.get(CALLABLE_TABLE)
-    forms = [
-        SymbolRefAttr(source.sym_name),
-        *(others.data if isinstance(others, ArrayAttr) else ()),
-    ]
+    forms = [SymbolRefAttr(source.sym_name), *(others if isinstance(others, ArrayAttr) else ())]
     type = ir.FunctionType(VOID, [unit.types.handle("Tuple")] * 3)
     pointer = unit.types.pointer_to(type)
     entries = [pointer(None)] * len(_SUFFIXES)
@@ -94,9 +83,8 @@ def _dictionary(attribute: Attribute | None) -> Mapping[str, Attribute]:
 
 def _name(name: str) -> str:
     """The name of metadata takes no quotes, but escapes."""
-    escaped = _NOT_IN_A_NAME.sub(
-        lambda found: b"\\%02X" % found[0][0], name.encode(errors="replace")
-    )
+    data = name.encode(errors="replace")
+    escaped = _NOT_IN_A_NAME.sub(lambda found: b"\\%02X" % found[0][0], data)
     return f"quantum.{escaped.decode()}"
 
 
@@ -109,9 +97,9 @@ def _operands(unit: Unit, arguments: Attribute) -> list[object]:
 
 def _operand(unit: Unit, argument: Attribute) -> object:
     match argument:
-        case StringAttr():
+        case builtin.StringAttr():
             return argument.data.encode(errors="replace").decode()
-        case IntegerAttr() | FloatAttr():
+        case builtin.IntegerAttr() | builtin.FloatAttr():
             return constant(unit, argument, argument.type)
         case ArrayAttr():
             return _operands(unit, argument)

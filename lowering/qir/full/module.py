@@ -14,20 +14,17 @@ from xquake.dialects.kernels import METADATA, STRUCT_RETURN, entry_points, funct
 from xquake.ir import fast
 from xquake.ir.foreign import is_foreign
 from xquake.ir.locations import error_at
-from xquake.lowering.qir.full import ops
+from xquake.lowering.qir.debug import DebugInfo
 from xquake.lowering.qir.full.bounds import signature_with_bounds
-from xquake.lowering.qir.full.debug import DebugInfo
 from xquake.lowering.qir.full.entry import define_entry_point, long_results, result_types
 from xquake.lowering.qir.full.frame import Program, refuse
-from xquake.lowering.qir.full.function import lower_body
+from xquake.lowering.qir.full.function import FunctionLowering
 from xquake.lowering.qir.full.lifetimes import publishes_addresses
 from xquake.lowering.qir.full.metadata import add_type_metadata, define_table
 from xquake.lowering.qir.full.ops.calls import DIRECT_CALLS
 from xquake.lowering.qir.full.types import I1, I32, Unsupported
-from xquake.lowering.qir.full.unit import Unit, mark_struct_return
+from xquake.lowering.qir.full.unit import Unit, mark_struct_return, metadata_node
 from xquake.lowering.qir.options import QirOptions
-
-__all__ = ["emit_full_qir", "ops"]
 
 _ERROR, _MAXIMUM = 1, 7
 
@@ -45,7 +42,9 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
     bounded, retyped = _bounded_functions(module), long_results(module, entries)
     program = Program(unit, table, {}, bool(entries), publishes, bounded, retyped)
     _add_flags(unit)
-    debug = DebugInfo(unit.module, module) if options.debug else None
+    debug = DebugInfo(unit.module.metadata, module) if options.debug else None
+    for flag in debug.flags if debug else ():
+        unit.module.add_named_metadata("llvm.module.flags", metadata_node(flag))
     for op in module.ops:
         with _located(op):
             if isinstance(op, FuncOp) and op.body.first_block is not None:
@@ -54,11 +53,16 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
                 raise refuse(op)
     for function in functions(module):
         with _located(function):
-            lower_body(program, function, debug)
+            FunctionLowering(program, function, debug).lower()
     for entry in entries:
         with _located(entry):
             define_entry_point(program, entry)
-    _add_metadata(program, module)
+    for function in functions(module):
+        if METADATA in function.attributes:
+            with _located(function):
+                define_table(program, function)
+    with _located(module):
+        add_type_metadata(unit, module)
     if options.level < 2 or not unit.types.opaque:
         return unit.text()
     from xquake.lowering.qir.binary import optimize
@@ -70,15 +74,6 @@ def _only_declares(op: Operation) -> bool:
     """Whether a foreign op is a symbol without code. Any use of it is refused where it stands."""
     has_code = op.name != "llvm.mlir.global" and any(region.blocks for region in op.regions)
     return op.get_attr_or_prop("sym_name") is not None and not has_code
-
-
-def _add_metadata(program: Program, module: ModuleOp) -> None:
-    for function in functions(module):
-        if METADATA in function.attributes:
-            with _located(function):
-                define_table(program, function)
-    with _located(module):
-        add_type_metadata(program.unit, module)
 
 
 @contextmanager
@@ -106,14 +101,13 @@ def _bounded_functions(module: ModuleOp) -> set[str]:
 
 def _declare(program: Program, source: FuncOp) -> ir.Function:
     unit, name = program.unit, source.sym_name.data
-    signature = FunctionType.from_lists(
-        source.function_type.inputs.data, result_types(program, source)
-    )
+    inputs = source.function_type.inputs.data
+    signature = FunctionType.from_lists(inputs, result_types(program, source))
     if name.startswith(("llvm.", "__quantum__")):
         raise Unsupported(f"a kernel cannot define '{name}': the name belongs to LLVM or QIR")
-    type = unit.types.signature(
-        signature_with_bounds(signature) if name in program.bounded else signature
-    )
+    if name in program.bounded:
+        signature = signature_with_bounds(signature)
+    type = unit.types.signature(signature)
     function = unit.function(name, type, "internal" if is_private(source) else "")
     if source.arg_attrs and STRUCT_RETURN in source.arg_attrs.data[0].data:
         mark_struct_return(function.args[0])

@@ -1,14 +1,8 @@
 """The LLVM type of each type of the IR."""
 
 from llvmlite import ir
-from xdsl.dialects.builtin import (
-    ComplexType,
-    Float32Type,
-    Float64Type,
-    FunctionType,
-    IndexType,
-    IntegerType,
-)
+from xdsl.dialects import builtin
+from xdsl.dialects.builtin import ComplexType, FunctionType
 from xdsl.ir import Attribute
 
 from xquake.dialects import cc, qtx, quake
@@ -20,6 +14,7 @@ I1, I8, I32, I64 = (ir.IntType(width) for width in (1, 8, 32, 64))
 DOUBLE = ir.DoubleType()
 
 POINTER_SIZE = 8
+_SCALARS = {"void": VOID, "i1": I1, "i8": I8, "i32": I32, "i64": I64, "double": DOUBLE}
 
 
 class Unsupported(Exception):
@@ -66,13 +61,19 @@ class Types:
         result = ir.LiteralStructType(outputs) if len(outputs) > 1 else (*outputs, VOID)[0]
         return ir.FunctionType(result, [self.lower(input) for input in type.inputs])
 
+    def parse_signature(self, text: str) -> ir.FunctionType:
+        """Read a result type and then parameter types, as in "ptr Array i64"."""
+        known = {**_SCALARS, "ptr": self.address, "list": self.span}
+        result, *parameters = (known[w] if w in known else self.handle(w) for w in text.split())
+        return ir.FunctionType(result, parameters)
+
     def _lower(self, type: Attribute) -> ir.Type:
         match type:
-            case IntegerType() | IndexType() if bit_width(type):
+            case builtin.IntegerType() | builtin.IndexType() if bit_width(type):
                 return ir.IntType(bit_width(type))
-            case Float64Type():
+            case builtin.Float64Type():
                 return DOUBLE
-            case Float32Type():
+            case builtin.Float32Type():
                 return ir.FloatType()
             case ComplexType():
                 return ir.LiteralStructType([self.lower(type.element_type)] * 2)

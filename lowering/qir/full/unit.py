@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
 
 from llvmlite import ir
 
@@ -21,9 +20,9 @@ class Unit:
         self.module.triple = ""
         self.types = Types(self.module.context, opaque=options.version != 1)
         self._reserved = reserved
-        self._made: dict[Hashable, Any] = {}
+        self._made: dict[Hashable, ir.Value] = {}
 
-    def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
+    def once(self, key: Hashable, make: Callable[[], ir.Value]) -> ir.Value:
         """What `make` gave when this key was first asked for."""
         if key not in self._made:
             self._made[key] = make()
@@ -73,6 +72,10 @@ class Unit:
             reference = f"bitcast ({symbol.type} {reference} to {self.types.address})"
         return Expression(self.types.address, reference)
 
+    def constant_address(self, value: ir.Constant, name: str = "data") -> ir.Constant:
+        """Return the address of a private global that holds `value`, shared by equal values."""
+        return self.once((name, str(value)), lambda: self.address_of(self.variable(name, value)))
+
     def string(self, text: str) -> ir.Constant:
         """The address of `text`, which a zero byte ends."""
 
@@ -110,9 +113,9 @@ class Expression(ir.Constant):  # type: ignore[misc]
         return str(self.constant)
 
 
-def add_string_attribute(function: ir.Function, key: str, value: str | None = None) -> None:
-    """llvmlite's own `add` knows only LLVM's keywords."""
-    set.add(function.attributes, f'"{key}"' if value is None else f'"{key}"="{value}"')
+def metadata_node(reference: str) -> ir.Constant:
+    """Wrap a reference such as "!3", so that llvmlite can attach it."""
+    return Expression(ir.MetaDataType(), reference)
 
 
 def mark_struct_return(parameter: ir.Argument) -> None:

@@ -37,9 +37,8 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
 
     def call_as_text(self, callee: str, arguments: str) -> None:
         """A call without a result, at a tenth of the cost of an instruction object."""
-        place = (
-            "" if self.debug_metadata is None else f", !dbg {self.debug_metadata.get_reference()}"
-        )
+        node = self.debug_metadata
+        place = "" if node is None else f", !dbg {node.get_reference()}"
         self._block.instructions.append(f"call void {callee}({arguments}){place}")
         self._anchor += 1
 
@@ -95,6 +94,9 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
             whole = self.insert_value(whole, member, index)
         return whole
 
+    def span(self, address: ir.Value, length: ir.Value) -> ir.Value:
+        return self.aggregate(self.types.span, [address, length])
+
     def members(self, whole: ir.Value) -> list[ir.Value]:
         return [self.extract_value(whole, index) for index in range(len(whole.type))]
 
@@ -105,10 +107,10 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
 
     def stack(self, size: int) -> ir.Value:
         """The address of `size` bytes in the frame, aligned for any type."""
-        slot = self.alloca(ir.ArrayType(I8, size))
-        slot.align = 16 if size >= 16 else 8
-        slot.type = self.types.pointer_to(slot.allocated_type)
-        return self.cast_pointer(slot, self.types.address)
+        buffer = self.alloca(ir.ArrayType(I8, size))
+        buffer.align = 16 if size >= 16 else 8
+        buffer.type = self.types.pointer_to(buffer.allocated_type)
+        return self.cast_pointer(buffer, self.types.address)
 
     def offset(self, address: ir.Value, index: ir.Value | int, stride: int = 1) -> ir.Value:
         """The address `index * stride` bytes further on."""
@@ -156,18 +158,18 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         self.position_at_end(after)
 
     def repeat(
-        self, trips: ir.Value, body: Callable[..., Sequence[ir.Value] | None], *initial: ir.Value
+        self, count: ir.Value, body: Callable[..., Sequence[ir.Value] | None], *initial: ir.Value
     ) -> list[ir.Value]:
-        """`body(i, *carried)` for i from 0 up to `trips`. Gives the last carried values."""
+        """`body(i, *carried)` for i from 0 up to `count`. Gives the last carried values."""
         start, (head, inside, after) = self.block, map(self.new_block, ("head", "trip", "done"))
         self.branch(head)
         self.position_at_end(head)
-        initial = (trips.type(0), *initial)
+        initial = (count.type(0), *initial)
         index, *carried = phis = [self.phi(value.type) for value in initial]
-        self.cbranch(self.icmp_signed("<", index, trips), inside, after)
+        self.cbranch(self.icmp_signed("<", index, count), inside, after)
         self.position_at_end(inside)
         following = body(index, *carried) or ()
-        following = (self.add(index, trips.type(1)), *following)
+        following = (self.add(index, count.type(1)), *following)
         for phi, first, later in zip(phis, initial, following):
             phi.add_incoming(first, start)
             phi.add_incoming(later, self.block)
@@ -188,9 +190,8 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
     def fail(self, message: str, *numbers: ir.Value) -> None:
         """Stop the program. This ends the block."""
         first, *rest = message.split("{}") if numbers else [message]
-        pieces = [
-            self.unit.string(text.replace("\0", " ")) for text in (self.context + first, *rest)
-        ]
+        texts = (self.context + first, *rest)
+        pieces = [self.unit.string(text.replace("\0", " ")) for text in texts]
         self.helper("fail", VOID, _report, *pieces, *numbers).callee.attributes.add("noreturn")
         self.unreachable()
 

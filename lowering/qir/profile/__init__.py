@@ -4,17 +4,13 @@ Both are nearly all calls with constant arguments, so they are written as text: 
 would take longer than the rest of the compiler.
 """
 
-from collections.abc import Sequence
-
 from xdsl.dialects.builtin import ModuleOp
 
 from xquake.lowering.entry import read_entry
 from xquake.lowering.qir.options import QirOptions
 
 
-def emit_profile(
-    module: ModuleOp, profile: str, options: QirOptions, capabilities: Sequence[str] | None = None
-) -> str:
+def emit_profile(module: ModuleOp, profile: str, options: QirOptions) -> str:
     """`profile` is "base" or "adaptive". The kernel must have been through that profile's pass."""
     program = read_entry(module, "QIR")
     if profile == "base":
@@ -23,4 +19,4 @@ def emit_profile(
         return BaseWriter(program, options).text()
     from xquake.lowering.qir.profile.adaptive import AdaptiveWriter
 
-    return AdaptiveWriter(program, options, capabilities).text()
+    return AdaptiveWriter(program, options).text()

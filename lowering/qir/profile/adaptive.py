@@ -26,25 +26,6 @@ from xquake.lowering.qir.weights import branch_weights
 from xquake.support.diagnostics import CompileError
 
 _FLOAT_TYPES = {"f16": "half", "bf16": "bfloat", "f32": "float", "f64": "double"}
-_INTEGER_PREDICATES = ["eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge"]
-_FLOAT_PREDICATES = [
-    "false",
-    "oeq",
-    "ogt",
-    "oge",
-    "olt",
-    "ole",
-    "one",
-    "ord",
-    "ueq",
-    "ugt",
-    "uge",
-    "ult",
-    "ule",
-    "une",
-    "uno",
-    "true",
-]
 _LOGIC = ("and", "or", "xor")
 
 
@@ -53,11 +34,9 @@ def _type(type: Attribute) -> str:
 
 
 class AdaptiveWriter(ProfileWriter):
-    def __init__(
-        self, program: Program, options: QirOptions, capabilities: Sequence[str] | None
-    ) -> None:
+    def __init__(self, program: Program, options: QirOptions) -> None:
         super().__init__(program, options)
-        self._capabilities = Capabilities(capabilities)
+        self._capabilities = Capabilities(options.capabilities)
         self._names: dict[SSAValue, str] = {}
         self._results: dict[SSAValue, str] = {}
         self._numbers = count()
@@ -78,13 +57,12 @@ class AdaptiveWriter(ProfileWriter):
         tree = output.tree.map(self._recorded)
         self.add("br label %records")
         self._begin("records")
-        self.record(tree, lambda scalar: scalar)
+        self.record(tree)
         self.add("ret i64 0")
         if self._can_fail:
             self._begin("failure")
             self.add("ret i64 1")
-        self.flags = self._capabilities.flags()
-        return self.module_text("adaptive")
+        return self.module_text("adaptive", self._capabilities.flags())
 
     def _recorded(self, value: SSAValue) -> tuple[str, str, str]:
         if self._records_results:
@@ -96,11 +74,8 @@ class AdaptiveWriter(ProfileWriter):
             message = f"a value of the type {value.type} cannot be recorded as output"
             raise CompileError(message, resolve(self._location), "an integer has up to 64 bits")
         self._use(wide)
-        return (
-            kind,
-            wide,
-            f"{wide} {self._convert(self._name(value), _type(value.type), wide, True)}",
-        )
+        widened = self._convert(self._name(value), _type(value.type), wide, True)
+        return kind, wide, f"{wide} {widened}"
 
     def _begin(self, block: str) -> None:
         self.lines += ["", f"{block}:"]
@@ -129,12 +104,10 @@ class AdaptiveWriter(ProfileWriter):
     # Control flow
 
     def _jump(self, condition: SSAValue, yes: str, no: str, origin: Operation | Origin) -> None:
-        profile = ""
+        branch = f"br i1 {self._name(condition)}, label %{yes}, label %{no}"
         if pair := branch_weights(origin.attributes, origin.location):
-            profile = f', !prof !{{!"branch_weights", i32 {pair[0]}, i32 {pair[1]}}}'
-        self.add(
-            f"br i1 {self._name(condition)}, label %{yes}, label %{no}{profile}", origin.location
-        )
+            branch += f', !prof !{{!"branch_weights", i32 {pair[0]}, i32 {pair[1]}}}'
+        self.add(branch, origin.location)
 
     def _body(self, body: Body, block: str, after: str) -> list[str]:
         """Write a body, and give what it hands to the block `after`, as a phi has it."""
@@ -200,9 +173,8 @@ class AdaptiveWriter(ProfileWriter):
         for value, weight in angle.terms.items():
             assert isinstance(value, SSAValue)
             term = self._convert(self._name(value), _type(value.type), "double", True)
-            term = (
-                term if weight == 1 else self._define(f"fmul double {term}, {float_text(weight)}")
-            )
+            if weight != 1:
+                term = self._define(f"fmul double {term}, {float_text(weight)}")
             total = term if total is None else self._define(f"fadd double {total}, {term}")
         if angle.constant:
             total = self._define(f"fadd double {total}, {float_text(angle.constant)}")
@@ -241,10 +213,10 @@ class AdaptiveWriter(ProfileWriter):
             is_logic = type == "i1" and instruction in _LOGIC
             return self._define(f"{instruction} {type if is_logic else self._use(type)} {operands}")
         if isinstance(op, arith.CmpfOp):
-            predicate = _FLOAT_PREDICATES[op.predicate.value.data]
+            predicate = arith.CMPF_COMPARISON_OPERATIONS[op.predicate.value.data]
             return self._define(f"fcmp {predicate} {self._use(type)} {operands}")
         if isinstance(op, arith.CmpiOp):
-            predicate = _INTEGER_PREDICATES[op.predicate.value.data]
+            predicate = arith.CMPI_COMPARISON_OPERATIONS[op.predicate.value.data]
             if type != "i1" or predicate not in ("eq", "ne"):
                 return self._define(f"icmp {predicate} {self._use(type)} {operands}")
             differ = self._define(f"xor i1 {operands}")

@@ -40,7 +40,7 @@ class BaseWriter(ProfileWriter):
                 raise error_at(output, "the Base Profile records only measurements", _HINT)
             return "result", self.result_type, results.get(bit) or self.new_result()
 
-        self.record(output.tree, scalar)
+        self.record(output.tree.map(scalar))
         self.add("ret i64 0")
         return self.module_text("base")
 

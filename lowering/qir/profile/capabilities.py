@@ -34,9 +34,8 @@ class Capabilities:
         if self._available is not None and not {name, f"{name}:{type}"} & {*self._available}:
             needed = f"{name}{type and f' on {type}'}"
             message = f"{_REASONS[name]}, which needs {needed}, a capability that the machine lacks"
-            raise CompileError(
-                message, resolve(location), f"if it has, add {name} to --capabilities"
-            )
+            hint = f"if it has, add {name} to --capabilities"
+            raise CompileError(message, resolve(location), hint)
         self._used.setdefault(name, set()).add(type)
 
     def flags(self) -> list[str]:

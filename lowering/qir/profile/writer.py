@@ -2,8 +2,7 @@
 
 import math
 import struct
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
 from xdsl.dialects.builtin import LocationAttr
 
@@ -14,24 +13,9 @@ from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.program import Program
 from xquake.dialects import qtx
 from xquake.dialects.kernels import short_name
-from xquake.ir.locations import error_at
-from xquake.lowering.qir.options import OUTPUT_LABEL, QirOptions
-
-if TYPE_CHECKING:
-    from xquake.lowering.qir.profile.debug import DebugInfo
-
-_FIRST_FREE_NODE = 16
-"""The metadata nodes before this number are the module flags."""
-
-
-def quoted(text: str) -> str:
-    """A string or a name as LLVM reads it."""
-    data = text.encode(errors="replace")
-    return (
-        '"'
-        + "".join(chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in data)
-        + '"'
-    )
+from xquake.ir.locations import error_at, resolve
+from xquake.lowering.qir.debug import DebugInfo, quoted
+from xquake.lowering.qir.options import OUTPUT_LABEL, QirOptions, entry_attributes
 
 
 def float_text(number: float, exact_in_decimal: bool = True) -> str:
@@ -50,40 +34,36 @@ class ProfileWriter:
         self.options = options
         self.lines: list[str] = []
         self.num_results = 0
-        self.flags: list[str] = []
-        """The module flags beyond the four that every profile has."""
-        typed = options.version == 1
-        self.qubit_type, self.result_type, self.text_type = (
-            ("%Qubit*", "%Result*", "i8*") if typed else ("ptr", "ptr", "ptr")
-        )
+        pointers = ("%Qubit*", "%Result*", "i8*") if options.version == 1 else ("ptr",) * 3
+        self.qubit_type, self.result_type, self.text_type = pointers
         self._qubits = {number: _address(self.qubit_type, number) for number in program.qubits}
         self._declarations: dict[str, str] = {}
         self._labels: list[str] = []
         self._callees: dict[tuple[str, int], str] = {}
-        self._debug: DebugInfo | None = None
-        if options.debug:
-            from xquake.lowering.qir.profile import debug
-
-            self._debug = debug.DebugInfo(program.function, _FIRST_FREE_NODE)
+        name = program.function.sym_name.data
+        is_taken = name.partition(".")[0] in (OUTPUT_LABEL, "")
+        self._symbol = "kernel." * (is_taken or name.startswith(("__quantum__", "llvm."))) + name
+        self._metadata: list[str] = []
+        self._debug = DebugInfo(self._metadata, program.function) if options.debug else None
+        self._scope = self._debug and self._debug.enter(program.function, self._symbol)
 
     def add(self, instruction: str, location: LocationAttr | None = None) -> None:
-        suffix = "" if self._debug is None or location is None else self._debug.suffix(location)
-        self.lines.append(f"  {instruction}{suffix}")
+        if self._debug and location is not None and (place := resolve(location)):
+            instruction += f", !dbg {self._debug.location(place)}"
+        self.lines.append(f"  {instruction}")
 
     def declare(self, name: str, parameters: Sequence[str], result: str = "void") -> str:
         """Declare `__quantum__<name>`, and give the start of a call of it."""
         marks = " #1" if name in ("qis__mz__body", "qis__reset__body") else ""
-        self._declarations[name] = (
-            f"declare {result} @__quantum__{name}({', '.join(parameters)}){marks}"
-        )
-        return f"call {result} @__quantum__{name}("
+        head = f"{result} @__quantum__{name}("
+        self._declarations[name] = f"declare {head}{', '.join(parameters)}){marks}"
+        return f"call {head}"
 
     def initialize(self) -> None:
         self.lines.append("entry:")
         self.add(f"{self.declare('rt__initialize', [self.text_type])}{self.text_type} null)")
-        self._measure = self.declare(
-            "qis__mz__body", [self.qubit_type, f"{self.result_type} writeonly"]
-        )
+        parameters = [self.qubit_type, f"{self.result_type} writeonly"]
+        self._measure = self.declare("qis__mz__body", parameters)
 
     def angle(self, angle: Affine, gate: Instruction) -> str:
         raise error_in(gate, "the Base Profile cannot compute an angle", "use --to qir-adaptive")
@@ -117,9 +97,8 @@ class ProfileWriter:
             shown = entry.name if entry else f"controlled {gate.name}"
             message = f"the instruction set '{self.options.qis}' has no gate {shown}"
             raise error_in(gate, message, "decompose it first")
-        return self.declare(
-            f"qis__{name}", ["double"] * len(gate.angles) + [self.qubit_type] * len(gate.qubits)
-        )
+        parameters = ["double"] * len(gate.angles) + [self.qubit_type] * len(gate.qubits)
+        return self.declare(f"qis__{name}", parameters)
 
     def new_result(self) -> str:
         self.num_results += 1
@@ -132,20 +111,17 @@ class ProfileWriter:
         self.add(f"{self._measure}{qubit}, {result})", measurement.origin.location)
         return result
 
-    def record(
-        self, tree: qtx.Output, scalar: Callable[[Any], tuple[str, str, str]], label: str = ""
-    ) -> None:
-        """`scalar` gives the kind of a record, its parameter's type, and its argument."""
-        label = label or OUTPUT_LABEL
+    def record(self, tree: qtx.Output, label: str = OUTPUT_LABEL) -> None:
+        """Record an output whose scalars each hold a record's kind, parameter type and argument."""
         if tree.kind == "scalar":
-            kind, parameter, argument = scalar(tree.value)
+            kind, parameter, argument = tree.value
         else:
             kind = "array" if tree.kind == "list" else "tuple"
             parameter, argument = "i64", f"i64 {len(tree.members)}"
         callee = self.declare(f"rt__{kind}_record_output", [parameter, self.text_type])
         self.add(f"{callee}{argument}, {self._label(label)})")
         for number, member in enumerate(tree.members):
-            self.record(member, scalar, f"{label}.{number}")
+            self.record(member, f"{label}.{number}")
 
     def _label(self, label: str) -> str:
         array = f"[{len(label) + 1} x i8]"
@@ -154,41 +130,29 @@ class ProfileWriter:
             return f"i8* getelementptr inbounds ({array}, {array}* @{label}, i32 0, i32 0)"
         return f"ptr @{label}"
 
-    def module_text(self, profile: str) -> str:
-        typed, name = self.options.version == 1, self.program.function.sym_name.data
-        if name.startswith(("__quantum__", "llvm.")) or name.partition(".")[0] in (
-            OUTPUT_LABEL,
-            "",
-        ):
-            name = f"kernel.{name}"
-        attributes = [
-            *['"EntryPoint"'] * typed,
-            '"entry_point"',
-            f'"qir_profiles"="{profile}_profile"',
-            '"output_labeling_schema"="xquake"',
-            f'"required_num_qubits"="{max(self.program.num_qubits, 1)}"',
-            f'"required_num_results"="{self.num_results}"',
-        ]
+    def module_text(self, profile: str, capabilities: Sequence[str] = ()) -> str:
+        """Return the whole module. `capabilities` are its flags beyond the four required ones."""
+        typed = self.options.version == 1
+        required = {"qubits": max(self.program.num_qubits, 1), "results": self.num_results}
+        attributes = entry_attributes(self.options, f"{profile}_profile", **required)
         flags = [
             f'i32 1, !"qir_major_version", i32 {self.options.version}',
             'i32 7, !"qir_minor_version", i32 0',
             'i32 1, !"dynamic_qubit_management", i1 false',
             'i32 1, !"dynamic_result_management", i1 false',
-            *self.flags,
-            *['i32 2, !"Debug Info Version", i32 3'] * (self._debug is not None),
+            *capabilities,
         ]
-        scope = "" if self._debug is None else f" !dbg {self._debug.subprogram}"
+        nodes = {f"!{number}": flag for number, flag in enumerate(flags, len(self._metadata))}
+        listed = ", ".join([*nodes, *(self._debug.flags if self._debug else ())])
+        scope = f" !dbg {self._scope}" if self._scope else ""
         sections = [
             ["%Qubit = type opaque", "%Result = type opaque"] * typed,
             self._labels,
-            [f"define i64 @{quoted(name)}() #0{scope} {{", *self.lines, "}"],
+            [f"define i64 @{quoted(self._symbol)}() #0{scope} {{", *self.lines, "}"],
             list(self._declarations.values()),
             [f"attributes #0 = {{ {' '.join(attributes)} }}", 'attributes #1 = { "irreversible" }'],
-            [
-                f"!llvm.module.flags = !{{{', '.join(f'!{k}' for k in range(len(flags)))}}}",
-                *(f"!{k} = !{{{flag}}}" for k, flag in enumerate(flags)),
-            ],
-            [] if self._debug is None else self._debug.lines,
+            [f"!llvm.module.flags = !{{{listed}}}", *(f"{n} = !{{{nodes[n]}}}" for n in nodes)],
+            self._metadata,
         ]
         return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 

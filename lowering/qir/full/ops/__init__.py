@@ -1,6 +1,6 @@
 """How each op is lowered. Importing a module enters its ops in `frame.LOWERINGS`."""
 
-from xquake.lowering.qir.full.ops import (
+from xquake.lowering.qir.full.ops import (  # noqa: F401
     aggregates,
     calls,
     complex_numbers,
@@ -13,17 +13,3 @@ from xquake.lowering.qir.full.ops import (
     values,
     wires,
 )
-
-__all__ = [
-    "aggregates",
-    "calls",
-    "complex_numbers",
-    "floats",
-    "gates",
-    "integers",
-    "memory",
-    "records",
-    "registers",
-    "values",
-    "wires",
-]

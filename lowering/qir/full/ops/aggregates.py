@@ -9,7 +9,7 @@ from xquake.dialects import cc, quake
 from xquake.dialects.cc.layout import size_of
 from xquake.lowering.qir.full.bounds import check_access
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.ops.memory import constant_address, member_address
+from xquake.lowering.qir.full.ops.memory import member_address
 from xquake.lowering.qir.full.types import Unsupported
 from xquake.lowering.qir.full.unit import Expression
 
@@ -29,7 +29,7 @@ def _extract_value(frame: Frame, op: cc.ExtractValueOp) -> ir.Value:
         _check_path(whole.type, path)
         return writer.extract_value(whole, path) if path else whole
     if isinstance(whole, Expression):
-        address = constant_address(frame.unit, whole)
+        address = frame.unit.constant_address(whole)
     else:
         address = frame.prologue.stack(size_of(op.base.type))
         writer.write(whole, address)

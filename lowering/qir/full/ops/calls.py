@@ -90,11 +90,6 @@ def _function_value(frame: Frame, op: Operation) -> ir.Value:
     return frame.unit.address_of(_function(frame, _source(frame, op.properties["value"])))
 
 
-@lowers("cc.func_ptr")
-def _func_ptr(frame: Frame, op: cc.FuncPtrOp) -> ir.Value:
-    return frame.values[op.function]
-
-
 @lowers("cc.callable_func")
 def _callable_func(frame: Frame, op: cc.CallableFuncOp) -> ir.Value:
     return frame.writer.extract_value(frame.values[op.callable], 0)
@@ -132,9 +127,7 @@ def _instantiate(frame: Frame, op: cc.InstantiateCallableOp) -> ir.Value:
         for value, offset in zip([adapter, *frame.send(op, op.operands)], [0, *offsets]):
             writer.write(value, writer.offset(environment, offset))
     else:
-        environment = unit.once(
-            (*key, "environment"), lambda: unit.address_of(unit.variable("closure", adapter))
-        )
+        environment = unit.constant_address(adapter, "closure")
     return writer.aggregate(frame.types.callable, [unit.address_of(function), environment])
 
 

@@ -8,13 +8,7 @@ from xquake.lowering.qir.full.elementary import FUNCTIONS, in_double
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import DOUBLE, I1
 
-_PLAIN = {f"arith.{name}f": f"f{name}" for name in ("add", "sub", "mul", "div", "rem", "neg")}
 _RELATIONS = ("==", ">", ">=", "<", "<=", "!=")
-
-
-@lowers(*_PLAIN)
-def _plain(frame: Frame, op: Operation) -> ir.Value:
-    return getattr(frame.writer, _PLAIN[op.name])(*frame.operands(op))
 
 
 @lowers("arith.cmpf")

@@ -11,7 +11,7 @@ from xquake.dialects.cc.layout import size_of
 from xquake.ir import fast
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.frame import Frame, lowers
-from xquake.lowering.qir.full.ops.registers import gather, parts_of, slot_of, starts_of
+from xquake.lowering.qir.full.ops.registers import element_address, gather, parts_of, starts_of
 from xquake.lowering.qir.full.types import DOUBLE, I1, I64, VOID, Unsupported, number_in
 
 MEASURE = "__quantum__qis__mz__body"
@@ -40,8 +40,7 @@ def _gate(frame: Frame, op: quake.GateOp | qtx.GateOp) -> list[ir.Value] | None:
         angles = [frame.writer.fpext(values[qubits.pop(0)], DOUBLE) for _ in range(gate.num_angles)]
     name, takes_array = native or ("", False)
     if takes_array:
-        split = len(qubits) - (gate.num_targets or 0)
-        _call_with_array(frame, name, angles, qubits[:split], [values[q] for q in qubits[split:]])
+        _call_with_array(frame, name, angles, qubits, len(qubits) - (gate.num_targets or 0))
     elif name:
         _call(frame, name, angles + [values[qubit] for qubit in qubits])
     elif gate.name != "phase" or len(qubits) > 1:
@@ -52,13 +51,10 @@ def _gate(frame: Frame, op: quake.GateOp | qtx.GateOp) -> list[ir.Value] | None:
 
 
 def _call_with_array(
-    frame: Frame,
-    name: str,
-    angles: list[ir.Value],
-    controls: list[SSAValue],
-    targets: list[ir.Value],
+    frame: Frame, name: str, angles: list[ir.Value], qubits: list[SSAValue], num_controls: int
 ) -> None:
-    writer = frame.writer
+    writer, controls = frame.writer, qubits[:num_controls]
+    targets = [frame.values[qubit] for qubit in qubits[num_controls:]]
     if len(controls) == 1 and isinstance(controls[0].type, quake.VeqType):
         return _call(frame, name, [*angles, frame.values[controls[0]], *targets])
     parts = [*parts_of(frame, controls)]
@@ -67,7 +63,7 @@ def _call_with_array(
     array = heap.new_array(writer, starts[-1]) if size is None else _shared_array(frame, size)
     if all(length is None for _, length in parts):
         for index, (qubit, _) in enumerate(parts):
-            writer.store(qubit, _shared_slot(frame, len(parts), index))
+            writer.store(qubit, _shared_element(frame, len(parts), index))
     else:
         gather(writer, array, parts, starts)
     _call(frame, name, [*angles, array, *targets])
@@ -83,9 +79,11 @@ def _shared_array(frame: Frame, size: int) -> ir.Value:
     return frame.in_function[key]
 
 
-def _shared_slot(frame: Frame, size: int, index: int) -> ir.Value:
+def _shared_element(frame: Frame, size: int, index: int) -> ir.Value:
     if (key := ("control", size, index)) not in frame.in_function:
-        frame.in_function[key] = slot_of(frame.prologue, _shared_array(frame, size), I64(index))
+        frame.in_function[key] = element_address(
+            frame.prologue, _shared_array(frame, size), I64(index)
+        )
     return frame.in_function[key]
 
 
@@ -123,9 +121,8 @@ def _discriminate(frame: Frame, op: quake.DiscriminateOp) -> ir.Value:
 
     def convert(index: ir.Value) -> None:
         bit = writer.read(I64, writer.offset(source, index, size_of(cc.measure_handle)))
-        writer.write(
-            writer.resize(bit, element, signed=False), writer.offset(target, index, stride)
-        )
+        number = writer.resize(bit, element, signed=False)
+        writer.write(number, writer.offset(target, index, stride))
 
     writer.repeat(length, convert)
-    return writer.aggregate(frame.types.span, [target, length])
+    return writer.span(target, length)

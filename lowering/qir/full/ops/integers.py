@@ -10,22 +10,12 @@ from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I1, number_in
 from xquake.lowering.qir.full.writer import Writer
 
-_PLAIN = {"addi": "add", "subi": "sub", "muli": "mul", "andi": "and_", "ori": "or_", "xori": "xor"}
 _SHIFTS = {"shli": "shl", "shrsi": "ashr", "shrui": "lshr"}
 _RELATIONS = ("==", "!=", *("<", "<=", ">", ">=") * 2)
 
 
 def _named(*names: str) -> list[str]:
     return [f"arith.{name}" for name in names]
-
-
-def _short(op: Operation) -> str:
-    return op.name.partition(".")[2]
-
-
-@lowers(*_named(*_PLAIN))
-def _plain(frame: Frame, op: Operation) -> ir.Value:
-    return getattr(frame.writer, _PLAIN[_short(op)])(*frame.operands(op))
 
 
 @lowers("arith.cmpi")
@@ -50,7 +40,7 @@ def _shift(frame: Frame, op: Operation) -> ir.Value:
         proper = writer.icmp_unsigned("<", amount, value.type(width))
         message = f"a shift by {{}} is out of range for {width} bits"
         writer.require(proper, message, writer.resize(amount))
-    return getattr(writer, _SHIFTS[_short(op)])(value, amount)
+    return getattr(writer, _SHIFTS[op.name.removeprefix("arith.")])(value, amount)
 
 
 def _equals(writer: Writer, value: ir.Value, number: int) -> ir.Value:

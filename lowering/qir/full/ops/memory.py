@@ -1,7 +1,6 @@
 """Variables, globals, addresses and lists."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from llvmlite import ir
 from xdsl.ir import Attribute, SSAValue
@@ -15,7 +14,7 @@ from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check
 from xquake.lowering.qir.full.constants import constant, elements_of, global_variable
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I1, I8, I64, POINTER_SIZE, Unsupported
-from xquake.lowering.qir.full.unit import Expression, Unit
+from xquake.lowering.qir.full.unit import Expression
 from xquake.lowering.qir.full.writer import Writer
 
 
@@ -47,9 +46,7 @@ def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
     check_access(writer, frame.bounds.get(op.address), size := size_of(op.result.type))
     if op.result in frame.program.retyped:
         writer.copy(copy := heap.allocate(writer, I64(size)), address, I64(size))
-        return writer.aggregate(
-            frame.types.span, [copy, I64(len(frame.types.lower(op.result.type)))]
-        )
+        return writer.span(copy, I64(len(frame.types.lower(op.result.type))))
     return writer.read(frame.result_type(op), address)
 
 
@@ -83,17 +80,11 @@ def _size(type: Attribute, lowered: ir.Type) -> int:
 def put(writer: Writer, value: ir.Value, type: Attribute, address: ir.Value) -> None:
     """A constant array is copied, because LLVM would compile a store for each element."""
     if isinstance(type, cc.ArrayType) and isinstance(value, Expression):
-        writer.copy(address, constant_address(writer.unit, value), I64(_size(type, value.type)))
+        writer.copy(address, writer.unit.constant_address(value), I64(_size(type, value.type)))
     elif isinstance(type, cc.ArrayType) and isinstance(value, ir.Constant) and not value.constant:
         writer.fill(address, I8(0), I64(size_of(type)))
     else:
         writer.write(value, address)
-
-
-def constant_address(unit: Unit, value: ir.Constant) -> ir.Value:
-    return unit.once(
-        ("constant", str(value)), lambda: unit.address_of(unit.variable("data", value))
-    )
 
 
 def member_address(
@@ -164,7 +155,7 @@ def _sequence_init(frame: Frame, op: cc.SequenceInitOp) -> ir.Value:
         raise Unsupported("a list needs the address of its elements, and their number")
     length = I64(size) if op.length is None else frame.index(op.length)
     check_slice(frame.writer, bounds, length, stride)
-    return frame.writer.aggregate(frame.types.span, [frame.values[op.buffer], length])
+    return frame.writer.span(frame.values[op.buffer], length)
 
 
 @lowers("cc.sequence_data")
@@ -201,21 +192,21 @@ def _reify_span(frame: Frame, op: cc.ReifySpanOp) -> ir.Value:
         raise Unsupported("only a constant array can become a nested list")
     address = frame.memory(op, I64(1), size_of(array))
     put(frame.writer, frame.values[op.elements], array, address)
-    return frame.writer.aggregate(frame.types.span, [address, I64(array.size)])
+    return frame.writer.span(address, I64(array.size))
 
 
 def _own_bytes(length: int, type: cc.SequenceType) -> int:
     return -(-length * size_of(type.element_type) // POINTER_SIZE) * POINTER_SIZE
 
 
-def _bytes_for(value: Any, type: cc.SequenceType) -> int:
+def _bytes_for(value: object, type: cc.SequenceType) -> int:
     """The room for a list, and after it for the lists within it."""
     rows, inner = elements_of(value), type.element_type
     nested = [_bytes_for(row, inner) for row in rows] if isinstance(inner, cc.SequenceType) else []
     return _own_bytes(len(rows), type) + sum(nested)
 
 
-def _reify(frame: Frame, value: Any, type: cc.SequenceType, address: ir.Value) -> ir.Value:
+def _reify(frame: Frame, value: object, type: cc.SequenceType, address: ir.Value) -> ir.Value:
     writer, rows, inner = frame.writer, elements_of(value), type.element_type
     if isinstance(inner, cc.SequenceType):
         start = _own_bytes(len(rows), type)
@@ -226,4 +217,4 @@ def _reify(frame: Frame, value: Any, type: cc.SequenceType, address: ir.Value) -
     elif rows:
         array = cc.ArrayType(inner, len(rows))
         put(writer, constant(frame.unit, rows, array), array, address)
-    return writer.aggregate(frame.types.span, [address, I64(len(rows))])
+    return writer.span(address, I64(len(rows)))

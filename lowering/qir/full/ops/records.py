@@ -56,10 +56,8 @@ def _record_each(
     writer: Writer, address: ir.Value, length: ir.Value, type: Attribute, label: str
 ) -> None:
     def record_one(index: ir.Value) -> None:
-        element = writer.read(
-            writer.types.lower(type), writer.offset(address, index, size_of(type))
-        )
-        record(writer, element, type, label)
+        element = writer.offset(address, index, size_of(type))
+        record(writer, writer.read(writer.types.lower(type), element), type, label)
 
     writer.repeat(length, record_one)
 

@@ -17,17 +17,17 @@ Part = tuple[ir.Value, ir.Value | None]
 """A qubit with None, or an array with its size."""
 
 
-def slot_of(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
+def element_address(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
     address = writer.runtime("array_get_element_ptr_1d", array, index)
     return writer.cast_pointer(address, writer.types.pointer_to(writer.types.qubit))
 
 
 def _qubit_at(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
-    return writer.load(slot_of(writer, array, index), typ=writer.types.qubit)
+    return writer.load(element_address(writer, array, index), typ=writer.types.qubit)
 
 
 def set_qubit(writer: Writer, array: ir.Value, index: ir.Value, qubit: ir.Value) -> None:
-    writer.store(qubit, slot_of(writer, array, index))
+    writer.store(qubit, element_address(writer, array, index))
 
 
 def _copy_qubits(
@@ -60,10 +60,8 @@ def parts_of(frame: Frame, references: Sequence[SSAValue]) -> Iterator[Part]:
         value, type = frame.values[reference], reference.type
         if isinstance(type, quake.StruqType):
             for member, kind in zip(frame.writer.members(value), type.members):
-                yield (
-                    member,
-                    _size(frame, member, kind) if isinstance(kind, quake.VeqType) else None,
-                )
+                is_register = isinstance(kind, quake.VeqType)
+                yield member, _size(frame, member, kind) if is_register else None
         else:
             yield value, _size_of(frame, reference) if isinstance(type, quake.VeqType) else None
 
@@ -141,12 +139,10 @@ def _subveq(frame: Frame, op: quake.SubveqOp) -> ir.Value:
     size, available = writer.add(writer.sub(upper, lower), I64(1)), _size_of(frame, op.register)
     message = "the slice from {} to {} is out of range for a register of size {}"
     writer.require(slice_fits(writer, lower, size, available), message, lower, upper, available)
-    if op.result.type.size is not None and op.operands[1:]:
-        message = f"the slice from {{}} to {{}} must have the size {op.result.type.size}"
-        writer.require(
-            writer.icmp_signed("==", size, I64(op.result.type.size)), message, lower, upper
-        )
-    frame.sizes[op.result] = size if op.result.type.size is None else I64(op.result.type.size)
+    if (declared := op.result.type.size) is not None and op.operands[1:]:
+        message = f"the slice from {{}} to {{}} must have the size {declared}"
+        writer.require(writer.icmp_signed("==", size, I64(declared)), message, lower, upper)
+    frame.sizes[op.result] = size if declared is None else I64(declared)
     array = frame.array(op, size)
     source = frame.values[op.register]
     writer.helper("copy_qubits", VOID, _copy_qubits, array, I64(0), source, lower, size)

@@ -16,6 +16,12 @@ from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import DOUBLE, I64, Unsupported
 from xquake.lowering.qir.full.writer import Writer
 
+_INSTRUCTIONS = {
+    **{f"arith.{name}i": name for name in ("add", "sub", "mul", "xor")},
+    **{f"arith.{name}i": f"{name}_" for name in ("and", "or")},
+    **{f"arith.{name}f": f"f{name}" for name in ("add", "sub", "mul", "div", "rem", "neg")},
+}
+"""The ops that are one LLVM instruction with no check, each with its method of `Writer`."""
 _FLOATS = (ir.FloatType, ir.DoubleType)
 _SIGNED = ("arith.extsi", "arith.sitofp", "arith.fptosi", "arith.index_cast")
 _UNSIGNED = ("arith.extui", "arith.uitofp", "arith.fptoui", "arith.index_castui")
@@ -25,6 +31,17 @@ _SIGNLESS = ("arith.trunci", "arith.extf", "arith.truncf", "arith.bitcast")
 @lowers("arith.constant", "complex.constant")
 def _constant(frame: Frame, op: Operation) -> ir.Value:
     return constant(frame.unit, op.properties["value"], op.results[0].type)
+
+
+@lowers(*_INSTRUCTIONS)
+def _instruction(frame: Frame, op: Operation) -> ir.Value:
+    return getattr(frame.writer, _INSTRUCTIONS[op.name])(*frame.operands(op))
+
+
+@lowers("quake.unwrap", "quake.wrap", "quake.wrap_new", "quake.to_ctrl", "quake.from_ctrl")
+@lowers("qtx.unwrap", "qtx.wrap", "qtx.barrier", "cc.func_ptr")
+def _unchanged(frame: Frame, op: Operation) -> list[ir.Value]:
+    return frame.operands(op)
 
 
 @lowers("cc.undef", "cc.poison", "ub.poison")
@@ -44,10 +61,8 @@ def _layout(frame: Frame, op: cc.SizeOfOp | cc.OffsetOfOp) -> ir.Value:
 
 @lowers("arith.select")
 def _select(frame: Frame, op: arith.SelectOp) -> None:
-    condition, pairs = (
-        frame.values[op.cond],
-        zip(frame.send(op, [op.lhs]), frame.send(op, [op.rhs])),
-    )
+    condition = frame.values[op.cond]
+    pairs = zip(frame.send(op, [op.lhs]), frame.send(op, [op.rhs]))
     frame.receive(op.results, [frame.writer.select(condition, *pair) for pair in pairs])
 
 
@@ -100,10 +115,8 @@ def _convert(writer: Writer, value: ir.Value, target: ir.Type, signed: bool | No
         return writer.sitofp(value, target) if signed else writer.uitofp(value, target)
     if _is_complex(target) and (_is_complex(source) or integers[0] or floats[0]):
         parts = writer.members(value) if _is_complex(source) else [value]
-        part_type = target.elements[0]
-        return writer.aggregate(
-            target, [_convert(writer, p, part_type, signed is not False) for p in parts]
-        )
+        parts = [_convert(writer, part, target.elements[0], signed is not False) for part in parts]
+        return writer.aggregate(target, parts)
     raise Unsupported(f"a cast from {source} to {target} cannot be lowered to QIR")
 
 

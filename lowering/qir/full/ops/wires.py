@@ -14,12 +14,6 @@ from xquake.lowering.qir.full.ops.registers import set_qubit
 from xquake.lowering.qir.full.types import I64
 
 
-@lowers("quake.unwrap", "quake.wrap", "quake.wrap_new", "quake.to_ctrl", "quake.from_ctrl")
-@lowers("qtx.unwrap", "qtx.wrap", "qtx.barrier")
-def _same_qubits(frame: Frame, op: Operation) -> list[ir.Value]:
-    return frame.operands(op)
-
-
 @lowers("quake.null_wire", "quake.borrow_wire", "qtx.alloc")
 def _fresh_wire(frame: Frame, op: Operation) -> ir.Value:
     return frame.writer.runtime("qubit_allocate")
