@@ -1,1 +1,1 @@
-"""From IR to QIR, OpenQASM and cQASM."""
+"""The emitters, which write IR as QIR, OpenQASM, cQASM, drawings and statistics."""

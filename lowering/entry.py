@@ -10,7 +10,7 @@ from xquake.ir.locations import error_at
 
 
 def read_entry(module: ModuleOp, output: str) -> Program:
-    """An emitter skips an op whose results are unused, so one with unknown effects is refused."""
+    """Read the circuit. Refuse an op with unknown effects, which an emitter might drop."""
     function = find_entry(module)
     for op in filter(is_opaque, foreign_ops(function)):
         raise error_at(op, f"'{op_name(op)}' cannot be lowered to {output}")

@@ -1,1 +1,1 @@
-"""The functions that `xquake` exports."""
+"""The Python API. The package `xquake` exports the public names of these modules."""

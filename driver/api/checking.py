@@ -1,4 +1,4 @@
-"""Checking QIR against a profile."""
+"""Check QIR from any compiler against the specification: `xquake.check`."""
 
 import os
 from functools import partial
@@ -12,10 +12,11 @@ from xquake.support.source import Location
 
 
 def check(qir: PathLike | bytes, profile: str | None = None) -> list[Breach]:
-    """Each breach of a profile or of the rules of execution. An empty list means none.
+    """Check QIR against the specification, and return a list of violations, empty if it conforms.
 
-    `qir` is a path, text (a string with a line break) or bitcode. `profile` is "base", "adaptive"
-    or "full", by default the one that the module claims.
+    `qir` is a path, LLVM text (a string with a line break) or bitcode. `profile` is "base",
+    "adaptive" or "full", and defaults to the one that the module claims. Each violation has a
+    `rule`, a `message` and a `location`. Raises `CompileError` if the input is not LLVM IR.
     """
     content: str | bytes
     if isinstance(qir, bytes) or (isinstance(qir, str) and "\n" in qir):

@@ -1,4 +1,4 @@
-"""Compiling one program."""
+"""Compile one program: load it, run the pipeline of the output format, and emit the result."""
 
 import gc
 import os
@@ -23,17 +23,21 @@ from xquake.support.source import Source
 
 
 class Loaded(NamedTuple):
-    """A source that `load` has given: it is verified, and a compilation may change it."""
+    """Marks a module that came from `load`: it is verified, and a compilation may change it."""
 
     module: ModuleOp
 
 
 def compile(source: object, **options: object) -> Any:
-    """Compile a program, and give the output as text, or as bytes for "bitcode" and "object".
+    """Compile a program and return the output: text, or bytes for "bitcode" and "object".
 
     `source` is the path of a file, the text of a Quake or OpenQASM program (a string with a line
     break or a semicolon in it), a kernel of xquake or CUDA-Q, a Qiskit circuit, or an xDSL module,
-    which is left unchanged. The keywords are the fields of `Options`. Raises `CompileError`.
+    which is left unchanged.
+
+    The keywords are the fields of `Options`, as in `compile("ghz.qke", args=[3], to="qir-base")`.
+    Raises `CompileError` for a program that xquake cannot compile, and `UsageError` for wrong
+    options.
     """
     return compile_with(source, options_from(options))
 
@@ -45,7 +49,7 @@ def compile_with(source: object, options: Options, whole_module: bool = False) -
 
 
 def build(source: object, options: Options, whole_module: bool = False) -> ModuleOp:
-    """The module as the emitter of `options.to` would get it."""
+    """Load `source` and run its passes. Return the module that the emitter would receive."""
     options = options.validated()
     with limited(options.limits), _collector_paused():
         context = new_context()
@@ -68,7 +72,7 @@ def build(source: object, options: Options, whole_module: bool = False) -> Modul
 def load(
     source: object, options: Options, context: Context | None = None
 ) -> tuple[ModuleOp, Options]:
-    """A module of its own for `source`, and the options without what the front end has used."""
+    """Return a module that the caller may change, and the options with plain values as `args`."""
     with blame("the front end"):
         if isinstance(source, str) and ("\n" in source or _is_one_line_program(source)):
             source = source_from_text(source, "<text>")

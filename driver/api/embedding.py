@@ -1,4 +1,4 @@
-"""xquake's reader and outputs as a front end and targets of xDSL's own tools."""
+"""Offer xquake's reader and output formats to xDSL's own tools, as a front end and targets."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 
 
 class EmbeddedError(CompileError, DiagnosticException):
-    """A `CompileError` that `xdsl-opt --verify-diagnostics` knows for a diagnostic."""
+    """A `CompileError` that `xdsl-opt --verify-diagnostics` recognises as a diagnostic."""
 
 
 @contextmanager
@@ -58,7 +58,7 @@ class TextTarget(Target):
 
 @dataclass(frozen=True)
 class CompileTarget(Target):
-    """Compiles a copy of the module to the format of its name. The fields are as in `Options`."""
+    """Compiles a copy of the module to the format `name`. The fields are those of `Options`."""
 
     entry: str | None = None
     args: str | None = None

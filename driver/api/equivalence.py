@@ -1,4 +1,4 @@
-"""Asking the reference interpreter what programs mean."""
+"""Simulate programs exactly with the reference interpreter: `distribution` and `difference`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +19,11 @@ from xquake.support.limits import limited
 def distribution(
     source: object, *, args: Sequence[object] | None = None, entry: str | None = None
 ) -> dict[Any, float]:
-    """The exact probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
+    """Return a dictionary from each output of a program to its exact probability.
+
+    `source`, `args` and `entry` are as for `compile`. In the keys, lists become tuples and bits are
+    0 or 1. Raises `CompileError` if the program is too large to simulate.
+    """
     module, values = _loaded(source, args, entry)
     return _simulated(module, find_entry(module, entry), values).outputs
 
@@ -32,11 +36,11 @@ def difference(
     entry: str | None = None,
     exact_phase: bool = False,
 ) -> str | None:
-    """None if two programs mean the same, or else an input or outcome on which they differ.
+    """Return None if two programs are equivalent, or else a sentence that says where they differ.
 
-    Programs that measure are compared by their outputs, and those that do not by their unitaries,
-    up to a global phase unless `exact_phase`. `args` go to each program that has parameters, and
-    `entry` to each that has a kernel of that name.
+    Programs that measure are compared by the probabilities of their outputs. Programs that do not
+    are compared by their unitaries, up to a global phase unless `exact_phase` is set. `args` go to
+    each program that has parameters, and `entry` to each that has a kernel of that name.
     """
     programs = [_loaded(source, args, entry) for source in (first, second)]
     is_named = [_has_kernel(module, entry) for module, _ in programs]

@@ -1,7 +1,4 @@
-"""Looking at a program. `draw` and `translate` are called as in CUDA-Q.
-
-Each takes whatever `xquake.compile` takes as a source. Further keywords are fields of `Options`.
-"""
+"""Draw, count and translate a program. `draw` and `translate` are called as in CUDA-Q."""
 
 from typing import Any
 
@@ -26,7 +23,7 @@ _QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
 
 
 class Drawing(str):
-    """A circuit as text. A notebook shows it as a picture, which `svg` holds."""
+    """The text of a circuit diagram. A notebook shows it as the picture that `svg` returns."""
 
     _diagram: Diagram
 
@@ -39,10 +36,13 @@ class Drawing(str):
 
 
 def draw(kernel: object, *args: object, width: int | None = 100, **options: object) -> str:
-    """The circuit as written, unless a `level` is given. Text is folded at `width`.
+    """Return a diagram of the circuit that `kernel` makes for the arguments `args`.
 
-    As in CUDA-Q, a format may come first: `draw("svg", kernel, *args)`. The default is "ascii",
-    which gives a `Drawing`.
+    `kernel` is any source that `compile` takes, and further keywords are fields of `Options`. The
+    circuit is not optimised unless `level` is given. Text is folded at `width` columns.
+
+    As in CUDA-Q, a format may come first: `draw("svg", kernel, *args)`. The default, "ascii",
+    returns a string that a notebook shows as a picture.
     """
     format = "ascii"
     if isinstance(kernel, str) and kernel in ("ascii", "svg", "latex") and args:
@@ -60,16 +60,23 @@ def draw(kernel: object, *args: object, width: int | None = 100, **options: obje
 
 
 def stats(kernel: object, *args: object, **options: object) -> Statistics:
-    """The size of the compiled circuit. `to` names the output whose gates are counted."""
+    """Compile `kernel` for the arguments `args`, and count the circuit's qubits, gates and depth.
+
+    `kernel` is any source that `compile` takes, and further keywords are fields of `Options`. With
+    `to`, the gates are those of that output format. The result is a named tuple that prints as a
+    table.
+    """
     chosen = options_from({"to": "qtx", "args": args or None} | options)
     with limited(chosen.limits):
         return statistics_of(_program(kernel, chosen))
 
 
 def translate(kernel: object, *args: object, format: str = "qir", **options: object) -> Any:
-    """The compiled kernel. `format` is one of `xquake.compile`, or "qir-full", with `:version`.
+    """Compile `kernel` for the arguments `args`, as CUDA-Q's `translate` does.
 
-    CUDA-Q's versions 0.1 and 1.0 of QIR have typed pointers, and 2.0 has opaque ones.
+    `format` is any value of the option `to`, or "qir-full". A QIR format may end in a version, as
+    in "qir-base:1.0": 0.1 and 1.0 have typed pointers, and 2.0 has opaque ones. Further keywords
+    are fields of `Options`.
     """
     name, _, version = format.partition(":")
     if version and not (name.startswith("qir") and version in _QIR_VERSIONS):

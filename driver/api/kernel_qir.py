@@ -1,4 +1,4 @@
-"""The full QIR that `xquake run` makes of a kernel."""
+"""Compile a kernel to the full QIR that `xquake run` and `sample` execute."""
 
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, i8
@@ -27,7 +27,7 @@ from xquake.runtime.jit.functions import ARGUMENTS_FUNCTION
 
 
 def load(source: object, options: Options) -> tuple[ModuleOp, Options]:
-    """The module, and the options with a plain value for each of the kernel's parameters."""
+    """Load the module, and check that the options give each parameter of the kernel a value."""
     module, options = compiling.load(source, options)
     kernel, args = kernels.find_entry(module, options.entry), from_json(to_json(options.args or []))
     if kernel.args and options.args is None:
@@ -41,7 +41,7 @@ def load(source: object, options: Options) -> tuple[ModuleOp, Options]:
 
 
 def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
-    """None if the arguments have to be compiled into the kernel."""
+    """Pack the arguments for run time. Return None if they must be compiled into the kernel."""
     kernel = kernels.find_entry(module, options.entry)
     signature = kernel.function_type
     is_static = options.basis is not None or options.platform is not None or find_platform(module)
@@ -51,7 +51,7 @@ def packed_arguments(module: ModuleOp, options: Options) -> Buffer | None:
 
 
 def with_arguments(module: ModuleOp, options: Options) -> Compiled:
-    """`module` comes from `load`, and is used up."""
+    """Compile the kernel with its arguments built in. This changes `module`, which `load` gave."""
     kernel = kernels.find_entry(module, options.entry)
     names = kernel.attributes.get(kernels.OUTPUT_NAMES)
     is_explicit = {kernels.EXPLICIT_OUTPUT, kernels.STATIC} & kernel.attributes.keys()
@@ -68,7 +68,11 @@ def with_arguments(module: ModuleOp, options: Options) -> Compiled:
 
 
 def with_thunk(module: ModuleOp, options: Options) -> Compiled:
-    """The entry point asks the runtime for the buffer, calls the thunk, and records the results."""
+    """Compile the kernel without its arguments, so that one compilation serves any of them.
+
+    The entry point asks the runtime for the packed arguments, calls the kernel's thunk on them, and
+    records the results.
+    """
     context = new_context()
     SelectEntry(options.entry or "").apply(context, module)
     module.attributes.pop(kernels.MANGLED_NAMES, None)

@@ -1,7 +1,7 @@
-"""From a source and its arguments to QIR that is ready to run.
+"""Turn a source and its arguments into QIR or machine code that a back end can run.
 
-A kernel is compiled without its arguments, and called through its thunk. The machine code is kept,
-so that other arguments cost no compilation.
+xquake compiles a kernel once and passes its arguments at run time. The machine code is cached, so a
+run with other arguments compiles nothing.
 """
 
 import os
@@ -22,7 +22,7 @@ _CACHE_SIZE = 32
 
 
 class Qir(NamedTuple):
-    """A module that was given as QIR."""
+    """A source that is QIR already, and so needs no compilation."""
 
     content: str | bytes
     name: str
@@ -41,7 +41,7 @@ _cache: OrderedDict[object, tuple[Compiled, Executable]] = OrderedDict()
 
 
 def classified(source: object) -> object:
-    """A `Qir` if that is what `source` holds, and otherwise a source that can be read again."""
+    """Return a `Qir` if `source` holds QIR, and otherwise a source that can be read twice."""
     if isinstance(source, bytes):
         return Qir(source, "<qir>")
     if isinstance(source, str) and "\n" in source:
@@ -64,7 +64,7 @@ def classified(source: object) -> object:
 
 
 def compiled(source: object, options: Options) -> Compiled:
-    """QIR with the arguments built in. `source` has been `classified`."""
+    """Return QIR with the arguments built in. `source` comes from `classified`."""
     if isinstance(source, Qir):
         if options.args or options.basis or options.platform:
             message = "QIR runs as it is, so --args, --basis and --platform cannot apply"
@@ -76,7 +76,7 @@ def compiled(source: object, options: Options) -> Compiled:
 
 
 def launch(source: object, options: Options, caches: bool = True) -> Launch:
-    """Machine code for the built-in back end. `source` has been `classified`."""
+    """Return machine code for the built-in back end. `source` comes from `classified`."""
     if isinstance(source, Qir):
         return Launch(*_executable(compiled(source, options)))
     from xquake.api import kernel_qir

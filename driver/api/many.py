@@ -1,4 +1,4 @@
-"""Compiling many files at once."""
+"""Compile many files in parallel, on local processes, an executor or a Dask cluster."""
 
 import gc
 import os
@@ -31,7 +31,7 @@ _MOST_SUBMITTED = 2048
 
 
 class FileResult(NamedTuple):
-    """What became of one file."""
+    """The result of `compile_many` for one file: its output or its error, and its warnings."""
 
     source: str
     output: str | bytes | None = None
@@ -62,12 +62,16 @@ def compile_many(
     progress: bool | Callable[[FileResult], object] = True,
     **options: object,
 ) -> list[FileResult]:
-    """Compile files in parallel with the options of `compile`, and give their results in order.
+    """Compile files in parallel, and return a `FileResult` for each, in the order given.
 
-    A bad file, or one that kills its worker, gets an `error`, and the others go on. The work goes
-    to `jobs` processes (by default one for each core), to any `executor`, or to the Dask cluster
-    at the address `scheduler`. `progress` is called with each result as it comes; True shows a
-    counter if standard error is a terminal. Raises `UsageError` before any work is done.
+    Further keywords are the options of `compile`. With `output_dir`, each output is written to that
+    folder, under the input's name with the format's suffix. A file that fails, or that kills its
+    worker, gets an `error`, and the others go on.
+
+    The work runs on `jobs` processes (by default one for each core), on any `executor` of
+    `concurrent.futures`, or on the Dask cluster at the address `scheduler`. A function given as
+    `progress` receives each result as it arrives; True shows a counter if standard error is a
+    terminal. Wrong options raise `UsageError` before any work starts.
     """
     chosen = options_from(options)
     paths = _paths(sources)

@@ -1,4 +1,4 @@
-"""What a run gives back. `SampleResult` and `State` have the methods of CUDA-Q's."""
+"""The results of running a program. `SampleResult` and `State` have the methods of CUDA-Q's."""
 
 import json
 from collections import Counter
@@ -16,7 +16,10 @@ _BAR_WIDTH, _MOST_ROWS = 40, 32
 
 
 class Outcomes:
-    """How often a program gave each output. Lists and tuples are both tuples in `counts`."""
+    """The result of `execute`. `counts` maps each output to its number of shots.
+
+    A list in an output becomes a tuple in `counts`. Printing the result shows a histogram.
+    """
 
     def __init__(
         self,
@@ -31,7 +34,7 @@ class Outcomes:
         self._labels = labels
 
     def to_json(self) -> str:
-        """JSON has no infinity or NaN, so those are written as null."""
+        """Return the JSON of `xquake run --json`. An infinity or NaN is written as null."""
         rows = [{"value": value, "count": shots} for value, shots in self.counts.items()]
         text = json.dumps({"shots": self.shots, "outcomes": rows})
         return text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null")
@@ -55,7 +58,7 @@ class Outcomes:
         return f"Outcomes({self.counts!r})"
 
     def registers(self, value: Value) -> list[tuple[str, Value]]:
-        """Each named part of an output."""
+        """Split an output into (name, value) pairs, one for each register that the source names."""
         if isinstance(value, tuple) and len(value) == len(self.names):
             return list(zip(self.names, value))
         return [(self.names[0], value)] if len(self.names) == 1 else []
@@ -105,7 +108,11 @@ _DIGITS = bytes.maketrans(b"\0\1", b"01")
 
 
 class SampleResult(Mapping[str, int]):
-    """How often each string of bits was measured. The first bit is on the left."""
+    """The result of `sample`: a mapping from each bit string to its number of shots.
+
+    The first bit is on the left. A method that takes `register_name` looks only at the bits of that
+    register, which is one of `register_names`.
+    """
 
     def __init__(
         self, counts: Mapping[str, int], registers: Mapping[str, Mapping[str, int]] | None = None
@@ -152,32 +159,35 @@ class SampleResult(Mapping[str, int]):
         return max(counts, key=counts.__getitem__)
 
     def expectation(self, register_name: str = GLOBAL_REGISTER) -> float:
-        """The mean of the product of Z on every bit."""
+        """Return the expectation value of Z on every bit: the mean parity, as +1 or -1."""
         counts = self._registers[register_name].items()
         return sum(-n if bits.count("1") % 2 else n for bits, n in counts) / self.get_total_shots()
 
     def get_marginal_counts(
         self, marginal_indices: Sequence[int], *, register_name: str = GLOBAL_REGISTER
     ) -> "SampleResult":
-        """The counts of the bits at these positions, which keep their order in the string."""
+        """Count only the bits at these positions. They keep their order in the string."""
         counts: Counter[str] = Counter()
         for bits, shots in self._registers[register_name].items():
             counts["".join(bits[index] for index in sorted(marginal_indices))] += shots
         return SampleResult(counts)
 
     def get_sequential_data(self, register_name: str = GLOBAL_REGISTER) -> list[str]:
-        """A string for each shot. Shots have no order, so they are shuffled."""
+        """Return one bit string for each shot, in random order."""
         return shuffled(self._registers[register_name], 0)
 
 
 def shuffled(counts: Mapping[Any, int], seed: int) -> list[Any]:
-    """A value of its own for each shot, in random order."""
+    """Expand counts into a separate value for each shot, in random order."""
     values = [as_python(value) for value, shots in counts.items() for _ in range(shots)]
     return [values[i] for i in np.random.default_rng(seed).permutation(len(values)).tolist()]
 
 
 class State:
-    """A state vector. Qubit 0 is the least significant bit of an index, and first in a string."""
+    """A state vector, as `get_state` returns it. `numpy.array(state)` gives the amplitudes.
+
+    Qubit 0 is the least significant bit of an index, and the first character of a bit string.
+    """
 
     def __init__(self, data: ArrayLike) -> None:
         self._vector: NDArray[np.complex128] = np.asarray(data, complex).ravel()
@@ -216,6 +226,7 @@ class State:
         return False
 
     def amplitude(self, bits: str | Sequence[int]) -> complex:
+        """Return the amplitude of a basis state such as "01", whose first bit is qubit 0."""
         digits = [int(bit) for bit in bits]
         if len(digits) != self.num_qubits() or not set(digits) <= {0, 1}:
             raise ValueError(f"expected {count(self.num_qubits(), 'bit')}, not {bits!r}")
@@ -225,5 +236,5 @@ class State:
         return [self.amplitude(bits) for bits in states]
 
     def overlap(self, other: ArrayLike) -> float:
-        """The magnitude of the inner product."""
+        """Return the magnitude of the inner product with another state."""
         return float(abs(np.vdot(self._vector, np.asarray(other))))

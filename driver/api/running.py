@@ -1,8 +1,4 @@
-"""Running programs. `sample`, `run` and `get_state` are called as in CUDA-Q.
-
-Each takes whatever `xquake.compile` takes as a source, or QIR: a path, text or bitcode. Further
-keywords are the fields of `Options`.
-"""
+"""Run programs on a simulator. `sample`, `run` and `get_state` are called as in CUDA-Q."""
 
 import linecache
 import random
@@ -30,7 +26,7 @@ _seeds = random.Random()
 
 
 def set_random_seed(seed: int) -> None:
-    """Make the runs that follow repeatable, also those that are given no `seed`."""
+    """Seed every later run that has no `seed` of its own, so that its results can be repeated."""
     _seeds.seed(seed)
 
 
@@ -43,14 +39,20 @@ def execute(
     progress: bool = False,
     **options: object,
 ) -> Outcomes:
-    """Run a program, and count its outputs. This is `xquake run`."""
+    """Run a program `shots` times and count its outputs, as `xquake run` does.
+
+    `source` is anything that `compile` takes, or QIR as a path, text or bitcode. `backend` is
+    "builtin", "qir-runner" or "nvqir[:simulator]". The same `seed` gives the same counts, and
+    `progress` shows a counter on a terminal. Further keywords are fields of `Options`, such as
+    `args`.
+    """
     return execute_with(source, _options(options), job_for(shots, seed, progress), backend)
 
 
 def execute_with(
     source: object, options: Options, job: Job, backend: str, is_only_run: bool = False
 ) -> Outcomes:
-    """The only run of a process has no use for a cache, and can afford a process of its own."""
+    """Run `job`. With `is_only_run`, skip the cache and simulate in a child process."""
     name, simulator = parse_backend(backend)
     source = classified(source)
 
@@ -83,7 +85,10 @@ def run(
     backend: str = "builtin",
     **options: object,
 ) -> list[Any]:
-    """What the kernel returns in each shot."""
+    """Run `kernel` on `args`, and return a list of what it returns in each shot.
+
+    `kernel`, `seed`, `backend` and further keywords are as for `execute`.
+    """
     if shots_count == 0:
         return []
     job = job_for(shots_count, seed)
@@ -99,11 +104,12 @@ def sample(
     backend: str = "builtin",
     **options: object,
 ) -> SampleResult:
-    """How often each string of bits is measured.
+    """Run `kernel` on `args`, and count how often each bit string is measured.
 
     For a kernel that returns nothing, a string has the last outcome of each measured qubit, in the
     order of allocation, or of every qubit if none is measured. With `explicit_measurements`, it has
     every measurement in the order executed. For any other program it has the bits of the output.
+    `kernel`, `seed`, `backend` and further keywords are as for `execute`.
     """
     job, chosen = job_for(shots_count, seed), _options(options, args)
     if explicit_measurements:
@@ -128,7 +134,10 @@ def _no_order_by_qubit() -> UsageError:
 
 
 def get_state(kernel: object, *args: object, seed: int | None = None, **options: object) -> State:
-    """The state of every qubit that the kernel allocates, after one shot."""
+    """Run `kernel` once on `args`, and return the final state of every qubit that it allocates.
+
+    `seed` decides the outcomes of any measurements. Further keywords are fields of `Options`.
+    """
     job = job_for(1, seed)
     # Only NVQIR's instruction set has r1 and u3, whose decompositions would shift the global phase.
     chosen = _options({"qis": "nvqir"} | options, args)._replace(level=0)

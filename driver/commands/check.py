@@ -1,4 +1,4 @@
-"""`xquake check`."""
+"""`xquake check`: list the ways in which QIR files violate their profile."""
 
 import sys
 from argparse import ArgumentParser, Namespace

@@ -1,4 +1,4 @@
-"""What the commands share: their flags, and how they end."""
+"""The flags that several commands share, and the handling of errors that ends each command."""
 
 import gc
 import os
@@ -42,7 +42,7 @@ def add_kernel_arguments(parser: ArgumentParser) -> None:
 
 
 def add_compile_arguments(parser: ArgumentParser) -> None:
-    """The flags that `options_from` reads, apart from `--to`."""
+    """Add the flags that `options_from` reads, apart from `--to`."""
     add_kernel_arguments(parser)
     parser.add_argument(
         "-O", dest="level", type=int, choices=range(4), default=1, help="how hard to optimise"
@@ -69,7 +69,7 @@ def add_qir_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--capabilities",
         metavar="NAMES",
-        help="the optional parts of the Adaptive Profile that the machine has (default: all)",
+        help="the optional parts of the Adaptive Profile that the device has (default: all)",
     )
     group.add_argument("-g", dest="debug", action="store_true", help="write source locations")
 
@@ -93,7 +93,7 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
 
 
 def source_from(word: str) -> str | Path:
-    """A word of the command line as a source for the API: always a path, never a program's text."""
+    """Make a path of a command-line word, so that the API never reads it as a program's text."""
     return word if word == STANDARD_STREAM else Path(word)
 
 
@@ -130,7 +130,7 @@ def run_guarded(command: Callable[[], int]) -> int:
 
 
 def run_and_exit(command: Callable[[], int]) -> NoReturn:
-    """`run_guarded` for a process that ends with the command, and so need not free its IR."""
+    """Call `run_guarded` and exit, without spending time on collecting the IR."""
     gc.disable()
     status = run_guarded(command)
     gc.freeze()

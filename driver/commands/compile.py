@@ -1,4 +1,4 @@
-"""`xquake compile`."""
+"""`xquake compile`: compile one program, or several in parallel into a folder."""
 
 import os
 import sys

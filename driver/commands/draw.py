@@ -1,4 +1,4 @@
-"""`xquake draw`."""
+"""`xquake draw`: draw a program's circuit as text or SVG."""
 
 import shutil
 from argparse import ArgumentParser, Namespace

@@ -1,4 +1,4 @@
-"""`xquake equiv`: exits with 0 if two programs mean the same, and 1 if not or if it cannot tell."""
+"""`xquake equiv`: exit with 0 if two programs are equivalent, and with 1 if not or if unknown."""
 
 from argparse import ArgumentParser, Namespace
 

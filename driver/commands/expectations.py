@@ -1,4 +1,4 @@
-"""The `expected-error {{text}}` comments that `xquake-opt --verify-diagnostics` checks."""
+"""Match diagnostics against `expected-error {{text}}` comments, for `--verify-diagnostics`."""
 
 import re
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ class _Expectation(NamedTuple):
 
 
 def disagreements(source: Source, error: CompileError | None, warnings: Sequence[str]) -> list[str]:
-    """A report for each comment that nothing meets, and each error or warning that none expects."""
+    """Report each expectation that no diagnostic meets, and each unexpected error or warning."""
 
     def line_of(location: Location | None) -> int:
         return location.line if location and location.file == source.name else 0

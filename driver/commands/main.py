@@ -21,7 +21,7 @@ SUBCOMMANDS = {
 
 
 def build_parser(wanted: Sequence[str] = tuple(SUBCOMMANDS)) -> ArgumentParser:
-    """The parser, with the flags of the subcommands in `wanted`."""
+    """Build the parser. Only the subcommands in `wanted` are imported and get their flags."""
     parser = ArgumentParser("xquake", description="A quantum compiler.")
     parser.add_argument("--version", action="version", version=f"xquake {xquake.__version__}")
     subparsers = parser.add_subparsers(dest="subcommand", metavar="COMMAND", required=True)

@@ -1,4 +1,4 @@
-"""`xquake run`."""
+"""`xquake run`: simulate a program and print how often it gives each output."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,4 @@
-"""`xquake stats`."""
+"""`xquake stats`: count the qubits, gates and depth of a program's circuit."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -9,7 +9,7 @@ from xquake.support.files import write_output
 
 
 def add_circuit_arguments(parser: ArgumentParser) -> None:
-    """The flags that choose a circuit, which `xquake draw` shares."""
+    """Add the flags that choose a circuit, which `xquake draw` has too."""
     common.add_source_argument(parser)
     parser.add_argument(
         "--to", choices=CIRCUIT_FORMATS, default="qtx", help="the output whose circuit is meant"

@@ -1,4 +1,4 @@
-"""`xquake-translate`: the least that takes a module to another format, with no optimisation."""
+"""`xquake-translate`: convert a module to another format without optimising it."""
 
 import sys
 from argparse import ArgumentParser

@@ -1,1 +1,1 @@
-"""Which passes run, and running them."""
+"""Choose the passes for an output format or a pipeline string, and run them."""

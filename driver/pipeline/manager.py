@@ -1,4 +1,4 @@
-"""Runs passes: converts between forms where a pass needs it, and watches each if asked to."""
+"""Run passes, converting between memory and value form where a pass needs it."""
 
 import sys
 import time
@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 
 
 class PassManager:
-    """Runs xquake's passes, and any other of xDSL's. Reports go to standard error."""
+    """Runs xquake's passes and any other xDSL pass on a module.
+
+    The keywords are those of `xquake.Options`, and their reports go to standard error.
+    """
 
     def __init__(
         self,
@@ -42,12 +45,12 @@ class PassManager:
         self.print_ir_after_all = print_ir_after_all
         self.timing = timing
         self.seconds: list[tuple[str, float]] = []
-        """The processor time of each step so far."""
+        """The name and processor time of each pass that has run."""
         self._form: Form | None = None
         self._watches: dict[ModuleOp, MeaningWatch] = {}
 
     def run(self, passes: Iterable[ModulePass], module: ModuleOp) -> None:
-        """`passes` is read one at a time, so a generator can look at the module in between."""
+        """Run each pass on `module`. A generator of `passes` sees the module between two passes."""
         self._form, self._watches = None, {}
         first = len(self.seconds)
         with limited():

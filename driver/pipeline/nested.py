@@ -1,4 +1,4 @@
-"""The steps of a pipeline that concern nested modules."""
+"""The steps of a pipeline that deal with modules nested in other modules."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class NestedPass(ModulePass):
 
 @dataclass(frozen=True)
 class SelectModule(ModulePass):
-    """Makes the module of one kernel the outermost, and drops the modules that it does not name.
+    """Makes the module of one kernel the outermost, and drops the modules that it never refers to.
 
     A platform of the outermost module stays, since `--platform` puts it there.
     """

@@ -1,4 +1,4 @@
-"""The options of a compilation, shared by the Python API and the commands."""
+"""Define the options of a compilation, which the Python API and the commands share."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,32 +10,32 @@ from xquake.support.limits import Limits
 
 
 class Options(NamedTuple):
-    """The keyword arguments of `xquake.compile`."""
+    """The options of a compilation. `compile` takes each field as a keyword argument."""
 
     to: str = "qir"
-    """The output format, as for `--to`."""
+    """The output format, such as "qir-base" or "openqasm3". The choices are those of `--to`."""
     entry: str | None = None
-    """The kernel to compile, if more than one could be meant."""
+    """The name of the kernel to compile. It can be left out if only one is an entry point."""
     args: Sequence[object] | None = None
-    """The kernel's arguments. A None among them, or in their place, leaves parameters unbound."""
+    """The kernel's arguments, in order. None leaves one parameter unbound, or all of them."""
     level: int = 1
     """How hard to optimise, from 0 to 3."""
     basis: Sequence[str] | str | None = None
-    """The gates that the output may use."""
+    """The gates that the output may use, as a list or as in "cx,rz,sx,x"."""
     platform: object = None
-    """A shape such as "grid(4,3)", the path of an OpenQL platform file, or a list of couplings."""
+    """The device: a shape such as "grid(4,3)", an OpenQL platform file or a list of couplings."""
     qis: str = "portable"
-    """The instruction set of QIR."""
+    """The quantum instruction set of QIR: "portable", "quantinuum" or "nvqir"."""
     qir_version: int = 2
-    """1 writes typed pointers, and 2 opaque ones."""
+    """The version of QIR: 1 has typed pointers, and 2 has opaque ones."""
     capabilities: Sequence[str] | str | None = None
-    """The optional parts of the Adaptive Profile that the machine has. None allows them all."""
+    """The optional parts of the Adaptive Profile that the device has. None allows them all."""
     debug: bool = False
     """Whether to write source locations into the output."""
     verify_each: bool = False
     """Whether to verify the IR after each pass."""
     check_each: bool = False
-    """Whether to simulate the program after each pass, and stop at one that changes its meaning."""
+    """Whether to simulate the program after each pass, and stop at one that changes its result."""
     print_ir_after_all: bool = False
     """Whether to print the IR after each pass, to standard error."""
     timing: bool = False
@@ -44,7 +44,7 @@ class Options(NamedTuple):
     """Bounds on the size of the program, in place of the defaults."""
 
     def validated(self) -> "Options":
-        """The same options, with comma-separated names split. Raises `UsageError`."""
+        """Check the options, and return them with comma-separated names split into tuples."""
         _require_choice("format", self.to, list(FORMATS))
         _require_choice("instruction set", self.qis, INSTRUCTION_SETS)
         _require_choice("optimisation level", self.level, (0, 1, 2, 3))

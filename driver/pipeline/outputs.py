@@ -1,4 +1,4 @@
-"""The passes that lead from a front end's module to each output format."""
+"""Choose the passes that take a front end's module to an output format."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,9 +25,9 @@ from xquake.pipeline.options import Options
 
 
 def output_pipeline(module: ModuleOp, options: Options, whole_module: bool) -> Iterator[ModulePass]:
-    """The passes to run, each chosen after the one before has run.
+    """Yield the passes for `options.to`. Each is chosen after the one before it has run.
 
-    With `whole_module`, an output that can hold many kernels gets them all, unless one is named.
+    With `whole_module`, a format that can hold many kernels gets them all, unless one is named.
     """
     format = FORMATS[options.to]
     names, on_platform, static = _survey(module, options)

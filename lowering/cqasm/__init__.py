@@ -1,4 +1,4 @@
-"""cQASM 3.0, and cQASM 1 with the timing of a schedule."""
+"""Write a static kernel as cQASM 3.0, or as cQASM 1 with the timing of its schedule."""
 
 from xquake.lowering.cqasm.version1 import emit_cqasm1
 from xquake.lowering.cqasm.version3 import emit_cqasm

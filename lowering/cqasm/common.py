@@ -1,4 +1,4 @@
-"""What both versions of cQASM share: numbers, the bits of the output, and what they cannot say."""
+"""Helpers for both cQASM emitters: angles, output bits, and errors for what cQASM lacks."""
 
 import math
 
@@ -24,7 +24,7 @@ def output_op(program: Program) -> qtx.OutputOp:
 
 
 def output_bits(program: Program) -> list[SSAValue]:
-    """The values of the output, which go to b[0], b[1] and so on."""
+    """Return the output's values, which go to b[0], b[1] and so on. Refuse all but bits."""
     output = output_op(program)
     for value in output.operands:
         if value.type != i1:
@@ -56,13 +56,13 @@ def angles_of(gate: Instruction) -> list[str]:
 
 
 def refuse_if_effectful(op: Operation) -> None:
-    """An op with results is refused where one of them is needed."""
+    """Refuse an op without results. One with results is refused only where a result is used."""
     if not op.results and not isinstance(op, qtx.OutputOp):
         raise error_at(op, f"cQASM has nothing like this '{op.name}'", OTHER_FORMATS)
 
 
 def placement_lines(program: Program) -> list[str]:
-    """Where the qubits of the source are, without which an unmeasured circuit means nothing."""
+    """Describe where mapping put each qubit, which a reader of an unmeasured circuit needs."""
     if (report := mapping_report(program.function)) is None or not report.initial_placement:
         return []
     placements = {"initial": report.initial_placement, "final": report.final_placement}

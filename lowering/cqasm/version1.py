@@ -1,4 +1,4 @@
-"""cQASM 1.2 as OpenQL reads it: each line or bundle starts one cycle after the one before."""
+"""Write cQASM 1.2 as OpenQL reads it: each line or bundle starts one cycle after the last."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ _LONGEST_CONDITION = 10_000
 
 
 def emit_cqasm1(module: ModuleOp) -> str:
-    """The scheduled entry point. Its output is b[0], b[1] and so on, unless a comment lists it."""
+    """Write the scheduled entry point. The output is b[0], b[1], ... unless a comment lists it."""
     program = read_entry(module, "cQASM")
     if (platform := find_platform(module, program.function)) is None:
         hint = "give --platform, or use --to cqasm, which has no timing"

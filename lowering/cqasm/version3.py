@@ -1,4 +1,4 @@
-"""cQASM 3.0, which has neither timing nor control flow."""
+"""Write cQASM 3.0, which has neither timing nor control flow."""
 
 from collections import defaultdict
 
@@ -19,7 +19,7 @@ _NAMES = {name: gate.names["cqasm"] for name, gate in GATES.items() if "cqasm" i
 
 
 def emit_cqasm(module: ModuleOp) -> str:
-    """The static entry point. Its output is the register `b`, and other outcomes go to `unused`."""
+    """Write the static entry point. The output goes to `b`, and other outcomes to `unused`."""
     program = read_entry(module, "cQASM")
     for item in program.items:
         if isinstance(item, Branch | Loop):

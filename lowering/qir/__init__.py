@@ -1,1 +1,1 @@
-"""QIR: full, and in the Base and Adaptive Profiles."""
+"""Write and check QIR: full QIR, the Base Profile and the Adaptive Profile."""

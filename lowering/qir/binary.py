@@ -1,6 +1,7 @@
-"""QIR text through LLVM itself: its optimiser, bitcode and object files.
+"""Run LLVM on QIR text, to optimise it or to make bitcode or an object file.
 
-The LLVM within llvmlite is newer than that of QIR's consumers, so what only it knows is left out.
+llvmlite's LLVM is newer than that of the tools that read QIR, so this module leaves out the
+attributes that only a new LLVM knows.
 """
 
 import re
@@ -26,7 +27,7 @@ _INFERRED = re.compile(
 
 
 def optimize(text: str, level: int) -> str:
-    """Full QIR with opaque pointers after LLVM's pipeline for `level`."""
+    """Run LLVM's pipeline for `level` on full QIR with opaque pointers."""
     module = _parse(text)
     module.data_layout = _LAYOUT
     tuning = binding.create_pipeline_tuning_options(speed_level=level)
@@ -47,7 +48,7 @@ def _without_inferred_attributes(group: re.Match[str]) -> str:
 
 
 def to_bitcode(text: str) -> bytes:
-    """LLVM adds its newest attributes to an intrinsic that it parses, but not to one renamed."""
+    """Assemble QIR. Intrinsics are parsed under another name, or LLVM would add new attributes."""
 
     def disguise(found: re.Match[str]) -> str:
         if found[0].startswith("@"):
@@ -62,7 +63,7 @@ def to_bitcode(text: str) -> bytes:
 
 
 def to_object(text: str, level: int = 1) -> bytes:
-    """Position-independent code for this machine's architecture and system."""
+    """Compile QIR to position-independent code for the host."""
     module, machine = _parse(text), _target_machine(level)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     return bytes(machine.emit_object(module))

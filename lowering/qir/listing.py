@@ -1,7 +1,8 @@
-"""Anyone's QIR, text or bitcode, as functions, blocks and statements.
+"""Read any QIR, text or bitcode, into functions, blocks and statements.
 
-LLVM parses and verifies the input and prints it again. That listing has one spelling for each
-thing, opaque pointers included, so a few patterns are enough to take it apart.
+The checker and the runtime work on the result. LLVM parses and verifies the input and prints it
+again. That listing has one spelling for each construct, opaque pointers included, so a few patterns
+are enough to take it apart.
 """
 
 import re
@@ -39,7 +40,7 @@ class Operand(NamedTuple):
 
     @property
     def address(self) -> int | None:
-        """The integer that a constant pointer holds, which is how static qubits are named."""
+        """The number of a static qubit or result, which QIR writes as a constant pointer."""
         if self.value == "null":
             return 0
         found = re.fullmatch(r"inttoptr \(i\d+ (-?\d+) to ptr\)", self.value)
@@ -114,7 +115,7 @@ class Flag(NamedTuple):
 
 
 class Listing:
-    """A verified module. Raises `CompileError` for input that is not LLVM IR."""
+    """A QIR module that LLVM has verified. Raises `CompileError` for input that is not LLVM IR."""
 
     def __init__(self, qir: str | bytes, name: str = "<qir>") -> None:
         self.name = name
@@ -154,7 +155,7 @@ class Listing:
         return flags
 
     def string(self, pointer: Operand) -> str | None:
-        """The zero-terminated constant that `pointer` points to, if it does."""
+        """Return the zero-terminated constant string that `pointer` points to, or None."""
         found = re.fullmatch(rf"(?:getelementptr [^@]*)?(@{NAME})(?:, i\d+ 0)*\)?", pointer.value)
         definition = self.globals.get(found[1], "") if found else ""
         text = re.search(r'constant \[\d+ x i8\] (?:c"([^"]*)\\00"|zeroinitializer)', definition)
@@ -226,7 +227,7 @@ def is_bitcode(data: bytes) -> bool:
 
 
 def unquote(name: str) -> str:
-    """The text that an LLVM name or string stands for."""
+    """Remove the quotes and escapes from an LLVM name or string."""
     if not name.startswith('"'):
         return name
     escape = rb"\\([0-9A-Fa-f]{2})|\\\\"
@@ -235,7 +236,7 @@ def unquote(name: str) -> str:
 
 
 def split(text: str, separator: str = ",") -> list[str]:
-    """The parts of `text` outside brackets and quotes, up to a bracket that closes nothing."""
+    """Split at separators outside brackets and quotes. Stop at an unmatched closing bracket."""
     parts, start, end, depth = [], 0, len(text), 0
     for found in _PIECE.finditer(text):
         piece = found[0]

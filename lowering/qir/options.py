@@ -1,4 +1,4 @@
-"""What a user can ask of the QIR that xquake writes."""
+"""The options, output labels and entry point attributes that all the QIR emitters share."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ STREAM_LABEL = "mz"
 
 
 class QirOptions(NamedTuple):
+    """The part of `xquake.Options` that an emitter receives."""
+
     qis: str = "portable"
     """One of `INSTRUCTION_SETS`, and a key of `Gate.names`."""
     version: int = 2

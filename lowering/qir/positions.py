@@ -1,4 +1,4 @@
-"""Where the parts of a `Listing` stand in the text that the user wrote."""
+"""Map the parts of a `Listing` back to lines of the user's file, for diagnostics."""
 
 import re
 
@@ -12,7 +12,7 @@ _OPCODE = r"(?<![-\w$.%@!#]){}(?![-\w$.:])(?!(?:\s+(?:inbounds|nuw|nusw|nsw))*\s
 
 
 class Positions:
-    """LLVM keeps the order of instructions, so each is at the next use of its opcode."""
+    """Finds each instruction at the next use of its opcode, since LLVM keeps their order."""
 
     def __init__(self, listing: Listing) -> None:
         self._listing = listing
@@ -22,7 +22,7 @@ class Positions:
         self._scanned: set[str] = set()
 
     def of(self, part: Function | Statement | None) -> Location:
-        """The file alone if the input is bitcode, or `part` is None."""
+        """Locate `part`. The location has no line if the input is bitcode or `part` is None."""
         source = self._listing.source
         if source is None or part is None:
             return Location(self._listing.name)
@@ -39,13 +39,13 @@ class Positions:
         return Location(source.name) if offset is None else source.locate(offset)
 
     def of_text(self, text: str) -> Location:
-        """The first place where `text` is written."""
+        """Locate the first occurrence of `text`."""
         source = self._listing.source
         offset = source.text.find(text) if source else -1
         return source.locate(offset) if source and offset >= 0 else self.of(None)
 
     def in_program(self, statement: Statement) -> Location | None:
-        """The place in the program from which the QIR was compiled, by its debug information."""
+        """Locate a statement in the program that it was compiled from, by its debug information."""
         attached = re.search(r"!dbg (!\d+)", statement.rest)
         node = self._listing.metadata.get(attached[1], "") if attached else ""
         scope = node

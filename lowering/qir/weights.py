@@ -1,4 +1,4 @@
-"""The weights that the source gives the two ways of a branch."""
+"""Read the branch weights that the source gives, for LLVM's `!prof` metadata."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from xquake.support.diagnostics import CompileError
 
 
 def branch_weights(attributes: Mapping[str, Attribute], location: LocationAttr) -> tuple[int, ...]:
-    """The weight of a true condition and then of a false one, or nothing if there are none."""
+    """Return the weights of a true and a false condition, or () if the branch has none."""
     if (weights := attributes.get(BRANCH_WEIGHTS)) is None:
         return ()
     is_integral = isinstance(weights, DenseArrayBase) and isinstance(weights.elt_type, IntegerType)

@@ -1,1 +1,1 @@
-"""A static kernel for people to read: its statistics, and drawings of its circuit."""
+"""Describe a static kernel to people, with statistics and drawings of its circuit."""

@@ -1,4 +1,4 @@
-"""Short texts for the gates, angles and conditions in a drawing."""
+"""Write the short labels of the gates, angles and conditions in a drawing."""
 
 from collections.abc import Hashable
 from fractions import Fraction
@@ -33,13 +33,13 @@ _CASTS = ("extui", "extsi", "trunci", "sitofp", "uitofp", "extf", "truncf", "cas
 
 
 def printable(text: str) -> str:
-    """Names come from the input, and must not drive a terminal or break a picture."""
+    """Escape and shorten a name from the input, so that it cannot garble a terminal or picture."""
     text = text if text.isprintable() else ascii(text)[1:-1]
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
 
 
 class Captions:
-    """Measurements are called m0, m1 and so on, and values without a short formula v0, v1."""
+    """Labels one program: measurements as m0, m1, ..., and values too long to show as v0, v1."""
 
     def __init__(self, program: Program) -> None:
         self._names: dict[Hashable, str] = {}
@@ -63,7 +63,7 @@ class Captions:
                 self._carried |= {flag: setter for flag, setter in pairs if flag.type == i1}
 
     def gate(self, step: Instruction, target: int) -> str:
-        """The text in the box on the target with this index."""
+        """Return the text in the box on the gate's target number `target`."""
         if step.name in (MEASURE, RESET):
             return f"mz→{self._names[step.payload]}" if step.name == MEASURE else "|0>"
         name = step.name.replace("dg", "†")

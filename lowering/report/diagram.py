@@ -1,4 +1,4 @@
-"""Puts the steps of a static kernel into rows and columns, for any kind of drawing."""
+"""Lay out a static kernel in rows and columns, which `text.py` and `svg.py` then draw."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,6 +18,8 @@ BOX, MEASUREMENT, SWAP, WALL, OPEN, DIVIDE, CLOSE = range(7)
 
 
 class Mark(NamedTuple):
+    """One element of a diagram: a gate, a barrier, or a frame's edge at a branch or loop."""
+
     kind: int
     texts: dict[int, str]
     """By row: the targets of a gate, or the first and last row of a frame."""

@@ -1,4 +1,4 @@
-"""The size and depth of a static kernel."""
+"""Count the qubits, gates and depth of a static kernel, for `xquake stats`."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -20,7 +20,10 @@ from xquake.dialects.platform import MappingReport, mapping_report
 
 
 class Statistics(NamedTuple):
-    """Both arms of a branch are counted, and the body of a loop once. A global phase is not."""
+    """The size and depth of a circuit, as `xquake.stats` returns them.
+
+    Both regions of a branch are counted, and the body of a loop once. A global phase is not.
+    """
 
     qubits: int
     gates: int

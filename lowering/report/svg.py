@@ -1,4 +1,4 @@
-"""A diagram as a picture that a browser or a notebook shows."""
+"""Draw a diagram as SVG, for a browser or a notebook."""
 
 from html import escape
 from itertools import accumulate, pairwise

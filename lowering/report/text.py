@@ -1,4 +1,4 @@
-"""A diagram in the box-drawing characters of Unicode."""
+"""Draw a diagram as text, with Unicode's box-drawing characters."""
 
 from xquake.lowering.report.diagram import CLOSE, MEASUREMENT, OPEN, SWAP, WALL, Diagram, Mark
 
@@ -7,7 +7,7 @@ _MERGED = {"╰╭": "├", "╯╮": "┤", "┬┴": "┼"}
 
 
 def as_text(diagram: Diagram, width: int | None = None) -> str:
-    """A drawing wider than `width` is folded."""
+    """Return the drawing, folded into several parts if it is wider than `width`."""
     names = ["", *(part for name in diagram.rows for part in (f"{name} : ", ""))]
     names[:0] = ["cycle "] * bool(diagram.cycles)
     margin = max(map(len, names))

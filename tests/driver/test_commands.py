@@ -94,6 +94,11 @@ def test_an_interrupt_leaves_no_output_and_no_traceback(tmp_path):
             f"import xquake; xquake.compile({str(GHZ)!r}, args=[3], to='qir-base')",
             "numpy llvmlite xdsl.dialects.llvm xquake.runtime xquake.frontends.openqasm",
         ),
+        (
+            f"import xquake; xquake.compile({str(GHZ)!r}, args=[3], to='qir-base', debug=True)",
+            "numpy llvmlite",
+        ),
+        ("import xquake.pipeline.formats", "xdsl numpy llvmlite"),
     ],
 )
 def test_a_small_job_imports_only_what_it_uses(code, unwanted):
@@ -123,8 +128,8 @@ def test_type_checkers_see_each_exported_name_where_python_finds_it():
     (block,) = [node for node in ast.parse(inspect.getsource(xquake)).body if type(node) is ast.If]
     declared = {alias.asname: node.module for node in block.body for alias in node.names}
     assert sorted(declared) == xquake.__all__
-    for name, home in declared.items():
-        assert getattr(importlib.import_module(home), name) is getattr(xquake, name)
+    for name, module in declared.items():
+        assert getattr(importlib.import_module(module), name) is getattr(xquake, name)
 
 
 def test_equiv_refuses_an_entry_that_neither_program_has():

@@ -37,18 +37,18 @@ def statement(draw, depth):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_a_chain_of_compilations_keeps_the_meaning(seed):
+def test_a_chain_of_compilations_keeps_the_semantics(seed):
     draw = random.Random(seed)
     text = HEAD + "\n".join(statement(draw, 2) for _ in range(6)) + "\nc = measure q;\n"
     args = [draw.uniform(-3, 3), draw.randrange(3), draw.random() < 0.5]
     expected = outcomes(text, args)
-    machines = [{}, {"platform": "grid(3,2)"}, {"basis": "cz,phased_rx"}]
-    draw.shuffle(machines)
+    targets = [{}, {"platform": "grid(3,2)"}, {"basis": "cz,phased_rx"}]
+    draw.shuffle(targets)
     with warnings.catch_warnings(action="ignore"):
-        for machine in machines[:2]:
+        for target in targets[:2]:
             given = [value if draw.random() < 0.3 else None for value in args]
             args = [value for value, bound in zip(args, given) if bound is None]
             to, level = draw.choice(["qtx", "qtx", "quake", "openqasm3"]), draw.randrange(3)
-            text = xquake.compile(text, to=to, args=given, level=level, verify_each=True, **machine)
+            text = xquake.compile(text, to=to, args=given, level=level, verify_each=True, **target)
         qir = xquake.compile(text, to=draw.choice(["qir", "qir-adaptive"]), args=args)
     qir_runner.assert_distribution(qir, expected, shots=500)

@@ -190,7 +190,7 @@ def test_a_macro_holds_the_instruments_of_its_steps(tmp_path):
 
 
 def test_a_condition_that_is_too_long_is_refused_as_such():
-    turn = "h q[0]; c[0] = measure q[0]; c[1] = c[1] ^ c[0];"
-    text = qasm(f"for int i in [0:900] {{ {turn} }} if (c[1]) x q[1];")
+    body = "h q[0]; c[0] = measure q[0]; c[1] = c[1] ^ c[0];"
+    text = qasm(f"for int i in [0:900] {{ {body} }} if (c[1]) x q[1];")
     with pytest.raises(xquake.CompileError, match="this condition has over 10,000 characters"):
         xquake.compile(text, to="cqasm1", platform="path(3)", level=0)

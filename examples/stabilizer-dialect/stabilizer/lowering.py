@@ -1,4 +1,4 @@
-"""From `stabilizer` to `quake`."""
+"""Lower the dialect `stabilizer` to `quake`."""
 
 from dataclasses import dataclass
 

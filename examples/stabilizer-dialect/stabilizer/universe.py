@@ -1,4 +1,4 @@
-"""What the package adds to xDSL. Every run of `xdsl-opt` imports this, so it loads nothing."""
+"""Register the dialect and its pass with xDSL. `xdsl-opt` always imports this, so both are lazy."""
 
 from xdsl.ir import Dialect
 from xdsl.passes import ModulePass

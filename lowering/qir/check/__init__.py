@@ -1,4 +1,4 @@
-"""Checks anyone's QIR against the Base Profile, the Adaptive Profile and the rules of execution."""
+"""Check any QIR against the Base Profile, the Adaptive Profile and the rules of execution."""
 
 from xquake.lowering.qir.check.checker import PROFILES, check_qir
 from xquake.lowering.qir.check.report import Breach

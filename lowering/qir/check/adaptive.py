@@ -1,4 +1,4 @@
-"""The Adaptive Profile: each optional capability that a module uses needs its flag."""
+"""Check the Adaptive Profile, in which each optional capability needs its module flag."""
 
 import re
 

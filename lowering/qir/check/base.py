@@ -1,4 +1,4 @@
-"""The Base Profile: four blocks of calls with constant arguments."""
+"""Check the Base Profile, which allows only four blocks of calls with constant arguments."""
 
 from xquake.lowering.qir.check import calls
 from xquake.lowering.qir.check.calls import INITIALIZE, MEASUREMENTS, QUBIT

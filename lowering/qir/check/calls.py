@@ -1,4 +1,4 @@
-"""What a call of the runtime or the instruction set does with its arguments."""
+"""Classify the calls of runtime functions and quantum instructions, and their arguments."""
 
 from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Operand, Statement
 
@@ -45,12 +45,12 @@ def is_record(statement: Statement) -> bool:
 
 
 def is_quantum_instruction(function: Function) -> bool:
-    """A back end may call its instructions what it likes, so all but the runtime count."""
+    """A back end names its instructions freely, so any declaration outside the runtime is one."""
     return not function.blocks and not function.name.startswith((RT, "llvm."))
 
 
 def handles(listing: Listing, call: Statement) -> list[tuple[str, Operand]]:
-    """Each argument that is certain to be a qubit or a result, with `QUBIT` or `RESULT`."""
+    """List the arguments that are certainly qubits or results, each with `QUBIT` or `RESULT`."""
     name = call.callee or ""
     if name in _RUNTIME_ROLES:
         return [(_RUNTIME_ROLES[name], argument) for argument in call.arguments[:1]]
@@ -67,14 +67,14 @@ def handles(listing: Listing, call: Statement) -> list[tuple[str, Operand]]:
 
 
 def result_parameters(function: Function) -> list[int]:
-    """The positions of the parameters that a measurement writes."""
+    """Return the positions of the parameters that a measurement writes."""
     parameters = function.parameters
     marked = [i for i, parameter in enumerate(parameters) if "writeonly" in parameter.attributes]
     return marked or ([1] if function.name in MEASUREMENTS and len(parameters) == 2 else [])
 
 
 def made_handle(listing: Listing, call: Statement) -> str | None:
-    """`QUBIT` or `RESULT` if the call has the runtime make some."""
+    """Return `QUBIT` or `RESULT` if the call allocates one or an array of them, and else None."""
     name = call.callee or ""
     if name in MEASUREMENTS or name == QIS + "measure__body":
         return RESULT if listing.functions[name].returns == "ptr" else None

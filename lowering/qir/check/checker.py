@@ -1,4 +1,4 @@
-"""Chooses the checks for a module, and runs them."""
+"""Choose the checks for a module's profile, and run them."""
 
 from xquake.lowering.qir.check import adaptive, base, common, execution
 from xquake.lowering.qir.check.report import Breach, Report
@@ -9,10 +9,10 @@ PROFILES = ("base", "adaptive", "full")
 
 
 def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>") -> list[Breach]:
-    """Every breach in QIR text or bitcode, in the order of the text.
+    """Return every violation in QIR text or bitcode, in the order of the text.
 
-    `profile` is one of `PROFILES`, by default the one that the entry point claims. Full QIR is
-    held to the rules of execution alone. Raises `CompileError` if the input is not LLVM IR.
+    `profile` is one of `PROFILES`, by default the one that the entry point claims. Full QIR is held
+    to the rules of execution alone. Raises `CompileError` if the input is not LLVM IR.
     """
     if profile not in (None, *PROFILES):
         raise UsageError(f"unknown profile '{profile}'", hint=f"choose from {', '.join(PROFILES)}")

@@ -1,4 +1,4 @@
-"""What the Base Profile and the Adaptive Profile both ask for."""
+"""Check the rules that both profiles have: module flags, declarations, labels and entry points."""
 
 import re
 from collections.abc import Iterable

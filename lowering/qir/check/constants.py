@@ -1,4 +1,4 @@
-"""The integer constants that a value can be. The check of exit codes needs them."""
+"""Find the integer constants that a value can take, for the check of exit codes."""
 
 import re
 from collections.abc import Iterator
@@ -33,7 +33,10 @@ class Constants:
                 self._calls.setdefault(statement.callee, []).append(statement)
 
     def of(self, function: Function, value: str) -> set[int]:
-        """The constants, as signed numbers. Each value is visited once for each call."""
+        """Return the constants that `value` can take, as signed numbers.
+
+        The search visits each value once for each call.
+        """
         found, seen, pending = set(), set(), [_Use(function, value)]
         while pending:
             use = pending.pop()

@@ -1,4 +1,4 @@
-"""The rules that hold for all QIR, whatever its profile."""
+"""Check the rules of execution, which hold for all QIR whatever its profile."""
 
 from collections import defaultdict
 from collections.abc import Iterator

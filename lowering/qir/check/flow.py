@@ -1,4 +1,4 @@
-"""The loops of a module, and the values that depend on a measurement."""
+"""Find the loops of a module, and the values that depend on a measurement."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
@@ -19,7 +19,7 @@ class Loop(NamedTuple):
 def depth_first(
     start: str, successors: Callable[[str], Iterable[str]]
 ) -> tuple[list[str], list[tuple[str, str]]]:
-    """The nodes in postorder, and the edges that close a cycle."""
+    """Return the nodes in postorder, and the edges that close a cycle."""
     order, closing = [], []
     active = {start: True}
     stack = [(start, iter(successors(start)))]
@@ -39,7 +39,7 @@ def depth_first(
 
 
 class Graph:
-    """The reachable blocks of a function."""
+    """The control-flow graph of a function's reachable blocks, with its loops."""
 
     def __init__(self, function: Function) -> None:
         self.blocks = {block.label: block for block in function.blocks}
@@ -65,7 +65,7 @@ class Graph:
         return Loop(self.blocks[header], self.blocks[latches[0]].statements[-1], exits)
 
     def dominators(self) -> dict[str, str]:
-        """Each block's immediate dominator (Cooper, Harvey and Kennedy, 2001)."""
+        """Map each block to its immediate dominator (Cooper, Harvey and Kennedy, 2001)."""
         rank = {label: index for index, label in enumerate(self.postorder)}
         entry = self.postorder[-1]
         parent, changed = {entry: entry}, True
@@ -85,7 +85,7 @@ class Graph:
 
 
 def measured_statements(listing: Listing, graphs: dict[str, Graph]) -> set[Statement]:
-    """The statements whose operands, or whose choice among them, depend on a measurement."""
+    """Find the statements whose operands, or whose choice among them, depend on a measurement."""
     users: dict[Hashable, list[Hashable]] = defaultdict(list)
     pending: list[Hashable] = []
     for statement in listing.statements:

@@ -1,4 +1,4 @@
-"""The breaches that the checks collect."""
+"""Collect the violations that the checks find, each with its location."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Report:
         self._positions = Positions(listing)
 
     def add(self, rule: str, where: Function | Statement | str | None, message: str) -> None:
-        """A string stands for the first place where it is written."""
+        """Record a violation. A string as `where` stands for its first occurrence in the text."""
         if isinstance(where, str):
             location = self._positions.of_text(where)
         else:

@@ -1,4 +1,4 @@
-"""Full QIR: the kernel stays dynamic, with its loops, calls and parameters."""
+"""Write full QIR, in which the kernel keeps its loops, calls and parameters."""
 
 from xquake.lowering.qir.full.module import emit_full_qir
 

@@ -1,8 +1,8 @@
-"""What is known about the array into which an address points.
+"""Track the bounds of the array that each address points into, and write the run-time checks.
 
 An address past the end is harmless until it is used, so the check comes with the load or store.
-Until then the bounds travel with the address, as an index and a length, wherever the layout is the
-module's own. Where it is not, the address is checked as it leaves.
+Until then an index and a length are passed along with the address, wherever the module controls the
+layout. Where it does not, the address is checked as it escapes.
 """
 
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ _ALL_BYTES = 2**48
 
 
 class Bounds(NamedTuple):
-    """The address is in element `index` among `length`, which lie `stride` bytes apart."""
+    """Places an address in element `index` of `length` elements, which lie `stride` bytes apart."""
 
     index: ir.Value
     length: ir.Value
@@ -48,7 +48,7 @@ class Bounds(NamedTuple):
 def advance(
     writer: Writer, bounds: Bounds | None, index: ir.Value, stride: int, size: int | None
 ) -> Bounds | None:
-    """The bounds of element `index` of the array at an address. Its type may give its `size`."""
+    """Return the bounds of element `index` of an array, whose type may give its `size`."""
     if size is not None and (bounds is None or bounds.offset + size * stride <= bounds.stride):
         return Bounds(index, I64(size), stride, bounds)
     if bounds is None or not stride:
@@ -59,7 +59,7 @@ def advance(
 
 
 def check_access(writer: Writer, bounds: Bounds | None, size: int) -> None:
-    """`size` bytes are read or written at an address."""
+    """Check that `size` bytes can be read or written at an address."""
     if bounds is not None and size and bounds.offset + size > bounds.stride:
         bounds = _recounted(writer, bounds, size)
     for level in _undecided(bounds):
@@ -67,8 +67,8 @@ def check_access(writer: Writer, bounds: Bounds | None, size: int) -> None:
         writer.require(inside, _OUT_OF_RANGE, level.index, level.length)
 
 
-def check_departure(writer: Writer, bounds: Bounds | None) -> None:
-    """An address goes where its bounds cannot follow. It may be that of an empty list."""
+def check_escape(writer: Writer, bounds: Bounds | None) -> None:
+    """Check an address that escapes without its bounds. It may be that of an empty list."""
     for level in _undecided(bounds):
         if number_in(level.index) != 0:
             inside = writer.icmp_unsigned("<", level.index, level.length)
@@ -77,7 +77,7 @@ def check_departure(writer: Writer, bounds: Bounds | None) -> None:
 
 
 def check_slice(writer: Writer, bounds: Bounds | None, length: ir.Value, stride: int) -> None:
-    """`length` elements of `stride` bytes are taken from an address on."""
+    """Check that `length` elements of `stride` bytes can be taken from an address onwards."""
     if bounds is None or not stride:
         if (known := number_in(length)) is None or known < 0:
             proper = writer.icmp_signed(">=", length, I64(0))
@@ -93,14 +93,14 @@ def check_slice(writer: Writer, bounds: Bounds | None, length: ir.Value, stride:
 
 
 def slice_fits(writer: Writer, start: ir.Value, length: ir.Value, size: ir.Value) -> ir.Value:
-    """Whether `length` elements from `start` lie among `size`. No elements fit anywhere."""
+    """Test whether `length` elements from `start` fit in `size`. An empty slice always fits."""
     starts = writer.icmp_unsigned("<=", start, size)
     ends = writer.icmp_unsigned("<=", length, writer.sub(size, start))
     return writer.or_(writer.and_(starts, ends), writer.icmp_signed("==", length, I64(0)))
 
 
 def with_bounds(types: Iterable[Attribute]) -> list[Attribute]:
-    """The types of values as they travel: each address is followed by its index and length."""
+    """Insert two i64 after each pointer type, for the index and length that are passed with it."""
     return [t for type in types for t in (type, *[i64] * 2 * isinstance(type, cc.PointerType))]
 
 
@@ -109,7 +109,7 @@ def signature_with_bounds(type: FunctionType) -> FunctionType:
 
 
 def as_words(writer: Writer, bounds: Bounds | None, type: cc.PointerType) -> list[ir.Value]:
-    """The index and length that travel with an address of `type`."""
+    """Return the index and length to pass with an address of `type`."""
     stride = _stride_of(type)
     if bounds is None:
         return [I64(_ALL_BYTES // stride), I64(2 * _ALL_BYTES // stride)]

@@ -1,4 +1,4 @@
-"""Attributes as LLVM constants, and the globals that hold them."""
+"""Lower attributes to LLVM constants, and `cc.global` ops to global variables."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from xquake.lowering.qir.full.unit import Expression, Unit
 
 
 def elements_of(value: object) -> Sequence[object]:
-    """The members of an attribute for an array, each an attribute or a number."""
+    """Return the members of an array constant, each an attribute or a number."""
     if isinstance(value, ArrayAttr):
         return list(value.data)
     if isinstance(value, DenseIntOrFPElementsAttr):
@@ -27,7 +27,7 @@ def elements_of(value: object) -> Sequence[object]:
 
 
 def constant(unit: Unit, value: object, type: Attribute) -> ir.Constant:
-    """`value` is an attribute, a number or a list of them. An array is filled up with zeros."""
+    """Lower an attribute, a number or a list of them. A short array is padded with zeros."""
     lowered = unit.types.lower(type)
     if is_real(type) or isinstance(type, ComplexType):
         number = _number(value)
@@ -81,7 +81,7 @@ def _rows(value: object, type: cc.ArrayType) -> Sequence[object]:
 
 
 def global_variable(unit: Unit, op: cc.GlobalOp) -> ir.GlobalVariable:
-    """The variable for `op`, which is defined when it is first asked for."""
+    """Return the variable for `op`, and define it on first use."""
 
     def define() -> ir.GlobalVariable:
         initializer = unit.types.lower(op.global_type)(None)

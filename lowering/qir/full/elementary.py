@@ -1,4 +1,4 @@
-"""The elementary functions on doubles, from the intrinsics of LLVM that runtimes can link."""
+"""Compute the elementary functions on doubles, using only intrinsics that runtimes can link."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from xquake.lowering.qir.full.writer import Writer
 
 
 class Real:
-    """A double at run time, so that formulas read as formulas."""
+    """Wraps a run-time double, so that Python's operators write the instructions of a formula."""
 
     def __init__(self, writer: Writer, value: ir.Value) -> None:
         self.writer, self.value = writer, value
@@ -40,20 +40,20 @@ class Real:
         return self.apply("absf")
 
     def holds(self, relation: str, other: "Real | float") -> ir.Value:
-        """An i1, which is false if either side is NaN."""
+        """Compare with `other`. The i1 is false if either side is NaN."""
         return self.writer.fcmp_ordered(relation, self.value, self._lift(other))
 
     def unless(self, condition: ir.Value, other: "Real | float") -> "Real":
         return Real(self.writer, self.writer.select(condition, self._lift(other), self.value))
 
     def apply(self, name: str, *others: "Real | float") -> "Real":
-        """The function that the op `math.<name>` computes."""
+        """Apply the function that the op `math.<name>` computes."""
         arguments = map(self._lift, others)
         return Real(self.writer, elementary(self.writer, name, self.value, *arguments))
 
 
 def elementary(writer: Writer, name: str, *arguments: ir.Value) -> ir.Value:
-    """One of `FUNCTIONS`, on doubles."""
+    """Call one of `FUNCTIONS` on doubles."""
     if name in _INTRINSICS:
         return writer.intrinsic(_INTRINSICS[name], *arguments)
 
@@ -64,7 +64,7 @@ def elementary(writer: Writer, name: str, *arguments: ir.Value) -> ir.Value:
 
 
 def in_double(name: str, writer: Writer, arguments: Sequence[ir.Value]) -> ir.Value:
-    """An elementary function, computed on doubles and rounded to the type of the first argument."""
+    """Compute an elementary function on doubles, and round it to the type of the first argument."""
     doubles = [writer.fpext(argument, DOUBLE) for argument in arguments]
     return writer.fptrunc(elementary(writer, name, *doubles), arguments[0].type)
 

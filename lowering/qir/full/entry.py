@@ -1,4 +1,4 @@
-"""QIR's entry point: a wrapper that no kernel calls, and that records the kernel's result."""
+"""Define QIR's entry point, a wrapper that calls the kernel and records its result."""
 
 from llvmlite import ir
 from xdsl.dialects.builtin import ModuleOp
@@ -21,7 +21,7 @@ _LONGEST_ARRAY = 64
 
 
 def long_results(module: ModuleOp, entries: list[FuncOp]) -> dict[SSAValue, Attribute]:
-    """New types under which `entries` return as lists the long arrays that they load for output.
+    """Choose list types for the long arrays that `entries` load only in order to return them.
 
     LLVM's time to compile an array as a value is quadratic in its length.
     """
@@ -59,7 +59,7 @@ def _as_lists(result: SSAValue) -> list[tuple[SSAValue, Attribute]]:
 
 
 def result_types(program: Program, kernel: FuncOp) -> list[Attribute]:
-    """As the function is lowered."""
+    """Return the kernel's result types, with the changes that `long_results` chose."""
     values = _returned(kernel) if program.retyped else []
     return [program.retyped.get(v, v.type) for v in values] or list(kernel.function_type.outputs)
 
@@ -71,7 +71,7 @@ def _returned(kernel: FuncOp) -> list[SSAValue]:
 
 
 def define_entry_point(program: Program, kernel: FuncOp) -> None:
-    """`kernel` has no parameters, and every function is lowered already."""
+    """Wrap `kernel`, which has no parameters. Every function must be lowered already."""
     unit = program.unit
     name = unit.fresh_name(f"{short_name(kernel)}__entry")
     entry = unit.function(name, ir.FunctionType(I64, []))

@@ -1,4 +1,4 @@
-"""The state of one function while it is lowered, and the table of how each op is lowered."""
+"""Hold the state of a function while it is lowered, and the table of each op's lowering."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
@@ -13,7 +13,7 @@ from xquake.ir import fast
 from xquake.ir.foreign import op_name
 from xquake.ir.locations import location_of
 from xquake.lowering.qir.full import heap
-from xquake.lowering.qir.full.bounds import Bounds, as_words, check_departure, from_words
+from xquake.lowering.qir.full.bounds import Bounds, as_words, check_escape, from_words
 from xquake.lowering.qir.full.lifetimes import Lifetimes
 from xquake.lowering.qir.full.types import I8, I64, POINTER_SIZE, Unsupported, number_in
 from xquake.lowering.qir.full.unit import Unit
@@ -39,7 +39,7 @@ def lowers(*names: str) -> Callable[[_Lowering], _Lowering]:
 
 
 class Program(NamedTuple):
-    """What the functions of a module share."""
+    """The state that all the functions of a module share while they are lowered."""
 
     unit: Unit
     symbols: dict[str, Operation]
@@ -61,6 +61,8 @@ class Program(NamedTuple):
 
 
 class Frame:
+    """The state of one function: its writers, and the LLVM value and bounds of each SSA value."""
+
     def __init__(self, program: Program, function: ir.Function, blocks: list[Block]) -> None:
         self.program = program
         self.unit, self.types = program.unit, program.unit.types
@@ -84,7 +86,7 @@ class Frame:
         return [values[operand] for operand in fast.operands_of(op)]
 
     def send(self, op: Operation, values: Iterable[SSAValue]) -> list[ir.Value]:
-        """Operands of `op`, each address with its bounds, as `bounds.with_bounds` lists them."""
+        """Return the LLVM values for operands of `op`, each address followed by its bounds."""
         words = []
         for value in values:
             words.append(self.values[value])
@@ -95,7 +97,7 @@ class Frame:
         return words
 
     def receive(self, values: Iterable[SSAValue], words: Iterable[ir.Value]) -> None:
-        """Define `values` from what `send` gave."""
+        """Bind `values` to the LLVM values that `send` returned."""
         stream = iter(words)
         for value, word in zip(values, stream):
             self.values[value] = word
@@ -103,15 +105,15 @@ class Frame:
                 self.bounds[value] = from_words(next(stream), next(stream), value.type)
 
     def send_bare(self, values: Iterable[SSAValue]) -> list[ir.Value]:
-        """Values that go where bounds cannot follow, so that each address is checked now."""
+        """Return the LLVM values without bounds, and so check each address now."""
         words = []
         for value in values:
-            check_departure(self.writer, self.bounds.get(value))
+            check_escape(self.writer, self.bounds.get(value))
             words.append(self.values[value])
         return words
 
     def bounds_to_index(self, op: Operation, address: SSAValue) -> Bounds | None:
-        """Warns if there are none, and the type of the address does not give them either."""
+        """Return the bounds for indexing `address`. Warn if not even its type gives them."""
         bounds, array = self.bounds.get(address), cc.pointee(address.type)
         is_open = isinstance(array, cc.ArrayType) and array.size is None
         if bounds is None and is_open and self.program.is_runnable:
@@ -126,7 +128,7 @@ class Frame:
         return self.types.lower(self.program.retyped.get(result, result.type))
 
     def index(self, index: int | SSAValue) -> ir.Value:
-        """An index or size as an i64."""
+        """Convert an index or size to an i64."""
         if isinstance(index, int):
             return I64(index)
         writer, value = self.writer, self.values[index]
@@ -137,7 +139,7 @@ class Frame:
         return resized
 
     def memory(self, op: Operation, count: ir.Value, stride: int) -> ir.Value:
-        """Zeroed memory for the result of `op`. It is given back unless it escapes."""
+        """Allocate zeroed memory for the result of `op`. It is freed unless it escapes."""
         if self._lifetimes.escapes(op):
             return heap.allocate(self.writer, count, stride)
         known = number_in(count)
@@ -148,7 +150,7 @@ class Frame:
         return address
 
     def array(self, op: Operation, size: ir.Value) -> ir.Value:
-        """An array of qubits for the result of `op`. It is given back unless it escapes."""
+        """Allocate an array of qubits for the result of `op`. It is freed unless it escapes."""
         array = heap.new_array(self.writer, size)
         return array if self._lifetimes.escapes(op) else self._temporary(op, array, heap.free_array)
 

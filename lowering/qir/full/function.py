@@ -1,4 +1,4 @@
-"""Lowering the body of a function: its blocks, the branches between them, and each op."""
+"""Lower the body of a function: its blocks, the branches between them, and each op."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,6 +1,7 @@
-"""Memory and arrays of qubits that outlive an instruction, from what each runtime offers.
+"""Allocate and free heap memory and arrays of qubits, with what each runtime offers.
 
-NVQIR runs beside the C library. Elsewhere the heap is QIR's tuples, as they can be given back.
+NVQIR links with the C library, so it gets `calloc`. Other runtimes get QIR's tuples, which can be
+freed.
 """
 
 from llvmlite import ir
@@ -11,7 +12,7 @@ from xquake.support.limits import limits
 
 
 def allocate(writer: Writer, count: ir.Value, stride: int = 1) -> ir.Value:
-    """The address of `count` elements of `stride` bytes, all zero."""
+    """Allocate `count` zeroed elements of `stride` bytes, and return their address."""
     most, known = limits().bytes // max(stride, 1), number_in(count)
     if known is None or not 0 <= known <= most:
         message = f"cannot allocate {{}} elements: the limit is {limits().bytes} bytes in one array"
@@ -30,7 +31,7 @@ def _allocate_from_c(writer: Writer, size: ir.Value) -> ir.Value:
 
 
 def free(writer: Writer, address: ir.Value) -> None:
-    """Give back what `allocate` gave. A null address is ignored."""
+    """Free what `allocate` returned. A null address is ignored."""
     writer.helper("free", VOID, _free, address)
 
 
@@ -44,12 +45,12 @@ def _free(writer: Writer, address: ir.Value) -> None:
 
 
 def new_array(writer: Writer, size: ir.Value) -> ir.Value:
-    """An array with room for `size` qubits."""
+    """Allocate an array with room for `size` qubits."""
     return writer.runtime("array_create_1d", I32(POINTER_SIZE), size)
 
 
 def free_array(writer: Writer, array: ir.Value) -> None:
-    """Give back an array, but not its qubits. A null array is ignored."""
+    """Free an array, but not its qubits. A null array is ignored."""
     writer.helper("free_array", VOID, _free_array, array)
 
 

@@ -1,4 +1,4 @@
-"""What stands in for the functions of C and of CUDA-Q that a kernel declares and calls."""
+"""Implement the functions of the C library and of CUDA-Q that a kernel declares and calls."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _SIGNED_TYPES = re.compile(r"I[ilxfd]+E|[ilfd]+$")
 def library_call(
     writer: Writer, name: str, type: ir.FunctionType, arguments: Sequence[ir.Value]
 ) -> list[ir.Value] | None:
-    """The results of the function `name`, or None if it is not one of these."""
+    """Write the code for the function `name` and return its results, or None if it is unknown."""
     if name == BARRIER_FUNCTION:
         return []
     if (name := _without_types(name)) in _MEMORY:
@@ -36,7 +36,7 @@ def library_call(
 
 
 class Reach(NamedTuple):
-    """The bytes that a function reads, writes or allocates."""
+    """Describes the bytes that a library function reads, writes or allocates, for bounds checks."""
 
     num_addresses: int
     """How many of its first arguments point to them."""

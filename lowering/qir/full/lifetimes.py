@@ -1,6 +1,7 @@
-"""Which memory must outlive its function, or the next run of the op that made it.
+"""Find the allocations that escape: they outlive their function, or their op's next execution.
 
-Scopes are gone by the time of emission, so the lifetimes are found from the flow of addresses.
+Scopes are gone by the time of emission, so this analysis follows the flow of addresses. `Frame`
+frees every allocation that does not escape.
 """
 
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Attributes of the source: on a callable's table of implementations, and on types."""
+"""Write the source's attributes as LLVM metadata, on a callable's function table and on types."""
 
 import re
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ _NOT_IN_A_NAME = re.compile(rb"[^-\w$.]")
 
 
 def define_table(program: Program, source: FuncOp) -> None:
-    """`<name>__FunctionTable`, for `__quantum__rt__callable_create`, with the attributes on it."""
+    """Define `<name>__FunctionTable`, for `__quantum__rt__callable_create`, with the attributes."""
     unit, name = program.unit, short_name(source)
     others = source.attributes.get(CALLABLE_TABLE)
     forms = [SymbolRefAttr(source.sym_name), *(others if isinstance(others, ArrayAttr) else ())]
@@ -68,7 +68,7 @@ def _write_wrapper(
 
 
 def add_type_metadata(unit: Unit, module: ModuleOp) -> None:
-    """Named metadata for each type, with a node for each attribute that opens with its name."""
+    """Add named metadata for each type, with one node for each attribute: name, then arguments."""
     for type, attributes in _dictionary(module.attributes.get(TYPE_METADATA)).items():
         named = unit.module.add_named_metadata(_name(type))
         for key, arguments in _dictionary(attributes).items():

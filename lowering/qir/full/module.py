@@ -1,4 +1,4 @@
-"""From a prepared module to the text of full QIR."""
+"""Lower a whole module to the text of full QIR."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,10 +30,10 @@ _ERROR, _MAXIMUM = 1, 7
 
 
 def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
-    """The module must have been through the passes of `preparation`, and is left unchanged.
+    """Write a module that has been through the passes of `preparation`, and leave it unchanged.
 
-    Each entry point without parameters gets a QIR entry point, `<name>__entry`. From level 2,
-    QIR 2 goes through LLVM's optimiser, which cannot give back the typed pointers of QIR 1.
+    Each entry point without parameters gets a QIR entry point, `<name>__entry`. From level 2, QIR 2
+    goes through LLVM's optimiser. QIR 1 does not, since LLVM would drop its typed pointers.
     """
     table = symbols(module)
     unit = Unit(options, set(table))

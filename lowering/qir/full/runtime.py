@@ -1,4 +1,4 @@
-"""The functions of the QIR runtime that full QIR calls."""
+"""Declare the functions of the QIR runtime that full QIR calls."""
 
 from llvmlite import ir
 

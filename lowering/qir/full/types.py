@@ -1,4 +1,4 @@
-"""The LLVM type of each type of the IR."""
+"""Map each type of the IR to its LLVM type."""
 
 from llvmlite import ir
 from xdsl.dialects import builtin
@@ -18,7 +18,7 @@ _SCALARS = {"void": VOID, "i1": I1, "i8": I8, "i32": I32, "i64": I64, "double": 
 
 
 class Unsupported(Exception):
-    """Something has no form in QIR. Whoever knows the op turns the message into a located error."""
+    """QIR cannot express something. The caller that knows the op makes this a located error."""
 
     def __init__(self, message: str, hint: str | None = None) -> None:
         super().__init__(message)
@@ -26,7 +26,7 @@ class Unsupported(Exception):
 
 
 class Types:
-    """Every classical address is a pointer to bytes, which is cast where QIR 1 needs it.
+    """Lowers types. Every classical address is a pointer to bytes, cast where QIR 1 needs it.
 
     A list is `{address, length}`, a callable `{function, environment}`, and the outcome of a
     measurement an i64 that is 0 or 1. A wire is the pointer of its qubit.
@@ -45,7 +45,7 @@ class Types:
         return ir.PointerType() if self.opaque else pointee.as_pointer()
 
     def handle(self, name: str) -> ir.Type:
-        """A pointer to one of the runtime's opaque types."""
+        """Return the type of a pointer to one of the runtime's opaque types, such as "Qubit"."""
         if self.opaque:
             return ir.PointerType()
         return self._context.get_identified_type(name).as_pointer()
@@ -56,7 +56,7 @@ class Types:
         return known
 
     def signature(self, type: FunctionType) -> ir.FunctionType:
-        """Several results are returned as one struct."""
+        """Lower a function type. Several results are returned as one struct."""
         outputs = [self.lower(output) for output in type.outputs]
         result = ir.LiteralStructType(outputs) if len(outputs) > 1 else (*outputs, VOID)[0]
         return ir.FunctionType(result, [self.lower(input) for input in type.inputs])
@@ -102,7 +102,7 @@ class Types:
 
 
 def storage_size(type: Attribute) -> int:
-    """`layout.size_of`, also for the quantum types, which a closure may hold."""
+    """Extend `layout.size_of` to the quantum types, which a closure may hold."""
     if isinstance(type, quake.StruqType):
         return POINTER_SIZE * len(type.members)
     if isinstance(type, quake.CableType):
@@ -111,6 +111,6 @@ def storage_size(type: Attribute) -> int:
 
 
 def number_in(value: ir.Value) -> int | None:
-    """The integer that `value` is, if it is a constant."""
+    """Return the value of an integer constant, and None for anything else."""
     number = value.constant if isinstance(value, ir.Constant) else None
     return number if isinstance(number, int) else None

@@ -1,4 +1,4 @@
-"""An LLVM module under construction: its symbols, constants and helper functions."""
+"""Manage the symbols, constants and helper functions of the LLVM module being written."""
 
 import re
 from collections.abc import Callable, Hashable, Sequence
@@ -23,7 +23,7 @@ class Unit:
         self._made: dict[Hashable, ir.Value] = {}
 
     def once(self, key: Hashable, make: Callable[[], ir.Value]) -> ir.Value:
-        """What `make` gave when this key was first asked for."""
+        """Call `make` the first time that `key` is asked for, and return the same value later."""
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]
@@ -35,13 +35,13 @@ class Unit:
         return name
 
     def checked(self, name: str) -> str:
-        """`name`, if a new symbol can have it."""
+        """Return `name`, or refuse it if a new symbol cannot have it."""
         if not name or not name.isprintable() or name in self.module.globals:
             raise Unsupported(f"the name {name!r} is empty, unprintable or needed by QIR itself")
         return name
 
     def function(self, name: str, type: ir.FunctionType, linkage: str = "") -> ir.Function:
-        """A new function, as yet without a body. A bool crosses its boundary as in C."""
+        """Add a function without a body. Bools are passed and returned as in C."""
         function = ir.Function(self.module, type, self.checked(name))
         function.linkage = linkage
         for value in (*function.args, function.return_value):
@@ -59,14 +59,14 @@ class Unit:
         return known
 
     def variable(self, name: str, initializer: ir.Constant) -> ir.GlobalVariable:
-        """A private constant, under a name like `name`."""
+        """Add a private global constant, under `name` or a fresh variant of it."""
         variable = ir.GlobalVariable(self.module, initializer.type, self.fresh_name(name))
         variable.initializer, variable.linkage = initializer, "private"
         variable.global_constant = True
         return variable
 
     def address_of(self, symbol: ir.GlobalValue) -> ir.Constant:
-        """A function or variable as a constant pointer to bytes."""
+        """Return the address of a function or variable, as a constant pointer to bytes."""
         reference = symbol.get_reference()
         if not self.types.opaque:
             reference = f"bitcast ({symbol.type} {reference} to {self.types.address})"
@@ -77,7 +77,7 @@ class Unit:
         return self.once((name, str(value)), lambda: self.address_of(self.variable(name, value)))
 
     def string(self, text: str) -> ir.Constant:
-        """The address of `text`, which a zero byte ends."""
+        """Return the address of a zero-terminated copy of `text`."""
 
         def make() -> ir.Constant:
             data = bytearray(text.encode(errors="replace") + b"\0")
@@ -91,7 +91,7 @@ class Unit:
         return self.once(("string", text), make)
 
     def text(self) -> str:
-        """The variables come first, and the declarations last."""
+        """Print the module, with the variables first and the declarations last."""
         symbols = self.module.globals
         for name in sorted(symbols, key=lambda name: _rank(symbols[name])):
             symbols.move_to_end(name)
@@ -104,7 +104,7 @@ def _rank(symbol: ir.GlobalValue) -> int:
 
 
 class Expression(ir.Constant):  # type: ignore[misc]
-    """A constant that is already text."""
+    """A constant that is given as LLVM text, for what llvmlite cannot build."""
 
     def __init__(self, type: ir.Type, text: str) -> None:
         self.type, self.constant = type, text
@@ -119,7 +119,7 @@ def metadata_node(reference: str) -> ir.Constant:
 
 
 def mark_struct_return(parameter: ir.Argument) -> None:
-    """llvmlite's own `sret` takes its type from the pointer, which an opaque one lacks."""
+    """Add `sret`. llvmlite's own takes its type from the pointer, which an opaque one lacks."""
     parameter.attributes = _StructReturn()
 
 

@@ -1,4 +1,4 @@
-"""Writing the instructions of one LLVM function: memory, loops, checks and runtime calls."""
+"""Write the instructions of one LLVM function: memory, loops, checks and runtime calls."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,7 +23,7 @@ class _Pointee(NamedTuple):
 
 
 class Writer(ir.IRBuilder):  # type: ignore[misc]
-    """Always writes at the end of its block."""
+    """An `IRBuilder` with helpers for QIR. It always writes at the end of its block."""
 
     def __init__(self, unit: Unit, block: ir.Block) -> None:
         super().__init__(block)
@@ -36,7 +36,7 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         return self.function.append_basic_block(name)
 
     def call_as_text(self, callee: str, arguments: str) -> None:
-        """A call without a result, at a tenth of the cost of an instruction object."""
+        """Write a void call as text, at a tenth of the cost of an instruction object."""
         node = self.debug_metadata
         place = "" if node is None else f", !dbg {node.get_reference()}"
         self._block.instructions.append(f"call void {callee}({arguments}){place}")
@@ -56,7 +56,7 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
     def helper(
         self, name: str, result: ir.Type, write: Callable[..., ir.Value], *arguments: ir.Value
     ) -> ir.Value:
-        """Call a function of the unit's own, whose body `write(writer, *parameters)` gives."""
+        """Call an internal function. On first use, `write(writer, *parameters)` gives its body."""
         type = ir.FunctionType(result, [argument.type for argument in arguments])
 
         def make() -> ir.Function:
@@ -79,7 +79,7 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
     # Values
 
     def resize(self, value: ir.Value, type: ir.Type = I64, signed: bool = True) -> ir.Value:
-        """An integer at another width."""
+        """Truncate or extend an integer to `type`."""
         if getattr(value, "opname", "") == "zext" and value.operands[0].type == type:
             return value.operands[0]
         if value.type.width >= type.width:
@@ -106,14 +106,14 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         return pointer if self.types.opaque else self.bitcast(pointer, type)
 
     def stack(self, size: int) -> ir.Value:
-        """The address of `size` bytes in the frame, aligned for any type."""
+        """Allocate `size` bytes on the stack, aligned for any type."""
         buffer = self.alloca(ir.ArrayType(I8, size))
         buffer.align = 16 if size >= 16 else 8
         buffer.type = self.types.pointer_to(buffer.allocated_type)
         return self.cast_pointer(buffer, self.types.address)
 
     def offset(self, address: ir.Value, index: ir.Value | int, stride: int = 1) -> ir.Value:
-        """The address `index * stride` bytes further on."""
+        """Return the address `index * stride` bytes further on."""
         number = index if isinstance(index, int) else number_in(index)
         if number == 0:
             return address
@@ -121,7 +121,7 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         return self.gep(address, [distance], source_etype=I8)
 
     def read(self, type: ir.Type, address: ir.Value) -> ir.Value:
-        """A bool is a whole byte. The address may lie in a packed struct."""
+        """Load a value unaligned, since a struct may be packed. A bool takes a whole byte."""
         if type == I1:
             return self.icmp_unsigned("!=", self.read(I8, address), I8(0))
         return self.load(self.cast_pointer(address, self.types.pointer_to(type)), align=1, typ=type)
@@ -160,7 +160,7 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
     def repeat(
         self, count: ir.Value, body: Callable[..., Sequence[ir.Value] | None], *initial: ir.Value
     ) -> list[ir.Value]:
-        """`body(i, *carried)` for i from 0 up to `count`. Gives the last carried values."""
+        """Write a loop of `count` iterations of `body(i, *carried)`. Return the final values."""
         start, (head, inside, after) = self.block, map(self.new_block, ("head", "trip", "done"))
         self.branch(head)
         self.position_at_end(head)

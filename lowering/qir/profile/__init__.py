@@ -1,4 +1,4 @@
-"""QIR in the Base and Adaptive Profiles, from a static kernel.
+"""Write a static kernel as QIR in the Base Profile or the Adaptive Profile.
 
 Both are nearly all calls with constant arguments, so they are written as text: llvmlite's builder
 would take longer than the rest of the compiler.
@@ -11,7 +11,7 @@ from xquake.lowering.qir.options import QirOptions
 
 
 def emit_profile(module: ModuleOp, profile: str, options: QirOptions) -> str:
-    """`profile` is "base" or "adaptive". The kernel must have been through that profile's pass."""
+    """Write the "base" or "adaptive" profile. The kernel must have been through its `fit-` pass."""
     program = read_entry(module, "QIR")
     if profile == "base":
         from xquake.lowering.qir.profile.base import BaseWriter

@@ -1,4 +1,4 @@
-"""The Adaptive Profile: measurements anywhere, branches and loops on them, and arithmetic."""
+"""Write the Adaptive Profile: mid-circuit measurements, branches, loops and arithmetic."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -225,7 +225,7 @@ class AdaptiveWriter(ProfileWriter):
             condition, a, b = names
             if type != "i1":
                 return self._define(f"select i1 {condition}, {self._use(type)} {a}, {type} {b}")
-            # In plain logic, which every machine has.
+            # In plain logic, which every device has.
             change = self._define(f"and i1 {condition}, {self._define(f'xor i1 {a}, {b}')}")
             return self._define(f"xor i1 {b}, {change}")
         return self._convert(names[0], type, _type(op.results[0].type), is_signed_conversion(op))

@@ -1,4 +1,4 @@
-"""The Base Profile: four blocks, for initialization, gates, measurements and records."""
+"""Write the Base Profile: four blocks, for initialization, gates, measurements and records."""
 
 from xdsl.ir import Operation, SSAValue
 

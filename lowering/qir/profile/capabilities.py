@@ -1,4 +1,4 @@
-"""The optional parts of the Adaptive Profile: which a program uses, and which a machine has."""
+"""Track the optional parts of the Adaptive Profile that a program uses and a device offers."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ _REASONS = {
 
 
 class Capabilities:
-    """`available` has names of module flags. One such as "int_computations:i32" allows one type."""
+    """Refuses what `available` lacks: names of module flags, or typed as "int_computations:i32"."""
 
     def __init__(self, available: Sequence[str] | None) -> None:
         known = (*_TYPED, *_FLAGS, *_NEVER_USED)
@@ -39,7 +39,7 @@ class Capabilities:
         self._used.setdefault(name, set()).add(type)
 
     def flags(self) -> list[str]:
-        """The module flags for exactly what was used."""
+        """Return the module flags for exactly the capabilities that were used."""
         flags = []
         for name in filter(self._used.__contains__, _TYPED):
             types = sorted(self._used[name], key=lambda type: (len(type), type))

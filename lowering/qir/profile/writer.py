@@ -1,4 +1,4 @@
-"""What the two profiles share: calls on numbered qubits and results, records, and the module."""
+"""Write the text that both profiles share: gate calls, records, declarations and module flags."""
 
 import math
 import struct
@@ -53,7 +53,7 @@ class ProfileWriter:
         self.lines.append(f"  {instruction}")
 
     def declare(self, name: str, parameters: Sequence[str], result: str = "void") -> str:
-        """Declare `__quantum__<name>`, and give the start of a call of it."""
+        """Declare `__quantum__<name>`, and return the text of a call up to its arguments."""
         marks = " #1" if name in ("qis__mz__body", "qis__reset__body") else ""
         head = f"{result} @__quantum__{name}("
         self._declarations[name] = f"declare {head}{', '.join(parameters)}){marks}"
@@ -69,7 +69,7 @@ class ProfileWriter:
         raise error_in(gate, "the Base Profile cannot compute an angle", "use --to qir-adaptive")
 
     def gate(self, gate: Instruction) -> None:
-        """A gate, a reset or a barrier."""
+        """Write the call for a gate or a reset. A barrier and a global phase need none."""
         name, targets, controls, angles, negated, _, origin = gate
         callee = self._callees.get((name, len(controls)))
         if callee is None or negated:
@@ -105,7 +105,7 @@ class ProfileWriter:
         return _address(self.result_type, self.num_results - 1)
 
     def measure(self, measurement: Instruction) -> str:
-        """Measure into a new result, and give that."""
+        """Measure into a new result, and return the operand for that result."""
         result = self.new_result()
         qubit = self._qubits[measurement.targets[0]]
         self.add(f"{self._measure}{qubit}, {result})", measurement.origin.location)

@@ -1,4 +1,4 @@
-"""How each op is lowered. Importing a module enters its ops in `frame.LOWERINGS`."""
+"""The lowering of each op. Importing these modules registers them in `frame.LOWERINGS`."""
 
 from xquake.lowering.qir.full.ops import (  # noqa: F401
     aggregates,

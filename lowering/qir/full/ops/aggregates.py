@@ -1,4 +1,4 @@
-"""Structs and arrays as values."""
+"""Lower the ops that treat structs and arrays as values."""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,7 @@
-"""Calls, functions as values, and closures.
+"""Lower calls, function values and closures.
 
-A callable is `{function, environment}`. The environment opens with the address of an adapter,
-which takes the callable and then the arguments, and goes on with the captured values.
+A callable is `{function, environment}`. The environment holds the address of an adapter, then the
+captured values. The adapter takes the callable and then the arguments.
 """
 
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ def _function(frame: Frame, source: FuncOp) -> ir.Function:
 
 
 def call_symbol(frame: Frame, symbol: Attribute, arguments: Sequence[ir.Value]) -> list[ir.Value]:
-    """Call a function of the module, or what stands in for one of CUDA-Q's library."""
+    """Call a function of the module, or write the code that `library.py` has for it."""
     source = _source(frame, symbol)
     type = frame.types.signature(source.function_type)
     if source.body.first_block is None:

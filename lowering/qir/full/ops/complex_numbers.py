@@ -1,4 +1,4 @@
-"""Ops on complex numbers, computed on doubles. A pole stops the program."""
+"""Lower the ops on complex numbers to formulas on doubles. A pole stops the program."""
 
 from collections.abc import Callable
 

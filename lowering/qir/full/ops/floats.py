@@ -1,4 +1,4 @@
-"""Ops on floats."""
+"""Lower the comparisons and mathematical functions of floats."""
 
 from llvmlite import ir
 from xdsl.dialects import arith

@@ -1,4 +1,4 @@
-"""Gates, measurements and resets. An op on wires gives its qubits back as its results."""
+"""Lower gates, measurements and resets. An op on wires returns its qubits as its results."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Ops on integers. Where `scalars.py` leaves a result undefined, the program stops."""
+"""Lower the ops on integers. Where `scalars.py` leaves a result undefined, the program stops."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Variables, globals, addresses and lists."""
+"""Lower the ops on variables, globals, addresses and lists."""
 
 from collections.abc import Sequence
 
@@ -78,7 +78,7 @@ def _size(type: Attribute, lowered: ir.Type) -> int:
 
 
 def put(writer: Writer, value: ir.Value, type: Attribute, address: ir.Value) -> None:
-    """A constant array is copied, because LLVM would compile a store for each element."""
+    """Store a value. A constant array is copied, or LLVM would compile a store for each element."""
     if isinstance(type, cc.ArrayType) and isinstance(value, Expression):
         writer.copy(address, writer.unit.constant_address(value), I64(_size(type, value.type)))
     elif isinstance(type, cc.ArrayType) and isinstance(value, ir.Constant) and not value.constant:
@@ -94,7 +94,7 @@ def member_address(
     indices: Sequence[int | SSAValue],
     bounds: Bounds | None = None,
 ) -> tuple[ir.Value, Bounds | None]:
-    """The address at the end of a path into the `type` at `address`, and its bounds."""
+    """Follow `indices` into the `type` at `address`. Return the member's address and bounds."""
     writer = frame.writer
     for index in indices:
         member = cc.member_type(type, index if isinstance(index, int) else None)

@@ -1,4 +1,4 @@
-"""Recording a kernel's output."""
+"""Lower a kernel's output to calls of the runtime's `record_output` functions."""
 
 from llvmlite import ir
 from xdsl.dialects.builtin import AnyFloat, ComplexType

@@ -1,4 +1,4 @@
-"""Allocating, releasing and naming qubits. A register is an array of the runtime."""
+"""Lower the ops that allocate, release and index qubits. A register is a runtime array."""
 
 from collections.abc import Iterator, Sequence
 
@@ -67,7 +67,7 @@ def parts_of(frame: Frame, references: Sequence[SSAValue]) -> Iterator[Part]:
 
 
 def starts_of(writer: Writer, parts: Sequence[Part]) -> list[ir.Value]:
-    """Where each part starts in their concatenation, and then the size of that."""
+    """Return the index at which each part starts in their concatenation, then the total size."""
     starts = [I64(0)]
     for _, size in parts:
         start, step = starts[-1], size or I64(1)

@@ -1,4 +1,4 @@
-"""Constants, choices, assertions and conversions."""
+"""Lower constants, selects, assertions, conversions and the ops of a single instruction."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Wires and cables. A wire is the pointer of its qubit, so most of these ops cost nothing."""
+"""Lower wires and cables. A wire is the pointer of its qubit, so most of these ops cost nothing."""
 
 from llvmlite import ir
 from xdsl.dialects.func import FuncOp

@@ -121,7 +121,7 @@ PROGRAMS = {
         ),
         (0, 1, 4, 9, 0, 1),
     ),
-    "memory outlives the trip that made it": (
+    "memory outlives the iteration that made it": (
         kernel(
             f"%first = cc.alloca i64\ncc.store %c1, %first : {PTR}"
             + counting(
@@ -309,8 +309,8 @@ def test_memory_in_a_long_loop_is_given_back():
         cc.store %c4, %p : {PTR}
         %step = arith.addi %old, %c1 : i64
         %y = arith.addi %x, %step : i64"""
-    sizes = "%trips = arith.constant 50000 : i64 %size = arith.constant 200 : i64"
-    qir = lower(kernel(sizes + counting(body, bound="%trips") + "return %r#1 : i64", "i64"))
+    sizes = "%iterations = arith.constant 50000 : i64 %size = arith.constant 200 : i64"
+    qir = lower(kernel(sizes + counting(body, bound="%iterations") + "return %r#1 : i64", "i64"))
     assert qir_runner.output(qir) == (50000,)
     assert "tuple_update_reference_count" in qir
 

@@ -16,7 +16,7 @@ from helpers import qir_runner
 KERNELS = """
 module attributes {quake.mangled_name_map = {
     __nvqpp__mlirgen__ghz = "_ZN3ghzclEi",
-    __nvqpp__mlirgen__turns = "_Z5turnsRKSt6vectorIdSaIdEEb"}} {
+    __nvqpp__mlirgen__rotate = "_Z6rotateRKSt6vectorIdSaIdEEb"}} {
   func.func @__nvqpp__mlirgen__ghz(%n: i32) attributes {"cudaq-entrypoint", "cudaq-kernel"} {
     %one = arith.constant 1 : i32
     %q = quake.alloca !quake.veq<?>[%n : i32]
@@ -30,7 +30,7 @@ module attributes {quake.mangled_name_map = {
   }
 
   // Between Hadamards, the phases of a controlled r1, u3 and phase add up on the control.
-  func.func @__nvqpp__mlirgen__turns(%angles: !cc.sequence<f64>, %on: i1) -> !cc.sequence<i32>
+  func.func @__nvqpp__mlirgen__rotate(%angles: !cc.sequence<f64>, %on: i1) -> !cc.sequence<i32>
       attributes {"cudaq-entrypoint", "cudaq-kernel"} {
     %data = cc.sequence_data %angles : (!cc.sequence<f64>) -> !cc.ptr<!cc.array<f64 x ?>>
     %p = cc.compute_ptr %data[1] : (!cc.ptr<!cc.array<f64 x ?>>) -> !cc.ptr<f64>
@@ -71,21 +71,21 @@ void setRandomSeed(std::size_t);
 
 struct ghz { void operator()(int); };
 __attribute__((weak)) void ghz::operator()(int) { std::puts("the host's own definition ran"); }
-std::vector<int> turns(const std::vector<double> &, bool);
+std::vector<int> rotate(const std::vector<double> &, bool);
 extern "C" const char *ghz__code();
 
 int main(int, char **arguments) {
   nvqir::setRandomSeed(1);
   if (!std::strcmp(arguments[1], "code")) std::puts(ghz__code());
-  if (!std::strcmp(arguments[1], "fault")) turns({0.0}, true);
+  if (!std::strcmp(arguments[1], "fault")) rotate({0.0}, true);
   for (int shot = 0; shot < 40 && !std::strcmp(arguments[1], "ghz"); ++shot) {
     ghz{}(5);
     auto log = nvqir::getQirOutputLog();
     std::printf("%.*sSHOT\\n", int(log.size), log.data);
     nvqir::clearQirOutputLog();
   }
-  for (int shot = 0; shot < 20 && !std::strcmp(arguments[1], "turns"); ++shot) {
-    auto bits = turns({0.0, 1.25 * 3.141592653589793 / 3}, shot % 2);
+  for (int shot = 0; shot < 20 && !std::strcmp(arguments[1], "rotate"); ++shot) {
+    auto bits = rotate({0.0, 1.25 * 3.141592653589793 / 3}, shot % 2);
     std::printf("%zu%d ", bits.size(), bits[0]);
   }
 }
@@ -108,13 +108,13 @@ def host(tmp_path_factory):
         pytest.skip("needs g++ and CUDA-Q's wheel")
     folder = tmp_path_factory.mktemp("link")
     (folder / "host.cpp").write_text(HOST)
-    for name in ("ghz", "turns"):
+    for name in ("ghz", "rotate"):
         code = xquake.compile(
             KERNELS, entry=name, to="object", qis="nvqir", level=2 * (name == "ghz")
         )
         (folder / f"{name}.o").write_bytes(code)
     linking = [f"-L{libraries}", f"-Wl,-rpath,{libraries},--no-as-needed", "-lnvqir", "-lnvqir-qpp"]
-    command = ["g++", "host.cpp", "ghz.o", "turns.o", "-o", "host", *linking]
+    command = ["g++", "host.cpp", "ghz.o", "rotate.o", "-o", "host", *linking]
     subprocess.run(command, cwd=folder, check=True)
 
     def run(task):
@@ -133,13 +133,13 @@ def test_the_host_sees_the_outcomes_of_a_ghz_state(host):
 
 
 def test_vectors_cross_in_both_directions(host):
-    assert host("turns").stdout.split() == ["20", "21"] * 10
+    assert host("rotate").stdout.split() == ["20", "21"] * 10
 
 
 def test_a_fault_stops_the_host_with_a_message(host):
     done = host("fault")
     assert done.returncode != 0
-    assert "turns: index 1 is out of range for a list of length 1" in done.stderr
+    assert "rotate: index 1 is out of range for a list of length 1" in done.stderr
 
 
 def test_the_embedded_text_compiles_again(host):

@@ -27,13 +27,13 @@ module attributes {xquake.type_metadata = {"My.Pair" = {Unit = [], "Doc" = ["a\\
 }
 """
 
-# Turns a qubit by π/2, and then by the form under test. The control is in |1> or |0>.
+# Rotates a qubit by π/2, and then by the form under test. The control is in |1> or |0>.
 CALLER = """
 define i64 @main() "entry_point" {{
   %q = call ptr @__quantum__rt__qubit_allocate()
   %controls = call ptr @__quantum__rt__qubit_allocate_array(i64 1)
-  %slot = call ptr @__quantum__rt__array_get_element_ptr_1d(ptr %controls, i64 0)
-  %c = load ptr, ptr %slot
+  %element = call ptr @__quantum__rt__array_get_element_ptr_1d(ptr %controls, i64 0)
+  %c = load ptr, ptr %element
   call void @__quantum__qis__ry__body(double {control}, ptr %c)
   call void @__quantum__qis__ry__body(double 1.5707963267948966, ptr %q)
   %plain = call ptr @__quantum__rt__tuple_create(i64 16)

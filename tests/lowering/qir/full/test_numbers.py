@@ -158,7 +158,7 @@ floats = st.floats(-8, 8) | st.floats().map(lambda x: math.nan if x != x else x)
 
 
 @given(st.lists(st.tuples(integers, floats), min_size=3, max_size=3))
-def test_ops_agree_with_their_meaning(numbers):
+def test_ops_agree_with_their_semantics(numbers):
     check_every_op(numbers)
 
 

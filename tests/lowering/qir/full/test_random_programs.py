@@ -7,7 +7,7 @@ import xquake
 from helpers import qir_runner
 from helpers.kernels import programs
 from helpers.meaning import assert_same_meaning, outcomes, transformed
-from xquake.lowering.qir.options import INSTRUCTION_SETS, QirOptions
+from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.passes.pipelines.full_qir import preparation
 from xquake.pipeline.spec import parse_pipeline
 
@@ -17,8 +17,8 @@ any_program = programs() | programs(feedback=True)
 
 @fewer
 @given(any_program | programs(measured=False), st.sampled_from(INSTRUCTION_SETS))
-def test_preparation_keeps_the_meaning(program, qis):
-    steps = ("lambda-lifting", "apply-op-specialization", *preparation(QirOptions(qis)))
+def test_preparation_keeps_the_semantics(program, qis):
+    steps = ("lambda-lifting", "apply-op-specialization", *preparation(qis))
     prepared = transformed(program, *steps)
     assert_same_meaning(program, prepared, exact_phase=False)
 
