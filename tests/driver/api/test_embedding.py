@@ -14,7 +14,7 @@ from helpers.qir_runner import assert_distribution, output
 from xquake.support.diagnostics import CompileError
 from xquake.universe import UNIVERSE
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 GHZ = str(EXAMPLES / "ghz.qke")
 
 

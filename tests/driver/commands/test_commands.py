@@ -15,7 +15,7 @@ import xquake
 from helpers import qir_runner
 
 BIN = Path(sys.executable).parent
-GHZ = Path(__file__).parents[2] / "examples" / "ghz.qke"
+GHZ = Path(__file__).parents[3] / "examples" / "ghz.qke"
 GHZ_3 = {(0, 0, 0): 0.5, (1, 1, 1): 0.5}
 
 

@@ -7,7 +7,7 @@ import pytest
 import xquake
 from xquake.pipeline.formats import FORMATS
 
-GHZ = Path(__file__).parents[2] / "examples" / "ghz.qke"
+GHZ = Path(__file__).parents[3] / "examples" / "ghz.qke"
 ROTATION = "OPENQASM 3; include 'stdgates.inc'; input float a; qubit q; rx(a) q;"
 
 
