@@ -3,7 +3,7 @@
 import os
 from functools import partial
 
-from xquake.lowering.qir.check import Breach, check_qir
+from xquake.lowering.qir.check import Violation, check_qir
 from xquake.runtime.isolation import isolated
 from xquake.support.diagnostics import UsageError
 from xquake.support.files import PathLike, display_name, read_bytes
@@ -11,7 +11,7 @@ from xquake.support.limits import limited
 from xquake.support.source import Location
 
 
-def check(qir: PathLike | bytes, profile: str | None = None) -> list[Breach]:
+def check(qir: PathLike | bytes, profile: str | None = None) -> list[Violation]:
     """Check QIR against the specification, and return a list of violations, empty if it conforms.
 
     `qir` is a path, LLVM text (a string with a line break) or bitcode. `profile` is "base",

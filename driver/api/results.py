@@ -100,7 +100,7 @@ def _abridged(labels: Sequence[str]) -> list[str]:
     return [" ".join(run) if len(run) < 6 else f"{run[0]}..{run[-1]}" for run in runs]
 
 
-def bitstring(bits: Iterable[Any]) -> str:
+def bitstring(bits: Iterable[int]) -> str:
     return bytes(bits).translate(_DIGITS).decode()
 
 

@@ -22,13 +22,13 @@ def run(arguments: Namespace) -> int:
     status = 0
     for file in arguments.files:
         try:
-            breaches = check(common.source_from(file), arguments.profile)
+            violationes = check(common.source_from(file), arguments.profile)
         except CompileError as error:
             print(error, file=sys.stderr)
             status = 1
             continue
-        for breach in breaches:
-            print(breach)
-        print(f"{display_name(file)}: {count(len(breaches), 'error') if breaches else 'ok'}")
-        status |= bool(breaches)
+        for violation in violationes:
+            print(violation)
+        print(f"{display_name(file)}: {count(len(violationes), 'error') if violationes else 'ok'}")
+        status |= bool(violationes)
     return status

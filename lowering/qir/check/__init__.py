@@ -1,6 +1,6 @@
 """Check any QIR against the Base Profile, the Adaptive Profile and the rules of execution."""
 
 from xquake.lowering.qir.check.checker import PROFILES, check_qir
-from xquake.lowering.qir.check.report import Breach
+from xquake.lowering.qir.check.report import Violation
 
-__all__ = ["PROFILES", "Breach", "check_qir"]
+__all__ = ["PROFILES", "Violation", "check_qir"]

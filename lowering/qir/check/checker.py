@@ -1,14 +1,14 @@
 """Choose the checks for a module's profile, and run them."""
 
 from xquake.lowering.qir.check import adaptive, base, common, execution
-from xquake.lowering.qir.check.report import Breach, Report
+from xquake.lowering.qir.check.report import Report, Violation
 from xquake.lowering.qir.listing import Listing
 from xquake.support.diagnostics import UsageError
 
 PROFILES = ("base", "adaptive", "full")
 
 
-def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>") -> list[Breach]:
+def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>") -> list[Violation]:
     """Return every violation in QIR text or bitcode, in the order of the text.
 
     `profile` is one of `PROFILES`, by default the one that the entry point claims. Full QIR is held
@@ -36,4 +36,4 @@ def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>")
         report.add("entry-point", None, 'no function has the attribute "entry_point"')
     if not listing.definitions and profile == "full":
         report.add("entry-point", None, "the module defines no function")
-    return sorted(dict.fromkeys(report.breaches), key=lambda breach: breach.location[1:3])
+    return sorted(dict.fromkeys(report.violationes), key=lambda violation: violation.location[1:3])

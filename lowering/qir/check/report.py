@@ -8,11 +8,11 @@ from xquake.support.diagnostics import render
 from xquake.support.source import Location
 
 
-class Breach(NamedTuple):
+class Violation(NamedTuple):
     """One way in which a module departs from the specification."""
 
     rule: str
-    """A short name for the kind of breach, such as "labels"."""
+    """A short name for the kind of violation, such as "labels"."""
     message: str
     location: Location
 
@@ -23,7 +23,7 @@ class Breach(NamedTuple):
 class Report:
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
-        self.breaches: list[Breach] = []
+        self.violationes: list[Violation] = []
         self._positions = Positions(listing)
 
     def add(self, rule: str, where: Function | Statement | str | None, message: str) -> None:
@@ -34,7 +34,7 @@ class Report:
             location = self._positions.of(where)
         if isinstance(where, Statement) and not location.line:
             message += f", at '{where.text.strip()}' in '{where.function.name}'"
-        self.breaches.append(Breach(rule, message, location))
+        self.violationes.append(Violation(rule, message, location))
 
     def enabled(self, flag: str) -> bool:
         found = self.listing.flags.get(flag)

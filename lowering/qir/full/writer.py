@@ -161,7 +161,8 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         self, count: ir.Value, body: Callable[..., Sequence[ir.Value] | None], *initial: ir.Value
     ) -> list[ir.Value]:
         """Write a loop of `count` iterations of `body(i, *carried)`. Return the final values."""
-        start, (head, inside, after) = self.block, map(self.new_block, ("head", "trip", "done"))
+        start = self.block
+        head, inside, after = map(self.new_block, ("head", "iteration", "done"))
         self.branch(head)
         self.position_at_end(head)
         initial = (count.type(0), *initial)

@@ -35,7 +35,7 @@ FLOATS = 'i32 5, !"float_computations", !{!"double"}'
 
 
 def rules(text, profile=None):
-    return [breach.rule for breach in check_qir(text, profile)]
+    return [violation.rule for violation in check_qir(text, profile)]
 
 
 def adaptive(body, *flags, rest="", end="ret i64 0"):
@@ -87,16 +87,16 @@ def test_a_base_module_passes_as_text_as_bitcode_and_with_typed_pointers():
         ('qubit_management", i1 false', 'qubit_management", i32 0', "module-flags"),
     ],
 )
-def test_each_breach_of_the_base_profile_is_found(old, new, rule):
+def test_each_violation_of_the_base_profile_is_found(old, new, rule):
     assert old in BASE
     assert rule in rules(BASE.replace(old, new), "base")
 
 
-def test_breaches_are_located_in_text_and_quoted_from_bitcode():
+def test_violationes_are_located_in_text_and_quoted_from_bitcode():
     text = BASE.replace("br label %report", f"{H}\nbr label %report")
-    breach = check_qir(text, name="bell.ll")[0]
-    assert str(breach.location) == "bell.ll:11:5"
-    assert breach.location.text.strip() == H
+    violation = check_qir(text, name="bell.ll")[0]
+    assert str(violation.location) == "bell.ll:11:5"
+    assert violation.location.text.strip() == H
     assert "h__body" in check_qir(binding.parse_assembly(text).as_bitcode())[0].message
 
 
@@ -263,7 +263,7 @@ def test_what_is_not_qir_is_an_error():
         check(binding.parse_assembly(BASE).as_bitcode()[:200])
 
 
-def test_the_command_exits_with_1_on_a_breach(tmp_path, capsys):
+def test_the_command_exits_with_1_on_a_violation(tmp_path, capsys):
     good, bad = tmp_path / "good.ll", tmp_path / "bad.ll"
     good.write_text(BASE)
     bad.write_text(BASE.replace("ret i64 0", "ret i64 1"))
