@@ -26,3 +26,14 @@ SCRATCH_ANNOTATION = "xquake.scratch"
 
 ANGLE_PRECISION = 62
 """A float is rounded to at most this many bits of an angle, so that they fit a signed integer."""
+
+ANGLE_WIDTH = "xquake.angle"
+"""The attribute with the width n on an op that computes an `angle[n]`, or 0 for a plain `angle`.
+
+On `arith.divf`: the first operand, in radians, is being converted to such an angle.
+On `math.floor`: the result counts the periods of 2π that this conversion takes off those radians.
+On `arith.fptosi` or `arith.shli`: the result, modulo 2^n, is the angle nearest to those radians.
+On other integer ops: the result, modulo 2^n, is an angle that is computed from such angles.
+On `arith.sitofp` or `arith.uitofp`: the operand is such an angle.
+The ops compute the same without the attribute, so any pass may drop it.
+"""

@@ -124,6 +124,13 @@ class Builder:
         assert total is not None
         return self.binary(arith.AddfOp, total, angle.constant) if angle.constant else total
 
+    def aggregate(self, type: Attribute, members: Values) -> SSAValue:
+        """Build the array or struct of type `type` that holds `members`."""
+        whole = self.value(cc.UndefOp(type))
+        for index, member in enumerate(members):
+            whole = self.value(cc.InsertValueOp(whole, [index], member))
+        return whole
+
     def call(self, callee: func.FuncOp, arguments: Values) -> Values:
         outputs = callee.function_type.outputs.data
         return self.insert(func.CallOp(callee.sym_name.data, arguments, outputs)).results

@@ -152,6 +152,10 @@ class FoldingBuilder(Builder):
         result: Truth = self.apply(f"cmpi {sign}{_ORDERS[symbol]}", i64, a, b, to=i1)
         return result
 
+    def is_below(self, index: Integer, size: Integer) -> Truth:
+        """Test `0 <= index < size` with one unsigned comparison."""
+        return self.compare_integers("<", index, size, signed=False)
+
     def compare_reals(self, symbol: str, a: Float, b: Float) -> Truth:
         """Compare doubles. As in C and Python, only != holds for a NaN."""
         predicate = "une" if symbol == "!=" else f"o{_ORDERS[symbol]}"
@@ -215,6 +219,12 @@ class FoldingBuilder(Builder):
         """Read one bit of an integer. Bit 0 is the lowest."""
         lowest = self.integer("andi", self.integer("shrui", number, position), 1)
         return self.compare_integers("!=", lowest, 0)
+
+    def with_bit(self, number: Integer, position: Integer, bit: Integer) -> Integer:
+        """Give `number` with the bit at `position` replaced."""
+        others = self.integer("xori", self.integer("shli", 1, position), -1)
+        new = self.integer("shli", self.convert(bit, i1, i64), position)
+        return self.integer("ori", self.integer("andi", number, others), new)
 
     def pack_bits(self, bits: Sequence[Integer]) -> Integer:
         """Make the unsigned integer that has `bits`, lowest first. There may be up to 64."""

@@ -7,7 +7,7 @@ from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
-from xdsl.dialects import arith, func
+from xdsl.dialects import func
 from xdsl.dialects.builtin import (
     FileLineColLoc,
     FunctionType,
@@ -24,6 +24,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xquake.algorithms.gates import GATES
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.folding import FoldingBuilder
 from xquake.dialects.kernels import ENTRY_POINT, KERNEL
 from xquake.dialects.verifier import verify
 from xquake.ir.locations import resolve
@@ -35,11 +36,6 @@ _KINDS: dict[Attribute, str] = {
     i64: "an integer",
     f64: "a float",
     quake.ref: "a qubit",
-}
-_ARITHMETIC: dict[str, tuple[Callable[[SSAValue, SSAValue], Operation], ...]] = {
-    "+": (arith.AddiOp, arith.AddfOp),
-    "-": (arith.SubiOp, arith.SubfOp),
-    "*": (arith.MuliOp, arith.MulfOp),
 }
 _GATES = [
     name for name, gate in GATES.items() if gate.num_targets and quake.has_gate(gate.base or name)
@@ -54,16 +50,16 @@ class Value:
         self.value = value
 
     def __add__(self, other: "Operand") -> "Value":
-        return self.kernel._arithmetic("+", self, other)
+        return self.kernel._arithmetic("add", self, other)
 
     def __sub__(self, other: "Operand") -> "Value":
-        return self.kernel._arithmetic("-", self, other)
+        return self.kernel._arithmetic("sub", self, other)
 
     def __rsub__(self, other: "Operand") -> "Value":
-        return self.kernel._arithmetic("-", other, self)
+        return self.kernel._arithmetic("sub", other, self)
 
     def __mul__(self, other: "Operand") -> "Value":
-        return self.kernel._arithmetic("*", self, other)
+        return self.kernel._arithmetic("mul", self, other)
 
     def __neg__(self) -> "Value":
         return self * -1
@@ -107,7 +103,7 @@ class KernelBuilder:
         self._name = name
         self._location = _caller()
         self._body = Block(arg_types=[_TYPES[type] for type in parameter_types])
-        self._builder = Builder(self._body)
+        self._builder = FoldingBuilder(self._body)
         self.parameters = tuple(Value(self, argument) for argument in self._body.args)
 
     def qubit(self) -> Value:
@@ -189,13 +185,13 @@ class KernelBuilder:
     @contextmanager
     def _inside(self, region: Region) -> Iterator[None]:
         outer = self._builder
-        self._builder = Builder(region.block, anchor=region.block.last_op)
+        self._builder = FoldingBuilder(region.block, anchor=region.block.last_op)
         try:
             yield
         finally:
             self._builder = outer
 
-    def _located(self) -> Builder:
+    def _located(self) -> FoldingBuilder:
         self._builder.location = _caller()
         return self._builder
 
@@ -206,21 +202,23 @@ class KernelBuilder:
         return Value(self, self._insert(op).results[0])
 
     def _operand(self, operand: object, type: Attribute) -> SSAValue:
-        """`operand` as a value of `type`. An integer may stand for a float."""
+        return self._located().operand(self._checked(operand, type), type)
+
+    def _checked(self, operand: object, type: Attribute) -> SSAValue | float:
+        """Give `operand` as a number or a value of `type`. An integer may stand for a float."""
         if isinstance(operand, Value):
             value = operand.value
-            home = value.owner if isinstance(value.owner, Block) else value.owner.parent
-            if home is None or not home.is_ancestor(self._builder.block):
+            block = value.owner if isinstance(value.owner, Block) else value.owner.parent
+            if block is None or not block.is_ancestor(self._builder.block):
                 raise self._error("this value belongs to another kernel, or to a finished 'with'")
-            if value.type == type:
-                return value
-            if (value.type, type) == (i64, f64):
-                return self._value(arith.SIToFPOp(value, f64)).value
+            if value.type == type or (value.type, type) == (i64, f64):
+                converted: SSAValue = self._located().convert(value, value.type, type)
+                return converted
             found = _KINDS.get(value.type, "a register or list")
         elif type == f64 and isinstance(operand, Real):
-            return self._located().constant(float(operand), f64)
+            return float(operand)
         elif type == i64 and isinstance(operand, Integral) and abs(int(operand)) < 2**63:
-            return self._located().constant(int(operand), i64)
+            return int(operand)
         else:
             found = repr(operand)
         raise self._error(f"expected {_KINDS[type]}, not {found}")
@@ -229,12 +227,13 @@ class KernelBuilder:
         type = operand.value.type if isinstance(operand, Value) else None
         return self._operand(operand, type if isinstance(type, quake.VeqType) else quake.ref)
 
-    def _arithmetic(self, symbol: str, *operands: Operand) -> Value:
+    def _arithmetic(self, name: str, *operands: Operand) -> Value:
         is_float = any(
             x.value.type == f64 if isinstance(x, Value) else isinstance(x, float) for x in operands
         )
-        a, b = (self._operand(operand, f64 if is_float else i64) for operand in operands)
-        return self._value(_ARITHMETIC[symbol][is_float](a, b))
+        name, type = (f"{name}f", f64) if is_float else (f"{name}i", i64)
+        a, b = (self._checked(operand, type) for operand in operands)
+        return Value(self, self._located().apply(name, type, a, b))
 
     def _element(self, register: Value, index: Value | int) -> Value:
         type = register.value.type

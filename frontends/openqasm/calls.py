@@ -28,7 +28,7 @@ def result_types(type: Type) -> list[Attribute]:
 
 
 def call_routine(context: Context, node: tree.Call, arguments: Sequence[Entity]) -> Value:
-    machine, name = context.machine, node.name
+    builder, name = context.builder, node.name
     symbol, parameters, result, callee = context.routines[name]
     if context.frame.kind == "gate" and any(type.kind == "qubit" for type, _ in parameters):
         raise CompileError(f"a gate cannot pass qubits to the subroutine '{name}'")
@@ -54,18 +54,18 @@ def call_routine(context: Context, node: tree.Call, arguments: Sequence[Entity])
             raise CompileError(f"a gate cannot call '{name}', which uses '{min(callee.shared)}'")
         operands += [context.shared(key) for key in list(callee.shared)]
         callee.calls_itself |= callee is context.frame
-    results = machine.insert(func.CallOp(symbol, operands, result_types(result))).results
+    results = builder.insert(func.CallOp(symbol, operands, result_types(result))).results
     if callee is not None and ENDED in callee.shared:
-        machine.branch(machine.value(cc.LoadOp(context.shared(ENDED))), lambda: end(context))
-    return unpacked(machine, results[0], result) if results else Value(VOID, None)
+        builder.branch(builder.value(cc.LoadOp(context.shared(ENDED))), lambda: end(context))
+    return unpacked(builder, results[0], result) if results else Value(VOID, None)
 
 
 def _classical_argument(
     context: Context, argument: Place, type: Type, readonly: bool
 ) -> list[SSAValue]:
-    machine = context.machine
+    builder = context.builder
     if not type.shape:
-        return [packed(machine, casts.convert(machine, argument.load(machine), type))]
+        return [packed(builder, casts.convert(builder, argument.load(builder), type))]
     mismatch = f"an argument of type {argument.type} cannot stand for {type}"
     if not isinstance(argument, Array):
         raise CompileError(mismatch, hint="pass an array variable, or a slice of one")
@@ -75,62 +75,62 @@ def _classical_argument(
         raise CompileError("a 'readonly' array cannot be passed as 'mutable'")
     for axis, size in zip(argument.axes, type.shape):
         if size is not None:
-            machine.require(machine.test("eq", axis.size, size), mismatch)
-    return argument.as_arguments(machine, type)
+            builder.require(builder.compare_integers("==", axis.size, size), mismatch)
+    return argument.as_arguments(builder, type)
 
 
 def _quantum_argument(
     context: Context, argument: Operand, type: Type, passed: set[SSAValue]
 ) -> SSAValue:
-    machine, wanted, size = context.machine, type.width, size_of(argument)
+    builder, wanted, size = context.builder, type.width, size_of(argument)
     found = count(size, "qubit") if isinstance(size, int) else "a slice of another size"
-    is_right = machine.test("eq", size, 1 if wanted is None else wanted)
-    machine.require(is_right, f"a parameter of type {type} cannot take {found}")
+    is_right = builder.compare_integers("==", size, 1 if wanted is None else wanted)
+    builder.require(is_right, f"a parameter of type {type} cannot take {found}")
     if isinstance(size, int):
-        references = references_of(machine, argument)
+        references = references_of(builder, argument)
         expected = len(passed) + size
         passed.update(references)
         if len(passed) < expected:
             raise CompileError("the same qubit is passed twice")
     if wanted is None:
-        return argument.at(machine, 0) if isinstance(argument, Qubits) else argument
+        return argument.at(builder, 0) if isinstance(argument, Qubits) else argument
     if not isinstance(argument, Qubits):
-        return machine.value(quake.ConcatOp([argument]))
-    whole = argument.whole(machine)
+        return builder.value(quake.ConcatOp([argument]))
+    whole = argument.whole(builder)
     if whole.type == quake.VeqType(wanted):
         return whole
-    return machine.value(quake.SubveqOp(whole, 0, wanted - 1))
+    return builder.value(quake.SubveqOp(whole, 0, wanted - 1))
 
 
 def leave(context: Context, value: Value | None = None) -> None:
     """Return from a gate or subroutine, with zero if it has a result and `value` is None."""
-    machine, result = context.machine, context.frame.result
-    values = [] if result == VOID else [packed(machine, value or zero(result))]
-    if machine.block is context.frame.block:
-        machine.insert(func.ReturnOp(*values))
+    builder, result = context.builder, context.frame.result
+    values = [] if result == VOID else [packed(builder, value or zero(result))]
+    if builder.block is context.frame.block:
+        builder.insert(func.ReturnOp(*values))
     else:
         unwind(context, cc.UnwindReturnOp(values))
 
 
 def unwind(context: Context, op: cc.UnwindOp) -> None:
     """Such an op must stand in a branch or a scope, so elsewhere it gets a scope of its own."""
-    machine, frame = context.machine, context.frame
-    if machine.block is not frame.block and machine.block not in frame.loops[-1:]:
-        machine.insert(op)
+    builder, frame = context.builder, context.frame
+    if builder.block is not frame.block and builder.block not in frame.loops[-1:]:
+        builder.insert(op)
         return
 
     def body() -> None:
-        machine.insert(op)
+        builder.insert(op)
 
-    machine.insert(cc.ScopeOp(machine.region(body)))
+    builder.insert(cc.ScopeOp(builder.region(body)))
 
 
 def end(context: Context) -> None:
     """Stop the whole program, which then gives its output as it stands."""
-    machine = context.machine
+    builder = context.builder
     if context.frame is not context.program:
         flag = context.shared(ENDED)
-        machine.insert(cc.StoreOp(machine.constant(1, cc.pointee(flag.type)), flag))
+        builder.insert(cc.StoreOp(builder.constant(1, cc.pointee(flag.type)), flag))
         leave(context)
         return
     context.ends.append(op := cc.UnwindReturnOp())

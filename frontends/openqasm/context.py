@@ -8,11 +8,12 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import LocationAttr, SymbolRefAttr, f64, i1
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
+from xquake.algorithms.angles import Affine, Angle
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import KERNEL_PREFIX
+from xquake.frontends.openqasm.classical.builder import QasmBuilder
 from xquake.frontends.openqasm.classical.functions import CONSTANTS
-from xquake.frontends.openqasm.classical.machine import Machine
 from xquake.frontends.openqasm.classical.places import Fixed, Place
 from xquake.frontends.openqasm.classical.values import FLOAT, VOID, Type, Value
 from xquake.frontends.openqasm.quantum.library import LibraryGate, built_in
@@ -99,7 +100,7 @@ class Context:
         self.locator = Locator(source)
         """Of the file that is being read."""
         self.program = self.frame = Frame("program", self.locator.at(1, 1))
-        self.machine = Machine(self.program.block, self.locator.at(1, 1))
+        self.builder = QasmBuilder(self.program.block, self.locator.at(1, 1))
         self.gates: dict[str, Gate] = {gate.name: gate for gate in built_in(version)}
         self.routines: dict[str, Routine] = {}
         self.symbols: dict[str, Operation] = {}
@@ -153,13 +154,13 @@ class Context:
     @contextmanager
     def inside(self, frame: Frame) -> Iterator[None]:
         """Write the body of a gate or a subroutine."""
-        saved = self.frame, self._scopes, self.machine.location
+        saved = self.frame, self._scopes, self.builder.location
         self.frame, self._scopes = frame, [{}]
         try:
-            with self.machine.inside(frame.block):
+            with self.builder.inside(frame.block):
                 yield
         finally:
-            self.frame, self._scopes, self.machine.location = saved
+            self.frame, self._scopes, self.builder.location = saved
 
     @contextmanager
     def reopened(self, gate: UserGate) -> Iterator[None]:
@@ -223,14 +224,16 @@ class Context:
             frame.shared[key] = value
         return frame.shared[key]
 
-    def constant_angle(self, number: float) -> SSAValue:
-        """Outside branches and loops, where it stays in reach, each constant is made once."""
-        machine, angles = self.machine, self.frame.angles
-        value = angles.get(number)
+    def angle(self, angle: Angle) -> SSAValue:
+        """Make the f64 for an angle. Outside branches and loops, each constant is made once."""
+        builder, angles = self.builder, self.frame.angles
+        if isinstance(angle, Affine):
+            return builder.angle(angle)
+        value = angles.get(angle)
         if value is None:
-            value = machine.constant(number, f64)
-            if machine.block is self.frame.block:
-                angles[number] = value
+            value = builder.constant(angle, f64)
+            if builder.block is self.frame.block:
+                angles[angle] = value
         return value
 
     def fresh_symbol(self, name: str) -> str:
@@ -244,7 +247,7 @@ class Context:
     ) -> None:
         if name not in self.symbols:
             self.symbols[name] = declaration = func.FuncOp.external(name, inputs, outputs)
-            declaration.location = self.machine.location
+            declaration.location = self.builder.location
 
 
 def stand_in() -> SSAValue:

@@ -3,18 +3,17 @@
 from math import prod
 
 from xdsl.dialects.builtin import StringAttr, f64
-from xdsl.ir import SSAValue
 
 from xquake.dialects import cc, quake
+from xquake.dialects.builder.folding import Integer
 from xquake.dialects.kernels import REGISTER_NAME
 from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.arrays import Array
-from xquake.frontends.openqasm.classical.machine import Integer
 from xquake.frontends.openqasm.classical.places import BitRegister, Cell, Fixed, Place, unpacked
 from xquake.frontends.openqasm.classical.values import BIT, FLOAT, INT, Type, Value, zero
 from xquake.frontends.openqasm.context import Context
-from xquake.frontends.openqasm.quantum.measurement import measure_into
+from xquake.frontends.openqasm.measurement import measure_into
 from xquake.frontends.openqasm.quantum.qubits import Operand, QubitList, Register
 from xquake.frontends.openqasm.syntax import tree
 from xquake.support.diagnostics import CompileError
@@ -47,7 +46,7 @@ def declare(context: Context, node: tree.Declaration) -> None:
     place = allocate(context, name, type)
     if qualifier == "input":
         context.inputs.append(name)
-        place.store(context.machine, _input(context, name, type))
+        place.store(context.builder, _input(context, name, type))
     elif node.value is not None:
         assign(context, place, node.value)
     elif not context.is_global:
@@ -63,67 +62,64 @@ def assign(context: Context, place: Place, value: tree.Expression) -> None:
     if isinstance(value, tree.Measure) and place.type.kind == "bit":
         measure_into(context, expressions.qubits(context, value.qubits), place)
     else:
-        place.store(context.machine, expressions.converted(context, value, place.type))
+        place.store(context.builder, expressions.converted(context, value, place.type))
 
 
 def allocate(context: Context, name: str, type: Type) -> Place:
     """Memory for a variable. That of a global exists, and is zero, from the program's start."""
-    machine, prologue = context.machine, context.frame.prologue
+    builder, prologue = context.builder, context.frame.prologue
     is_global = context.is_global
-    with machine.inside(prologue.block if is_global else machine.block):
+    with builder.inside(prologue.block if is_global else builder.block):
         place: Place
         if type.shape:
-            place = Array.allocate(machine, type)
+            place = Array.allocate(builder, type)
         elif type.form == "bits":
-            address = machine.value(cc.AllocaOp(cc.ArrayType(BIT.stored, max(type.bit_count, 1))))
+            address = builder.value(cc.AllocaOp(cc.ArrayType(BIT.stored, max(type.bit_count, 1))))
             place = BitRegister(type, address, name, prologue if is_global else None)
         else:
-            place = Cell(type, machine.value(cc.AllocaOp(type.stored)), name)
+            place = Cell(type, builder.value(cc.AllocaOp(type.stored)), name)
         if is_global:
             _clear(context, place)
     return place
 
 
 def _clear(context: Context, place: Place) -> None:
-    machine, type = context.machine, place.type
+    builder, type = context.builder, place.type
     if isinstance(place, Array):
         size = prod(size or 0 for size in type.shape)
         nothing = zero(type.element)
 
         def clear(index: Integer) -> None:
-            address = machine.value(cc.ComputePtrOp(place.address, [index]))
-            Cell(type.element, address).store(machine, nothing)
+            address = builder.value(cc.ComputePtrOp(place.address, [index]))
+            Cell(type.element, address).store(builder, nothing)
 
-        machine.count_up(size, clear)
+        builder.repeat(builder.operand(size), clear)
     elif type.form != "bits":
-        place.store(machine, zero(type))
+        place.store(builder, zero(type))
     elif type.bit_count > _CLEARED_IN_LINE:
-        machine.count_up(type.bit_count, lambda k: place.bit(machine, k).store(machine, zero(BIT)))
+        count = builder.constant(type.bit_count)
+        builder.repeat(count, lambda k: place.bit(builder, k).store(builder, zero(BIT)))
     else:
-        place.store(machine, Value(type, (machine.constant(0, BIT.stored),) * type.bit_count))
+        place.store(builder, Value(type, (builder.constant(0, BIT.stored),) * type.bit_count))
 
 
 def _input(context: Context, name: str, type: Type) -> Value:
     """A new parameter of the program. An angle is passed in radians."""
-    machine, element = context.machine, type.element
+    builder, element = context.builder, type.element
     if type.kind == "float" and type.bit_count < 64 and not type.shape:
         narrow = casts.FLOAT_TYPES[type.bit_count]
-        return Value(type, machine.apply("extf", narrow, context.frame.parameter(narrow), to=f64))
+        return Value(type, builder.convert(context.frame.parameter(narrow), narrow, f64))
     passed = {"angle": FLOAT, "float": FLOAT, "int": INT, "uint": INT}.get(type.kind, element)
     parts = [context.frame.parameter(passed._replace(shape=type.shape).stored)]
-    machine.spend(4 * prod(size or 1 for size in type.shape), "this input")
+    builder.spend(4 * prod(size or 1 for size in type.shape), "this input")
     for size in type.shape:
-        parts = [_member(context, part, k) for part in parts for k in range(size or 0)]
-    values = [casts.convert(machine, unpacked(machine, part, passed), element) for part in parts]
+        parts = [builder.value(cc.ExtractValueOp(p, [k])) for p in parts for k in range(size or 0)]
+    values = [casts.convert(builder, unpacked(builder, part, passed), element) for part in parts]
     if element.form == "integer" and element.bit_count < 64:
-        fit = [machine.test("eq", part, value.data) for part, value in zip(parts, values)]
+        fit = [builder.compare_integers("==", x, value.data) for x, value in zip(parts, values)]
         message = f"the input '{name}' does not fit in {element}"
-        machine.require(machine.fold_bits("andi", fit), message)
+        builder.require(builder.reduce("andi", fit), message)
     return Value(type, tuple(value.data for value in values)) if type.shape else values[0]
-
-
-def _member(context: Context, array: SSAValue, index: int) -> SSAValue:
-    return context.machine.value(cc.ExtractValueOp(array, [index]))
 
 
 def _allocate_qubits(context: Context, name: str, size: int | None) -> Operand:
@@ -133,7 +129,7 @@ def _allocate_qubits(context: Context, name: str, size: int | None) -> Operand:
     if size == 0:
         return QubitList([])
     allocation = quake.AllocaOp(quake.ref if size is None else quake.VeqType(size))
-    allocation.location = context.machine.location
+    allocation.location = context.builder.location
     allocation.attributes[REGISTER_NAME] = StringAttr(name)
     prologue = context.program.prologue
     value = prologue.value(allocation)

@@ -69,7 +69,7 @@ def define_gate(context: Context, node: tree.GateDefinition) -> None:
     if node.body is None and old and (old.num_angles, old.num_qubits) == shape:
         return
     _check_name(context, node.at, name, is_gate=True)
-    frame, symbol = Frame("gate", context.machine.location), context.fresh_symbol(name)
+    frame, symbol = Frame("gate", context.builder.location), context.fresh_symbol(name)
     with context.inside(frame):
         for at, angle in node.angles:
             context.declare(at, angle, Fixed(Value(FLOAT, frame.parameter(f64)), angle))
@@ -89,13 +89,13 @@ def define_gate(context: Context, node: tree.GateDefinition) -> None:
 
 
 def define_subroutine(context: Context, node: tree.Subroutine) -> None:
-    machine, name = context.machine, node.name
+    builder, name = context.builder, node.name
     _check_name(context, node.at, name, is_gate=False)
     types = [expressions.type_of(context, parameter.type) for parameter in node.parameters]
     parameters = [(type, p.type.readonly) for type, p in zip(types, node.parameters)]
     result = expressions.type_of(context, node.result) if node.result else VOID
     for type in (*types, result):
-        machine.spend(type.bit_count if type.form == "bits" else 0, f"the signature of '{name}'")
+        builder.spend(type.bit_count if type.form == "bits" else 0, f"the signature of '{name}'")
         if type.kind == "qubit" and type.bit_count > limits().qubits:
             raise exceeded("qubits", f"a parameter of '{name}'", None)
         if type.kind == "qubit" and type.width == 0:
@@ -107,13 +107,13 @@ def define_subroutine(context: Context, node: tree.Subroutine) -> None:
         context.declare_function(name, inputs, calls.result_types(result))
         context.routines[name] = Routine(name, parameters, result, None)
         return
-    frame, symbol = Frame("subroutine", machine.location, result), context.fresh_symbol(name)
+    frame, symbol = Frame("subroutine", builder.location, result), context.fresh_symbol(name)
     context.routines[name] = Routine(symbol, parameters, result, frame)
     with context.inside(frame):
         for parameter, type in zip(node.parameters, types):
             _take_parameter(context, parameter, type, node.assigned)
         if not translate_all(context, node.body) and result != VOID:
-            machine.assume(machine.constant(0, i1), f"'{name}' ends without returning a value")
+            builder.assume(builder.constant(0, i1), f"'{name}' ends without returning a value")
         if not isinstance(frame.block.last_op, func.ReturnOp):
             calls.leave(context)
     _add_function(context, frame, symbol, node.annotations)
@@ -127,9 +127,9 @@ def _take_parameter(
     if type.shape:
         context.declare(node.at, node.name, Array.from_arguments(type, values, node.type.readonly))
     elif type.kind != "qubit":
-        bind(context, node, unpacked(context.machine, values[0], type), assigned)
+        bind(context, node, unpacked(context.builder, values[0], type), assigned)
     else:
         register = Register(values[0], type.width, frame.prologue) if type.width else None
         frame.registers.append(register or values[0])
-        frame.anchor = frame.anchor or (register.at(context.machine, 0) if register else values[0])
+        frame.anchor = frame.anchor or (register.at(context.builder, 0) if register else values[0])
         context.declare(node.at, node.name, frame.registers[-1])

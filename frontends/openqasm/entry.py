@@ -13,7 +13,7 @@ from xquake.dialects.kernels import (
     REGISTER_NAME,
 )
 from xquake.frontends.openqasm.classical.arrays import Array
-from xquake.frontends.openqasm.classical.places import BitRegister, Place, aggregate, packed
+from xquake.frontends.openqasm.classical.places import BitRegister, Place, packed
 from xquake.frontends.openqasm.context import ENDED, ENTRY_NAME, Context
 from xquake.frontends.openqasm.definitions import function_of
 from xquake.frontends.openqasm.quantum.qubits import Qubits, Register
@@ -22,17 +22,17 @@ from xquake.support.openqasm import PHYSICAL_REGISTER
 
 
 def finish_module(context: Context) -> ModuleOp:
-    machine, frame = context.machine, context.program
+    builder, frame = context.builder, context.program
     _allocate_physical_qubits(context)
     _anchor_phases(context)
     outputs = context.outputs or context.bit_registers
     for unwind in context.ends:
         assert unwind.parent is not None
-        with machine.inside(unwind.parent):
-            machine.anchor, machine.location = unwind, unwind.location
+        with builder.inside(unwind.parent):
+            builder.anchor, builder.location = unwind, unwind.location
             unwind.operands = _output(context, list(outputs.values()))
-    machine.location = frame.prologue.location
-    results = machine.insert(func.ReturnOp(*_output(context, list(outputs.values())))).operand_types
+    builder.location = frame.prologue.location
+    results = builder.insert(func.ReturnOp(*_output(context, list(outputs.values())))).operand_types
     entry = function_of(frame, ENTRY_NAME, results)
     entry.attributes[ENTRY_POINT] = UnitAttr()
     for key, names in ((PARAMETER_NAMES, context.inputs), (OUTPUT_NAMES, outputs)):
@@ -47,17 +47,17 @@ def finish_module(context: Context) -> ModuleOp:
 
 def _output(context: Context, places: list[Place]) -> list[SSAValue]:
     """Nothing, or the one output, or a struct of them all."""
-    machine, values = context.machine, []
+    builder, values = context.builder, []
     for place in places:
         if isinstance(place, BitRegister) and place.type.width:
-            values.append(machine.value(cc.LoadOp(place.address)))
+            values.append(builder.value(cc.LoadOp(place.address)))
         elif isinstance(place, Array):
-            values.append(place.whole(machine))
+            values.append(place.whole(builder))
         else:
-            values.append(packed(machine, place.load(machine)))
+            values.append(packed(builder, place.load(builder)))
     if len(values) < 2:
         return values
-    return [aggregate(machine, cc.StructType([value.type for value in values]), values)]
+    return [builder.aggregate(cc.StructType([value.type for value in values]), values)]
 
 
 def _allocate_physical_qubits(context: Context) -> None:
@@ -76,7 +76,7 @@ def _allocate_physical_qubits(context: Context) -> None:
         fast.insert_before(first, allocation)
     frame.registers.append(register := Register(allocation.result, size, frame.prologue))
     for number in sorted(used):
-        used[number].replace_all_uses_with(register.at(context.machine, number))
+        used[number].replace_all_uses_with(register.at(context.builder, number))
 
 
 def _anchor_phases(context: Context) -> None:
@@ -89,5 +89,5 @@ def _anchor_phases(context: Context) -> None:
             fast.remove(use.operation)
         return
     first = frame.registers[0]
-    qubit = first.at(context.machine, 0) if isinstance(first, Qubits) else first
+    qubit = first.at(context.builder, 0) if isinstance(first, Qubits) else first
     frame.anchor.replace_all_uses_with(qubit)

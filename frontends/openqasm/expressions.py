@@ -5,16 +5,16 @@ from math import prod
 from xdsl.dialects.builtin import i1
 from xdsl.ir import SSAValue
 
+from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm.calls import call_routine
 from xquake.frontends.openqasm.classical import casts, operators
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.functions import FUNCTIONS, call_function
-from xquake.frontends.openqasm.classical.machine import Integer
 from xquake.frontends.openqasm.classical.places import BitList, Fixed, Place
 from xquake.frontends.openqasm.classical.values import BOOL, INT, UINT, Type, Value, literal
 from xquake.frontends.openqasm.context import Context, Entity
 from xquake.frontends.openqasm.indexing import index
-from xquake.frontends.openqasm.quantum.measurement import measure
+from xquake.frontends.openqasm.measurement import measure
 from xquake.frontends.openqasm.quantum.qubits import Operand, QubitList, references_of
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.tree import Expression
@@ -53,7 +53,7 @@ def qubits(context: Context, node: Expression) -> Operand:
 
 
 def evaluate(context: Context, node: Expression) -> Value:
-    machine = context.machine
+    builder = context.builder
     try:
         match node:
             case tree.Literal():
@@ -61,17 +61,17 @@ def evaluate(context: Context, node: Expression) -> Value:
             case tree.Chain() if node.links[-1].operator != "++":
                 return _chain(context, node.first, node.links)
             case tree.Unary():
-                return operators.unary(machine, node.operator, evaluate(context, node.operand))
+                return operators.unary(builder, node.operator, evaluate(context, node.operand))
             case tree.Call():
                 return _call(context, node)
             case tree.Cast():
                 type = type_of(context, node.type)
-                return casts.convert(machine, evaluate(context, node.operand), type, explicit=True)
+                return casts.convert(builder, evaluate(context, node.operand), type, explicit=True)
             case tree.Measure():
                 return measure(context, qubits(context, node.qubits))
             case tree.Braces():
                 raise CompileError("only an array takes a list of values in braces")
-        return place(context, node).load(machine)
+        return place(context, node).load(builder)
     except CompileError as error:
         raise context.located(error, node.at) from None
 
@@ -85,16 +85,16 @@ def converted(context: Context, node: Expression, type: Type) -> Value:
             inner = type._replace(shape=type.shape[1:])
             rows = [converted(context, member, inner).data for member in node.members]
             return Value(type, tuple([x for row in rows for x in row] if inner.shape else rows))
-        if type.form in ("real", "turn", "complex"):
+        if type.form in ("real", "fixed", "complex"):
             warn_of_truncation(context, node)
-        return casts.convert(context.machine, evaluate(context, node), type)
+        return casts.convert(context.builder, evaluate(context, node), type)
     except CompileError as error:
         raise context.located(error, node.at) from None
 
 
 def condition(context: Context, node: Expression) -> Integer:
     try:
-        return casts.truth(context.machine, evaluate(context, node))
+        return casts.truth(context.builder, evaluate(context, node))
     except CompileError as error:
         raise context.located(error, node.at) from None
 
@@ -103,12 +103,12 @@ def integer(context: Context, node: Expression) -> Integer:
     value = evaluate(context, node)
     if value.type.form not in ("integer", "truth", "bits"):
         raise context.error(node.at, f"expected an integer, but this is of type {value.type}")
-    machine, number = context.machine, casts.pattern(context.machine, value)
+    builder, number = context.builder, casts.pattern(context.builder, value)
     if value.type.kind != "int" and value.type.width == 64:
         message = "this integer is too large: the limit is 2 ** 63 - 1"
-        if (fits := machine.test("sge", number, 0)) == 0:
+        if (fits := builder.compare_integers(">=", number, 0)) == 0:
             raise context.error(node.at, message)
-        machine.require(fits, message)
+        builder.require(fits, message)
     return number
 
 
@@ -159,19 +159,19 @@ def warn_of_truncation(context: Context, node: Expression) -> None:
 
 
 def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value:
-    machine, value = context.machine, evaluate(context, first)
+    builder, value = context.builder, evaluate(context, first)
     for at, operator, operand in links:
         try:
             if operator in ("&&", "||"):
-                left = casts.truth(machine, value)
+                left = casts.truth(builder, value)
                 value = Value(BOOL, _short_circuit(context, operator == "&&", left, operand))
             elif operator == "in" and isinstance(operand, tree.Braces):
                 members = [evaluate(context, member) for member in operand.members]
-                tests = [operators.binary(machine, "==", value, m).data for m in members]
-                value = Value(BOOL, machine.fold_bits("ori", tests))
+                tests = [operators.binary(builder, "==", value, m).data for m in members]
+                value = Value(BOOL, builder.reduce("ori", tests))
             else:
                 is_one = operator == "/" and isinstance(first, tree.Literal) and value == (INT, 1)
-                value = operators.binary(machine, operator, value, evaluate(context, operand))
+                value = operators.binary(builder, operator, value, evaluate(context, operand))
                 if (
                     is_one
                     and value.type.form == "integer"
@@ -185,16 +185,16 @@ def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value
 
 
 def _short_circuit(context: Context, is_and: bool, left: Integer, right: Expression) -> Integer:
-    machine = context.machine
+    builder = context.builder
     if isinstance(left, int):
         return condition(context, right) if left == is_and else left
     if not any(_can_fail_or_act(context, part) for part in tree.parts_of(right)):
-        return machine.logic("andi" if is_and else "ori", left, condition(context, right))
+        return builder.logic("andi" if is_and else "ori", left, condition(context, right))
     arms = [
-        lambda: [machine.operand(condition(context, right), i1)],
-        lambda: [machine.constant(not is_and, i1)],
+        lambda: [builder.operand(condition(context, right), i1)],
+        lambda: [builder.constant(not is_and, i1)],
     ]
-    return machine.branch(left, *(arms if is_and else arms[::-1]))[0]
+    return builder.branch(left, *(arms if is_and else arms[::-1]))[0]
 
 
 def _can_fail_or_act(context: Context, part: object) -> bool:
@@ -208,7 +208,7 @@ def _can_fail_or_act(context: Context, part: object) -> bool:
 
 
 def _concatenation(context: Context, node: tree.Chain) -> Entity:
-    machine = context.machine
+    builder = context.builder
     split = next(k for k, link in enumerate(node.links) if link.operator == "++")
     head = tree.Chain(node.at, node.first, node.links[:split]) if split else node.first
     parts = [resolve(context, part) for part in (head, *(n.operand for n in node.links[split:]))]
@@ -217,17 +217,17 @@ def _concatenation(context: Context, node: tree.Chain) -> Entity:
         references: list[SSAValue] = []
         for part in parts:
             assert not isinstance(part, Place)
-            references += references_of(machine, part)
+            references += references_of(builder, part)
         if len(set(references)) < len(references):
             raise CompileError("a register cannot be joined to a part of itself")
         return QubitList(references)
     types = [part.type for part in places]
     if len(places) == len(parts) and all(type.form in ("bits", "truth") for type in types):
-        return BitList([bit for part in places for bit in part.bits(machine)])
+        return BitList([bit for part in places for bit in part.bits(builder)])
     rows = {type.shape and type._replace(shape=type.shape[1:]) for type in types}
     if len(places) < len(parts) or len(rows) > 1 or () in rows:
         raise CompileError("'++' joins qubits, or bits, or arrays of the same type")
-    data = tuple(element for part in places for element in part.load(machine).data)
+    data = tuple(element for part in places for element in part.load(builder).data)
     shape = (sum(type.shape[0] or 0 for type in types), *types[0].shape[1:])
     return Fixed(Value(types[0]._replace(shape=shape), data))
 
@@ -238,7 +238,7 @@ def _call(context: Context, node: tree.Call) -> Value:
         return call_routine(context, node, [resolve(context, part) for part in node.arguments])
     if name in functions:
         arguments = [evaluate(context, argument) for argument in node.arguments]
-        return call_function(context.machine, name, arguments, functions[name])
+        return call_function(context.builder, name, arguments, functions[name])
     if name == "sizeof" and context.version == 3:
         array = resolve(context, node.arguments[0]) if len(node.arguments) in (1, 2) else None
         if not isinstance(array, Array):

@@ -13,9 +13,9 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.dialects import quake
 from xquake.frontends.openqasm.classical.places import BitRegister
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
-from xquake.frontends.openqasm.quantum.gate_calls import evaluate_angle, size_of_gate
-from xquake.frontends.openqasm.quantum.measurement import measure_into
-from xquake.frontends.openqasm.quantum.placing import place_gate
+from xquake.frontends.openqasm.gates.calls import evaluate_angle, size_of_gate
+from xquake.frontends.openqasm.gates.placing import place_gate
+from xquake.frontends.openqasm.measurement import measure_into
 from xquake.frontends.openqasm.quantum.qubits import Register
 from xquake.frontends.openqasm.syntax.lexer import BLANKS
 from xquake.frontends.openqasm.syntax.parser import Parser
@@ -58,8 +58,8 @@ class LineReader:
 
     def _gates(self, position: int) -> int:
         context = self._context
-        machine, frame, gates = context.machine, context.program, context.gates
-        block, most, constant = frame.block, limits().gates, context.constant_angle
+        builder, frame, gates = context.builder, context.program, context.gates
+        block, most, constant = frame.block, limits().gates, context.angle
         source, locate = context.locator.source, context.locator.at
         text, starts, match = source.text, source.line_starts, _GATE.match
         known_operands, layouts = self._operands, self._layouts
@@ -73,7 +73,7 @@ class LineReader:
             at = found.start(1)
             while starts[line] <= at:
                 line += 1
-            machine.location = location = locate(line, at - starts[line - 1] + 1)
+            builder.location = location = locate(line, at - starts[line - 1] + 1)
             size = size_of_gate(gate)
             angles = () if angle_text is None else self._numbers(angle_text, found.start(2))
             if angles is None or len(angles) != gate.num_angles or frame.size + size > most:
@@ -140,7 +140,7 @@ class LineReader:
         register, index, single, physical = found.groups()
         entity = context.program.shared.get(physical) or context.globals.get(register or single)
         if register and isinstance(entity, Register) and isinstance(entity.size, int):
-            entity = entity.at(context.machine, int(index)) if int(index) < entity.size else None
+            entity = entity.at(context.builder, int(index)) if int(index) < entity.size else None
         elif register:
             return None
         if not isinstance(entity, SSAValue):
@@ -158,8 +158,8 @@ class LineReader:
         register = context.globals.get(name)
         if not isinstance(register, BitRegister) or int(index) >= register.type.bit_count:
             return None
-        context.machine.location = context.locator.at_offset(found.start("at"))
-        bit = register.bit(context.machine, int(index))
+        context.builder.location = context.locator.at_offset(found.start("at"))
+        bit = register.bit(context.builder, int(index))
         if not (qubits := self._references(found["q"])):
             return None
         measure_into(context, qubits[0], bit)

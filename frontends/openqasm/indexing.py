@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from xquake.dialects import quake
+from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm.classical.arrays import Array, Span
-from xquake.frontends.openqasm.classical.machine import Integer, Machine
+from xquake.frontends.openqasm.classical.builder import QasmBuilder
 from xquake.frontends.openqasm.classical.places import BitList, Place
 from xquake.frontends.openqasm.context import Context, Entity
 from xquake.frontends.openqasm.quantum.qubits import QubitList, Qubits, Register
@@ -16,7 +17,7 @@ Evaluator = Callable[[Context, tree.Expression], Integer]
 
 def index(context: Context, entity: Entity, node: tree.Index, evaluate: Evaluator) -> Entity:
     """`entity` is what `node.base` refers to."""
-    machine, name = context.machine, tree.spelled(node)
+    builder, name = context.builder, tree.spelled(node)
     if isinstance(entity, Array):
         if len(node.indices) > len(entity.axes):
             raise CompileError(f"{name} has only {count(len(entity.axes), 'dimension')}")
@@ -26,47 +27,51 @@ def index(context: Context, entity: Entity, node: tree.Index, evaluate: Evaluato
             if isinstance(pick, list):
                 raise context.error(item.at, "an array cannot be indexed by a set")
             picks.append(pick)
-        return entity.part(machine, picks)
+        return entity.part(builder, picks)
     if len(node.indices) > 1:
         raise CompileError(f"{name} takes one index", hint="a set of indices is written '[{0, 2}]'")
     if isinstance(entity, Qubits):
         pick = _Selector(context, evaluate, name, entity.size, "qubit").select(node.indices[0])
         if isinstance(pick, Span) and not isinstance(pick.size, int) and pick.step == 1:
-            last = machine.integer("subi", machine.integer("addi", pick.start, pick.size), 1)
-            slice = quake.SubveqOp(entity.whole(machine), machine.operand(pick.start), last)
-            return Register(machine.value(slice), pick.size)
+            last = builder.integer("subi", builder.integer("addi", pick.start, pick.size), 1)
+            slice = quake.SubveqOp(entity.whole(builder), builder.operand(pick.start), last)
+            return Register(builder.value(slice), pick.size)
         if isinstance(pick, Span | list):
-            return QubitList([entity.at(machine, k) for k in _listed(machine, pick)])
-        return entity.at(machine, pick)
-    if not isinstance(entity, Place) or entity.type.form not in ("bits", "integer", "turn"):
+            return QubitList([entity.at(builder, k) for k in _listed(builder, pick)])
+        return entity.at(builder, pick)
+    if not isinstance(entity, Place) or entity.type.form not in ("bits", "integer", "fixed"):
         kind = entity.type if isinstance(entity, Place) else "qubit"
         raise CompileError(f"{name} is a single {kind}, and takes no index")
     pick = _Selector(context, evaluate, name, entity.type.bit_count, "bit").select(node.indices[0])
     if isinstance(pick, Span | list):
-        return BitList([entity.bit(machine, k) for k in _listed(machine, pick)])
-    return entity.bit(machine, pick)
+        return BitList([entity.bit(builder, k) for k in _listed(builder, pick)])
+    return entity.bit(builder, pick)
 
 
-def _listed(machine: Machine, pick: Span | list[Integer]) -> Sequence[Integer]:
+def _listed(builder: QasmBuilder, pick: Span | list[Integer]) -> Sequence[Integer]:
     if isinstance(pick, list):
         return pick
     if not isinstance(pick.size, int):
         raise CompileError("the size of this slice must be known when it is compiled")
-    machine.spend(pick.size)
-    offsets = [machine.integer("muli", k, pick.step) for k in range(pick.size)]
-    return [machine.integer("addi", pick.start, offset) for offset in offsets]
+    builder.spend(pick.size)
+    offsets = [builder.integer("muli", k, pick.step) for k in range(pick.size)]
+    return [builder.integer("addi", pick.start, offset) for offset in offsets]
 
 
-def trips(machine: Machine, start: Integer, step: Integer, stop: Integer) -> Integer:
+def trips(builder: QasmBuilder, start: Integer, step: Integer, stop: Integer) -> Integer:
     """The size of a range that includes both its ends, or 2 ** 63 - 1 if it is larger."""
-    machine.require(machine.test("ne", step, 0), "the step of a range is zero")
-    is_downward, most = machine.test("slt", step, 0), 2**63 - 1
-    low, high = machine.choose(is_downward, stop, start), machine.choose(is_downward, start, stop)
+    builder.require(builder.compare_integers("!=", step, 0), "the step of a range is zero")
+    is_downward, most = builder.compare_integers("<", step, 0), 2**63 - 1
+    low, high = builder.choose(is_downward, stop, start), builder.choose(is_downward, start, stop)
     # The distance and the stride fit in 64 bits only without a sign.
-    stride = machine.choose(is_downward, machine.integer("subi", 0, step), step)
-    whole = machine.integer("divui", machine.integer("subi", high, low), stride)
-    size = machine.choose(machine.test("ult", whole, most), machine.integer("addi", whole, 1), most)
-    result: Integer = machine.choose(machine.test("slt", high, low), 0, size)
+    stride = builder.choose(is_downward, builder.integer("subi", 0, step), step)
+    whole = builder.integer("divui", builder.integer("subi", high, low), stride)
+    size = builder.choose(
+        builder.is_below(whole, most),
+        builder.integer("addi", whole, 1),
+        most,
+    )
+    result: Integer = builder.choose(builder.compare_integers("<", high, low), 0, size)
     return result
 
 
@@ -76,7 +81,7 @@ class _Selector:
     def __init__(
         self, context: Context, evaluate: Evaluator, name: str, size: Integer, noun: str
     ) -> None:
-        self.context, self.machine, self.evaluate = context, context.machine, evaluate
+        self.context, self.builder, self.evaluate = context, context.builder, evaluate
         self.name, self.size, self.noun = name, size, noun
 
     def select(self, item: tree.Expression | tree.Range) -> Integer | Span | list[Integer]:
@@ -88,9 +93,9 @@ class _Selector:
 
     def _from_start(self, position: Integer) -> Integer:
         """A negative index counts from the end."""
-        machine = self.machine
-        extra = machine.choose(machine.test("slt", position, 0), self.size, 0)
-        return machine.integer("addi", position, extra)
+        builder = self.builder
+        extra = builder.choose(builder.compare_integers("<", position, 0), self.size, 0)
+        return builder.integer("addi", position, extra)
 
     def _checked(self, written: Integer) -> Integer:
         position = self._from_start(written)
@@ -98,8 +103,8 @@ class _Selector:
         return position
 
     def _require_inside(self, position: Integer, written: Integer, unless: Integer = 0) -> None:
-        machine, size = self.machine, self.size
-        is_inside = machine.logic("ori", machine.test("ult", position, size), unless)
+        builder, size = self.builder, self.size
+        is_inside = builder.either(builder.is_below(position, size), unless)
         if is_inside == 1:
             return
         subject = f"index {written}" if isinstance(written, int) else "an index"
@@ -107,30 +112,30 @@ class _Selector:
         message += f", which has {count(size, self.noun)}" if isinstance(size, int) else ""
         if is_inside == 0 and written == size:
             raise CompileError(message, hint="indices start at 0, and a range includes its end")
-        machine.require(is_inside, message)
+        builder.require(is_inside, message)
 
     def _span(self, item: tree.Range) -> Span:
-        machine, context = self.machine, self.context
+        builder, context = self.builder, self.context
         parts = item.start, item.step, item.stop
         start, step, stop = [None if p is None else self.evaluate(context, p) for p in parts]
         step = 1 if step is None else step
-        is_downward = machine.test("slt", step, 0)
-        first = machine.choose(is_downward, -1, 0) if start is None else start
-        last = machine.choose(is_downward, 0, -1) if stop is None else stop
+        is_downward = builder.compare_integers("<", step, 0)
+        first = builder.choose(is_downward, -1, 0) if start is None else start
+        last = builder.choose(is_downward, 0, -1) if stop is None else stop
         start = self._from_start(first)
-        distance = machine.integer("subi", self._from_start(last), start)
+        distance = builder.integer("subi", self._from_start(last), start)
         if not isinstance(distance, int) and (fixed := self._distance(item)) is not None:
             message = f"a slice of {self.name} has one end that counts from the back"
-            machine.require(machine.test("eq", distance, fixed), message)
+            builder.require(builder.compare_integers("==", distance, fixed), message)
             distance = fixed
-        size = trips(machine, 0, step, distance)
-        is_empty = machine.test("eq", size, 0)
+        size = trips(builder, 0, step, distance)
+        is_empty = builder.compare_integers("==", size, 0)
         if is_empty == 1:
             hint = "a range that goes down needs a step, as in '[3:-1:0]'"
             raise CompileError(f"this slice of {self.name} is empty", hint=hint)
-        reach = machine.integer("muli", machine.integer("subi", size, 1), step)
+        reach = builder.integer("muli", builder.integer("subi", size, 1), step)
         self._require_inside(start, first, is_empty)
-        self._require_inside(machine.integer("addi", start, reach), last, is_empty)
+        self._require_inside(builder.integer("addi", start, reach), last, is_empty)
         return Span(start, step, size)
 
     def _distance(self, item: tree.Range) -> int | None:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.arrays import Array
-from xquake.frontends.openqasm.classical.machine import Integer
 from xquake.frontends.openqasm.classical.values import INT, Type, Value
 from xquake.frontends.openqasm.context import Context
 from xquake.frontends.openqasm.indexing import trips
@@ -20,15 +20,15 @@ class Iteration(NamedTuple):
 
 
 def iteration(context: Context, node: tree.For) -> Iteration:
-    machine, values = context.machine, node.values
+    builder, values = context.builder, node.values
     type = expressions.type_of(context, node.variable.type)
     if isinstance(values, tree.Range):
         return _range(context, values, type)
     if isinstance(values, tree.Braces):
         if type.form == "bits":
             raise context.error(values.at, f"a set cannot hold values of type {type}")
-        source: Array = Array.allocate(machine, type._replace(shape=(len(values.members),)))
-        source.store(machine, expressions.converted(context, values, source.type))
+        source: Array = Array.allocate(builder, type._replace(shape=(len(values.members),)))
+        source.store(builder, expressions.converted(context, values, source.type))
         return _elements(context, source, type)
     place = expressions.place(context, values)
     if isinstance(place, Array) and len(place.axes) == 1:
@@ -38,32 +38,32 @@ def iteration(context: Context, node: tree.For) -> Iteration:
         raise context.error(values.at, f"cannot loop over {place.type}", hint)
     return Iteration(
         place.type.bit_count,
-        lambda trip: casts.convert(machine, place.bit(machine, trip).load(machine), type),
+        lambda trip: casts.convert(builder, place.bit(builder, trip).load(builder), type),
     )
 
 
 def _elements(context: Context, array: Array, type: Type) -> Iteration:
-    machine = context.machine
+    builder = context.builder
     return Iteration(
         array.axes[0].size,
-        lambda trip: casts.convert(machine, array.part(machine, [trip]).load(machine), type),
+        lambda trip: casts.convert(builder, array.part(builder, [trip]).load(builder), type),
     )
 
 
 def _range(context: Context, node: tree.Range, type: Type) -> Iteration:
-    machine = context.machine
+    builder = context.builder
     parts = node.start, node.step, node.stop
     start, step, stop = [1 if p is None else expressions.integer(context, p) for p in parts]
     # If the type holds both ends, it holds every value between them.
     is_safe = type.form == "integer" and all(
-        isinstance(end, int) and casts.fitted(machine, end, type) == end for end in (start, stop)
+        isinstance(end, int) and casts.fitted(builder, end, type) == end for end in (start, stop)
     )
 
     def value_at(trip: Integer) -> Value:
-        number = machine.integer("addi", start, machine.integer("muli", trip, step))
-        return Value(type, number) if is_safe else casts.convert(machine, Value(INT, number), type)
+        number = builder.integer("addi", start, builder.integer("muli", trip, step))
+        return Value(type, number) if is_safe else casts.convert(builder, Value(INT, number), type)
 
-    return Iteration(trips(machine, start, step, stop), value_at)
+    return Iteration(trips(builder, start, step, stop), value_at)
 
 
 def known_values(context: Context, node: tree.For) -> list[Value] | None:
@@ -74,5 +74,5 @@ def known_values(context: Context, node: tree.For) -> list[Value] | None:
     size, value_at = iteration(context, node)
     if not isinstance(size, int):
         return None
-    context.machine.spend(10 * size, "this loop")
+    context.builder.spend(10 * size, "this loop")
     return [value_at(trip) for trip in range(size)]

@@ -66,7 +66,7 @@ class _Reader:
 
     def _translate(self, node: tree.Statement) -> None:
         context = self._context
-        context.machine.location = context.locator.at_offset(node.at)
+        context.builder.location = context.locator.at_offset(node.at)
         if isinstance(node, tree.Include):
             self._include(node)
         elif isinstance(node, tree.GateDefinition):
@@ -93,7 +93,7 @@ class _Reader:
         if real in self._included:
             # Files that each include the next one twice double the work at every level.
             steps = _STEPS_PER_FILE + os.path.getsize(path)
-            context.machine.spend(steps, f"including '{node.path}' again and again")
+            context.builder.spend(steps, f"including '{node.path}' again and again")
         self._included.add(real)
         try:
             source = read_source(path)

@@ -7,24 +7,24 @@ from xdsl.dialects.builtin import i1
 from xdsl.ir import SSAValue
 
 from xquake.dialects import cc
+from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm import calls, expressions
 from xquake.frontends.openqasm.classical import casts, operators
-from xquake.frontends.openqasm.classical.machine import Integer
 from xquake.frontends.openqasm.classical.places import Fixed, Place
 from xquake.frontends.openqasm.classical.values import VOID, Value
 from xquake.frontends.openqasm.context import ENDED, Context, Entity
 from xquake.frontends.openqasm.declarations import allocate, assign, declare
+from xquake.frontends.openqasm.gates.calls import call_gate
 from xquake.frontends.openqasm.iteration import iteration
-from xquake.frontends.openqasm.quantum.gate_calls import call_gate
-from xquake.frontends.openqasm.quantum.measurement import barrier, reset
+from xquake.frontends.openqasm.measurement import barrier, reset
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.tree import Statement
 from xquake.support.diagnostics import CompileError
 
 
 def translate(context: Context, node: Statement) -> bool:
-    machine, outer = context.machine, context.machine.location
-    machine.location = context.locator.at_offset(node.at)
+    builder, outer = context.builder, context.builder.location
+    builder.location = context.locator.at_offset(node.at)
     try:
         if context.frame.kind == "gate" and not _is_unitary(node):
             hint = "a subroutine, written with 'def', can hold it" if context.version == 3 else None
@@ -34,7 +34,7 @@ def translate(context: Context, node: Statement) -> bool:
         leaves = bool(_TRANSLATORS[type(node)](context, node))
     except CompileError as error:
         raise context.located(error, node.at) from None
-    machine.location = outer
+    builder.location = outer
     return leaves
 
 
@@ -48,7 +48,7 @@ def bind(context: Context, variable: tree.Declaration, value: Value, assigned: s
     place: Place = Fixed(value, variable.name)
     if variable.name in assigned:
         place = allocate(context, variable.name, value.type)
-        place.store(context.machine, value)
+        place.store(context.builder, value)
     context.declare(variable.at, variable.name, place)
 
 
@@ -66,14 +66,14 @@ def _scoped(context: Context, body: Sequence[Statement]) -> bool:
 
 
 def _assignment(context: Context, node: tree.Assignment) -> None:
-    machine, place = context.machine, expressions.place(context, node.target)
+    builder, place = context.builder, expressions.place(context, node.target)
     if not node.operator:
         assign(context, place, node.value)
         return
     # The right side comes first, since a subroutine in it may change an array.
     operand = expressions.evaluate(context, node.value)
-    result = operators.binary(machine, node.operator, place.load(machine), operand)
-    place.store(machine, casts.convert(machine, result, place.type, explicit=True))
+    result = operators.binary(builder, node.operator, place.load(builder), operand)
+    place.store(builder, casts.convert(builder, result, place.type, explicit=True))
 
 
 def _alias(context: Context, node: tree.Alias) -> None:
@@ -120,10 +120,10 @@ def _branch(
         return _scoped(context, then if condition else otherwise)
     leaves: list[bool] = []
 
-    def arm(body: Sequence[Statement]) -> Callable[[], None]:
+    def region(body: Sequence[Statement]) -> Callable[[], None]:
         return lambda: leaves.append(_scoped(context, body))
 
-    context.machine.branch(condition, arm(then), arm(otherwise) if otherwise else None)
+    context.builder.branch(condition, region(then), region(otherwise) if otherwise else None)
     return leaves == [True, True]
 
 
@@ -136,7 +136,7 @@ def _if(context: Context, node: tree.If) -> bool:
 
 def _switch(context: Context, node: tree.Switch) -> bool:
     """The cases exclude each other, so their branches follow one another without nesting."""
-    machine, value = context.machine, expressions.evaluate(context, node.value)
+    builder, value = context.builder, expressions.evaluate(context, node.value)
     if value.type.form not in ("integer", "bits", "truth"):
         raise context.error(node.value.at, f"'switch' needs an integer, not {value.type}")
     seen: set[int] = set()
@@ -145,32 +145,32 @@ def _switch(context: Context, node: tree.Switch) -> bool:
         tests = []
         for label in labels:
             constant = expressions.evaluate(context, label)
-            number = casts.known_integer(machine, constant)
+            number = casts.known_integer(builder, constant)
             if number is None or number in seen:
                 fault = "be a constant integer" if number is None else f"not repeat {number}"
                 raise context.error(label.at, f"a case must {fault}")
             seen.add(number)
-            tests.append(operators.binary(machine, "==", value, constant).data)
-        matches.append(match := machine.fold_bits("ori", tests))
+            tests.append(operators.binary(builder, "==", value, constant).data)
+        matches.append(match := builder.reduce("ori", tests))
         leaves &= _case(context, match, body)
     if not node.default:
         return False
-    leaves &= _case(context, machine.flip(machine.fold_bits("ori", matches)), node.default)
+    leaves &= _case(context, builder.invert(builder.reduce("ori", matches)), node.default)
     return leaves
 
 
 def _case(context: Context, match: Integer, body: Sequence[Statement]) -> bool:
     """Whether control never gets past the case, if it is entered."""
     leaves: list[bool] = []
-    machine = context.machine
-    machine.branch(machine.operand(match, i1), lambda: leaves.append(_scoped(context, body)))
+    builder = context.builder
+    builder.branch(builder.operand(match, i1), lambda: leaves.append(_scoped(context, body)))
     return leaves[0]
 
 
 def _loop_body(context: Context, body: Sequence[Statement]) -> None:
     if not context.frame.loops and context.frame.kind != "gate":
         _share_physical_qubits(context, body)
-    context.frame.loops.append(context.machine.block)
+    context.frame.loops.append(context.builder.block)
     _scoped(context, body)
     context.frame.loops.pop()
 
@@ -190,13 +190,13 @@ def _share_physical_qubits(context: Context, body: Sequence[Statement]) -> None:
 
 
 def _while(context: Context, node: tree.While) -> bool:
-    machine, conditions = context.machine, []
+    builder, conditions = context.builder, []
 
     def test() -> SSAValue:
         conditions.append(expressions.condition(context, node.condition))
-        return machine.operand(conditions[0], i1)
+        return builder.operand(conditions[0], i1)
 
-    machine.loop([], test, lambda: _loop_body(context, node.body))
+    builder.loop([], test, lambda: _loop_body(context, node.body))
     return conditions[0] == 1 and not _has_break(node.body)
 
 
@@ -207,12 +207,12 @@ def _has_break(body: Sequence[Statement]) -> bool:
 def _for(context: Context, node: tree.For) -> None:
     size, value_at = iteration(context, node)
 
-    def trip(index: SSAValue) -> None:
+    def body(index: SSAValue) -> None:
         with context.scope():
             bind(context, node.variable, value_at(index), node.assigned)
             _loop_body(context, node.body)
 
-    context.machine.count_up(size, trip)
+    context.builder.repeat(context.builder.operand(size), body)
 
 
 def _jump(context: Context, node: tree.Jump) -> bool:

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from xdsl.dialects import func
 from xdsl.ir import Operation, SSAValue
 
-from xquake.algorithms.angles import Angle
-from xquake.algorithms.gates import GATES, expand, inverse, step
+from xquake.algorithms.gates import step
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import quake
+from xquake.dialects.builder import Values
+from xquake.dialects.builder.gates import Functors, insert_gate
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
 from xquake.frontends.matrices import c128, constant_array, custom_unitary
 from xquake.frontends.qiskit.classical import Classical, kind_of
-from xquake.ir import fast
 from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
@@ -24,21 +24,6 @@ _SAME_NAME += " cx cy cz ch crx cry crz cswap ccx ccz"
 _ENTRIES = {name: name for name in _SAME_NAME.split()}
 _ENTRIES |= {"p": "r1", "u1": "r1", "u": "u3", "r": "phased_rx", "cp": "cr1", "cu1": "cr1"}
 """The entry of the table that equals each standard gate, global phase included."""
-
-
-class Functors(NamedTuple):
-    """What the gates of a definition are under."""
-
-    controls: tuple[SSAValue, ...] = ()
-    negated: tuple[bool, ...] = ()
-    adjoint: bool = False
-
-    def controlled(self, qubits: Sequence[SSAValue], state: int) -> "Functors":
-        negated = tuple(not state >> place & 1 for place in range(len(qubits)))
-        return Functors((*self.controls, *qubits), self.negated + negated, self.adjoint)
-
-
-PLAIN = Functors()
 
 
 def _symbols_of(gate: Any) -> set[Any]:
@@ -81,15 +66,11 @@ class Gates(Classical):
     num_gates = 0
     _depth = 0
 
-    def block_of(
-        self, circuit: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
-    ) -> None:
+    def block_of(self, circuit: Any, qubits: Values, bits: Values, under: Functors) -> None:
         """Emit a circuit on these qubits and bits."""
         raise NotImplementedError
 
-    def gate(
-        self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
-    ) -> None:
+    def gate(self, gate: Any, qubits: Values, bits: Values, under: Functors) -> None:
         item = import_module("qiskit.circuit").CircuitInstruction(gate)
         if self.standard(item, qubits, under):
             return
@@ -102,9 +83,7 @@ class Gates(Classical):
         self._composite(gate, qubits, bits, under)
         self._depth -= 1
 
-    def _composite(
-        self, gate: Any, qubits: Sequence[SSAValue], bits: Sequence[SSAValue], under: Functors
-    ) -> None:
+    def _composite(self, gate: Any, qubits: Values, bits: Values, under: Functors) -> None:
         if kind_of(gate) == "AnnotatedOperation":
             return self._modified(gate.base_op, gate.modifiers, qubits, under)
         if kind_of(gate) == "UnitaryGate":
@@ -147,7 +126,7 @@ class Gates(Classical):
             raise self.error(f"the operation '{gate.name}' has no definition", hint)
         return definition
 
-    def _permutation(self, pattern: Any, qubits: Sequence[SSAValue], under: Functors) -> None:
+    def _permutation(self, pattern: Any, qubits: Values, under: Functors) -> None:
         """The state of the qubit `pattern[k]` goes to the qubit k."""
         order, swaps = list(map(int, pattern)), []
         for start in range(len(order)):
@@ -160,7 +139,7 @@ class Gates(Classical):
             self._place(swap, qubits, under)
 
     def _modified(
-        self, base: Any, modifiers: Sequence[Any], qubits: Sequence[SSAValue], under: Functors
+        self, base: Any, modifiers: Sequence[Any], qubits: Values, under: Functors
     ) -> None:
         """The last modifier is the outermost."""
         if not modifiers:
@@ -179,7 +158,7 @@ class Gates(Classical):
                 base, inner, qubits, under._replace(adjoint=under.adjoint != (times < 0))
             )
 
-    def _matrix(self, matrix: Any, qubits: Sequence[SSAValue], under: Functors) -> None:
+    def _matrix(self, matrix: Any, qubits: Values, under: Functors) -> None:
         """Qiskit's first qubit is the least significant bit, so the targets are reversed."""
         key = matrix.tobytes()
         if key not in self.symbols:
@@ -188,60 +167,29 @@ class Gates(Classical):
         self.count_gate()
         self.insert(custom_unitary(symbol_name(self.symbols[key]), qubits[::-1], *under))
 
-    def standard(self, item: Any, qubits: Sequence[SSAValue], under: Functors) -> bool:
+    def standard(self, item: Any, qubits: Values, under: Functors) -> bool:
         """Emit a `CircuitInstruction` if it is a standard gate that needs no definition."""
         name = item.name if item.is_standard_gate() else None
         if name in _ENTRIES:
             angles = [self.parameter(value) for value in item.params]
-            instruction = step(_ENTRIES[name], tuple(range(len(qubits))), *angles)
-            self._place(inverse(instruction) if under.adjoint else instruction, qubits, under)
+            self._place(step(_ENTRIES[name], tuple(range(len(qubits))), *angles), qubits, under)
         elif name == "global_phase":
             self.phase(item.params[0], under)
         return name in _ENTRIES or name in ("global_phase", "id")
 
     def phase(self, value: Any, under: Functors) -> None:
-        angle: Angle = self.parameter(value)
-        if angle != 0 and self.anchor_qubit is not None:
-            self._phase(-angle if under.adjoint else angle, self.anchor_qubit, under)
+        if (angle := self.parameter(value)) != 0 and self.anchor_qubit is not None:
+            self._place(step("phase", 0, angle), [self.anchor_qubit], under)
 
-    def _phase(self, angle: Angle, anchor: SSAValue, under: Functors) -> None:
-        """A controlled phase is a gate on its last control, so that it needs no other qubit."""
-        if not under.controls:
-            self._emit("phase", [angle], [anchor], PLAIN)
-            return
-        *controls, last = under.controls
-        outer = Functors(tuple(controls), under.negated[:-1])
-        if under.negated[-1]:
-            self._phase(angle, last, outer)
-        self._emit("r1", [-angle if under.negated[-1] else angle], [last], outer)
+    def _place(self, instruction: Instruction, qubits: Values, under: Functors) -> None:
+        self.count_gate(insert_gate(self, instruction, qubits, under, self.angle))
 
-    def _place(self, instruction: Instruction, qubits: Sequence[SSAValue], under: Functors) -> None:
-        name, targets = instruction.name, [qubits[number] for number in instruction.targets]
-        if not quake.has_gate(name):
-            for part in expand(instruction, GATES[name].rules[0]):
-                self._place(part, qubits, under)
-            return
-        if controls := [qubits[number] for number in instruction.controls]:
-            under = under.controlled(controls, -1)
-        if name == "phase":
-            self._phase(instruction.angles[0], targets[0], under)
-        else:
-            self._emit(name, instruction.angles, targets, under)
-
-    def _emit(
-        self, name: str, angles: Sequence[Angle], targets: Sequence[SSAValue], under: Functors
-    ) -> None:
-        self.count_gate()
-        cls, properties = quake.gate_layout(name, len(under.controls), None, under.negated)
-        operands = [*map(self.angle, angles), *under.controls, *targets]
-        self.insert(fast.create(cls, operands, (), properties, self.location))
-
-    def count_gate(self) -> None:
-        self.num_gates += 1
+    def count_gate(self, number: int = 1) -> None:
+        self.num_gates += number
         if self.num_gates > limits().gates:
             raise exceeded("gates", "this circuit", resolve(self.location))
 
-    def barrier(self, qubits: Sequence[SSAValue]) -> None:
+    def barrier(self, qubits: Values) -> None:
         if BARRIER_FUNCTION not in self.symbols:
             self.symbols[BARRIER_FUNCTION] = func.FuncOp.external(BARRIER_FUNCTION, [quake.veq], [])
         if qubits:

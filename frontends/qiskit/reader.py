@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from typing import Any
 
-from xdsl.dialects import arith, func
+from xdsl.dialects import func
 from xdsl.dialects.builtin import (
     ArrayAttr,
     FileLineColLoc,
@@ -19,9 +21,12 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Block, Region, SSAValue
 
 from xquake.dialects import cc, kernels, quake
+from xquake.dialects.builder import Values
+from xquake.dialects.builder.folding import Truth
+from xquake.dialects.builder.gates import PLAIN, Functors
 from xquake.frontends.matrices import constant_array
 from xquake.frontends.qiskit.classical import kind_of
-from xquake.frontends.qiskit.gates import PLAIN, Functors, Gates
+from xquake.frontends.qiskit.gates import Gates
 from xquake.ir.locations import resolve
 from xquake.support.limits import exceeded, limited, limits
 
@@ -36,7 +41,6 @@ _NOT_UNITARY = {
     "BreakLoopOp": "_leave",
     "ContinueLoopOp": "_leave",
 }
-Values = Sequence[SSAValue]
 
 
 def read_circuit(circuit: Any) -> ModuleOp:
@@ -83,7 +87,7 @@ class _Reader(Gates):
         self.anchor_qubit = qubits[0] if qubits else None
         bits = [self.value(cc.AllocaOp(i1)) for _ in circuit.clbits]
         for address in bits:
-            self.insert(cc.StoreOp(self.constant(0, i1), address))
+            self.store(False, address)
         self.block_of(circuit, qubits, bits, PLAIN)
         self.location = start
         registers = _groups(circuit.clbits, circuit.cregs, "c")
@@ -111,23 +115,11 @@ class _Reader(Gates):
 
     def _output(self, bits: Values, registers: list[tuple[str, int]]) -> Values:
         """Nothing, the one register, or a struct of them all."""
-
-        def aggregate(type: Any, members: Values) -> SSAValue:
-            whole = self.value(cc.UndefOp(type))
-            for index, member in enumerate(members):
-                whole = self.value(cc.InsertValueOp(whole, [index], member))
-            return whole
-
         loads = iter([self.value(cc.LoadOp(address)) for address in bits])
-        arrays = [
-            aggregate(cc.ArrayType(i1, size), [next(loads) for _ in range(size)])
-            for _, size in registers
-        ]
-        return (
-            arrays
-            if len(arrays) < 2
-            else [aggregate(cc.StructType([a.type for a in arrays]), arrays)]
-        )
+        arrays = [self.aggregate(cc.ArrayType(i1, n), [*islice(loads, n)]) for _, n in registers]
+        if len(arrays) < 2:
+            return arrays
+        return [self.aggregate(cc.StructType([array.type for array in arrays]), arrays)]
 
     def block_of(self, circuit: Any, qubits: Values, bits: Values, under: Functors) -> None:
         outer, own = self.bits, dict(zip(circuit.qubits, qubits))
@@ -158,8 +150,7 @@ class _Reader(Gates):
             self.gate(operation, qubits, bits, under)
 
     def _measure(self, _: Any, qubits: Values, bits: Values) -> None:
-        outcome = self.value(quake.DiscriminateOp(self.value(quake.MzOp(qubits))))
-        self.insert(cc.StoreOp(outcome, bits[0]))
+        self.store(self.value(quake.DiscriminateOp(self.value(quake.MzOp(qubits)))), bits[0])
 
     def _reset(self, _: Any, qubits: Values, bits: Values) -> None:
         self.insert(quake.ResetOp(qubits[0]))
@@ -168,33 +159,31 @@ class _Reader(Gates):
         self.write(store.lvalue, self.evaluate(store.rvalue))
 
     def _if_else(self, branch: Any, qubits: Values, bits: Values) -> None:
-        arms = [lambda arm=arm: self.block_of(arm, qubits, bits, PLAIN) for arm in branch.blocks]
-        self.branch(self.condition(branch.condition), *arms)
+        bodies = [partial(self.block_of, block, qubits, bits, PLAIN) for block in branch.blocks]
+        self.branch(self.condition(branch.condition), *bodies)
 
     def _switch(self, switch: Any, qubits: Values, bits: Values) -> None:
         """Every case is tested before any runs, since a case may change the target."""
-        matched = self.constant(0, i1)
+        matched: Truth = False
         cases = []
         for values, body in switch.cases_specifier():
             if all(isinstance(value, int) for value in values):
-                test = self.equals(switch.target, values[0])
-                for value in values[1:]:
-                    test = self.binary(arith.OrIOp, test, self.equals(switch.target, value))
-                matched = self.binary(arith.OrIOp, matched, test)
+                test = self.reduce("ori", [self.equals(switch.target, value) for value in values])
+                matched = self.either(matched, test)
             else:
-                test = self.negate(matched)
-            cases.append((test, body))
+                test = self.invert(matched)
+            cases.append((self.operand(test, i1), body))
         for test, body in cases:
-            self.branch(test, lambda body=body: self.block_of(body, qubits, bits, PLAIN))
+            self.branch(test, partial(self.block_of, body, qubits, bits, PLAIN))
 
-    def _trip(self, loop: Any, qubits: Values, bits: Values, carried: Values) -> None:
+    def _body(self, loop: Any, qubits: Values, bits: Values, carried: Values) -> None:
         self._carried.append(carried)
         self.block_of(loop.blocks[0], qubits, bits, PLAIN)
         self._carried.pop()
 
     def _while(self, loop: Any, qubits: Values, bits: Values) -> None:
         self.loop(
-            [], lambda: self.condition(loop.condition), lambda: self._trip(loop, qubits, bits, ())
+            [], lambda: self.condition(loop.condition), lambda: self._body(loop, qubits, bits, ())
         )
 
     def _for(self, loop: Any, qubits: Values, bits: Values) -> None:
@@ -204,8 +193,8 @@ class _Reader(Gates):
             if kind_of(symbol) == "Var":
                 self.receive(symbol, self._item(items, index))
             elif symbol is not None:
-                self.parameters[symbol] = self.value(arith.SIToFPOp(self._item(items, index), f64))
-            self._trip(loop, qubits, bits, [index])
+                self.parameters[symbol] = self.convert(self._item(items, index), i64, f64)
+            self._body(loop, qubits, bits, [index])
 
         outer = dict(self.parameters)
         self.repeat(self.constant(len(items)), body)
@@ -213,9 +202,8 @@ class _Reader(Gates):
 
     def _item(self, items: Sequence[int], index: SSAValue) -> SSAValue:
         if isinstance(items, range):
-            return self.binary(
-                arith.AddiOp, self.binary(arith.MuliOp, index, items.step), items.start
-            )
+            offset = self.integer("muli", index, items.step)
+            return self.operand(self.integer("addi", offset, items.start))
         if any(item != int(item) for item in items):
             raise self.error("the items of a loop must be integers")
         name = f"items.{len(self.symbols)}"

@@ -9,12 +9,12 @@ from xquake.dialects import qtx
 from xquake.dialects.kernels import PARAMETER_NAMES
 from xquake.ir.locations import error_at
 from xquake.lowering.entry import read_entry
+from xquake.lowering.openqasm.angles import declare_angles
 from xquake.lowering.openqasm.flow import Flow, defined_in
 from xquake.lowering.openqasm.operators import spell_type
 from xquake.lowering.openqasm.registers import Register, lay_out_output, lay_out_qubits
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Plan
-from xquake.lowering.openqasm.turns import declare_angles
 from xquake.lowering.openqasm.version2 import Version2Writer
 from xquake.lowering.openqasm.version3 import Version3Writer
 from xquake.support.diagnostics import CompileError

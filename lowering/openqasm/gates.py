@@ -11,8 +11,8 @@ from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.gates import GATES, Gate, entry_of, expand, step
 from xquake.algorithms.instruction import Instruction
 from xquake.analysis.circuits.instructions import error_in
+from xquake.lowering.openqasm.angles import AngleText
 from xquake.lowering.openqasm.spelling import spell_float
-from xquake.lowering.openqasm.turns import Turn
 from xquake.support.diagnostics import count
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
@@ -35,12 +35,12 @@ def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
         return spell_float(angle)
     terms = []
     for term, weight in angle.terms.items():
-        if isinstance(term, Turn) and angle == symbol(term):
+        if isinstance(term, AngleText) and angle == symbol(term):
             text = spell_symbol(term)
             return text[1:-1] if text.startswith("(") else text
         # A sum of angles would wrap round, and one of narrow floats be rounded, but for a factor.
         is_widened = isinstance(term, OpResult) and term.op.name == "arith.extf"
-        needs_factor = isinstance(term, Turn) or (is_widened and len(angle.terms) > 1)
+        needs_factor = isinstance(term, AngleText) or (is_widened and len(angle.terms) > 1)
         is_implied = abs(weight) == 1 and not needs_factor
         factor = "-" * (weight < 0) if is_implied else f"{spell_angle(weight, str)} * "
         terms.append(factor + spell_symbol(term))

@@ -12,11 +12,11 @@ from xquake.analysis.circuits.program import Branch, Loop
 from xquake.dialects.scalars import bit_width, is_real
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.openqasm import operators
+from xquake.lowering.openqasm.angles import AngleText
 from xquake.lowering.openqasm.flow import defined_in, known
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names, spell_float, spell_integer
 from xquake.lowering.openqasm.storage import Plan
-from xquake.lowering.openqasm.turns import Turn
 from xquake.lowering.openqasm.writer import Site, Writer
 from xquake.support.limits import exceeded, limits
 from xquake.support.openqasm import SCRATCH_ANNOTATION
@@ -100,9 +100,9 @@ class Version3Writer(Writer):
         text = self.expression(value)
         return text if _ATOM.fullmatch(text) else f"({text})"
 
-    def angle_term(self, value: SSAValue | Turn) -> str:
+    def angle_term(self, value: SSAValue | AngleText) -> str:
         """A gate widens a narrow float by itself, and Qiskit loads no cast."""
-        if isinstance(value, Turn):
+        if isinstance(value, AngleText):
             return value.text.format(*self.parameters)
         op = self.flow.inlined.get(value)
         return self.operand(op.operands[0] if op and op.name == "arith.extf" else value)

@@ -8,11 +8,11 @@ from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, Instructi
 from xquake.analysis.circuits.instructions import Origin
 from xquake.analysis.circuits.program import Body, Branch, Item, Loop
 from xquake.dialects import qtx
+from xquake.lowering.openqasm.angles import AngleText
 from xquake.lowering.openqasm.gates import GateWriter
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Contents, Plan
-from xquake.lowering.openqasm.turns import Turn
 
 Site = Operation | Origin
 """What an error about a statement points to."""
@@ -130,7 +130,7 @@ class Writer:
     def loop(self, loop: Loop) -> None:
         raise NotImplementedError
 
-    def angle_term(self, value: SSAValue | Turn) -> str:
+    def angle_term(self, value: SSAValue | AngleText) -> str:
         """An expression for a symbol in an angle, that needs no further parentheses."""
         raise NotImplementedError
 

@@ -103,6 +103,10 @@ def test_conversions(number, source, target, signed, expected):
 def test_bits_are_packed_and_read_lowest_first():
     assert set(results(lambda out, *bits: out.pack_bits(bits), i1, 1, 1, 0, 1)) == {0b1011}
     assert [set(results(FoldingBuilder.bit_at, i64, 0b10, k)) for k in (0, 1)] == [{0}, {1}]
+    for bit, expected in ((0, 0b100), (1, 0b110)):
+        assert set(results(lambda out, x, bit=bit: out.with_bit(x, 1, bit), i64, 0b110)) == {
+            expected
+        }
 
 
 def test_floats_divide_as_in_python():

@@ -13,6 +13,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 import xquake
 from helpers import qir_runner
@@ -140,6 +141,21 @@ def test_a_standard_base_gate_is_read_from_its_params():
     assert base.definition.parameters
     circuit = alone(base.control(1, annotated=False)).assign_parameters({a: 2 * a})
     assert_same_matrix(circuit, [0.4])
+
+
+@pytest.mark.parametrize(
+    "synthesis", [LieTrotter(), SuzukiTrotter(order=2, reps=3)], ids=["Lie", "Suzuki"]
+)
+def test_a_pauli_evolution_is_the_product_formula_of_its_synthesis(synthesis):
+    """Only terms that commute make that the exact exponential."""
+    for words, is_exact in ((["XI", "ZZ"], False), (["XX", "ZZ"], True)):
+        operator = SparsePauliOp(words, [0.9, 0.6])
+        gate = library.PauliEvolutionGate(operator, 0.7, synthesis=synthesis)
+        found = unitary(read(alone(gate)))
+        assert np.allclose(found, Operator(synthesis.synthesize(gate)).data)
+        values, vectors = np.linalg.eigh(operator.to_matrix())
+        exact = vectors @ np.diag(np.exp(-0.7j * values)) @ vectors.conj().T
+        assert np.allclose(found, exact) == is_exact
 
 
 def test_reading_a_circuit_does_not_change_what_it_means():

@@ -1,6 +1,7 @@
 """Angles and narrow floats stay inputs of OpenQASM 3, and wrap or round where they did."""
 
 import math
+import re
 
 import openqasm3
 import pytest
@@ -36,7 +37,7 @@ def expressions(*leaves):
     st.sampled_from([{"level": 0}, {"level": 1}, {"level": 2}, {"basis": "cx,rz,sx,x"}]),
     st.sampled_from([[0.71, 4.13], [-8.27, 29.9], [5.91, -1.03]]),
 )
-def test_angles_keep_their_meaning(types, angles, options, args):
+def test_angles_keep_their_semantics(types, angles, options, args):
     source = HEADERS[3] + (
         "input {} a; input {} b; qubit[2] q; h q; crz({}) q[0], q[1]; crz({}) q[0], q[1];"
         "ctrl @ U({}, a, 0.5) q[1], q[0];"
@@ -69,3 +70,28 @@ def test_an_angle_that_is_also_tested_becomes_a_float_by_itself(type):
     text = xquake.compile(source, to="openqasm3")
     assert "input float[64] a;" in text and f"input {type} b;" in text and "rx(-b)" in text
     assert_same_meaning(source, text, [-1.0, 2 * math.pi + 1])
+
+
+WRAPPING = HEADERS[3] + (
+    "input angle a; input angle[8] b; input angle[64] c; qubit[3] q; h q;"
+    "for int i in [1:2] { crz(i * a + 0.3) q[0], q[1]; crx(i * b / 2) q[1], q[2]; }"
+    "cry(-c) q[2], q[0];"
+)
+
+
+@pytest.mark.parametrize("form", ["quake", "qtx"])
+def test_stored_text_says_which_inputs_are_angles(form):
+    text = xquake.compile(xquake.compile(WRAPPING, to=form), to="openqasm3", level=2)
+    assert "input angle a;\ninput angle[8] b;\ninput angle[64] c;" in text
+    assert_same_meaning(WRAPPING, text, [-8.27, 29.9, 4.13], exact_phase=False)
+
+
+def test_any_op_may_lose_its_attribute():
+    stored = xquake.compile(WRAPPING, to="quake")
+    marks = list(re.finditer(r" \{xquake\.angle = \d+ : i64\}", stored))
+    texts = [stored[: mark.start()] + stored[mark.end() :] for mark in marks]
+    assert len(texts) > 10
+    for text in [*texts, re.sub(marks[0].re, "", stored)]:
+        written = xquake.compile(text, to="openqasm3")
+        assert_same_meaning(WRAPPING, written, [-8.27, 29.9, 4.13])
+    assert "input angle" not in written

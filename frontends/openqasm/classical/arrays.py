@@ -9,8 +9,9 @@ from xdsl.dialects.builtin import i64
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc
-from xquake.frontends.openqasm.classical.machine import Integer, Machine
-from xquake.frontends.openqasm.classical.places import Cell, Place, ReadOnly, aggregate, packed
+from xquake.dialects.builder.folding import Integer
+from xquake.frontends.openqasm.classical.builder import QasmBuilder
+from xquake.frontends.openqasm.classical.places import Cell, Place, ReadOnly, packed
 from xquake.frontends.openqasm.classical.values import Type, Value
 from xquake.support.diagnostics import CompileError
 
@@ -45,56 +46,56 @@ class Array(Place):
         self.address, self.axes, self.offset, self.readonly = address, axes, offset, readonly
 
     @classmethod
-    def allocate(cls, machine: Machine, type: Type) -> "Array":
+    def allocate(cls, builder: QasmBuilder, type: Type) -> "Array":
         """An array of known sizes, row by row, with undefined content."""
         sizes = _known_sizes(type)
-        memory = machine.value(cc.AllocaOp(cc.ArrayType(type.element.stored, max(prod(sizes), 1))))
+        memory = builder.value(cc.AllocaOp(cc.ArrayType(type.element.stored, max(prod(sizes), 1))))
         return cls(type, memory, [Axis(n, prod(sizes[k + 1 :])) for k, n in enumerate(sizes)])
 
-    def part(self, machine: Machine, indices: Sequence[Integer | Span]) -> Place:
+    def part(self, builder: QasmBuilder, indices: Sequence[Integer | Span]) -> Place:
         """The element or the view that indices in range pick from the leading axes."""
         offset, axes = self.offset, []
         for index, (_, stride) in zip(indices, self.axes):
             if isinstance(index, Span):
-                axes.append(Axis(index.size, machine.integer("muli", index.step, stride)))
+                axes.append(Axis(index.size, builder.integer("muli", index.step, stride)))
                 index = index.start
-            offset = machine.integer("addi", offset, machine.integer("muli", index, stride))
+            offset = builder.integer("addi", offset, builder.integer("muli", index, stride))
         if axes := [*axes, *self.axes[len(indices) :]]:
             return Array(self.type, self.address, axes, offset, self.readonly)
-        address = machine.value(cc.ComputePtrOp(self.address, [offset]))
+        address = builder.value(cc.ComputePtrOp(self.address, [offset]))
         return (ReadOnly if self.readonly else Cell)(self.type.element, address)
 
-    def _cells(self, machine: Machine) -> list[Place]:
+    def _cells(self, builder: QasmBuilder) -> list[Place]:
         sizes = _known_sizes(self.type)
-        machine.spend(_STEPS_PER_ELEMENT * prod(sizes), "copying this array")
-        return [self.part(machine, at) for at in product(*map(range, sizes))] if all(sizes) else []
+        builder.spend(_STEPS_PER_ELEMENT * prod(sizes), "copying this array")
+        return [self.part(builder, at) for at in product(*map(range, sizes))] if all(sizes) else []
 
-    def load(self, machine: Machine) -> Value:
-        return Value(self.type, tuple(cell.load(machine).data for cell in self._cells(machine)))
+    def load(self, builder: QasmBuilder) -> Value:
+        return Value(self.type, tuple(cell.load(builder).data for cell in self._cells(builder)))
 
-    def store(self, machine: Machine, value: Value) -> None:
-        for cell, data in zip(self._cells(machine), value.data):
-            cell.store(machine, Value(cell.type, data))
+    def store(self, builder: QasmBuilder, value: Value) -> None:
+        for cell, data in zip(self._cells(builder), value.data):
+            cell.store(builder, Value(cell.type, data))
 
-    def whole(self, machine: Machine) -> SSAValue:
+    def whole(self, builder: QasmBuilder) -> SSAValue:
         """The content, as one value of the type `self.type.stored`."""
         size = _known_sizes(self.type)[0]
-        machine.spend(_STEPS_PER_ELEMENT * size, "copying this array")
-        rows = [self.part(machine, [index]) for index in range(size)]
+        builder.spend(_STEPS_PER_ELEMENT * size, "copying this array")
+        rows = [self.part(builder, [index]) for index in range(size)]
         members = [
-            row.whole(machine) if isinstance(row, Array) else packed(machine, row.load(machine))
+            row.whole(builder) if isinstance(row, Array) else packed(builder, row.load(builder))
             for row in rows
         ]
-        return aggregate(machine, self.type.stored, members)
+        return builder.aggregate(self.type.stored, members)
 
-    def as_arguments(self, machine: Machine, parameter: Type) -> list[SSAValue]:
+    def as_arguments(self, builder: QasmBuilder, parameter: Type) -> list[SSAValue]:
         """What a call passes for a parameter; `reference_types` gives the types."""
         address, wanted = self.address, reference_types(parameter)[0]
         if address.type != wanted:
-            address = machine.value(cc.CastOp(address, wanted))
+            address = builder.value(cc.CastOp(address, wanted))
         sizes = [axis.size for axis in self.axes] if None in parameter.shape else []
         numbers = [self.offset, *(axis.stride for axis in self.axes), *sizes]
-        return [address, *map(machine.operand, numbers)]
+        return [address, *map(builder.operand, numbers)]
 
     @classmethod
     def from_arguments(cls, type: Type, values: Sequence[SSAValue], readonly: bool) -> "Array":

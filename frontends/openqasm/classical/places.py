@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from xdsl.dialects.builtin import f64, i1, i64
+from xdsl.dialects.builtin import f64, i1
 from xdsl.ir import SSAValue
 
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm.classical import casts
-from xquake.frontends.openqasm.classical.machine import Integer, Machine
+from xquake.frontends.openqasm.classical.builder import QasmBuilder
 from xquake.frontends.openqasm.classical.values import BIT, Type, Value
 from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
@@ -22,23 +23,23 @@ class Place:
     label: str | None = None
     """How the source spells a bit, such as "c[2]", if that is known."""
 
-    def load(self, machine: Machine) -> Value:
+    def load(self, builder: QasmBuilder) -> Value:
         raise NotImplementedError
 
-    def store(self, machine: Machine, value: Value) -> None:
+    def store(self, builder: QasmBuilder, value: Value) -> None:
         """`value` has the type of the place."""
         raise NotImplementedError
 
-    def bit(self, machine: Machine, index: Integer) -> "Place":
+    def bit(self, builder: QasmBuilder, index: Integer) -> "Place":
         """One bit of a register, an integer or a turn. The index is in range."""
         return _PackedBit(self, index)
 
-    def bits(self, machine: Machine) -> list["Place"]:
+    def bits(self, builder: QasmBuilder) -> list["Place"]:
         """Each bit of a register, or the place itself if it is one bit."""
         if self.type.form == "truth":
             return [self]
-        machine.spend(_STEPS_PER_BIT * self.type.bit_count)
-        return [self.bit(machine, index) for index in range(self.type.bit_count)]
+        builder.spend(_STEPS_PER_BIT * self.type.bit_count)
+        return [self.bit(builder, index) for index in range(self.type.bit_count)]
 
 
 class Fixed(Place):
@@ -47,20 +48,20 @@ class Fixed(Place):
     def __init__(self, value: Value, name: str | None = None) -> None:
         self.type, self.value, self.name = value.type, value, name
 
-    def load(self, machine: Machine) -> Value:
-        machine.spend(len(self.value.data) if isinstance(self.value.data, tuple) else 0)
+    def load(self, builder: QasmBuilder) -> Value:
+        builder.spend(len(self.value.data) if isinstance(self.value.data, tuple) else 0)
         return self.value
 
-    def store(self, machine: Machine, value: Value) -> None:
+    def store(self, builder: QasmBuilder, value: Value) -> None:
         subject = f"'{self.name}' is a constant, and" if self.name else "this expression"
         raise CompileError(f"{subject} cannot be assigned to")
 
-    def bit(self, machine: Machine, index: Integer) -> Place:
+    def bit(self, builder: QasmBuilder, index: Integer) -> Place:
         if self.type.form != "bits":
-            return super().bit(machine, index)
+            return super().bit(builder, index)
         if isinstance(index, int):
             return Fixed(Value(BIT, self.value.data[index]), self.name)
-        return _ChosenBit(self.bits(machine), index)
+        return _ChosenBit(self.bits(builder), index)
 
 
 class Cell(Place):
@@ -69,29 +70,29 @@ class Cell(Place):
     def __init__(self, type: Type, address: SSAValue, label: str | None = None) -> None:
         self.type, self.address, self.label = type, address, label
 
-    def load(self, machine: Machine) -> Value:
-        load = fast.create(cc.LoadOp, [self.address], [self.type.stored], {}, machine.location)
-        return unpacked(machine, machine.value(load), self.type)
+    def load(self, builder: QasmBuilder) -> Value:
+        load = fast.create(cc.LoadOp, [self.address], [self.type.stored], {}, builder.location)
+        return unpacked(builder, builder.value(load), self.type)
 
-    def store(self, machine: Machine, value: Value) -> None:
-        operands = [packed(machine, value), self.address]
-        machine.insert(fast.create(cc.StoreOp, operands, (), {}, machine.location))
+    def store(self, builder: QasmBuilder, value: Value) -> None:
+        operands = [packed(builder, value), self.address]
+        builder.insert(fast.create(cc.StoreOp, operands, (), {}, builder.location))
 
 
 class ReadOnly(Cell):
     """An element of a `readonly` array."""
 
-    def store(self, machine: Machine, value: Value) -> None:
+    def store(self, builder: QasmBuilder, value: Value) -> None:
         raise CompileError("this array is 'readonly'", hint="declare the parameter 'mutable'")
 
 
 class _Bits(Place):
-    def load(self, machine: Machine) -> Value:
-        return Value(self.type, tuple([bit.load(machine).data for bit in self.bits(machine)]))
+    def load(self, builder: QasmBuilder) -> Value:
+        return Value(self.type, tuple([bit.load(builder).data for bit in self.bits(builder)]))
 
-    def store(self, machine: Machine, value: Value) -> None:
-        for bit, data in zip(self.bits(machine), value.data):
-            bit.store(machine, Value(BIT, data))
+    def store(self, builder: QasmBuilder, value: Value) -> None:
+        for bit, data in zip(self.bits(builder), value.data):
+            bit.store(builder, Value(BIT, data))
 
 
 class BitRegister(_Bits):
@@ -102,11 +103,11 @@ class BitRegister(_Bits):
         self.type, self.address, self._name, self._hoist = type, address, name, hoist
         self._cells: dict[int, Cell] = {}
 
-    def bit(self, machine: Machine, index: Integer) -> Place:
+    def bit(self, builder: QasmBuilder, index: Integer) -> Place:
         if not isinstance(index, int):
-            return Cell(BIT, machine.value(cc.ComputePtrOp(self.address, [index])))
+            return Cell(BIT, builder.value(cc.ComputePtrOp(self.address, [index])))
         if not (cell := self._cells.get(index)):
-            address = (self._hoist or machine).value(cc.ComputePtrOp(self.address, [index]))
+            address = (self._hoist or builder).value(cc.ComputePtrOp(self.address, [index]))
             cell = Cell(BIT, address, f"{self._name}[{index}]")
             if self._hoist:
                 self._cells[index] = cell
@@ -119,10 +120,10 @@ class BitList(_Bits):
     def __init__(self, members: Sequence[Place]) -> None:
         self.type, self._members = Type("bit", len(members)), members
 
-    def bit(self, machine: Machine, index: Integer) -> Place:
+    def bit(self, builder: QasmBuilder, index: Integer) -> Place:
         if isinstance(index, int):
             return self._members[index]
-        return _ChosenBit(self.bits(machine), index)
+        return _ChosenBit(self.bits(builder), index)
 
 
 class _ChosenBit(Place):
@@ -133,17 +134,17 @@ class _ChosenBit(Place):
     def __init__(self, members: Sequence[Place], index: Integer) -> None:
         self._members, self._index = members, index
 
-    def load(self, machine: Machine) -> Value:
+    def load(self, builder: QasmBuilder) -> Value:
         picked = [
-            machine.logic("andi", machine.test("eq", self._index, k), bit.load(machine).data)
+            builder.both(builder.compare_integers("==", self._index, k), bit.load(builder).data)
             for k, bit in enumerate(self._members)
         ]
-        return Value(BIT, machine.fold_bits("ori", picked))
+        return Value(BIT, builder.reduce("ori", picked))
 
-    def store(self, machine: Machine, value: Value) -> None:
+    def store(self, builder: QasmBuilder, value: Value) -> None:
         for k, bit in enumerate(self._members):
-            is_picked, old = machine.test("eq", self._index, k), bit.load(machine).data
-            bit.store(machine, Value(BIT, machine.choose(is_picked, value.data, old, i1)))
+            is_picked, old = builder.compare_integers("==", self._index, k), bit.load(builder).data
+            bit.store(builder, Value(BIT, builder.choose(is_picked, value.data, old, i1)))
 
 
 class _PackedBit(Place):
@@ -154,42 +155,31 @@ class _PackedBit(Place):
     def __init__(self, whole: Place, index: Integer) -> None:
         self._whole, self._index = whole, index
 
-    def load(self, machine: Machine) -> Value:
-        number = casts.pattern(machine, self._whole.load(machine))
-        return Value(BIT, casts.bit_at(machine, number, self._index))
+    def load(self, builder: QasmBuilder) -> Value:
+        number = casts.pattern(builder, self._whole.load(builder))
+        return Value(BIT, builder.bit_at(number, self._index))
 
-    def store(self, machine: Machine, value: Value) -> None:
-        type, number = self._whole.type, casts.pattern(machine, self._whole.load(machine))
-        others = machine.integer("xori", machine.integer("shli", 1, self._index), -1)
-        new = machine.integer("shli", machine.apply("extui", i1, value.data, to=i64), self._index)
-        number = machine.integer("ori", machine.integer("andi", number, others), new)
-        self._whole.store(machine, Value(type, casts.fitted(machine, number, type)))
+    def store(self, builder: QasmBuilder, value: Value) -> None:
+        type, number = self._whole.type, casts.pattern(builder, self._whole.load(builder))
+        number = builder.with_bit(number, self._index, value.data)
+        self._whole.store(builder, Value(type, casts.fitted(builder, number, type)))
 
 
-def packed(machine: Machine, value: Value) -> SSAValue:
+def packed(builder: QasmBuilder, value: Value) -> SSAValue:
     """A scalar or a bit register as one SSA value of the type `value.type.stored`."""
     type, form = value.type, value.type.form
     if form in ("bits", "complex"):
-        machine.spend(_STEPS_PER_BIT * len(value.data))
-        parts = [machine.operand(part, i1 if form == "bits" else f64) for part in value.data]
-        return aggregate(machine, type.stored, parts)
-    data = casts.pattern(machine, value) if form == "integer" else value.data
-    return machine.operand(data, type.stored)
+        builder.spend(_STEPS_PER_BIT * len(value.data))
+        parts = [builder.operand(part, i1 if form == "bits" else f64) for part in value.data]
+        return builder.aggregate(type.stored, parts)
+    data = casts.pattern(builder, value) if form == "integer" else value.data
+    return builder.operand(data, type.stored)
 
 
-def aggregate(machine: Machine, type: object, members: Sequence[SSAValue]) -> SSAValue:
-    """The array or struct of `members`."""
-    assert isinstance(type, cc.ArrayType | cc.StructType)
-    whole = machine.value(cc.UndefOp(type))
-    for index, member in enumerate(members):
-        whole = machine.value(cc.InsertValueOp(whole, [index], member))
-    return whole
-
-
-def unpacked(machine: Machine, whole: SSAValue, type: Type) -> Value:
+def unpacked(builder: QasmBuilder, whole: SSAValue, type: Type) -> Value:
     """The inverse of `packed`."""
     if type.form not in ("bits", "complex"):
         return Value(type, whole)
     size = type.bit_count if type.form == "bits" else 2
-    machine.spend(_STEPS_PER_BIT * size)
-    return Value(type, tuple(machine.value(cc.ExtractValueOp(whole, [k])) for k in range(size)))
+    builder.spend(_STEPS_PER_BIT * size)
+    return Value(type, tuple(builder.value(cc.ExtractValueOp(whole, [k])) for k in range(size)))

@@ -6,8 +6,8 @@ from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc
+from xquake.dialects.builder.folding import Integer
 from xquake.dialects.scalars import wrap
-from xquake.frontends.openqasm.classical.machine import Integer
 
 
 class Type(NamedTuple):
@@ -31,13 +31,13 @@ class Type(NamedTuple):
 
     @property
     def form(self) -> str:
-        """How `Value.data` holds it: as a "truth", "bits", "integer", "turn", "real" and so on."""
+        """How `Value.data` holds it: as a "truth", "bits", "integer", "fixed", "real" and so on."""
         if self.shape:
             return "array"
         if self.kind == "bit" and self.width is not None:
             return "bits"
         if self.kind == "angle":
-            return "real" if self.width is None else "turn"
+            return "real" if self.width is None else "fixed"
         return _FORMS[self.kind]
 
     @property

@@ -6,7 +6,8 @@ from xdsl.ir import SSAValue
 
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
-from xquake.frontends.openqasm.classical.machine import Integer, Machine
+from xquake.dialects.builder.folding import Integer
+from xquake.frontends.openqasm.classical.builder import QasmBuilder
 from xquake.support.diagnostics import CompileError, count
 
 
@@ -15,19 +16,19 @@ class Qubits:
 
     size: Integer
 
-    def at(self, machine: Machine, index: Integer) -> SSAValue:
+    def at(self, builder: QasmBuilder, index: Integer) -> SSAValue:
         """The index is in range."""
-        return machine.value(quake.ExtractRefOp(self.whole(machine), index))
+        return builder.value(quake.ExtractRefOp(self.whole(builder), index))
 
-    def whole(self, machine: Machine) -> SSAValue:
+    def whole(self, builder: QasmBuilder) -> SSAValue:
         """The register as a `!quake.veq`."""
         raise NotImplementedError
 
-    def members(self, machine: Machine) -> list[SSAValue]:
+    def members(self, builder: QasmBuilder) -> list[SSAValue]:
         if not isinstance(self.size, int):
             raise CompileError("the size of this slice must be known when it is compiled")
-        machine.spend(self.size)
-        return [self.at(machine, index) for index in range(self.size)]
+        builder.spend(self.size)
+        return [self.at(builder, index) for index in range(self.size)]
 
 
 class Register(Qubits):
@@ -37,17 +38,17 @@ class Register(Qubits):
         self.size, self._value, self._hoist = size, value, hoist
         self._references: dict[int, SSAValue] = {}
 
-    def at(self, machine: Machine, index: Integer) -> SSAValue:
+    def at(self, builder: QasmBuilder, index: Integer) -> SSAValue:
         if self._hoist is None or not isinstance(index, int):
-            return super().at(machine, index)
+            return super().at(builder, index)
         if index not in self._references:
             hoist = self._hoist
-            start, hoist.location = hoist.location, machine.location
+            start, hoist.location = hoist.location, builder.location
             self._references[index] = hoist.extract_ref(self._value, index)
             hoist.location = start
         return self._references[index]
 
-    def whole(self, machine: Machine) -> SSAValue:
+    def whole(self, builder: QasmBuilder) -> SSAValue:
         return self._value
 
 
@@ -57,13 +58,13 @@ class QubitList(Qubits):
     def __init__(self, references: Sequence[SSAValue]) -> None:
         self.size, self._references = len(references), references
 
-    def at(self, machine: Machine, index: Integer) -> SSAValue:
-        return self._references[index] if isinstance(index, int) else super().at(machine, index)
+    def at(self, builder: QasmBuilder, index: Integer) -> SSAValue:
+        return self._references[index] if isinstance(index, int) else super().at(builder, index)
 
-    def whole(self, machine: Machine) -> SSAValue:
+    def whole(self, builder: QasmBuilder) -> SSAValue:
         if not self._references:
             raise CompileError("this register has no qubits")
-        return machine.value(quake.ConcatOp(self._references))
+        return builder.value(quake.ConcatOp(self._references))
 
 
 Operand = SSAValue | Qubits
@@ -74,11 +75,11 @@ def size_of(operand: Operand) -> Integer:
     return operand.size if isinstance(operand, Qubits) else 1
 
 
-def references_of(machine: Machine, operand: Operand) -> list[SSAValue]:
-    return operand.members(machine) if isinstance(operand, Qubits) else [operand]
+def references_of(builder: QasmBuilder, operand: Operand) -> list[SSAValue]:
+    return operand.members(builder) if isinstance(operand, Qubits) else [operand]
 
 
-def common_size(machine: Machine, operands: Sequence[Operand], names: Sequence[str]) -> Integer:
+def common_size(builder: QasmBuilder, operands: Sequence[Operand], names: Sequence[str]) -> Integer:
     """How many times an operation applies: once to qubits, or once for each index of registers."""
     sized = [(q.size, name) for q, name in zip(operands, names) if isinstance(q, Qubits)]
     size, first = next((pair for pair in sized if isinstance(pair[0], int)), None) or (
@@ -89,12 +90,12 @@ def common_size(machine: Machine, operands: Sequence[Operand], names: Sequence[s
         if isinstance(size, int) and isinstance(other, int):
             message += f": {count(size, 'qubit')} against {other:,}"
         if other is not size:
-            machine.require(machine.test("eq", size, other), message)
+            builder.require(builder.compare_integers("==", size, other), message)
     return size
 
 
 def broadcast(
-    machine: Machine,
+    builder: QasmBuilder,
     operands: Sequence[Operand],
     size: Integer,
     action: Callable[[list[SSAValue]], None],
@@ -102,10 +103,10 @@ def broadcast(
     """Run `action` on the operands' qubits at each index below `size`."""
 
     def apply(index: Integer) -> None:
-        action([q.at(machine, index) if isinstance(q, Qubits) else q for q in operands])
+        action([q.at(builder, index) if isinstance(q, Qubits) else q for q in operands])
 
     if isinstance(size, int):
         for index in range(size):
             apply(index)
     else:
-        machine.count_up(size, apply)
+        builder.repeat(builder.operand(size), apply)

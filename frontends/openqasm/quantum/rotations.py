@@ -1,6 +1,6 @@
 """One-qubit unitaries by their eigenvalues and axis, the form in which a power is simple.
 
-All of it works on floats of a machine, so the angles and the exponent may be run-time values.
+All of it works on floats of a builder, so the angles and the exponent may be run-time values.
 """
 
 from math import pi, tau
@@ -11,7 +11,7 @@ from xdsl.ir import SSAValue
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.gates import GATES, step
 from xquake.algorithms.instruction import Instruction
-from xquake.frontends.openqasm.classical.machine import Float, Machine, Real
+from xquake.dialects.builder.folding import Float, FoldingBuilder, Real
 
 _AXES = {"rx": (pi / 2, 0.0), "ry": (pi / 2, pi / 2), "rz": (0.0, 0.0)}
 # An eigenvalue of -1 has the argument +π, on whichever side rounding has left it.
@@ -31,21 +31,21 @@ class Rotation(NamedTuple):
     azimuth: Real
 
     @classmethod
-    def identity(cls, machine: Machine) -> "Rotation":
-        return cls(*[Real(machine, 0.0)] * 4)
+    def identity(cls, builder: FoldingBuilder) -> "Rotation":
+        return cls(*[Real(builder, 0.0)] * 4)
 
     @classmethod
-    def of(cls, machine: Machine, steps: list[Instruction]) -> "Rotation":
+    def of(cls, builder: FoldingBuilder, steps: list[Instruction]) -> "Rotation":
         """The product of one-qubit gates of the table, with their exact phase."""
-        total = zero = cls.identity(machine)
+        total = zero = cls.identity(builder)
         for gate in steps:
             if gate.name not in (*_AXES, "r1", "phase"):
-                total = total.then(cls.of(machine, GATES[gate.name].rules[0](*gate.angles)))
+                total = total.then(cls.of(builder, GATES[gate.name].rules[0](*gate.angles)))
                 continue
             (angle,) = gate.angles
-            theta = Real(machine, machine.angle(angle) if isinstance(angle, Affine) else angle)
+            theta = Real(builder, builder.angle(angle) if isinstance(angle, Affine) else angle)
             if gate.name in _AXES:
-                axis = (Real(machine, part) for part in _AXES[gate.name])
+                axis = (Real(builder, part) for part in _AXES[gate.name])
                 total = total.then(cls(theta / -2.0, theta / 2.0, *axis))
             else:
                 up = theta if gate.name == "phase" else zero.up
@@ -72,8 +72,9 @@ class Rotation(NamedTuple):
         )
         phase = (self.up + self.down + later.up + later.down) / 2.0
         across = x.hypot(y)
-        half = across.hypot(z).atan2(w)
-        return Rotation(phase - half, phase + half, across.atan2(z), y.atan2(x))
+        half = across.hypot(z).apply("math.atan2", w)
+        polar, azimuth = across.apply("math.atan2", z), y.apply("math.atan2", x)
+        return Rotation(phase - half, phase + half, polar, azimuth)
 
     def _quaternion(self) -> tuple[Real, Real, Real, Real]:
         """(w, x, y, z), where w - i(xX + yY + zZ) is the unitary without its phase."""
@@ -87,8 +88,8 @@ class Rotation(NamedTuple):
         """The principal power: each eigenvalue's argument is taken in (-π, π]."""
 
         def raised(argument: Real) -> Real:
-            turns = ((argument - _BRANCH_CUT) / tau).apply("math.ceil")
-            return (argument - turns * tau).apply("mulf", Real(argument.machine, exponent))
+            periods = ((argument - _BRANCH_CUT) / tau).apply("math.ceil")
+            return (argument - periods * tau) * exponent
 
         return self._replace(up=raised(self.up), down=raised(self.down))
 

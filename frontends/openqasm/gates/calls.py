@@ -8,16 +8,17 @@ from xdsl.ir import SSAValue
 
 from xquake.algorithms.angles import Angle
 from xquake.algorithms.gates import GATES
+from xquake.dialects.builder.folding import Float, Integer
+from xquake.dialects.builder.gates import Functors
 from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
-from xquake.frontends.openqasm.classical.machine import Float, Integer
 from xquake.frontends.openqasm.classical.places import Fixed
 from xquake.frontends.openqasm.classical.values import FLOAT, INT, Value
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
+from xquake.frontends.openqasm.gates.exponents import powers, times
+from xquake.frontends.openqasm.gates.placing import place_gate
 from xquake.frontends.openqasm.iteration import known_values
-from xquake.frontends.openqasm.quantum.exponents import powers, times
 from xquake.frontends.openqasm.quantum.library import LibraryGate, library
-from xquake.frontends.openqasm.quantum.placing import Functors, place_gate
 from xquake.frontends.openqasm.quantum.qubits import broadcast, common_size
 from xquake.frontends.openqasm.quantum.rotations import Rotation, as_angle
 from xquake.frontends.openqasm.syntax import tree
@@ -32,7 +33,7 @@ _STEPS_PER_FACTOR = 100
 
 
 def call_gate(context: Context, node: tree.GateCall) -> None:
-    machine, gate = context.machine, _gate_named(context, node)
+    builder, gate = context.builder, _gate_named(context, node)
     context.frame.callees[node.name] = gate
     angles = _angles(context, gate, node)
     negated = _controls(context, gate, node)
@@ -40,21 +41,21 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
     # Controls commute with the other modifiers, and those apply from the inside out.
     for power in powers(context, node):
         if power.type == INT:
-            exponent = times(machine, exponent, power.data)
+            exponent = times(builder, exponent, power.data)
         elif _num_targets(gate) > 1:
-            exponent = times(machine, exponent, _whole(context, gate, power.data))
+            exponent = times(builder, exponent, _whole(context, gate, power.data))
         else:
             rotation = _rotation(context, gate, angles)
             if exponent != 1:
-                rotation = rotation.power(casts.real(machine, Value(INT, exponent)))
+                rotation = rotation.power(casts.real(builder, Value(INT, exponent)))
             gate, angles, exponent = _as_gate(gate, rotation.power(power.data)), [], 1
     base = gate.base if isinstance(gate, LibraryGate) else None
     if base and GATES[base].period and exponent != 1:
-        factor = casts.real(machine, Value(INT, exponent))
-        angles, exponent = [_finite(context, machine.real("mulf", angles[0], factor), node.at)], 1
+        factor = casts.real(builder, Value(INT, exponent))
+        angles, exponent = [_finite(context, builder.real("mulf", angles[0], factor), node.at)], 1
 
     operands = [expressions.qubits(context, qubit) for qubit in node.qubits]
-    size = common_size(machine, operands, [tree.spelled(qubit) for qubit in node.qubits])
+    size = common_size(builder, operands, [tree.spelled(qubit) for qubit in node.qubits])
     repeats = math.prod(abs(n) for n in (size, exponent) if isinstance(n, int))
     context.add_gates(repeats * size_of_gate(gate), f"with '{node.name}' expanded, the program")
     symbolic = [as_angle(angle) for angle in angles]
@@ -65,9 +66,10 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
             again = next(q for k, q in enumerate(node.qubits) if first[qubits[k]] != k)
             message = f"'{node.name}' is applied to the same qubit of {tree.spelled(again)} twice"
             raise context.error(again.at, message)
-        _repeat(context, gate, symbolic, qubits, negated, exponent)
+        under = Functors(tuple(qubits[: len(negated)]), negated)
+        _repeat(context, gate, symbolic, qubits[len(negated) :], under, exponent)
 
-    broadcast(machine, operands, size, apply)
+    broadcast(builder, operands, size, apply)
 
 
 def size_of_gate(gate: Gate) -> int:
@@ -128,11 +130,11 @@ def _num_targets(gate: Gate) -> int:
 
 
 def _whole(context: Context, gate: Gate, exponent: Float) -> Integer:
-    machine = context.machine
-    is_whole = machine.test_reals("oeq", machine.real("math.floor", exponent), exponent)
+    builder = context.builder
+    is_whole = builder.compare_reals("==", builder.real("math.floor", exponent), exponent)
     message = f"a fractional power of '{gate.name}', a gate on several qubits, is not supported"
-    machine.require(is_whole, message)
-    number: Integer = machine.apply("fptosi", f64, exponent, to=i64)
+    builder.require(is_whole, message)
+    number: Integer = builder.convert(exponent, f64, i64)
     return number
 
 
@@ -141,22 +143,23 @@ def _repeat(
     gate: Gate,
     angles: Sequence[Angle],
     qubits: list[SSAValue],
-    negated: tuple[bool, ...],
+    under: Functors,
     exponent: Integer,
 ) -> None:
-    machine = context.machine
+    builder = context.builder
     if isinstance(exponent, int) and abs(exponent) <= _UNROLLED:
         for _ in range(abs(exponent)):
-            place_gate(context, gate, angles, qubits, Functors(negated, exponent < 0))
+            place_gate(context, gate, angles, qubits, under._replace(adjoint=exponent < 0))
         return
 
-    def loop(trips: Integer, functors: Functors) -> None:
-        if not isinstance(trips, int) or trips > 0:
-            machine.count_up(trips, lambda _: place_gate(context, gate, angles, qubits, functors))
+    def loop(number: Integer, functors: Functors) -> None:
+        if not isinstance(number, int) or number > 0:
+            total = builder.operand(number)
+            builder.repeat(total, lambda _: place_gate(context, gate, angles, qubits, functors))
 
     # Of the two loops, the one whose count is negative does nothing.
-    loop(exponent, Functors(negated))
-    loop(times(machine, exponent, -1), Functors(negated, adjoint=True))
+    loop(exponent, under)
+    loop(times(builder, exponent, -1), under._replace(adjoint=True))
 
 
 # Fractional powers
@@ -173,7 +176,7 @@ def _as_gate(gate: Gate, rotation: Rotation) -> Gate:
 def _rotation(context: Context, gate: Gate, angles: Sequence[Float], depth: int = 0) -> Rotation:
     """What a gate with at most one target does to it."""
     if isinstance(gate, LibraryGate):
-        return Rotation.of(context.machine, gate.steps(*map(as_angle, angles)))
+        return Rotation.of(context.builder, gate.steps(*map(as_angle, angles)))
     with context.reopened(gate):
         for (at, name), angle in zip(gate.definition.angles, angles):
             context.declare(at, name, Fixed(Value(FLOAT, angle), name))
@@ -183,18 +186,18 @@ def _rotation(context: Context, gate: Gate, angles: Sequence[Float], depth: int 
 def _product(context: Context, body: Sequence[tree.Statement], depth: int) -> Rotation:
     if depth > limits().nesting:
         raise exceeded("nesting", "the gate under this fractional power", None)
-    machine = context.machine
-    total = Rotation.identity(machine)
+    builder = context.builder
+    total = Rotation.identity(builder)
     for node in body:
         if isinstance(node, tree.GateCall):
-            machine.spend(_STEPS_PER_FACTOR, "the gate under a fractional power")
+            builder.spend(_STEPS_PER_FACTOR, "the gate under a fractional power")
             gate = _gate_named(context, node)
             factor = _rotation(context, gate, _angles(context, gate, node), depth)
             for power in powers(context, node):
-                factor = factor.power(casts.real(machine, power))
+                factor = factor.power(casts.real(builder, power))
             # In a gate on one qubit, only a global phase can have a control.
             for is_negated in _controls(context, gate, node):
-                nothing = Rotation.identity(machine)
+                nothing = Rotation.identity(builder)
                 side = {"up": factor.up} if is_negated else {"down": factor.down}
                 factor = nothing._replace(**side)
             total = total.then(factor)

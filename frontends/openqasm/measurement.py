@@ -25,17 +25,17 @@ from xquake.support.diagnostics import CompileError, count
 
 def _outcome(context: Context, qubit: SSAValue, label: str | None = None) -> SSAValue:
     """The label lets OpenQASM output put the outcome back into the bit that the source chose."""
-    machine = context.machine
+    builder = context.builder
     context.measures = True
-    op = fast.create(quake.MzOp, [qubit], [cc.measure_handle], {}, machine.location)
+    op = fast.create(quake.MzOp, [qubit], [cc.measure_handle], {}, builder.location)
     if label:
         op.attributes[REGISTER_NAME] = fast.data_attribute(StringAttr, label)
-    handle = machine.value(op)
-    return machine.value(fast.create(quake.DiscriminateOp, [handle], [i1], {}, machine.location))
+    handle = builder.value(op)
+    return builder.value(fast.create(quake.DiscriminateOp, [handle], [i1], {}, builder.location))
 
 
 def measure(context: Context, operand: Operand) -> Value:
-    references = references_of(context.machine, operand)
+    references = references_of(context.builder, operand)
     context.add_gates(len(references))
     bits = tuple(_outcome(context, qubit) for qubit in references)
     return Value(Type("bit", len(bits)), bits) if isinstance(operand, Qubits) else Value(BIT, *bits)
@@ -43,39 +43,39 @@ def measure(context: Context, operand: Operand) -> Value:
 
 def measure_into(context: Context, operand: Operand, target: Place) -> None:
     """`target` is a bit or a bit register."""
-    machine = context.machine
-    references, bits = references_of(machine, operand), target.bits(machine)
+    builder = context.builder
+    references, bits = references_of(builder, operand), target.bits(builder)
     if len(references) != len(bits):
         sizes = f"{count(len(references), 'qubit')} into {count(len(bits), 'bit')}"
         raise CompileError(f"cannot measure {sizes}: the sizes differ")
     context.add_gates(len(bits))
     for qubit, bit in zip(references, bits):
-        bit.store(machine, Value(BIT, _outcome(context, qubit, bit.label)))
+        bit.store(builder, Value(BIT, _outcome(context, qubit, bit.label)))
 
 
 def reset(context: Context, operand: Operand) -> None:
-    machine, size = context.machine, size_of(operand)
+    builder, size = context.builder, size_of(operand)
 
     def apply(qubit: list[SSAValue]) -> None:
-        machine.insert(fast.create(quake.ResetOp, qubit, (), {}, machine.location))
+        builder.insert(fast.create(quake.ResetOp, qubit, (), {}, builder.location))
 
     context.add_gates(size if isinstance(size, int) else 1)
-    broadcast(machine, [operand], size, apply)
+    broadcast(builder, [operand], size, apply)
 
 
 def barrier(context: Context, operands: Sequence[Operand]) -> None:
     """A qubit that is named more than once counts once."""
-    machine = context.machine
+    builder = context.builder
     parts = list(dict.fromkeys(operand for operand in operands if size_of(operand) != 0))
     if not parts:
         return
     if len(parts) > 1 and all(isinstance(size_of(part), int) for part in parts):
-        references = [qubit for part in parts for qubit in references_of(machine, part)]
+        references = [qubit for part in parts for qubit in references_of(builder, part)]
         if len(set(references)) < len(references) or not isinstance(parts[0], Register):
             parts = list(dict.fromkeys(references))
-    values = [part.whole(machine) if isinstance(part, Qubits) else part for part in parts]
+    values = [part.whole(builder) if isinstance(part, Qubits) else part for part in parts]
     context.add_gates(1)
     context.declare_function(BARRIER_FUNCTION, [quake.veq], [])
-    machine.insert(
-        func.CallOp(BARRIER_FUNCTION, [machine.value(quake.ConcatOp(values, quake.veq))], [])
+    builder.insert(
+        func.CallOp(BARRIER_FUNCTION, [builder.value(quake.ConcatOp(values, quake.veq))], [])
     )

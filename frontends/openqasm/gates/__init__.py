@@ -1,0 +1,1 @@
+"""Translate gate calls, with their modifiers, to Quake's gates."""
