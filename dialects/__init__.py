@@ -1,4 +1,4 @@
-"""The dialects `quake`, `cc`, `qec` and `qtx`: ops, types, verifiers, and what classical ops mean.
+"""Define the dialects `quake`, `cc`, `qec`, `qtx` and `platform`; build, verify and print their IR.
 
 Importing a dialect loads neither numpy nor llvmlite.
 """

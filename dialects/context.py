@@ -1,4 +1,4 @@
-"""An xDSL context that knows xquake's dialects, and loads each on first use."""
+"""Create an xDSL context that knows xquake's dialects and loads each on first use."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -25,7 +25,7 @@ DIALECTS: dict[str, Callable[[], Dialect]] = {
 
 
 class _OpenContext(Context):
-    """Also has what xDSL's dialects lack, and asks the plug-ins for any dialect that is unknown."""
+    """This context loads the extensions of xDSL's dialects, and asks plug-ins for unknown ones."""
 
     def get_optional_op(
         self, name: str, *, dialect_stack: Sequence[str] = ()
@@ -59,7 +59,7 @@ class _OpenContext(Context):
 
 
 def new_context(host: Context | None = None) -> Context:
-    """With a `host`, also the other dialects of that context, and its leniency."""
+    """Create a context. With a `host`, it takes on that one's dialects and `allow_unregistered`."""
     from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 
     context = _OpenContext()

@@ -1,4 +1,4 @@
-"""The attributes and reserved names by which a module describes its kernels."""
+"""Find the kernels of a module, and name the attributes and symbols that describe them."""
 
 from xdsl.dialects.builtin import ModuleOp, StringAttr, SymbolRefAttr
 from xdsl.dialects.func import FuncOp
@@ -55,7 +55,7 @@ MATRIX_OPS = frozenset(
 
 
 class NestedReference(CompileError):
-    """A reference such as `@module::@name` stands where only a plain name can be followed."""
+    """This error refuses a reference such as `@module::@name` where only a plain name works."""
 
     def __init__(self, reference: SymbolRefAttr) -> None:
         message = f"{reference} is a symbol of a nested module, which cannot be used from outside"
@@ -64,7 +64,7 @@ class NestedReference(CompileError):
 
 
 def symbol_name(symbol: Operation | SymbolRefAttr) -> str:
-    """The name that an op defines, or that a reference refers to."""
+    """Return the name that an op defines, or that a reference refers to."""
     if isinstance(symbol, SymbolRefAttr):
         if symbol.nested_references.data:
             raise NestedReference(symbol)
@@ -83,19 +83,19 @@ def symbols(module: ModuleOp) -> dict[str, Operation]:
 
 
 def functions(module: ModuleOp) -> list[FuncOp]:
-    """The functions that have a body."""
+    """Return the functions that have a body."""
     return [op for op in module.ops if isinstance(op, FuncOp) and op.body.first_block is not None]
 
 
 def short_name(function: FuncOp) -> str:
-    """The name by which the user knows a kernel."""
+    """Return the name by which the user knows a kernel."""
     name = function.attributes.get(MAIN, function.sym_name)
     assert isinstance(name, StringAttr)
     return name.data.removeprefix(KERNEL_PREFIX).partition("..0x")[0]
 
 
 def fresh_name(wanted: str, taken: dict[str, Operation] | set[str]) -> str:
-    """`wanted`, with a number after it if it is taken."""
+    """Return `wanted`, with a number after it if it is taken."""
     name, number = wanted, len(taken)
     while name in taken:
         name, number = f"{wanted}.{number}", number + 1
@@ -107,12 +107,12 @@ def entry_points(module: ModuleOp) -> list[FuncOp]:
 
 
 def nested_modules(module: ModuleOp) -> list[ModuleOp]:
-    """The modules directly within `module`. Each has a symbol table of its own."""
+    """Return the modules directly within `module`. Each has a symbol table of its own."""
     return [op for op in module.ops if isinstance(op, ModuleOp)]
 
 
 def all_modules(root: ModuleOp) -> list[ModuleOp]:
-    """`root` and the modules nested in it, outer ones first."""
+    """Return `root` and the modules nested in it, outer ones first."""
     modules = [root]
     for module in modules:
         modules += nested_modules(module)
@@ -124,7 +124,7 @@ class NoKernel(CompileError):
 
 
 def find_entry(module: ModuleOp, name: str | None = None) -> FuncOp:
-    """The kernel called `name`, with or without its prefix, or else the only candidate.
+    """Find the kernel called `name`, with or without its prefix, or else the only candidate.
 
     A kernel of a nested module is refused, since the caller resolves its symbols in `module`.
     """
@@ -136,7 +136,7 @@ def find_entry(module: ModuleOp, name: str | None = None) -> FuncOp:
 
 
 def find_kernel(root: ModuleOp, name: str | None = None) -> FuncOp:
-    """As `find_entry`, but in nested modules too. A name in `root` hides the same name in those."""
+    """Search like `find_entry`, but in nested modules too. A name in `root` takes precedence."""
     defined = [function for module in all_modules(root) for function in functions(module)]
     if name:
         found = _named(functions(root), name) or _named(defined, name)

@@ -1,4 +1,4 @@
-"""Printing a module as text that xquake, xDSL and CUDA-Q read, in time linear in its size."""
+"""Print a module, in linear time, as text that xquake, xDSL and CUDA-Q all read."""
 
 import re
 from collections.abc import Hashable
@@ -34,7 +34,7 @@ _Template = tuple[str, tuple[int, ...]]
 
 
 def print_module(module: ModuleOp, generic: bool = False, debug: bool = False) -> str:
-    """The text of `module`, in the generic form or with locations if asked. Floats are exact."""
+    """Print `module` to a string, with exact floats, in generic form or with locations if asked."""
     printer = _ModulePrinter(generic, debug)
     printer.print_op(module)
     return "".join(printer.pieces) + "\n"

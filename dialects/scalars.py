@@ -1,4 +1,4 @@
-"""What each op on numbers computes. Folding, `specialize` and the interpreter all ask here.
+"""Define what each op on numbers computes. Folding, `specialize` and the interpreter share this.
 
 An integer is a Python int in the signed range of its type, except that an i1 is 0 or 1. A float is
 a Python float, rounded to its type, and a complex number is a Python complex.
@@ -43,12 +43,12 @@ def is_integer(type: Attribute) -> bool:
 
 
 def is_real(type: Attribute) -> bool:
-    """Whether `type` is an integer or a float."""
+    """Return whether `type` is an integer or a float."""
     return isinstance(type, IntegerType | IndexType | AnyFloat)
 
 
 def wrap(value: int, width: int) -> int:
-    """The integer of `width` bits that has the low bits of `value`."""
+    """Return the integer of `width` bits that has the low bits of `value`."""
     if width <= 1:
         return value & width
     half = 1 << (width - 1)
@@ -64,7 +64,7 @@ def unsigned(value: int, width: int) -> int:
 
 
 def number_of(attribute: Attribute) -> Number | None:
-    """The number that an attribute holds, if it holds one."""
+    """Return the number that an attribute holds, or None."""
     if isinstance(attribute, FloatAttr):
         return attribute.value.data
     if isinstance(attribute, IntegerAttr):
@@ -89,7 +89,7 @@ def integer_of(index: int | SSAValue) -> int | None:
 
 
 def attribute_of(value: float, type: Attribute) -> IntegerAttr | FloatAttr:
-    """The attribute for a constant of an integer or float type."""
+    """Return the attribute for a constant of an integer or float type."""
     if isinstance(type, IntegerType | IndexType):
         return IntegerAttr(wrap(int(value), bit_width(type)), type)
     assert isinstance(type, AnyFloat)
@@ -97,7 +97,7 @@ def attribute_of(value: float, type: Attribute) -> IntegerAttr | FloatAttr:
 
 
 def rounded(value: float, type: Attribute) -> float:
-    """The float of `type` that is nearest to a float or an integer."""
+    """Round a float or an integer to the nearest float of `type`."""
     try:
         if isinstance(type, Float64Type) or bit_width(type) > 64:
             return float(value)
@@ -111,7 +111,7 @@ def rounded(value: float, type: Attribute) -> float:
 
 
 def reinterpret(value: Any, source: Attribute, target: Attribute) -> float:
-    """The number of type `target` with the same bits."""
+    """Return the number of type `target` that has the same bits as `value`."""
     width = bit_width(source)
     if isinstance(source, AnyFloat):
         value = int.from_bytes(source.pack([value]), "little")
@@ -121,7 +121,7 @@ def reinterpret(value: Any, source: Attribute, target: Attribute) -> float:
 
 
 def semantics(op: Operation) -> Function | None:
-    """The function from an op's operands to its one result, if it is an op on numbers.
+    """Return the function that computes an op's one result, or None if it is no op on numbers.
 
     The function raises `UndefinedResult` where MLIR leaves the result undefined or poison.
     """
@@ -172,7 +172,7 @@ def _is_beyond_python(op: Operation, source: Attribute, target: Attribute) -> bo
 
 
 def can_be_undefined(op: Operation) -> bool:
-    """Whether some operands leave the result of an op on numbers undefined."""
+    """Return whether some operands leave the result of an op on numbers undefined."""
     if op.name in ("cc.cast", "arith.fptosi", "arith.fptoui"):
         return isinstance(op.operands[0].type, AnyFloat) and is_integer(op.results[0].type)
     return op.name in _PARTIAL_OPS

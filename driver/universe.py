@@ -1,4 +1,4 @@
-"""What xquake registers with xDSL. Every run of `xdsl-opt` imports this, so it loads nothing."""
+"""Register xquake with xDSL. Every run of `xdsl-opt` imports this module, so it loads little."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,1 +1,1 @@
-"""What every dialect needs and none owns: locations, traits, effects and assembly helpers."""
+"""This layer holds what every dialect needs and none owns: locations, traits, effects, syntax."""

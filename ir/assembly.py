@@ -1,4 +1,4 @@
-"""Custom syntax that xDSL's `assembly_format` cannot say."""
+"""Parse and print the parts of an op's syntax that xDSL's `assembly_format` cannot express."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -29,7 +29,7 @@ SIGNATURE = "`:` functional-type(operands, results) attr-dict"
 
 
 class FunctionalOp(IRDLOperation):
-    """An op that reads `head : (operand types) -> result types {attributes}`."""
+    """A subclass has the syntax `head : (operand types) -> result types {attributes}`."""
 
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ()
     """The properties that the head spells out. Any other is printed among the attributes."""
@@ -68,7 +68,7 @@ class FunctionalOp(IRDLOperation):
 
 @cache
 def segments(*sizes: int) -> DenseArrayBase:
-    """The value of `operandSegmentSizes`, shared between ops."""
+    """Return the value of `operandSegmentSizes`, which ops of one shape share."""
     return DenseArrayBase.from_list(i32, sizes)
 
 
@@ -77,7 +77,7 @@ def bool_array(flags: Sequence[bool]) -> DenseArrayBase:
 
 
 def integers(array: Attribute) -> tuple[int, ...]:
-    """The elements of an `array<...>` of integers."""
+    """Return the elements of an `array<...>` of integers."""
     assert isinstance(array, DenseArrayBase)
     return tuple(int(value) for value in array.get_values())
 
@@ -88,7 +88,7 @@ def require_array(array: DenseArrayBase, element: Attribute, name: str) -> None:
 
 
 def elements_text(dense: DenseIntOrFPElementsAttr) -> str:
-    """What stands within `dense<...>`. In hexadecimal, MLIR packs truth values eight to a byte."""
+    """Return the text within `dense<...>`. In hexadecimal, MLIR packs eight `i1` to a byte."""
     text = str(dense).removeprefix("dense<").partition(">")[0]
     if dense.get_element_type() != i1 or not text.startswith('"'):
         return text
@@ -117,7 +117,7 @@ def print_attributes(printer: Printer, op: Operation, elided: Sequence[str] = ()
 
 
 def parse_operands(parser: Parser) -> list[UnresolvedOperand]:
-    """Operands between commas, perhaps none."""
+    """Parse a comma-separated list of operands, which may be empty."""
     found = parser.parse_optional_undelimited_comma_separated_list(
         parser.parse_optional_unresolved_operand, parser.parse_unresolved_operand
     )
@@ -125,7 +125,7 @@ def parse_operands(parser: Parser) -> list[UnresolvedOperand]:
 
 
 def parse_enclosed_operands(parser: Parser, brackets: str) -> list[UnresolvedOperand]:
-    """Operands within `brackets`, such as "()", which may be left out altogether."""
+    """Parse operands within `brackets`, such as "()". The brackets may be left out altogether."""
     if not parser.parse_optional_characters(brackets[0]):
         return []
     operands = parse_operands(parser)
@@ -153,7 +153,7 @@ def print_operands(printer: Printer, values: Sequence[SSAValue], before: str, af
 
 
 def parse_index(parser: Parser, operands: list[UnresolvedOperand], dynamic: int, bits: int) -> int:
-    """An index of `bits` bits, or an operand: that joins `operands` and the index is `dynamic`."""
+    """Parse an index of `bits` bits. An operand is added to `operands`, and gives `dynamic`."""
     if operand := parser.parse_optional_unresolved_operand():
         operands.append(operand)
         return dynamic
@@ -165,7 +165,7 @@ def parse_index(parser: Parser, operands: list[UnresolvedOperand], dynamic: int,
 
 
 def parse_indices(parser: Parser, type: IntegerType) -> DenseArrayBase:
-    """Constant indices in square brackets."""
+    """Parse constant indices in square brackets."""
 
     def parse_constant() -> int:
         position, operands = parser.pos, list[UnresolvedOperand]()
@@ -186,7 +186,7 @@ def print_index(printer: Printer, index: int | SSAValue) -> None:
 
 
 def parse_stripped_type(parser: Parser, cls: type[ParametrizedAttribute]) -> Attribute:
-    """Where only one kind of type can stand, MLIR writes just its parameters: `<2>`."""
+    """Parse a type, or only its parameters, `<2>`, as MLIR writes where only `cls` can stand."""
     return parser.parse_optional_type() or cls.new(cls.parse_parameters(parser))
 
 
@@ -195,7 +195,7 @@ def parse_symbol(parser: Parser) -> SymbolRefAttr:
 
 
 def parse_adjoint(parser: Parser) -> bool:
-    """`<adj>`, if it is there."""
+    """Parse an optional `<adj>`, and return whether it is there."""
     if not parser.parse_optional_punctuation("<"):
         return False
     parser.parse_keyword("adj")
@@ -204,7 +204,7 @@ def parse_adjoint(parser: Parser) -> bool:
 
 
 def parse_controls(parser: Parser) -> tuple[list[UnresolvedOperand], list[bool] | None]:
-    """`[%a, %b neg [true, false]]`: the controls and, if they are written, their flags."""
+    """Parse an optional `[%a, %b neg [true, false]]` into the controls and their flags, if any."""
     if not parser.parse_optional_punctuation("["):
         return [], None
     controls, flags = parse_operands(parser), None

@@ -1,4 +1,4 @@
-"""What every kind of call has in common."""
+"""Share the syntax and the signature checks among the call ops of all dialects."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ from xquake.ir.traits import refuse, require_types
 
 
 class DirectCallOp(IRDLOperation):
-    """Reads `@callee(arguments) : signature`."""
+    """This base class gives a call the syntax `@callee(arguments) : signature`."""
 
     callee = prop_def(FlatSymbolRefAttrConstr)
     arguments = var_operand_def()
@@ -31,7 +31,7 @@ class DirectCallOp(IRDLOperation):
 
 
 def function_type_of(symbol: Operation | None, reference: SymbolRefAttr) -> FunctionType:
-    """The signature of the function that `reference` must name."""
+    """Return the signature of `symbol`, which `reference` names. Refuse it if it is no function."""
     if symbol is None:
         refuse(f"the function {reference} is not defined")
     if not isinstance(symbol, FuncOp):

@@ -1,4 +1,4 @@
-"""Defining ops at a low cost in start-up time."""
+"""Define ops and dialects with little code and at a low cost in start-up time."""
 
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -14,7 +14,7 @@ _Op = TypeVar("_Op", bound=type[IRDLOperation])
 
 
 def op_definition(cls: _Op) -> _Op:
-    """As `irdl_op_definition`, but an `assembly_format` is compiled when it is first needed."""
+    """Define an op like `irdl_op_definition`, but compile its `assembly_format` on first use."""
     text, cls.assembly_format = cls.assembly_format, None
     irdl_op_definition(cls)
     if text is not None:

@@ -1,4 +1,4 @@
-"""What an op's definition refuses, in plain words. xDSL's messages name its Python classes."""
+"""Explain in plain words why an op fails verification. xDSL's messages name its Python classes."""
 
 import re
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ _KINDS = {
     "TensorType": "",
     "VectorType": "",
 }
-_REWORDINGS = (
+_REPLACEMENTS = (
     (r"[!. ]+$", ""),
     (r"^Integer value (\S+) is out of range for type (\S+) .*", r"\1 is out of range for \2"),
     (r"^zip\(\) argument .*", "it has too many or too few parameters"),
@@ -55,7 +55,7 @@ _REWORDINGS = (
 
 
 def explain(op: Operation, error: Exception) -> str:
-    """The message for an `error` from the verification of `op`."""
+    """Return the message for an `error` from the verification of `op`."""
     if isinstance(op, IRDLOperation):
         definition = op.get_irdl_definition()
         found = (
@@ -69,8 +69,8 @@ def explain(op: Operation, error: Exception) -> str:
 
 
 def reword(message: str) -> str:
-    """One line of xDSL's, in the words and the case that xquake's messages have."""
-    for pattern, replacement in _REWORDINGS:
+    """Rewrite one line of xDSL's in the style of xquake's diagnostics."""
+    for pattern, replacement in _REPLACEMENTS:
         message = re.sub(pattern, replacement, message)
     return message[0].lower() + message[1:] if message[1:2].islower() else message
 

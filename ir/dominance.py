@@ -1,4 +1,7 @@
-"""The order of the blocks of a region, and which of them dominate which."""
+"""Order the blocks of a region, and find which of them dominate which.
+
+xDSL's `DominanceInfo` takes quadratic time, and its `PostOrderIterator` can yield a block twice.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +26,7 @@ def passed_to_successors(branch: Operation) -> list[Sequence[SSAValue]] | None:
 
 
 def reverse_post_order(region: Region) -> list[Block]:
-    """The blocks that can be reached, each before its successors but for the edges of loops."""
+    """Return the reachable blocks, each before its successors except along a loop's back edge."""
     entry = region.first_block
     if entry is None or entry.next_block is None:
         return [] if entry is None else [entry]
@@ -42,7 +45,7 @@ def reverse_post_order(region: Region) -> list[Block]:
 
 
 def dominator_tree(region: Region) -> dict[Block, list[Block]]:
-    """For each block that can be reached, those whose immediate dominator it is.
+    """Map each reachable block to the blocks that it immediately dominates.
 
     Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm".
     """
@@ -73,7 +76,7 @@ def dominator_tree(region: Region) -> dict[Block, list[Block]]:
 
 
 def walk_dominator_tree(region: Region) -> Iterator[tuple[Block, int]]:
-    """Each block that can be reached, with its depth, depth first from the entry."""
+    """Yield each reachable block and its depth in the dominator tree, depth first."""
     entry = region.first_block
     if entry is None:
         return

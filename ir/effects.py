@@ -1,4 +1,4 @@
-"""The memory effects of ops: traits that state them for xDSL's passes, and a summary for xquake's.
+"""State the memory effects of ops as traits for xDSL's passes, and summarize them for xquake's.
 
 An op without such a trait may do anything. An op that can fail at run time, such as an index that
 may be out of range, is not speculatable, so `licm` and `control-flow-hoist` leave it guarded.
@@ -128,7 +128,7 @@ class Effect(Enum):
 
 @cache
 def effect_of(cls: type[Operation]) -> Effect:
-    """The most that an op of a class does. An op that runs or leaves a region may do anything."""
+    """Return the most that an op of a class does. Running or leaving a region counts as `ANY`."""
     if not cls.has_trait(IsTerminator):
         if _has_only(cls, NoMemoryEffect):
             return Effect.NONE
@@ -141,7 +141,7 @@ def effect_of(cls: type[Operation]) -> Effect:
 
 @cache
 def may_write_memory(cls: type[Operation]) -> bool:
-    """Whether an op of a class may change or free classical memory."""
+    """Return whether an op of a class may change or free classical memory."""
     return not _has_only(cls, NoMemoryEffect, MemoryReadEffect, AllocatesResult, _OutsideMemory)
 
 

@@ -6,7 +6,7 @@ Nothing here checks its arguments. Tests compare each shortcut with xDSL's publi
 
 from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import (
@@ -23,7 +23,7 @@ from xdsl.dialects.builtin import (
     i64,
 )
 from xdsl.ir import Attribute, Block, Operation, OpResult, Region, SSAValue, SSAValues, Use
-from xdsl.parser import Parser, ParserState
+from xdsl.parser import AttrParser, Parser, ParserState
 from xdsl.printer import Printer
 from xdsl.utils.mlir_lexer import MLIRLexer
 
@@ -41,7 +41,7 @@ value_names: Callable[[Printer], dict[SSAValue, str]] = attrgetter("_ssa_values"
 """The printer's own table of the name that it has given to each value."""
 indent_level: Callable[[Printer], int] = attrgetter("_indent")
 next_value_number = Printer._get_new_valid_name_id
-TensorLiteralElement = Parser._TensorLiteralElement
+TensorLiteralElement: TypeAlias = AttrParser._TensorLiteralElement
 
 
 def create(
@@ -51,7 +51,7 @@ def create(
     properties: dict[str, Attribute],
     location: LocationAttr,
 ) -> _Op:
-    """`cls.create(...)` for an op without regions or successors. The op keeps `properties`."""
+    """Do what `cls.create` does, for an op without regions or successors. It keeps `properties`."""
     op = _new(cls)
     op._operands = SSAValues(operands)
     uses: list[Use] = []
@@ -82,7 +82,7 @@ def create(
 
 
 def append(block: Block, op: Operation) -> None:
-    """`block.add_op(op)`."""
+    """Do what `block.add_op(op)` does."""
     last = op._prev_op = block._last_op
     if last is None:
         block._first_op = op
@@ -93,7 +93,7 @@ def append(block: Block, op: Operation) -> None:
 
 
 def insert_before(anchor: Operation, op: Operation) -> None:
-    """`anchor.parent.insert_op_before(op, anchor)`."""
+    """Do what `anchor.parent.insert_op_before(op, anchor)` does."""
     block = op.parent = anchor.parent
     previous = op._prev_op = anchor._prev_op
     op._next_op = anchor
@@ -105,7 +105,7 @@ def insert_before(anchor: Operation, op: Operation) -> None:
 
 
 def remove(op: Operation) -> None:
-    """Take an op out of its block and drop its uses. Its results must be unused, or soon be."""
+    """Take an op out of its block and drop its operands. The caller removes its results' uses."""
     assert op.parent is not None
     op.parent.detach_op(op)
     op.drop_all_references()
@@ -120,7 +120,7 @@ def dismantle(block: Block) -> None:
 
 
 def ops_of(block: Block) -> list[Operation]:
-    """`list(block.ops)`."""
+    """Return `list(block.ops)`."""
     ops = []
     op = block._first_op
     while op is not None:
@@ -130,7 +130,7 @@ def ops_of(block: Block) -> list[Operation]:
 
 
 def walk(root: Operation | Region | Block) -> Iterator[Operation]:
-    """`root.walk()`, at a cost that does not grow with nesting. The current op may be erased."""
+    """Walk like `root.walk()`, at no extra cost for nesting. The current op may be erased."""
     pending: list[Operation | None]
     if isinstance(root, Operation):
         yield root
@@ -150,7 +150,7 @@ def walk(root: Operation | Region | Block) -> Iterator[Operation]:
 
 
 def free_values(op: Operation) -> list[SSAValue]:
-    """The values from outside that the regions of `op` use, in the order of their first use."""
+    """Return the outside values that the regions of `op` use, in the order of their first use."""
     inner = [inner for region in op.regions for inner in walk(region)]
     blocks = {block for o in (op, *inner) for region in o.regions for block in region.blocks}
     used = dict.fromkeys(value for o in inner for value in o._operands)
@@ -163,14 +163,14 @@ def _first_ops(regions: Sequence[Region]) -> list[Operation | None]:
 
 
 def data_attribute(cls: type[_Data], data: object) -> _Data:
-    """`cls(data)` for a subclass of `Data`, unverified."""
+    """Return `cls(data)` for a subclass of `Data`, without verifying it."""
     attribute = _new(cls)
     _set(attribute, "data", data)
     return attribute
 
 
 def i64_attribute(value: int) -> IntegerAttr[I64]:
-    """`IntegerAttr(value, i64)`, for a value in the signed range."""
+    """Return `IntegerAttr(value, i64)`, for a value in the signed range."""
     attribute: IntegerAttr[I64] = _new(IntegerAttr)
     _set(attribute, "value", data_attribute(IntAttr, value))
     _set(attribute, "type", i64)
@@ -178,7 +178,7 @@ def i64_attribute(value: int) -> IntegerAttr[I64]:
 
 
 def f64_attribute(value: float) -> FloatAttr[Float64Type]:
-    """`FloatAttr(value, f64)`."""
+    """Return `FloatAttr(value, f64)`."""
     data = _new(FloatData)
     _set(data, "data", value)
     attribute: FloatAttr[Float64Type] = _new(FloatAttr)
@@ -188,7 +188,7 @@ def f64_attribute(value: float) -> FloatAttr[Float64Type]:
 
 
 def file_location(filename: StringAttr, line: int, column: IntAttr) -> FileLineColLoc:
-    """`FileLineColLoc(filename, IntAttr(line), column)`."""
+    """Return `FileLineColLoc(filename, IntAttr(line), column)`."""
     number: IntAttr = _new(IntAttr)
     _set(number, "data", line)
     location = _new(FileLineColLoc)

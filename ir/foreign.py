@@ -17,42 +17,42 @@ _KNOWN_DIALECTS = (
 
 
 def is_foreign(cls: type[Operation]) -> bool:
-    """Whether an op is unregistered, or belongs to a dialect that kernels are not written in."""
+    """Return whether an op is unregistered, or of a dialect that kernels are not written in."""
     return not cls.name.startswith(_KNOWN_DIALECTS)
 
 
 def is_opaque(op: Operation) -> bool:
-    """Whether `op` is foreign and does more than compute its results from its operands."""
+    """Return whether `op` is foreign and does more than compute its results from its operands."""
     if not is_foreign(type(op)):
         return False
     return bool(op.regions or op.successors) or op.next_op is None or not is_side_effect_free(op)
 
 
 def is_foreign_value(value: SSAValue) -> bool:
-    """Whether a foreign op defines `value`, as a result or as the argument of a block."""
+    """Return whether a foreign op defines `value`, as a result or as the argument of a block."""
     op = value.owner.parent_op() if isinstance(value.owner, Block) else value.owner
     return op is not None and is_foreign(type(op))
 
 
 def foreign_ops(root: Operation) -> list[Operation]:
-    """The foreign ops within `root`, in order."""
+    """Return the foreign ops within `root`, in order."""
     if not any(map(is_foreign, {type(op) for r in root.regions for op in fast.walk(r)})):
         return []
     return [op for op in fast.walk(root) if op is not root and is_foreign(type(op))]
 
 
 def defined_types(op: Operation) -> list[Attribute]:
-    """The types of the results of `op`, and of the arguments of its blocks."""
+    """Return the types of the results of `op`, and of the arguments of its blocks."""
     blocks = [block for region in op.regions for block in region.blocks]
     return [*op.result_types, *(type for block in blocks for type in block.arg_types)]
 
 
 def touched_types(op: Operation) -> list[Attribute]:
-    """The types of the values that `op` takes, captures in its regions or defines."""
+    """Return the types of the values that `op` takes, captures in its regions or defines."""
     captured = fast.free_values(op) if op.regions else ()
     return [*op.operand_types, *(value.type for value in captured), *defined_types(op)]
 
 
 def op_name(op: Operation) -> str:
-    """The name of an op in the source. xDSL gives all unregistered ops the same `name`."""
+    """Return the name of an op in the source. xDSL gives all unregistered ops the same `name`."""
     return op.op_name.data if isinstance(op, UnregisteredOp) else op.name

@@ -1,4 +1,4 @@
-"""A wire is used exactly once on every path."""
+"""Verify that each wire is used exactly once on every path."""
 
 from collections.abc import Callable, Sequence
 
@@ -46,19 +46,19 @@ def verify_linear(root: Operation, is_wire: Callable[[Attribute], bool]) -> None
                         _verify_wire(argument, block, op)
 
 
-def _verify_wire(wire: SSAValue, home: Block, definition: Operation) -> None:
+def _verify_wire(wire: SSAValue, start: Block, definition: Operation) -> None:
     users = [use.operation for use in wire.uses][::-1]
     if not users:
         raise error_about(wire, definition, "is never used; release or wrap it", "wire")
-    _verify_region(wire, home, users)
+    _verify_region(wire, start, users)
 
 
-def _verify_region(wire: SSAValue, home: Block, users: Sequence[Operation]) -> None:
-    """From the start of `home`, each path through its region passes exactly one of `users`."""
+def _verify_region(wire: SSAValue, start: Block, users: Sequence[Operation]) -> None:
+    """From the block `start`, each path through its region passes exactly one of `users`."""
     consumers: dict[Block, tuple[Operation, list[Operation]]] = {}
     for user in users:
         outer: Operation | None = user
-        while outer is not None and outer.parent_region() is not home.parent:
+        while outer is not None and outer.parent_region() is not start.parent:
             outer = outer.parent_op()
         assert outer is not None and outer.parent is not None
         consumer, within = consumers.setdefault(outer.parent, (outer, []))
@@ -67,8 +67,8 @@ def _verify_region(wire: SSAValue, home: Block, users: Sequence[Operation]) -> N
         within.append(user)
     for consumer, within in consumers.values():
         _verify_consumer(wire, consumer, within)
-    if consumers.keys() != {home} or consumers[home][0].successors:
-        _verify_paths(wire, home, {block: op for block, (op, _) in consumers.items()})
+    if consumers.keys() != {start} or consumers[start][0].successors:
+        _verify_paths(wire, start, {block: op for block, (op, _) in consumers.items()})
 
 
 def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> None:
@@ -92,9 +92,9 @@ def _uses_per_edge(wire: SSAValue, op: Operation) -> list[int]:
     return [tuple(values).count(wire) for values in edges or ()]
 
 
-def _verify_paths(wire: SSAValue, home: Block, consumers: dict[Block, Operation]) -> None:
+def _verify_paths(wire: SSAValue, start: Block, consumers: dict[Block, Operation]) -> None:
     """Follow the blocks in which the wire is live, backwards from its uses."""
-    entered = {block: op for block, op in consumers.items() if block is not home}
+    entered = {block: op for block, op in consumers.items() if block is not start}
     # A branch consumes the wire only on the edges that pass it. On the others the wire stays live.
     live_in: dict[Block, Sequence[Block]] = {}
     spent_in: dict[Block, set[Block]] = {}
@@ -109,7 +109,7 @@ def _verify_paths(wire: SSAValue, home: Block, consumers: dict[Block, Operation]
             if block in spent_in.get(predecessor, ()):
                 raise error_about(wire, entered[block], _TWICE, "wire")
             live_in.setdefault(predecessor, successors(predecessor))
-            if predecessor is not home and predecessor not in entered:
+            if predecessor is not start and predecessor not in entered:
                 entered[predecessor] = entered[block]
                 pending.append(predecessor)
     for block, following in live_in.items():

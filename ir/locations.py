@@ -1,4 +1,4 @@
-"""Source locations on ops, and errors that point at them."""
+"""Attach source locations to ops, and make errors that point at them."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from xquake.support.source import Location, Source
 
 
 class Locator:
-    """Makes the locations of one source cheaply. An error at one of them shows the source line."""
+    """A locator makes the locations of one source cheaply. Errors at them show the source line."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -35,12 +35,12 @@ class Locator:
         return self.at(line, offset - starts[line - 1] + 1)
 
     def at(self, line: int, column: int) -> FileLineColLoc:
-        """Both count from 1."""
+        """Return the location of a line and a column, which both count from 1."""
         return fast.file_location(self._filename, line, self._column(column))
 
 
 def resolve(location: Attribute) -> Location | None:
-    """The first file position within an MLIR location."""
+    """Return the first file position within an MLIR location."""
     match location:
         case FileLineColLoc():
             line, column = location.line.data, location.column.data
@@ -58,7 +58,7 @@ def resolve(location: Attribute) -> Location | None:
 
 
 def location_of(op: Operation | None) -> Location | None:
-    """Where `op` is, or failing that the nearest op around it."""
+    """Return the location of `op`, or else that of the nearest op around it that has one."""
     while op is not None:
         if location := resolve(op.location):
             return location

@@ -1,4 +1,4 @@
-"""What other installed packages register with xDSL. Looking takes time, so it is done on demand."""
+"""Find what other installed packages register with xDSL. That is slow, so it runs on demand."""
 
 from functools import cache
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @cache
 def other_universes() -> "tuple[Universe, ...]":
-    """The universe of xDSL and of each plug-in but xquake, in the order of their names."""
+    """Load the universe of xDSL and of each plug-in except xquake, in the order of their names."""
     from importlib.metadata import entry_points
 
     found = []

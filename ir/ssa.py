@@ -1,4 +1,4 @@
-"""Each definition dominates its uses, and no function uses a value from outside itself."""
+"""Verify that each definition dominates its uses, and that no function uses an outside value."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -24,7 +24,7 @@ def verify_definitions(ops: Iterable[Operation]) -> None:
 def error_about(
     value: SSAValue, op: Operation | None, problem: str, noun: str = "value"
 ) -> CompileError:
-    """An error at `op` that names a value, with a note where that is defined."""
+    """Return an error at `op` that names a value, with a note at the value's definition."""
     subject = f"the {noun} %{value.name_hint}" if value.name_hint else f"a {noun}"
     owner = value.owner
     definition = owner.parent_op() if isinstance(owner, Block) else owner
@@ -35,25 +35,25 @@ def error_about(
 
 def _problem(value: SSAValue, user: Operation, order: "_Order") -> str | None:
     owner = value.owner
-    home = owner if isinstance(owner, Block) else owner.parent
-    if home is None or home.parent is None or isinstance(value, ErasedSSAValue):
+    origin = owner if isinstance(owner, Block) else owner.parent
+    if origin is None or origin.parent is None or isinstance(value, ErasedSSAValue):
         return "is used, but its definition has been erased"
-    while user.parent is not None and user.parent.parent is not home.parent:
+    while user.parent is not None and user.parent.parent is not origin.parent:
         if (outer := user.parent_op()) is None:
             break
         if _is_isolated(type(outer)):
             return f"is used in a '{outer.name}' that it is not defined in"
         user = outer
     block = user.parent
-    if block is None or block.parent is not home.parent:
+    if block is None or block.parent is not origin.parent:
         return "is used outside the region that defines it"
-    if block is home:
+    if block is origin:
         if isinstance(owner, Block) or order.precedes(owner, user):
             return None
         # The ops of a module have no order, and code that cannot be reached has no rules.
-        lenient = isinstance(home.parent_op(), ModuleOp) or order.interval(block) is None
+        lenient = isinstance(origin.parent_op(), ModuleOp) or order.interval(block) is None
         return None if lenient else "is used before it is defined"
-    use, definition = order.interval(block), order.interval(home)
+    use, definition = order.interval(block), order.interval(origin)
     if use is None or (definition is not None and use.start in definition):
         return None
     return "is used in a block that its definition does not dominate"

@@ -1,4 +1,4 @@
-"""What the dialects have in common: kinds of types, and the rules of verifiers."""
+"""Define the kinds of quantum types, and the checks that the verifiers of all dialects share."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -16,16 +16,16 @@ class QuantumType(ParametrizedAttribute, TypeAttribute):
 
 
 class ReferenceType(QuantumType):
-    """Names qubits, with memory semantics."""
+    """A value of such a type refers to qubits, with memory semantics."""
 
 
 class LinearType(QuantumType):
-    """Carries the state of qubits: a value is used exactly once on every path."""
+    """A value of such a type carries qubit state, and is used exactly once on every path."""
 
 
 @cache
 def any_of(union: Any) -> AttrConstraint[Attribute]:
-    """The constraint for a union of types. It is slow to make, so ops share it."""
+    """Return the constraint for a union of types. It is slow to make, so ops share it."""
     return irdl_to_attr_constraint(union)
 
 
@@ -38,20 +38,20 @@ def is_linear(type: Attribute) -> bool:
 
 
 def require(condition: object, message: str) -> None:
-    """A rule of a verifier."""
+    """Fail verification with `message` unless `condition` holds."""
     if not condition:
         raise VerifyException(message)
 
 
 def refuse(message: str) -> NoReturn:
-    """A broken rule, for a message that is too costly to make in advance."""
+    """Fail verification. Unlike `require`, this lets the caller make a costly message only then."""
     raise VerifyException(message)
 
 
 def require_types(
     found: Sequence[Attribute], expected: Sequence[Attribute], noun: str, owner: str
 ) -> None:
-    """`owner`, such as "the callee takes", sets the type of each `noun`, such as "argument"."""
+    """Compare two lists of types. The message reads "`owner` 2 `noun`s": "it takes 2 arguments"."""
     if len(found) != len(expected):
         refuse(f"{owner} {count(len(expected), noun)}, not {len(found)}")
     for number, (actual, wanted) in enumerate(zip(found, expected), 1):
@@ -60,5 +60,5 @@ def require_types(
 
 
 def alternatives(names: Sequence[str]) -> str:
-    """Such as "a, b or c"."""
+    """Join names into the phrase "a, b or c"."""
     return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,4 +1,4 @@
-"""CUDA-Q's classical dialect: control flow, memory, lists, structs and callables."""
+"""`cc` is CUDA-Q's classical dialect: control flow, memory, lists, structs and callables."""
 
 from xquake.dialects.cc.aggregates import ConstantArrayOp, ExtractValueOp, IndexedOp, InsertValueOp
 from xquake.dialects.cc.callables import (

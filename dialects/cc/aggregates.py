@@ -1,4 +1,4 @@
-"""Structs and arrays as values."""
+"""Define the ops that build and take apart structs and arrays as SSA values."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -33,7 +33,7 @@ _DYNAMIC = -(2**31)
 def checked_member(
     type: Attribute, indices: Sequence[int | SSAValue], is_address: bool = False
 ) -> Attribute:
-    """The type at the end of a path that stays within bounds.
+    """Return the type at the end of a path of indices, and refuse an index that is out of bounds.
 
     An address may be in an array of unknown size, or just past the end of one.
     """
@@ -65,7 +65,7 @@ def _require_alike(found: Attribute, expected: Attribute, what: str) -> None:
 
 
 class IndexedOp(FunctionalOp):
-    """Reads `%base[1, %i]`: a path of constant and dynamic indices."""
+    """This base class gives an op the syntax `%base[1, %i]`, with constant and dynamic indices."""
 
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("rawConstantIndices",)
     base = operand_def()
@@ -94,7 +94,7 @@ class IndexedOp(FunctionalOp):
 
     @staticmethod
     def walk_type(type: Attribute, indices: Sequence[int | SSAValue]) -> Attribute:
-        """The type at the end of a path into `type`."""
+        """Return the type at the end of a path into `type`."""
         for index in indices:
             type = member_type(type, index if isinstance(index, int) else None)
         return type
@@ -117,7 +117,7 @@ class IndexedOp(FunctionalOp):
 
 @op_definition
 class ExtractValueOp(IndexedOp):
-    """A member of an array, struct or complex number."""
+    """Extracts a member of an array, struct or complex number."""
 
     name = "cc.extract_value"
     traits = traits_def(NoMemoryEffect(), SpeculatableUnlessItMayFail())
@@ -135,7 +135,7 @@ class ExtractValueOp(IndexedOp):
 
 @op_definition
 class InsertValueOp(FunctionalOp):
-    """A copy of an array, struct or complex number with one member replaced."""
+    """Copies an array, struct or complex number, and replaces one member of the copy."""
 
     name = "cc.insert_value"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("position",)
@@ -176,7 +176,7 @@ class InsertValueOp(FunctionalOp):
 
 @op_definition
 class ConstantArrayOp(IRDLOperation):
-    """An array of constants: numbers, strings, or arrays of them."""
+    """Creates an array of constants: numbers, strings, or arrays of them."""
 
     name = "cc.const_array"
     values = prop_def(ArrayAttr, prop_name="constantValues")

@@ -1,4 +1,4 @@
-"""Lambdas, closures and calls through them."""
+"""Define the ops that create lambdas and closures, and those that call them."""
 
 from collections.abc import Sequence
 from typing import ClassVar, Self
@@ -38,7 +38,7 @@ from xquake.ir.traits import any_of, refuse, require, require_types
 
 
 def signature_of(type: Attribute) -> FunctionType:
-    """The signature of any type that can be called."""
+    """Return the signature of any type that can be called."""
     if isinstance(type, CallableType | IndirectCallableType):
         return type.signature
     assert isinstance(type, FunctionType)
@@ -46,7 +46,7 @@ def signature_of(type: Attribute) -> FunctionType:
 
 
 def closure_position(function: Operation) -> int:
-    """Where the function of a `cc.instantiate_callable` takes the closure itself."""
+    """Return the index at which the function of a `cc.instantiate_callable` takes the closure."""
     assert isinstance(function, func.FuncOp)
     inputs = function.function_type.inputs.data
     return next(k for k, type in enumerate(inputs) if isinstance(type, CallableType))
@@ -54,7 +54,7 @@ def closure_position(function: Operation) -> int:
 
 @op_definition
 class CreateLambdaOp(IRDLOperation):
-    """A callable whose region may use the values around it."""
+    """Creates a callable whose region may use the values around it."""
 
     name = "cc.create_lambda"
     result = result_def(CallableType)
@@ -83,7 +83,7 @@ class CreateLambdaOp(IRDLOperation):
 
 @op_definition
 class InstantiateCallableOp(FunctionalOp):
-    """A closure over a function, which gets the closure itself as an extra argument.
+    """Creates a closure over a function, which gets the closure itself as an extra argument.
 
     That argument stands where the function has its first parameter of a callable type. With
     `nocapture` there is none.
@@ -178,7 +178,7 @@ class CallIndirectCallableOp(_CallThroughOp):
 
 @op_definition
 class CallableFuncOp(FunctionalOp):
-    """The function of a closure."""
+    """Returns the function of a closure."""
 
     name = "cc.callable_func"
     callable = operand_def(CallableType)
@@ -191,7 +191,7 @@ class CallableFuncOp(FunctionalOp):
 
 @op_definition
 class CallableClosureOp(IRDLOperation):
-    """The values that a closure has captured."""
+    """Returns the values that a closure has captured."""
 
     name = "cc.callable_closure"
     callable = operand_def(CallableType)
@@ -205,7 +205,7 @@ class CallableClosureOp(IRDLOperation):
 
 @op_definition
 class FuncPtrOp(IRDLOperation):
-    """The address of a function."""
+    """Returns the address of a function."""
 
     name = "cc.func_ptr"
     function = operand_def(FunctionType)
@@ -222,7 +222,7 @@ class FuncPtrOp(IRDLOperation):
 
 @op_definition
 class NoInlineCallOp(DirectCallOp):
-    """A call that `inline` leaves alone."""
+    """Calls a function. The pass `inline` leaves this call alone."""
 
     name = "cc.noinline_call"
 

@@ -1,4 +1,4 @@
-"""Structured control flow: scopes, branches and loops."""
+"""Define the ops of structured control flow: scopes, branches and loops."""
 
 from collections.abc import Sequence
 from typing import Self

@@ -1,4 +1,4 @@
-"""The ways out of a region."""
+"""Define the ops that leave a region: terminators, and the ops that unwind several scopes."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ def _verify_return(op: Operation) -> None:
 
 @op_definition
 class ConditionOp(IRDLOperation):
-    """Ends the `while` region of a loop: says whether to go on, and with which values."""
+    """Ends the `while` region of a loop, and decides whether the loop goes on with its values."""
 
     name = "cc.condition"
     condition = operand_def(i1)
@@ -117,7 +117,7 @@ class _UnwindLoopOp(UnwindOp):
 
 @op_definition
 class UnwindContinueOp(_UnwindLoopOp):
-    """Goes on to the next trip of the nearest loop."""
+    """Goes on to the next iteration of the nearest loop."""
 
     name = "cc.unwind_continue"
 

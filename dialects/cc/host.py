@@ -1,4 +1,4 @@
-"""Ops by which a kernel works with its host: calls of classical code, and bound arguments."""
+"""Define the ops by which a kernel calls classical code and receives bound arguments."""
 
 from typing import ClassVar
 
@@ -99,7 +99,7 @@ class DeviceCallOp(FunctionalOp):
 
 @op_definition
 class ResolveDevicePtrOp(IRDLOperation):
-    """The address that a handle to another device's memory stands for."""
+    """Resolves a handle to another device's memory into an address."""
 
     name = "cc.resolve_device_ptr"
     handle = operand_def(PointerType)
@@ -130,7 +130,7 @@ class VarargCallOp(DirectCallOp):
 
 @op_definition
 class ArgumentSubstitutionOp(IRDLOperation):
-    """Code whose last value is to replace the kernel's argument at a position."""
+    """Holds code whose last value is to replace the kernel's argument at a position."""
 
     name = "cc.arg_subst"
     position = prop_def(IntegerAttr[I32])

@@ -1,7 +1,7 @@
-"""The values that a branch, scope or loop hands through its regions, position by position.
+"""Read and change the `iter_args` of a branch, scope or loop: the values that its regions pass on.
 
-A slot is one such position: a result, the operand of each exit that feeds it, and in a loop also
-the initial value and the argument of each region.
+One index stands for a result and for the operand of each terminator that feeds it. In a loop, it
+also stands for an initial value and for an argument of each region.
 """
 
 from collections.abc import Collection, Sequence
@@ -14,7 +14,7 @@ from xquake.ir import fast
 
 
 def plain_exits(op: Operation) -> list[Operation] | None:
-    """The terminators of a branch, scope or loop, if each region is one block that runs to its end.
+    """Return the terminators of a branch, scope or loop whose regions are single blocks, else None.
 
     An op within may still unwind.
     """
@@ -34,13 +34,13 @@ def plain_exits(op: Operation) -> list[Operation] | None:
 
 
 def passed_by(exit: Operation) -> tuple[SSAValue, ...]:
-    """The values that an exit passes on, slot by slot."""
+    """Return the values that a terminator passes on, without a loop's condition."""
     operands = tuple(fast.operands_of(exit))
     return operands[1:] if isinstance(exit, ConditionOp) else operands
 
 
 def drop_iter_args(op: Operation, dropped: Collection[int]) -> None:
-    """Take slots out of an op that has `plain_exits`. Their values must be unused, or soon be."""
+    """Remove `iter_args` from an op that has `plain_exits`. The caller removes their uses."""
     kept = [index for index in range(len(op.results)) if index not in dropped]
     for exit in plain_exits(op) or ():
         passed = passed_by(exit)
@@ -56,7 +56,7 @@ def drop_iter_args(op: Operation, dropped: Collection[int]) -> None:
 
 
 def drop_results(op: Operation, dropped: Collection[int]) -> None:
-    """Take results from an op. They must be unused, or soon be."""
+    """Remove the results at some indices. The caller removes their uses, before or after."""
     op.results = SSAValues([result for result in op.results if result.index not in dropped])
     for index, result in enumerate(op.results):
         result.index = index

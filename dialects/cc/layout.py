@@ -1,4 +1,4 @@
-"""How values lie in memory: as in C on a machine with 64-bit pointers."""
+"""Compute the sizes and offsets of `cc` types, as C lays them out with 64-bit pointers."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _POINTER_SIZE = 8
 
 
 def size_of(type: Attribute) -> int:
-    """The distance in bytes between neighbours in an array of `type`."""
+    """Return the distance in bytes between neighbours in an array of `type`."""
     if is_real(type):
         return 1 << ((bit_width(type) + 7) // 8 - 1).bit_length()
     if isinstance(type, ArrayType):
@@ -33,7 +33,7 @@ def alignment_of(type: Attribute) -> int:
 
 
 def offset_of(type: Attribute, indices: Sequence[int]) -> int:
-    """The offset in bytes of the member at the end of a path into `type`."""
+    """Return the offset in bytes of the member at the end of a path into `type`."""
     offset = 0
     for index in indices:
         member = member_type(type, index)

@@ -1,4 +1,4 @@
-"""Classical memory: variables, globals and addresses."""
+"""Define the ops on classical memory: variables, globals, loads, stores and addresses."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -44,7 +44,7 @@ from xquake.ir.traits import is_quantum, refuse, require
 
 @op_definition
 class AllocaOp(IRDLOperation):
-    """Memory for one element, or for `size` of them, until the enclosing scope ends."""
+    """Allocates one element, or `size` of them, until the enclosing scope ends."""
 
     name = "cc.alloca"
     element_type = prop_def(prop_name="elementType")
@@ -95,7 +95,7 @@ def _print_access(printer: Printer, op: "LoadOp | StoreOp") -> None:
 
 @op_definition
 class LoadOp(IRDLOperation):
-    """The value at an address."""
+    """Reads the value at an address."""
 
     name = "cc.load"
     address = operand_def(PointerType)
@@ -145,7 +145,7 @@ class StoreOp(IRDLOperation):
 
 @op_definition
 class ComputePtrOp(IndexedOp):
-    """The address of a member of the array, struct or complex number at an address.
+    """Computes the address of a member of the array, struct or complex number at an address.
 
     An index that is out of range fails only when the address is used.
     """
@@ -166,7 +166,7 @@ class ComputePtrOp(IndexedOp):
 
 @op_definition
 class GlobalOp(IRDLOperation):
-    """A variable or constant of the module."""
+    """Defines a variable or constant of the module."""
 
     name = "cc.global"
     global_type = prop_def(TypeAttribute)
@@ -220,7 +220,7 @@ class GlobalOp(IRDLOperation):
 
 @op_definition
 class AddressOfOp(IRDLOperation):
-    """The address of a global."""
+    """Returns the address of a global."""
 
     name = "cc.address_of"
     global_name = prop_def(FlatSymbolRefAttrConstr)
@@ -238,7 +238,7 @@ class AddressOfOp(IRDLOperation):
 
 @op_definition
 class SizeOfOp(IRDLOperation):
-    """The size of a type, in bytes."""
+    """Returns the size of a type, in bytes."""
 
     name = "cc.sizeof"
     input_type = prop_def(TypeAttribute, prop_name="inputType")
@@ -252,7 +252,7 @@ class SizeOfOp(IRDLOperation):
 
 @op_definition
 class OffsetOfOp(IRDLOperation):
-    """The offset of a member within a type, in bytes."""
+    """Returns the offset of a member within a type, in bytes."""
 
     name = "cc.offsetof"
     input_type = prop_def(TypeAttribute, prop_name="inputType")

@@ -1,4 +1,4 @@
-"""Lists and strings."""
+"""Define the ops on lists and strings."""
 
 from xdsl.dialects.builtin import IntegerType, NoneType, StringAttr, i8, i64
 from xdsl.ir import Attribute, SSAValue
@@ -20,7 +20,7 @@ from xquake.ir.traits import any_of, refuse, require
 
 @op_definition
 class SequenceInitOp(IRDLOperation):
-    """A list or string over existing memory. The length defaults to that of the array."""
+    """Views existing memory as a list or string. The length defaults to that of the array."""
 
     name = "cc.sequence_init"
     buffer = operand_def()
@@ -46,7 +46,7 @@ class SequenceInitOp(IRDLOperation):
 
 @op_definition
 class SequenceDataOp(IRDLOperation):
-    """The address of the elements of a list or string."""
+    """Returns the address of the elements of a list or string."""
 
     name = "cc.sequence_data"
     sequence = operand_def(any_of(SpanType))
@@ -65,7 +65,7 @@ class SequenceDataOp(IRDLOperation):
 
 @op_definition
 class SequenceSizeOp(IRDLOperation):
-    """The length of a list or string."""
+    """Returns the length of a list or string."""
 
     name = "cc.sequence_size"
     sequence = operand_def(any_of(SpanType))
@@ -79,7 +79,7 @@ class SequenceSizeOp(IRDLOperation):
 
 @op_definition
 class StringLiteralOp(IRDLOperation):
-    """The address of a constant string, which ends in a zero byte."""
+    """Returns the address of a constant string, which ends in a zero byte."""
 
     name = "cc.string_literal"
     text = prop_def(StringAttr, prop_name="stringLiteral")
@@ -94,7 +94,7 @@ class StringLiteralOp(IRDLOperation):
 
 @op_definition
 class ReifySpanOp(IRDLOperation):
-    """A constant array as a list in memory; nested arrays become nested lists."""
+    """Copies a constant array into a list in memory. Nested arrays become nested lists."""
 
     name = "cc.reify_span"
     elements = operand_def(ArrayType)

@@ -1,4 +1,4 @@
-"""The types of `cc`."""
+"""Define the types of `cc`."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ UNKNOWN_SIZE = -1
 
 
 def parse_size(parser: AttrParser) -> IntAttr:
-    """A size, or `?`."""
+    """Parse a size, or `?` for an unknown one."""
     if parser.parse_optional_punctuation("?"):
         return IntAttr(UNKNOWN_SIZE)
     position = parser.pos
@@ -34,7 +34,7 @@ def parse_size(parser: AttrParser) -> IntAttr:
 
 
 def parse_types(parser: AttrParser) -> ArrayAttr[Attribute]:
-    """Types between commas, perhaps none."""
+    """Parse a comma-separated list of types, which may be empty."""
     types = parser.parse_optional_undelimited_comma_separated_list(
         parser.parse_optional_type, parser.parse_type
     )
@@ -199,7 +199,7 @@ measure_handle = MeasureHandleType()
 
 
 def is_pointer(type: Attribute) -> bool:
-    """Whether `type` is a pointer of `cc` or of `llvm`."""
+    """Return whether `type` is a pointer of `cc` or of `llvm`."""
     return type.name in (PointerType.name, "llvm.ptr")
 
 
@@ -209,7 +209,7 @@ def pointee(type: Attribute) -> Attribute:
 
 
 def member_type(aggregate: Attribute, index: int | None) -> Attribute:
-    """The type at `index` of an array, struct or complex number. None is a dynamic index."""
+    """Return the type at `index` of an array, struct or complex number. None is a dynamic index."""
     if isinstance(aggregate, ArrayType | ComplexType):
         return aggregate.element_type
     if not isinstance(aggregate, StructType):

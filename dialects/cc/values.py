@@ -1,4 +1,4 @@
-"""Undefined values, and conversions between types."""
+"""Define the ops that create undefined values and convert between types."""
 
 from typing import ClassVar
 
@@ -52,21 +52,21 @@ class _PlaceholderOp(IRDLOperation):
 
 @op_definition
 class UndefOp(_PlaceholderOp):
-    """A value that does not matter. A number counts as zero wherever xquake evaluates it."""
+    """Creates a value that does not matter. Wherever xquake evaluates such a number, it is zero."""
 
     name = "cc.undef"
 
 
 @op_definition
 class PoisonOp(_PlaceholderOp):
-    """A value that must not be used."""
+    """Creates a value that must not be used."""
 
     name = "cc.poison"
 
 
 @op_definition
 class CastOp(FunctionalOp):
-    """Converts a number, as `signed` or `unsigned`; with neither, truncates or keeps the bits."""
+    """Converts a value. A number converts as `signed` or `unsigned`, or else keeps its low bits."""
 
     name = "cc.cast"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("sint", "zint")

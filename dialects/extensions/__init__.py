@@ -1,4 +1,4 @@
-"""What MLIR's own dialects have and xDSL's lack. Each is imported when a file first names it."""
+"""Supply the ops and attributes of MLIR that xDSL lacks. Each loads when a file first names it."""
 
 from importlib import import_module
 from typing import Any

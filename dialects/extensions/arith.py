@@ -1,4 +1,4 @@
-"""The ops of `arith` that xDSL lacks."""
+"""Define the ops of `arith` that xDSL lacks."""
 
 from xdsl.dialects.arith import FloatingPointLikeBinaryOperation
 from xdsl.dialects.builtin import IndexType, IntegerType
@@ -11,7 +11,7 @@ from xquake.ir.traits import any_of, require
 
 @op_definition
 class RemfOp(FloatingPointLikeBinaryOperation):
-    """The remainder of a division of floats, with the sign of the dividend."""
+    """Computes the remainder of a division of floats, with the sign of the dividend."""
 
     name = "arith.remf"
     traits = traits_def(Pure())

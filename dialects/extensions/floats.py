@@ -1,4 +1,4 @@
-"""Constants of `f80` and `f128` that a Python float cannot hold."""
+"""Keep the exact bits of the `f80` and `f128` constants that a Python float cannot hold."""
 
 import math
 from fractions import Fraction
@@ -10,7 +10,7 @@ _BIAS = _TOP_EXPONENT // 2
 
 
 class WideFloat(float):
-    """The nearest double, which remembers the bits that it came from so that they are printed."""
+    """A wide constant acts as the nearest double, and keeps its own bits for the printer."""
 
     spelling: str
 
@@ -22,7 +22,7 @@ class WideFloat(float):
 
     @classmethod
     def from_decimal(cls, literal: str, width: int) -> Self:
-        """For a literal beyond the range of a double, which MLIR prints but cannot read."""
+        """Convert a literal beyond the range of a double, which MLIR prints but cannot read."""
         size, (stored, point) = abs(Fraction(literal)), _layout(width)
         power = size.numerator.bit_length() - size.denominator.bit_length()
         power = max(power - (size < Fraction(2) ** power), 1 - _BIAS) if size else 1 - _BIAS

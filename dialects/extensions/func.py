@@ -1,4 +1,4 @@
-"""The two ops of MLIR's `func` that xDSL lacks: functions as values, and calls through them."""
+"""Define the two ops of `func` that xDSL lacks: functions as values, and calls through them."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -26,7 +26,7 @@ from xquake.ir.traits import refuse
 
 @op_definition
 class FunctionConstantOp(IRDLOperation):
-    """A function as a value."""
+    """Returns a function as a value."""
 
     name = "func.constant"
     value = prop_def(FlatSymbolRefAttrConstr)

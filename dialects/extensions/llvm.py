@@ -1,4 +1,4 @@
-"""What CUDA-Q's modules use of `llvm` and xDSL lacks."""
+"""Define the parts of `llvm` that CUDA-Q's modules use and xDSL lacks."""
 
 from collections.abc import Sequence
 
@@ -54,7 +54,7 @@ class ZeroAttr(ParametrizedAttribute):
 
 @op_definition
 class GlobalCtorsOp(IRDLOperation):
-    """The functions that run when the program is loaded."""
+    """Lists the functions that run when the program is loaded."""
 
     name = "llvm.mlir.global_ctors"
     ctors = prop_def(ArrayAttr[SymbolRefAttr])
@@ -71,7 +71,7 @@ class GlobalCtorsOp(IRDLOperation):
 
 @op_definition
 class PoisonOp(IRDLOperation):
-    """A value that must not be used."""
+    """Creates a value that must not be used."""
 
     name = "llvm.mlir.poison"
     result = result_def()

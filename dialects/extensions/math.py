@@ -1,4 +1,4 @@
-"""The ops of `math` and `complex` that xDSL lacks."""
+"""Define the ops of `math` and `complex` that xDSL lacks."""
 
 from typing import ClassVar
 
@@ -34,35 +34,35 @@ class _ClassifyOp(_MathOp):
 
 @op_definition
 class IsFiniteOp(_ClassifyOp):
-    """Whether a float is neither infinite nor NaN."""
+    """Tests whether a float is neither infinite nor NaN."""
 
     name = "math.isfinite"
 
 
 @op_definition
 class IsInfOp(_ClassifyOp):
-    """Whether a float is infinite."""
+    """Tests whether a float is infinite."""
 
     name = "math.isinf"
 
 
 @op_definition
 class IsNanOp(_ClassifyOp):
-    """Whether a float is NaN."""
+    """Tests whether a float is NaN."""
 
     name = "math.isnan"
 
 
 @op_definition
 class IsNormalOp(_ClassifyOp):
-    """Whether a float is finite, and neither zero nor subnormal."""
+    """Tests whether a float is finite, and neither zero nor subnormal."""
 
     name = "math.isnormal"
 
 
 @op_definition
 class ErfcOp(_MathOp):
-    """One minus the error function."""
+    """Computes one minus the error function."""
 
     name = "math.erfc"
     operand = operand_def(_MathOp.T)
@@ -72,7 +72,7 @@ class ErfcOp(_MathOp):
 
 @op_definition
 class SincosOp(_MathOp):
-    """The sine and the cosine of one angle."""
+    """Computes the sine and the cosine of one angle."""
 
     name = "math.sincos"
     operand = operand_def(_MathOp.T)
@@ -83,7 +83,7 @@ class SincosOp(_MathOp):
 
 @op_definition
 class ClampfOp(_MathOp):
-    """The float within two bounds that is nearest to a value."""
+    """Clamps a float to the range between two bounds."""
 
     name = "math.clampf"
     value = operand_def(_MathOp.T)
@@ -95,7 +95,7 @@ class ClampfOp(_MathOp):
 
 @op_definition
 class ComplexPowiOp(_MathOp):
-    """A complex number to an integer power."""
+    """Raises a complex number to an integer power."""
 
     name = "complex.powi"
     C: ClassVar[VarConstraint] = VarConstraint("C", base(ComplexType))

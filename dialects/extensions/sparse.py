@@ -1,4 +1,4 @@
-"""MLIR's `sparse<indices, values> : type`, which xDSL lacks. A wire set's adjacency is one."""
+"""Define MLIR's `sparse<...>` attribute, which xDSL lacks and `quake.wire_set` uses."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The device that a module is compiled for. Functions link to it, and no pass changes it."""
+"""`platform` describes the target device. Functions link to it, and no pass changes it."""
 
 from xdsl.ir import Dialect
 

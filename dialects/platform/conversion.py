@@ -1,4 +1,4 @@
-"""Between the ops of the dialect and the `Device` that the algorithms read."""
+"""Convert between a `platform.device` op and the `Device` that the algorithms read."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain

@@ -1,4 +1,4 @@
-"""The attributes that tie a function to its platform: the link, the placement and the schedule."""
+"""Read the attributes that tie a function to its device: the link, placement and schedule."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
@@ -20,7 +20,7 @@ FINAL_PLACEMENT = "xquake.final_placement"
 SWAPS = "xquake.swaps"
 """On a mapped function: how many swaps routing added."""
 CYCLES = "xquake.cycles"
-"""On a scheduled function: its length, with the longer arm of a branch and one turn of a loop."""
+"""On a scheduled function: its length, counting a branch's longer region and a loop's body once."""
 START = "xquake.start"
 """On a scheduled op: the cycle in which it starts, counted from the start of its block."""
 DURATION = "xquake.duration"
@@ -28,7 +28,7 @@ DURATION = "xquake.duration"
 
 
 class MappingReport(NamedTuple):
-    """What mapping and scheduling recorded on a function."""
+    """A report holds the placements and counts that mapping and scheduling left on a function."""
 
     platform: str
     initial_placement: tuple[int, ...]
@@ -44,7 +44,7 @@ class _Attributed(Protocol):
 
 
 def find_platform(module: ModuleOp, function: FuncOp | None = None) -> DeviceOp | None:
-    """The device that `function` links to. Without a link, the module's only device, if any."""
+    """Find the device that `function` links to, or else the module's only device, if any."""
     devices = [op for op in module.ops if isinstance(op, DeviceOp)]
     if function is not None and (link := function.attributes.get(PLATFORM)) is not None:
         name = symbol_name(link) if isinstance(link, SymbolRefAttr) else None
@@ -58,7 +58,7 @@ def find_platform(module: ModuleOp, function: FuncOp | None = None) -> DeviceOp 
 
 
 def mapping_report(function: FuncOp) -> MappingReport | None:
-    """None if the function is not mapped."""
+    """Read the results of mapping from `function`. Return None if it is not mapped."""
 
     def placement(key: str) -> tuple[int, ...]:
         array = function.attributes.get(key)
@@ -75,7 +75,7 @@ def mapping_report(function: FuncOp) -> MappingReport | None:
 
 
 def timing_of(op: _Attributed | None) -> tuple[int, int] | None:
-    """The start cycle and duration of an op, or of the origin of an item, if it is scheduled."""
+    """Return the start cycle and duration of an op or an instruction's origin, if scheduled."""
     if op is None or (start := _integer(op, START)) is None:
         return None
     return start, _integer(op, DURATION) or 0

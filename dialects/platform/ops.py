@@ -1,4 +1,4 @@
-"""The ops that describe a device."""
+"""Define the ops that describe a device."""
 
 from collections.abc import Iterable, Sequence
 from typing import Self
@@ -55,7 +55,7 @@ def pairs_of(array: Integers | None) -> tuple[Pair, ...]:
 
 @irdl_op_definition
 class DeviceOp(IRDLOperation):
-    """A device with the qubits 0 to `size` - 1, but for those that are `absent`.
+    """Describes a device with the qubits 0 to `size` - 1, except those that are `absent`.
 
     Without a `platform.couplings`, all qubits are coupled. Without a `platform.instruction`, it
     runs any gate on one or two qubits in one cycle. `cycle_time` is in nanoseconds.
@@ -93,7 +93,7 @@ class DeviceOp(IRDLOperation):
 
 @irdl_op_definition
 class CouplingsOp(IRDLOperation):
-    """The directed pairs on which two-qubit gates run, control first, with optional error rates.
+    """Lists the pairs on which two-qubit gates run, control first, with optional error rates.
 
     `platform.couplings [0 -> 1, 1 -> 0 error 1.0e-02]`
     """
@@ -152,7 +152,7 @@ class CouplingsOp(IRDLOperation):
 
 @irdl_op_definition
 class InstructionOp(IRDLOperation):
-    """An instruction that takes `cycles` and performs `gate`, at a fixed `angle` if it has one.
+    """Describes an instruction that performs `gate` in `cycles`, at a fixed `angle` if it has one.
 
     With `qubits` it takes only those operands, and it also keeps the qubits in `reserves` busy.
     Instruments select it by its `tags`. One without a `gate` is never used. A measurement with
@@ -189,7 +189,7 @@ class InstructionOp(IRDLOperation):
 
 @irdl_op_definition
 class InstrumentOp(IRDLOperation):
-    """Electronics that instructions share: "exclusive"ly, "aligned" in time, or "overlapping".
+    """Describes shared electronics. `sharing` is "exclusive", "aligned" in time, or "overlapping".
 
     It serves one-qubit instructions that have the `one_qubit_tags` on `qubits`, and two-qubit
     ones that have the `two_qubit_tags` on `couplings`, `first_operands` or `second_operands`.

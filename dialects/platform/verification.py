@@ -1,4 +1,4 @@
-"""Checking each mapped function against the device that it links to."""
+"""Check each mapped function against the device that it links to."""
 
 from collections.abc import Iterable, Sequence
 

@@ -1,4 +1,4 @@
-"""CUDA-Q's annotations for error correction: parities of measurements that a decoder reads."""
+"""`qec` is CUDA-Q's dialect for error correction: it declares the parities that a decoder reads."""
 
 from typing import Self
 
@@ -38,7 +38,7 @@ class DetectorOp(IRDLOperation):
 
 @op_definition
 class PairDetectorsOp(IRDLOperation):
-    """A detector for each pair of outcomes at the same place in two rounds."""
+    """Declares a detector for each pair of outcomes at the same position in two rounds."""
 
     name = "qec.pair_detectors"
     previous = operand_def(_OUTCOMES)

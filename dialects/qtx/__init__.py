@@ -1,4 +1,4 @@
-"""The value-semantics dialect: a gate consumes wires and returns new ones."""
+"""`qtx` is the dialect with value semantics: a gate consumes wires and returns new ones."""
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation

@@ -1,4 +1,4 @@
-"""The local identities on wires, from the gate table. Each keeps the global phase exactly."""
+"""These patterns cancel and merge adjacent gates on wires. Each keeps the global phase exactly."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Gates on wires. There is an op for each base gate of the table, up to its adjoint."""
+"""Define the gates on wires: one op for each base gate of the table, shared with its adjoint."""
 
 import math
 import struct
@@ -37,7 +37,7 @@ from xquake.support.diagnostics import count
 
 
 class Form(NamedTuple):
-    """How a gate is applied: everything about it but its name and its operands."""
+    """A form holds the modifiers of a gate: everything except its name and its operands."""
 
     num_controls: int = 0
     angles: tuple[float | None, ...] = ()
@@ -100,7 +100,7 @@ def _parse_angle(parser: AttrParser) -> float:
 
 
 class GateOp(IRDLOperation):
-    """`%c1, %t1 = qtx.rz<adj>(0.5) [%c0 neg [true]] %t0`: a new wire for each control and target.
+    """A gate takes wires and returns new ones: `%c1, %t1 = qtx.rz<adj>(0.5) [%c0 neg [true]] %t0`.
 
     The operands are the angles that are not constants, then the controls, then the targets.
     """
@@ -205,7 +205,7 @@ _shared_form = cache(FormAttr)
 
 
 def gate_layout(name: str, form: Form) -> tuple[type[GateOp], dict[str, Attribute]]:
-    """The op class and properties for a base gate of the table."""
+    """Return the op class and properties for a base gate of the table."""
     if name not in GATE_OPS:
         name, form = GATES[name].adjoint or name, form._replace(adjoint=not form.adjoint)
     if form.angles or form.negated:
@@ -223,7 +223,7 @@ def gate(
     word: str | None = None,
     location: LocationAttr = _UNKNOWN,
 ) -> GateOp:
-    """The op for a base gate of the table. An angle that is an operand must be an f64."""
+    """Create the op for a base gate of the table. An angle that is an operand must be an f64."""
     constants = tuple(None if isinstance(angle, SSAValue) else float(angle) for angle in angles)
     flags = tuple(negated) if any(negated) else ()
     cls, properties = gate_layout(name, Form(len(controls), constants, flags, adjoint, word))

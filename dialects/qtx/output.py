@@ -1,4 +1,4 @@
-"""The explicit output of a kernel, which no reordering of measurements can permute."""
+"""Define the op that lists a kernel's output, so that reordering measurements cannot permute it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self
@@ -22,7 +22,7 @@ from xquake.ir.traits import require
 
 
 class Output(NamedTuple):
-    """A node in the tree of a kernel's output: a "scalar", a "list" or a "tuple"."""
+    """A kernel's output is a tree, and each node is a "scalar", a "list" or a "tuple"."""
 
     kind: str = "scalar"
     members: tuple["Output", ...] = ()
@@ -38,7 +38,7 @@ class Output(NamedTuple):
             yield from member.scalars()
 
     def map(self, function: Callable[[Any], Any]) -> "Output":
-        """The same tree, with `function` applied to the scalars in order."""
+        """Return the same tree, with `function` applied to the scalars in order."""
         if self.kind == "scalar":
             return Output("scalar", (), self.name, function(self.value))
         return Output(self.kind, tuple([m.map(function) for m in self.members]), self.name)
@@ -86,7 +86,7 @@ class ShapeAttr(Data[Output]):
 
 @op_definition
 class OutputOp(IRDLOperation):
-    """The whole output of a static kernel: `qtx.output ("c" = [%0, %1], %2 : i64)`.
+    """Reports the whole output of a static kernel: `qtx.output ("c" = [%0, %1], %2 : i64)`.
 
     Square brackets make a list and parentheses a tuple. A value without a type is an i1.
     """

@@ -1,4 +1,4 @@
-"""Wires: where they begin and end, and the steps on them that are not gates."""
+"""Define the wire type, and the ops on wires that are not gates."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -37,7 +37,7 @@ wire = WireType()
 
 @op_definition
 class AllocOp(IRDLOperation):
-    """A fresh qubit in |0>. In a static kernel it has a number, which is physical once mapped."""
+    """Allocates a qubit in |0>. A static kernel numbers it, with a physical number once mapped."""
 
     name = "qtx.alloc"
     qubit = opt_prop_def(IntegerAttr[I64])
@@ -68,7 +68,7 @@ class ReleaseOp(IRDLOperation):
 
 @op_definition
 class UnwrapOp(IRDLOperation):
-    """The state of a referenced qubit, which no reference may reach until `qtx.wrap`."""
+    """Takes the wire of a referenced qubit. No reference may reach the qubit until `qtx.wrap`."""
 
     name = "qtx.unwrap"
     reference = operand_def(RefType)
@@ -96,7 +96,7 @@ class WrapOp(IRDLOperation):
 
 @op_definition
 class MeasureOp(IRDLOperation):
-    """Measures in the Z basis: gives the bit, and the qubit in that state."""
+    """Measures in the Z basis, and returns the bit and the qubit in that state."""
 
     name = "qtx.mz"
     wire = operand_def(WireType)

@@ -1,4 +1,4 @@
-"""CUDA-Q's quantum dialect, with memory semantics: qubits are references."""
+"""`quake` is CUDA-Q's quantum dialect. It has memory semantics: qubits are references."""
 
 from xquake.dialects.quake.functors import ApplyOp, ComputeActionOp
 from xquake.dialects.quake.gates import (

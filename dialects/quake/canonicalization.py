@@ -1,4 +1,4 @@
-"""Bringing the sizes of registers into their types, and references nearer to their registers.
+"""These patterns move known sizes into register types, and look through views of registers.
 
 An index that is out of range is left as it is: it may be in code that never runs, and the verifier
 would refuse it as a literal.
@@ -46,7 +46,7 @@ def _holds(register: SSAValue, index: int) -> bool:
 
 
 def _replace_by_sized(op: Operation, rewriter: PatternRewriter, new: Operation) -> None:
-    """The users that can take the size get it from the `quake.relax_size` in their turn."""
+    """A `quake.relax_size` keeps the old type. Another pattern lets its users skip it."""
     (result,) = new.results
     relaxed = [] if result.type == op.results[0].type else [RelaxSizeOp(result)]
     replace(op, rewriter, new, *relaxed)

@@ -1,4 +1,4 @@
-"""Calling the adjoint or controlled form of a kernel."""
+"""Define the ops that call the adjoint or controlled form of a kernel."""
 
 from collections.abc import Sequence
 from typing import Self

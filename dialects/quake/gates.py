@@ -1,4 +1,4 @@
-"""Gates on references, or on CUDA-Q's wires. There is an op for each entry of the gate table."""
+"""Define the gates on references or on CUDA-Q's wires: one op for each entry of the gate table."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -71,7 +71,7 @@ def verify_wire_results(op: Operation, num_wires: int) -> None:
 
 
 class OperatorOp(FunctionalOp):
-    """The layout of every gate: `<adj> (angles) [controls neg [flags]] targets`.
+    """Every gate has this layout: `<adj> (angles) [controls neg [flags]] targets`.
 
     A control may be a register. There is a result for each operand that is a wire.
     """
@@ -120,7 +120,7 @@ class OperatorOp(FunctionalOp):
 
 
 class GateOp(OperatorOp):
-    """A gate of the table. A one-qubit gate whose target is a register acts on each qubit."""
+    """Applies a gate of the table. A one-qubit gate on a register acts on each qubit."""
 
     GATE: ClassVar[Gate]
 
@@ -144,7 +144,7 @@ def is_hermitian(gate: Gate) -> bool:
 
 @op_definition
 class ExpPauliOp(GateOp):
-    """exp(iθP), where the Pauli word P is a literal or a string, with a letter for each qubit."""
+    """Applies exp(iθP). The Pauli word P is a literal or a string, with a letter for each qubit."""
 
     name = "quake.exp_pauli"
     GATE: ClassVar[Gate] = GATES["exp_pauli"]
@@ -199,7 +199,7 @@ class _CustomUnitaryOp(OperatorOp):
 
 @op_definition
 class CustomUnitaryCallOp(_CustomUnitaryOp):
-    """A gate whose matrix a function computes."""
+    """Applies a gate whose matrix a function computes."""
 
     name = "quake.custom_unitary_call"
     SYMBOL: ClassVar[str] = "generator"
@@ -212,7 +212,7 @@ class CustomUnitaryCallOp(_CustomUnitaryOp):
 
 @op_definition
 class CustomUnitaryConstantOp(_CustomUnitaryOp):
-    """A gate whose matrix is a `cc.global`, row by row, first target most significant."""
+    """Applies the row-major matrix in a `cc.global`. The first target is the most significant."""
 
     name = "quake.custom_unitary_constant"
     SYMBOL: ClassVar[str] = "matrix"
@@ -241,7 +241,7 @@ GATE_OPS: dict[str, type[GateOp]] = {
 
 
 def has_gate(name: str) -> bool:
-    """Whether `gate_layout` and `gate` take this base gate of the table."""
+    """Return whether `gate_layout` and `gate` take this base gate of the table."""
     return name in GATE_OPS or GATES[name].adjoint in GATE_OPS
 
 
@@ -253,7 +253,7 @@ def gate_layout(
     adjoint: bool = False,
     word: str | SSAValue | None = None,
 ) -> tuple[type[GateOp], dict[str, Attribute]]:
-    """The op class and properties for a gate. Its operands are angles, controls, targets, word."""
+    """Return a gate's op class and properties. Its operands are angles, controls, targets, word."""
     entry = GATES[name]
     if name not in GATE_OPS:
         name, adjoint = entry.adjoint or name, not adjoint
@@ -280,7 +280,7 @@ def gate(
     adjoint: bool = False,
     word: str | SSAValue | None = None,
 ) -> GateOp:
-    """The op for a base gate of the table, on references."""
+    """Create the op that applies a base gate of the table to references."""
     cls, properties = gate_layout(name, len(controls), len(targets), negated, adjoint, word)
     words = [word] if isinstance(word, SSAValue) else []
     return cls.create(operands=[*angles, *controls, *targets, *words], properties=properties)

@@ -1,4 +1,4 @@
-"""Measuring and resetting qubits, and logging values."""
+"""Define the ops that measure and reset qubits, and the op that logs values."""
 
 from collections.abc import Sequence
 
@@ -103,7 +103,7 @@ BASIS_CHANGES = {"x": ("h",), "y": ("sdg", "h"), "z": ()}
 
 @op_definition
 class DiscriminateOp(IRDLOperation):
-    """An outcome as an integer, or a list of outcomes as a new list of integers."""
+    """Reads an outcome as an integer, or a list of outcomes as a new list of integers."""
 
     name = "quake.discriminate"
     outcome = operand_def()

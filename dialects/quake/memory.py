@@ -1,4 +1,4 @@
-"""Allocating and releasing qubits, and naming some of them."""
+"""Define the ops that allocate and release qubits, and those that index, slice and join them."""
 
 from collections.abc import Sequence
 from typing import ClassVar, Self
@@ -84,7 +84,7 @@ def _is_checked_at_run_time(op: "ExtractRefOp | SubveqOp") -> bool:
 
 @op_definition
 class AllocaOp(IRDLOperation):
-    """Fresh qubits in |0>, which live until they are released or the enclosing scope ends."""
+    """Allocates qubits in |0>, which live until they are released or the enclosing scope ends."""
 
     name = "quake.alloca"
     size = opt_operand_def(SignlessIntegerConstraint)
@@ -130,7 +130,7 @@ class DeallocOp(IRDLOperation):
 
 @op_definition
 class ExtractRefOp(FunctionalOp):
-    """One qubit of a register."""
+    """Returns a reference to one qubit of a register."""
 
     name = "quake.extract_ref"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("rawIndex",)
@@ -173,7 +173,7 @@ class ExtractRefOp(FunctionalOp):
 
 @op_definition
 class SubveqOp(FunctionalOp):
-    """A slice of a register, with both bounds included. It is empty if `upper` is `lower` - 1."""
+    """Slices a register, both bounds included. The slice is empty if `upper` is `lower` - 1."""
 
     name = "quake.subveq"
     HEAD_PROPERTIES: ClassVar[tuple[str, ...]] = ("rawLower", "rawUpper")
@@ -231,7 +231,7 @@ class SubveqOp(FunctionalOp):
 
 @op_definition
 class ConcatOp(IRDLOperation):
-    """A register of the qubits of its operands, in order."""
+    """Joins the qubits of its operands into one register, in order."""
 
     name = "quake.concat"
     parts = var_operand_def(ReferenceType)
@@ -253,7 +253,7 @@ class ConcatOp(IRDLOperation):
 
 @op_definition
 class RelaxSizeOp(IRDLOperation):
-    """The same register, with its size left out of its type."""
+    """Returns the same register, with its size left out of its type."""
 
     name = "quake.relax_size"
     register = operand_def(VeqType)
@@ -270,7 +270,7 @@ class RelaxSizeOp(IRDLOperation):
 
 @op_definition
 class VeqSizeOp(IRDLOperation):
-    """The number of qubits in a register."""
+    """Returns the number of qubits in a register."""
 
     name = "quake.veq_size"
     register = operand_def(VeqType)
@@ -284,7 +284,7 @@ class VeqSizeOp(IRDLOperation):
 
 @op_definition
 class MakeStruqOp(IRDLOperation):
-    """A struct of references and registers."""
+    """Groups references and registers into a struct."""
 
     name = "quake.make_struq"
     members = var_operand_def(any_of(RefType | VeqType))
@@ -307,7 +307,7 @@ class MakeStruqOp(IRDLOperation):
 
 @op_definition
 class GetMemberOp(IRDLOperation):
-    """A member of a struct of references and registers."""
+    """Returns a member of a struct of references and registers."""
 
     name = "quake.get_member"
     struq = operand_def(StruqType)

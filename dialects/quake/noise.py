@@ -1,4 +1,4 @@
-"""Noise channels, which only a simulator can apply."""
+"""Define the op that applies a noise channel, which only a simulator can run."""
 
 from typing import ClassVar
 

@@ -1,4 +1,4 @@
-"""Starting qubits in a given state, and the states of a simulator."""
+"""Define the ops that start qubits in a given state, and those on the states of a simulator."""
 
 from xdsl.dialects.builtin import (
     AnyFloat,
@@ -46,7 +46,7 @@ class InitStateOp(IRDLOperation):
 
 @op_definition
 class CreateStateOp(IRDLOperation):
-    """A simulator's state, from the address and the number of its amplitudes."""
+    """Creates a simulator's state from the address and the number of its amplitudes."""
 
     name = "quake.create_state"
     amplitudes = operand_def(PointerType)
@@ -68,7 +68,7 @@ class DeleteStateOp(IRDLOperation):
 
 @op_definition
 class GetNumberOfQubitsOp(IRDLOperation):
-    """The number of qubits of a state."""
+    """Returns the number of qubits of a state."""
 
     name = "quake.get_number_of_qubits"
     state = operand_def(_STATE)
@@ -79,7 +79,7 @@ class GetNumberOfQubitsOp(IRDLOperation):
 
 @op_definition
 class MaterializeStateOp(IRDLOperation):
-    """A state that is given by two functions: one counts its qubits, and one prepares them."""
+    """Creates a state from two functions: one counts its qubits, and one prepares them."""
 
     name = "quake.materialize_state"
     count_function = prop_def(FlatSymbolRefAttrConstr, prop_name="numQubitsFunc")

@@ -1,4 +1,4 @@
-"""The types of `quake`."""
+"""Define the types of `quake`."""
 
 from collections.abc import Sequence
 
@@ -130,7 +130,7 @@ wire = WireType()
 
 
 def num_qubits(type: Attribute) -> int | None:
-    """How many qubits a value of a quantum type stands for, if the type says."""
+    """Return how many qubits a value of a quantum type stands for, if the type says."""
     if isinstance(type, VeqType | CableType):
         return type.size
     if isinstance(type, StruqType):

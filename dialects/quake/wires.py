@@ -1,4 +1,4 @@
-"""CUDA-Q's own value semantics: wires, cables of them, and control values."""
+"""Define the ops of CUDA-Q's own value semantics: wires, cables of wires, and control values."""
 
 from typing import Self
 
@@ -59,7 +59,7 @@ def _require_index(index: IntegerAttr[I64], cable: SSAValue) -> int:
 
 @op_definition
 class UnwrapOp(IRDLOperation):
-    """The state of a referenced qubit, as a wire."""
+    """Takes the state of a referenced qubit as a wire."""
 
     name = "quake.unwrap"
     reference = operand_def(RefType)
@@ -101,7 +101,7 @@ class WrapNewOp(IRDLOperation):
 
 @op_definition
 class NullWireOp(IRDLOperation):
-    """A fresh qubit in |0>."""
+    """Allocates a qubit in |0>."""
 
     name = "quake.null_wire"
     result = result_def(WireType)
@@ -124,7 +124,7 @@ class SinkOp(IRDLOperation):
 
 @op_definition
 class WireSetOp(IRDLOperation):
-    """The numbered qubits of a machine, perhaps with a matrix of those that are coupled."""
+    """Declares the numbered qubits of a device, and optionally a matrix of their couplings."""
 
     name = "quake.wire_set"
     sym_name = prop_def(SymbolNameConstraint())
@@ -138,11 +138,12 @@ class WireSetOp(IRDLOperation):
     def verify_(self) -> None:
         is_matrix = self.adjacency is None or self.adjacency.name in ("dense", "sparse")
         require(is_matrix, "the adjacency must be dense<...> or sparse<...>")
+        require(self.attributes.keys().isdisjoint(self.properties), "a property is given twice")
 
 
 @op_definition
 class BorrowWireOp(IRDLOperation):
-    """A numbered qubit of a wire set."""
+    """Borrows a numbered qubit from a wire set."""
 
     name = "quake.borrow_wire"
     set_name = prop_def(FlatSymbolRefAttrConstr)
@@ -171,7 +172,7 @@ class ReturnWireOp(IRDLOperation):
 
 @op_definition
 class ToControlOp(IRDLOperation):
-    """A wire as a control value."""
+    """Converts a wire into a control value."""
 
     name = "quake.to_ctrl"
     wire = operand_def(WireType)
@@ -182,7 +183,7 @@ class ToControlOp(IRDLOperation):
 
 @op_definition
 class FromControlOp(IRDLOperation):
-    """A control value as a wire again."""
+    """Converts a control value back into a wire."""
 
     name = "quake.from_ctrl"
     control = operand_def(ControlType)
@@ -193,7 +194,7 @@ class FromControlOp(IRDLOperation):
 
 @op_definition
 class NullCableOp(IRDLOperation):
-    """Fresh qubits in |0>."""
+    """Allocates a cable of qubits in |0>."""
 
     name = "quake.null_cable"
     result = result_def(CableType)
@@ -211,7 +212,7 @@ class NullCableOp(IRDLOperation):
 
 @op_definition
 class BundleCableOp(IRDLOperation):
-    """A cable of wires."""
+    """Bundles wires into a cable."""
 
     name = "quake.bundle_cable"
     wires = var_operand_def(WireType)
@@ -225,7 +226,7 @@ class BundleCableOp(IRDLOperation):
 
 @op_definition
 class SplitCableOp(IRDLOperation):
-    """The wires of a cable."""
+    """Splits a cable into its wires."""
 
     name = "quake.split_cable"
     cable = operand_def(CableType)
@@ -239,7 +240,7 @@ class SplitCableOp(IRDLOperation):
 
 @op_definition
 class DetachWireOp(IRDLOperation):
-    """One wire of a cable, and a cable of the others."""
+    """Takes one wire out of a cable, and also returns a cable of the others."""
 
     name = "quake.detach_wire"
     cable = operand_def(CableType)
@@ -255,7 +256,7 @@ class DetachWireOp(IRDLOperation):
 
 @op_definition
 class AttachWireOp(IRDLOperation):
-    """A cable with one more wire, at an index."""
+    """Inserts a wire into a cable, at an index."""
 
     name = "quake.attach_wire"
     wire = operand_def(WireType)
@@ -272,7 +273,7 @@ class AttachWireOp(IRDLOperation):
 
 @op_definition
 class CallByRefOp(DirectCallOp):
-    """Calls a kernel that takes references with wires, which come back after its results."""
+    """Passes wires to a kernel that takes references. The wires come back after its results."""
 
     name = "quake.call_by_ref"
 

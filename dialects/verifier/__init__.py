@@ -1,4 +1,4 @@
-"""Verifying a module in linear time, with located errors.
+"""Verify a module in linear time, and report a fault at its place in the source.
 
 The verifier takes whatever CUDA-Q's takes. The pass `check-qubits` is stricter.
 """

@@ -1,4 +1,4 @@
-"""Each block ends properly, and each branch hands on what its successor takes.
+"""Verify that each block has a terminator, and each branch passes what its successor takes.
 
 The ops of `cc` check for themselves what flows through their regions.
 """

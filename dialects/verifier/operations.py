@@ -1,4 +1,4 @@
-"""The rules that each op states for itself."""
+"""Verify each op against its own definition, once for all the ops that have the same shape."""
 
 from collections.abc import Hashable, Sequence
 from copy import copy
@@ -19,7 +19,7 @@ _CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
 
 
 def fault(op: Operation, message: object) -> CompileError:
-    """The error for an op that breaks a rule."""
+    """Return the located error for an op that breaks a rule."""
     name, text = op_name(op), " ".join(str(message).split())
     return error_at(op, text if text.startswith(f"'{name}'") else f"'{name}': {text}")
 

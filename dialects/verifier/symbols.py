@@ -1,4 +1,4 @@
-"""Each symbol is defined once, and is what the ops that refer to it take it for."""
+"""Verify that each symbol is defined once, and fits each op that refers to it."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _Table = dict[str, Operation]
 
 
 def verify_symbols(ops: Sequence[Operation]) -> None:
-    """An op checks the symbol in its properties, or None, with a method `verify_symbol`."""
+    """Pass the op that each reference names, or None, to its user's method `verify_symbol`."""
     tables = {id(op): _table_of(op) for op in ops if isinstance(op, ModuleOp)}
     for op in ops:
         check = getattr(op, "verify_symbol", None)

@@ -1,4 +1,7 @@
-"""A pass's options are the fields of its dataclass. This reads their values from text."""
+"""Read the options of a pass, which are the fields of its dataclass, from text.
+
+xDSL's `from_spec` refuses MLIR's `{flag}` and `{flag=1}`, and its errors have no location.
+"""
 
 from collections.abc import Sequence
 from dataclasses import MISSING, fields
@@ -16,7 +19,7 @@ _KINDS = {bool: "true or false", int: "an integer", float: "a number", str: "tex
 
 
 class Setting(NamedTuple):
-    """`name=a,b`, or a bare `name`, whose values are None."""
+    """A setting is one `name=a,b` of a pipeline. The `values` of a bare `name` are None."""
 
     name: str
     values: Sequence[str] | None
@@ -31,7 +34,7 @@ class Option(NamedTuple):
     """`dataclasses.MISSING` if the option is required."""
 
     def describe(self) -> str:
-        """What the option takes and its default, in words."""
+        """Say in words what the option takes, and its default."""
         if self.default is MISSING and NoneType not in get_args(self.type):
             return f"{_describe(self.type)} (required)"
         if self.default in (MISSING, None, "", ()):
@@ -57,7 +60,7 @@ def options_of(cls: type[ModulePass]) -> list[Option]:
 
 
 def configure(cls: type[ModulePass], settings: Sequence[Setting], where: Location) -> ModulePass:
-    """The pass with these settings. Raises `UsageError`."""
+    """Create the pass with these settings, or raise `UsageError`."""
     options = {option.name: option for option in options_of(cls)}
     chosen: dict[str, object] = {}
     for spelling, values, location in settings:

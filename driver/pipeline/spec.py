@@ -1,4 +1,7 @@
-"""Pipeline strings, as MLIR and xDSL write them: `builtin.module(a,func.func(b{x=1 y}),c)`."""
+"""Parse pipeline strings as MLIR and xDSL write them: `builtin.module(a,func.func(b{x=1 y}),c)`.
+
+xDSL's parser refuses MLIR's nesting, a space after a comma, and values such as `grid(4,3)`.
+"""
 
 import re
 from collections.abc import Callable
@@ -37,7 +40,7 @@ Factories = dict[str, Callable[[], type[ModulePass]]]
 
 
 def available_passes() -> Factories:
-    """The passes of xquake, of xDSL and of every plug-in. Where names clash, xquake's wins."""
+    """Return the passes of xquake, xDSL and every plug-in. Where names clash, xquake's wins."""
     factories: Factories = {}
     for universe in other_universes():
         factories |= universe.all_passes
@@ -45,13 +48,13 @@ def available_passes() -> Factories:
 
 
 def find_pass(name: str) -> type[ModulePass] | None:
-    """The pass called `name`. Other packages are searched only if xquake has none."""
+    """Find the pass called `name`. Other packages are searched only if xquake has none."""
     factory = all_passes().get(name) or available_passes().get(name)
     return factory() if factory else None
 
 
 def parse_pipeline(text: str) -> list[ModulePass]:
-    """The passes of a flat or nested pipeline, in order. Raises a located `UsageError`.
+    """Return the passes of a flat or nested pipeline in order, or raise a located `UsageError`.
 
     As in MLIR, the first `builtin.module(` stands for the outermost module, and each further one
     within it for the modules one level down.

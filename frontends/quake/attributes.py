@@ -1,4 +1,4 @@
-"""Types, attributes and locations: what MLIR writes and xDSL does not read, within the limits."""
+"""Parse the types, attributes and locations that MLIR writes and xDSL cannot read; check limits."""
 
 import re
 import sys
@@ -79,7 +79,7 @@ class AttributeParser(ExtensibleParser):
             raise exceeded("nesting", what, self.source.locate(position))
 
     def parse_optional_type(self) -> TypeAttribute | None:
-        """A type that was spelled the same way before is the same object, found at once."""
+        """Parse a type. A spelling that was seen before gives the same object at once."""
         start = self.pos
         spelling = _SIMPLE_TYPE.match(self.source.text, start)
         if spelling and (known := self._types.get(spelling[0])):

@@ -1,4 +1,4 @@
-"""`dense<...>` and `sparse<...>`, with floats that are written as their bits."""
+"""Parse `dense<...>` and `sparse<...>`, including floats that are written as their bits."""
 
 import re
 from math import prod

@@ -1,4 +1,4 @@
-"""Reads ops that stand on a line of their own, many times faster than the general parser.
+"""Read ops that stand on a line of their own, many times faster than the general parser.
 
 It has no grammar. Once the general parser has read a line, any line that differs from it only in
 the names of its values must give the same op on those values. Three kinds of line also differ in a
@@ -54,7 +54,7 @@ class LineReader:
         self._numbered: dict[tuple[str, ...], _Template] = {}
 
     def read(self, block: Block, position: int) -> int:
-        """Append the ops of known lines from `position` on, and give where they end."""
+        """Append the ops of known lines from `position` on, and return where they end."""
         locate, create, append = self._locator.at_offset, fast.create, fast.append
         names, text, match_line = self._names, self._locator.source.text, _LINE.match
         # No name is rebound until this returns, so a line that comes again is the same op.

@@ -1,4 +1,4 @@
-"""MLIR's tokens from one regular expression.
+"""Split MLIR text into tokens with one regular expression.
 
 Unlike xDSL's lexer, this takes linear time on a string that is never closed, and reads escaped
 UTF-8 as text.

@@ -1,4 +1,4 @@
-"""Ops of MLIR whose syntax xDSL reads with a loss, or too slowly for how common they are."""
+"""Parse the ops of MLIR that xDSL reads with a loss, or too slowly for how common they are."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""xDSL's parser, with a location on every op, a fast path, and errors that name their cause."""
+"""Extend xDSL's parser with a location on every op, a fast path, and errors that name a cause."""
 
 import re
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ class QuakeParser(ElementsParser):
         self._lines = LineReader(self.locator, self.ssa_values) if fast_path else None
 
     def parse_module(self, allow_implicit_module: bool = True) -> ModuleOp:
-        """The file's one module, or a new one around its ops, which may be none."""
+        """Parse the file's one module, or wrap its ops, if any, in a new one."""
         ops = []
         while (kind := self.current_token.kind) is not MLIRTokenKind.EOF:
             if kind in _ALIAS_TOKENS:

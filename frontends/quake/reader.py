@@ -1,4 +1,4 @@
-"""From MLIR text to a verified module, or a located error."""
+"""Turn MLIR text into a verified module, or into a located error."""
 
 import re
 
@@ -19,7 +19,7 @@ _OP_NAME = re.compile(r'(?:%[^=]*=\s*)?"?([\w.]*)')
 
 
 def read_quake(source: Source, context: Context | None = None, fast_path: bool = True) -> ModuleOp:
-    """The module in `source`, verified and in the current syntax. Raises `CompileError`."""
+    """Read `source` into a verified module in the current syntax, or raise `CompileError`."""
     with limited():
         parser = None
         try:

@@ -1,4 +1,4 @@
-"""Turns what CUDA-Q's first releases wrote into what it writes now."""
+"""Upgrade the IR that CUDA-Q's first releases wrote to what CUDA-Q writes now."""
 
 from xdsl.dialects.builtin import IntegerType, MemRefType, ModuleOp
 from xdsl.ir import Attribute, Operation
@@ -20,7 +20,7 @@ _OLD_MANGLED_NAMES = "qtx.mangled_name_map"
 
 
 def upgrade(module: ModuleOp, samples: list[Operation]) -> bool:
-    """Whether any op had to be replaced. `samples` has at least one op of each shape."""
+    """Upgrade `module`, and return whether an op was replaced. `samples` has one of each shape."""
     if _OLD_MANGLED_NAMES in module.attributes:
         module.attributes.setdefault(MANGLED_NAMES, module.attributes.pop(_OLD_MANGLED_NAMES))
     if not any(op.name == "memref.alloca" or _measures_bits(op) for op in samples):

@@ -1,1 +1,1 @@
-"""Checks and clean-ups that keep the form of a module."""
+"""Check a module or clean it up, without changing its form."""

@@ -1,4 +1,4 @@
-"""Finding the misuses of qubits that are certain to happen."""
+"""The pass `check-qubits` finds the misuses of qubits that are certain to happen."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,11 +33,20 @@ _CHECKED = frozenset(
 
 @dataclass(frozen=True)
 class CheckQubits(FunctionPass):
-    """Refuses a function that is certain to misuse its qubits, and changes nothing.
+    """Refuse a function that is certain to misuse its qubits. The IR does not change.
 
     A wire is used exactly once on every path, the qubits of a gate are distinct, no qubit is used
     after its release, and indices are in range. A fault in code that may never run is left to
     `specialize`, or to run time.
+
+    ```mlir
+    func.func @f(%q: !quake.ref) {
+      quake.x [%q] %q : (!quake.ref, !quake.ref) -> ()
+      return
+    }
+    // check-qubits gives:
+    error: 'quake.x' uses qubit %q twice, but its qubits must be distinct
+    ```
     """
 
     name = "check-qubits"

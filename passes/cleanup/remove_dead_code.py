@@ -1,4 +1,4 @@
-"""The pass `remove-dead-code`."""
+"""The pass `remove-dead-code` finds what is live by following the uses back from each effect."""
 
 from dataclasses import dataclass
 
@@ -59,7 +59,7 @@ class _Liveness:
         self.candidates: dict[int, Operation] = {}
         """The ops that nothing has needed so far."""
         self.structured: dict[int, tuple[Operation, list[Operation], set[int]]] = {}
-        """Each op with plain exits: the op, those exits, and the slots not needed so far."""
+        """Each op with plain exits: the op, those exits, and the `iter_args` not needed so far."""
         self.stores: dict[int, list[Operation]] = {}
         """By variable, the stores that are needed only if the variable is."""
         self.seen: set[int] = set()
@@ -135,16 +135,16 @@ class _Liveness:
             assert op is not None
             self.ops.append(op)
         if id(op) in self.structured and (isinstance(value, OpResult) or type(op) is cc.LoopOp):
-            self._need_slot(id(op), value.index)  # type: ignore[attr-defined]
+            self._need_iter_arg(id(op), value.index)  # type: ignore[attr-defined]
 
-    def _need_slot(self, key: int, slot: int) -> None:
+    def _need_iter_arg(self, key: int, index: int) -> None:
         op, exits, dead = self.structured[key]
-        if slot in dead:
-            dead.remove(slot)
+        if index in dead:
+            dead.remove(index)
             for exit in exits:
-                self.values.append(fast.operands_of(exit)[slot + (type(exit) is cc.ConditionOp)])
+                self.values.append(fast.operands_of(exit)[index + (type(exit) is cc.ConditionOp)])
             if isinstance(op, cc.LoopOp):
-                self.values.append(fast.operands_of(op)[slot])
+                self.values.append(fast.operands_of(op)[index])
 
     def _need_op(self, op: Operation) -> None:
         if self.candidates.pop(id(op), None) is None:
@@ -169,8 +169,8 @@ class _Liveness:
         while loop is not None and not isinstance(loop, cc.LoopOp):
             loop = loop.parent_op()
         if loop is not None and id(loop) in self.structured:
-            for slot in range(len(loop.results)):
-                self._need_slot(id(loop), slot)
+            for index in range(len(loop.results)):
+                self._need_iter_arg(id(loop), index)
 
     def sweep(self) -> bool:
         narrowed = [

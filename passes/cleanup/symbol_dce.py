@@ -1,4 +1,4 @@
-"""Removing the private symbols that nothing needs."""
+"""The pass `symbol-dce` removes the private symbols that nothing needs."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,15 @@ from xquake.passes.base import Pass
 
 @dataclass(frozen=True)
 class SymbolDce(Pass):
-    """Removes each private function or global that no public symbol or entry point needs."""
+    """Remove each private function or global that no public symbol or entry point needs.
+
+    ```mlir
+    func.func private @unused()
+    func.func @main() { return }
+    // symbol-dce gives:
+    builtin.module { func.func @main() { ... } }
+    ```
+    """
 
     name = "symbol-dce"
 

@@ -2,6 +2,8 @@
 
 import math
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -75,7 +77,7 @@ ANGLES = ["0.3", "-0.3", "%x", "%minus", "0.0", repr(math.pi), repr(math.tau)]
 
 
 @pytest.mark.parametrize("name", qtx.GATE_OPS)
-def test_like_gates_in_a_row_keep_their_meaning_and_phase(name):
+def test_like_gates_in_a_row_keep_their_semantics_and_phase(name):
     gate, draw = qtx.GATE_OPS[name].GATE, random.Random(name)
     wires = [f"%w0_{k}" for k in range(2 + (gate.num_targets or 2))]
     lines = [f"{wire} = qtx.alloc" for wire in wires]
@@ -102,3 +104,22 @@ def test_like_gates_in_a_row_keep_their_meaning_and_phase(name):
     result = transformed(program, "canonicalize")
     assert print_module(result).count(f"qtx.{name}") < 39
     assert_same_meaning(program, result, [0.7])
+
+
+def test_stock_xdsl_finds_the_patterns_of_each_dialect_and_loads_them_only_then():
+    script = """
+import sys
+from xdsl.xdsl_opt_main import xDSLOptMain
+from xquake.dialects import cc, qtx, quake
+assert not [name for name in sys.modules if "xquake.dialects" in name and "canonical" in name]
+xDSLOptMain(args=["-p", "canonicalize"]).run()
+"""
+    program = """func.func @f(%v: !quake.veq<3>, %w: !qtx.wire) -> (i32, !qtx.wire) {
+      %size = quake.veq_size %v : (!quake.veq<3>) -> i64
+      %narrow = cc.cast %size : (i64) -> i32
+      %0 = qtx.h %w
+      %1 = qtx.h %0
+      return %narrow, %1 : i32, !qtx.wire
+    }"""
+    text = subprocess.check_output([sys.executable, "-c", script], input=program, text=True)
+    assert "%narrow = arith.constant 3 : i32\n    func.return %narrow, %w" in text

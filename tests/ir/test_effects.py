@@ -192,9 +192,9 @@ def test_regions_that_differ_only_in_a_type_stay_apart(region, exit, type):
 def test_an_op_leaves_its_guard_only_if_it_cannot_fail_or_allocate(op, type, is_hoisted):
     loop = f"scf.for %i = %n to %n step %n : i64 {{\n{used('%a', op, type)}}}"
     assert (after("licm", loop)[0].name != "scf.for") == is_hoisted
-    arms = f"%a = {op.format(type)}\nscf.yield %a : {type}", f"scf.yield %other : {type}"
+    regions = f"%a = {op.format(type)}\nscf.yield %a : {type}", f"scf.yield %other : {type}"
     branch = f"""%other = "user.make"() : () -> {type}
-        %b = scf.if %c -> ({type}) {{ {arms[0]} }} else {{ {arms[1]} }}
+        %b = scf.if %c -> ({type}) {{ {regions[0]} }} else {{ {regions[1]} }}
         "user.use"(%b) : ({type}) -> ()"""
     assert (after("control-flow-hoist", branch)[1].name != "scf.if") == is_hoisted
 

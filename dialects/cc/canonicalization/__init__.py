@@ -1,1 +1,1 @@
-"""The canonicalization patterns of `cc`, and the constant folding of `arith` and `math`."""
+"""These patterns canonicalize the ops of `cc`, and fold those of `arith` and `math`."""

@@ -1,7 +1,7 @@
-"""Simplifying scopes, branches and loops."""
+"""These patterns simplify `cc.scope`, `cc.if` and `cc.loop`."""
 
 from xdsl.dialects import arith
-from xdsl.ir import Block, Operation, Region, SSAValue
+from xdsl.ir import Operation, Region, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter
 from xdsl.rewriter import InsertPoint
 from xdsl.traits import is_side_effect_free
@@ -16,19 +16,19 @@ from xquake.ir.canonicalization import Rule
 _KNOWN_DIALECTS = frozenset({"cc", "cf", "func", "qec", "qtx", "quake"})
 
 
-def _take_known_arm(op: IfOp, rewriter: PatternRewriter) -> None:
-    """The arm becomes a scope, which still ends the lives of what it allocates."""
+def _take_known_region(op: IfOp, rewriter: PatternRewriter) -> None:
+    """The region that runs becomes a scope, which still ends the lives of what it allocates."""
     if (condition := constant_of(op.condition)) is None:
         return
-    arm = op.then_region if condition else op.else_region
-    if (entry := arm.first_block) is None:
+    region = op.then_region if condition else op.else_region
+    if (entry := region.first_block) is None:
         if not op.linear_arguments:
             rewriter.erase(op)
         return
     for argument, wire in reversed(list(zip(entry.args, op.linear_arguments))):
         rewriter.replace_all_uses_with(argument, wire)
         entry.erase_arg(argument)
-    scope = ScopeOp(rewriter.move_region_contents_to_new_regions(arm), op.result_types)
+    scope = ScopeOp(rewriter.move_region_contents_to_new_regions(region), op.result_types)
     scope.location = op.location
     rewriter.replace(op, scope)
 
@@ -70,7 +70,7 @@ def _forward_results(op: IfOp | ScopeOp, rewriter: PatternRewriter) -> None:
     _forward(op, forwarded, rewriter)
 
 
-def _drop_empty_arms(op: IfOp, rewriter: PatternRewriter) -> None:
+def _drop_empty_regions(op: IfOp, rewriter: PatternRewriter) -> None:
     if op.results or op.linear_arguments:
         return
     if _is_idle(op.then_region) and _is_idle(op.else_region):
@@ -92,33 +92,33 @@ def _hoist_invariant_values(op: LoopOp, rewriter: PatternRewriter) -> None:
     exits = plain_exits(op)
     if not exits:
         return
-    blocks: list[Block] = [exit.parent for exit in exits if exit.parent is not None]
+    arguments = [exit.parent.args for exit in exits if exit.parent is not None]
     passed = [passed_by(exit) for exit in exits]
     invariant = {
-        slot: initial
-        for slot, initial in enumerate(op.operands)
-        if all(values[slot] in (block.args[slot], initial) for block, values in zip(blocks, passed))
+        index: initial
+        for index, initial in enumerate(op.operands)
+        if all(values[index] in (own[index], initial) for own, values in zip(arguments, passed))
     }
     if not invariant or any(isinstance(inner, UnwindOp) for inner in fast.walk(op)):
         return
-    for block in blocks:
-        for slot, initial in invariant.items():
-            rewriter.replace_all_uses_with(block.args[slot], initial)
+    for own in arguments:
+        for index, initial in invariant.items():
+            rewriter.replace_all_uses_with(own[index], initial)
     _forward(op, invariant, rewriter)
 
 
 def _forward(op: Operation, values: dict[int, SSAValue], rewriter: PatternRewriter) -> None:
     if values:
-        for slot, value in values.items():
-            rewriter.replace_all_uses_with(op.results[slot], value)
+        for index, value in values.items():
+            rewriter.replace_all_uses_with(op.results[index], value)
         drop_iter_args(op, values)
         rewriter.notify_op_modified(op)
 
 
 RULES = (
-    Rule((IfOp,), _take_known_arm),
+    Rule((IfOp,), _take_known_region),
     Rule((ScopeOp,), _open_scope),
     Rule((IfOp, ScopeOp), _forward_results),
-    Rule((IfOp,), _drop_empty_arms),
+    Rule((IfOp,), _drop_empty_regions),
     Rule((LoopOp,), _hoist_invariant_values),
 )

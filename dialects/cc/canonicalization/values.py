@@ -1,4 +1,4 @@
-"""Folding numbers, casts, lists and aggregates."""
+"""These patterns fold arithmetic on constants, casts, lists and aggregates."""
 
 from xdsl.dialects import arith, math
 from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, IntegerType, Signedness

@@ -1,4 +1,4 @@
-"""Simplifying the branches between the blocks of a region."""
+"""Simplify the branches between the blocks of a region, for `canonicalize`."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from xquake.ir.dominance import reverse_post_order
 def simplify_blocks(region: Region) -> bool:
     """Take known branches, drop blocks that nothing reaches, and join those that always follow.
 
-    True if anything changed.
+    Return whether anything changed.
     """
     if region.first_block is region.last_block:
         return False

@@ -14,7 +14,7 @@ from xquake.ir import fast
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Source
 
-FILECHECK = Path(__file__).parents[2] / "filecheck" / "dialects"
+FILECHECK = Path(__file__).parents[3] / "filecheck" / "dialects"
 
 
 def samples():

@@ -1,4 +1,4 @@
-"""The passes that tidy a module keep its meaning, and `check-qubits` takes every valid one."""
+"""The passes that tidy a module keep its semantics, and `check-qubits` takes every valid one."""
 
 import pytest
 from hypothesis import given, settings
@@ -15,7 +15,7 @@ _PROGRAMS = st.one_of(programs(measured=False), programs(feedback=True))
 
 @settings(max_examples=settings().max_examples // 6)
 @given(_PROGRAMS)
-def test_tidying_keeps_the_meaning(program):
+def test_tidying_keeps_the_semantics(program):
     module = module_of(program)
     tidy = transformed(module, "check-qubits", "cse", "canonicalize", "cse", "symbol-dce")
     assert_same_meaning(module, tidy)
@@ -23,7 +23,7 @@ def test_tidying_keeps_the_meaning(program):
 
 @settings(max_examples=settings().max_examples // 3)
 @given(aliasing_programs(), st.integers(0, 1), st.booleans())
-def test_the_pass_of_xdsl_keeps_the_meaning(program, number, on_wires):
+def test_the_pass_of_xdsl_keeps_the_semantics(program, number, on_wires):
     steps = ["check-qubits", *["lift-to-value"] * on_wires, CanonicalizePass()]
     assert_same_meaning(program, transformed(program, *steps), [number])
 
