@@ -22,13 +22,13 @@ def run(arguments: Namespace) -> int:
     status = 0
     for file in arguments.files:
         try:
-            violationes = check(common.source_from(file), arguments.profile)
+            violations = check(common.source_from(file), arguments.profile)
         except CompileError as error:
             print(error, file=sys.stderr)
             status = 1
             continue
-        for violation in violationes:
+        for violation in violations:
             print(violation)
-        print(f"{display_name(file)}: {count(len(violationes), 'error') if violationes else 'ok'}")
-        status |= bool(violationes)
+        print(f"{display_name(file)}: {count(len(violations), 'error') if violations else 'ok'}")
+        status |= bool(violations)
     return status

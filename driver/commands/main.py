@@ -15,7 +15,7 @@ SUBCOMMANDS = {
     "stats": "count the qubits and gates of a program",
     "draw": "draw the circuit of a program",
     "equiv": "say whether two programs mean the same",
-    "check": "list the violationes of a QIR profile in any QIR file",
+    "check": "list the violations of a QIR profile in any QIR file",
 }
 """Each is a module of this package with `add_arguments(parser)` and `run(arguments)`."""
 

@@ -36,4 +36,4 @@ def check_qir(qir: str | bytes, profile: str | None = None, name: str = "<qir>")
         report.add("entry-point", None, 'no function has the attribute "entry_point"')
     if not listing.definitions and profile == "full":
         report.add("entry-point", None, "the module defines no function")
-    return sorted(dict.fromkeys(report.violationes), key=lambda violation: violation.location[1:3])
+    return sorted(dict.fromkeys(report.violations), key=lambda violation: violation.location[1:3])

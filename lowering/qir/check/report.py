@@ -23,7 +23,7 @@ class Violation(NamedTuple):
 class Report:
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
-        self.violationes: list[Violation] = []
+        self.violations: list[Violation] = []
         self._positions = Positions(listing)
 
     def add(self, rule: str, where: Function | Statement | str | None, message: str) -> None:
@@ -34,7 +34,7 @@ class Report:
             location = self._positions.of(where)
         if isinstance(where, Statement) and not location.line:
             message += f", at '{where.text.strip()}' in '{where.function.name}'"
-        self.violationes.append(Violation(rule, message, location))
+        self.violations.append(Violation(rule, message, location))
 
     def enabled(self, flag: str) -> bool:
         found = self.listing.flags.get(flag)

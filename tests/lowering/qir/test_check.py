@@ -92,7 +92,7 @@ def test_each_violation_of_the_base_profile_is_found(old, new, rule):
     assert rule in rules(BASE.replace(old, new), "base")
 
 
-def test_violationes_are_located_in_text_and_quoted_from_bitcode():
+def test_violations_are_located_in_text_and_quoted_from_bitcode():
     text = BASE.replace("br label %report", f"{H}\nbr label %report")
     violation = check_qir(text, name="bell.ll")[0]
     assert str(violation.location) == "bell.ll:11:5"
