@@ -62,7 +62,9 @@ class InstructionSet:
         if qubits not in self._available:
             general, special = self._by_qubits.get((), []), self._by_qubits.get(qubits, [])
             by_name = {native.name: native for native in general + special}
-            self._available[qubits] = sorted(by_name.values(), key=_preference)
+            self._available[qubits] = sorted(
+                by_name.values(), key=lambda n: (n.cycles, is_rotation(n), len(n.name))
+            )
         return self._available[qubits]
 
     def find(self, instruction: Instruction) -> Native | None:
@@ -121,7 +123,3 @@ class InstructionSet:
 def is_rotation(native: Native) -> bool:
     """Tell whether the instruction takes an angle as an operand."""
     return native.gate in ROTATIONS and native.angle is None
-
-
-def _preference(native: Native) -> tuple[int, bool, int]:
-    return native.cycles, is_rotation(native), len(native.name)

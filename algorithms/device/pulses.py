@@ -54,7 +54,7 @@ class PulseSet:
             for axis, cycles in rotations
             for angle in (pi / 2, -pi / 2, pi)
         ]
-        letters = [_letter(pulse, cycles) for pulse, cycles in (*fixed, *quarters)]
+        letters = [Word(n, 1, (p,), bloch.rotation_of(*p)[0]) for p, n in (*fixed, *quarters)]
         self._short = [Word(), *letters[: len(fixed)]]
         self._by_rotation = _words(letters)
         self._by_source: dict[tuple[float, ...], Word] = {}
@@ -149,10 +149,6 @@ def _tilt(rotation: Quaternion) -> float:
     """How far it takes the north pole. The height would hide a small angle, by squaring it."""
     x, y, z = image(rotation, NORTH)
     return atan2(hypot(x, y), z)
-
-
-def _letter(pulse: Pulse, cycles: int) -> Word:
-    return Word(cycles, 1, (pulse,), bloch.rotation_of(*pulse)[0])
 
 
 def _words(letters: Sequence[Word]) -> dict[tuple[float, ...], Word]:

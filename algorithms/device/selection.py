@@ -18,7 +18,7 @@ from xquake.algorithms.device.instruction_set import (
     name_of,
 )
 from xquake.algorithms.device.pulses import Pulse, PulseSet, Word, pulse_set
-from xquake.algorithms.gates import GATES, entry_of, expand, step
+from xquake.algorithms.gates import GATES, expand, step
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
 
 
@@ -133,8 +133,7 @@ class _Writer:
         elif name in ROTATIONS:
             self._play_unknown_angle(instruction)
         else:
-            entry = entry_of(instruction)
-            assert entry is not None
+            entry = GATES[name]
             for part in expand(instruction, entry.rules[0], entry.num_controls):
                 self.take(part)
 

@@ -191,8 +191,7 @@ def _make_discrete(
         if part.name != "rz" or part.controls:
             result.append(part)
             continue
-        eighths = multiple_of(part.angles[0], pi / 4)
-        if eighths is None:
+        if (eighths := multiple_of(part.angles[0], pi / 4)) is None:
             raise InexactRotation(gate, part.angles[0])
         phase -= part.angles[0] / 2
         for name in POWERS_OF_T[eighths % 8]:

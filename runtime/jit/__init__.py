@@ -9,7 +9,7 @@ ended. Running the classical part again is cheap, which is how the shots are sha
 | `operations` | The functions that write to the tape, and what their arguments are |
 | `native` | The part of the runtime that is LLVM IR, and the block of memory that steers it |
 | `linking` | Defines each external function of the module, and adds the run-time checks |
-| `batches` | Turns long runs of gates into tables |
+| `batches` | Converts long runs of gates into tables |
 | `services` | The rarely used part of the runtime, in Python |
 | `machine` | Compiles a module, and calls it |
 | `quantum` | Applies the tape to a simulator |
