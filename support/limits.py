@@ -23,7 +23,7 @@ class Limits(NamedTuple):
     calls: int = 100_000
 
 
-MEANINGS = {
+UNITS = {
     "bytes": "bytes in one file or one classical array",
     "nesting": "levels of nesting",
     "qubits": "qubits",
@@ -100,5 +100,5 @@ if hasattr(os, "register_at_fork"):
 def exceeded(limit: str, subject: str, location: Location | None) -> LimitError:
     """Return the error for `subject`, such as "this loop", passing the field `limit`."""
     bound = getattr(limits(), limit)
-    message = f"{subject} exceeds the limit of {bound:,} {MEANINGS[limit]}"
+    message = f"{subject} exceeds the limit of {bound:,} {UNITS[limit]}"
     return LimitError(message, location, f"if that is intended, raise --max-{limit}")

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
 
 from xquake.algorithms.angles import is_moderate
+from xquake.algorithms.cancellation import cancel_commuting, with_one_phase
 from xquake.algorithms.gates import entry_of
 from xquake.algorithms.instruction import Instruction, renumbered
-from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
-from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.optimization.network import Network, circuit_of, network_of
 from xquake.algorithms.optimization.resynthesis import Resynthesizer
 from xquake.algorithms.optimization.rotations import merge_rotations
 from xquake.algorithms.optimization.windows import layers, windows
 from xquake.algorithms.synthesis.basis import COMMON_GATES, Basis, basis_of
+from xquake.algorithms.synthesis.blocks import fuse_one_qubit_runs, resynthesize_pairs
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import Pairs, can_be_opened, coupled_pairs, decompose
 
 _WINDOW_OPERANDS = 16_000

@@ -18,11 +18,6 @@ class Routed(NamedTuple):
     """In order, in whatever form they were written."""
 
 
-def relabel(step: Instruction, places: Sequence[int] | dict[int, int]) -> Instruction:
-    moved = tuple([places[q] for q in step.targets]), tuple([places[q] for q in step.controls])
-    return Instruction(step.name, *moved, step.angles, step.negated, step.payload, step.origin)
-
-
 def emit(circuit: BlockCircuit, state: State, zeroed: bool) -> Routed:
     """Replay the history of `state` as gates. `zeroed` must be the same as in the search."""
     blocks, openings = circuit.blocks, dict(circuit.openings)

@@ -7,12 +7,12 @@ one qubit; only a matrix that is a one-qubit gate under controls keeps those con
 import numpy as np
 from numpy.typing import NDArray
 
+from xquake.algorithms.cancellation import cancel_commuting, with_one_phase
 from xquake.algorithms.gates import step
 from xquake.algorithms.instruction import Instruction, renumbered
-from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs
-from xquake.algorithms.optimization.commutation import cancel_commuting, with_one_phase
 from xquake.algorithms.statevector import State, unitary
 from xquake.algorithms.synthesis.basis import CLIFFORD_T, basis_of
+from xquake.algorithms.synthesis.blocks import fuse_one_qubit_runs
 from xquake.algorithms.synthesis.decomposition import decompose
 from xquake.algorithms.synthesis.one_qubit import euler_angles
 from xquake.algorithms.synthesis.two_qubit import Cartan, eigenbasis

@@ -8,12 +8,12 @@ from itertools import count
 from math import atan2, inf, pi, remainder
 
 from xquake.algorithms.angles import multiple_of
+from xquake.algorithms.cancellation import cancel_commuting
 from xquake.algorithms.gates import GATES, matrix_of, step
 from xquake.algorithms.gates.rotations import FIXED_NAMES
 from xquake.algorithms.instruction import Instruction
-from xquake.algorithms.optimization.commutation import cancel_commuting
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.synthesis.basis import Basis
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import decompose
 
 Entries = tuple[complex, complex, complex, complex]

@@ -72,10 +72,10 @@ def _has_kernel(module: ModuleOp, name: str | None) -> bool:
     return any(name in (short_name(f), f.sym_name.data) for f in functions(module))
 
 
-def _simulated(module: ModuleOp, kernel: FuncOp, args: Sequence[object]) -> interpreter.Meaning:
+def _simulated(module: ModuleOp, kernel: FuncOp, args: Sequence[object]) -> interpreter.Semantics:
     try:
         with blame("the interpreter"):
-            return interpreter.meaning_of(module, args, kernel)
+            return interpreter.interpret(module, args, kernel)
     except interpreter.TooLarge as error:
         message = f"'{short_name(kernel)}' is too large to simulate exactly: {error.message}"
         raise error_at(kernel, message) from None

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from xquake.lowering.qir.listing import Listing, is_bitcode
 from xquake.pipeline.options import Options
 from xquake.runtime.backends import Compiled, find_entry
-from xquake.runtime.jit.machine import Executable
+from xquake.runtime.jit.execution import Executable
 from xquake.support.diagnostics import UsageError
 from xquake.support.files import STANDARD_STREAM, decode, display_name, read_bytes
 

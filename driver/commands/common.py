@@ -13,7 +13,7 @@ from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
 from xquake.support.files import STANDARD_STREAM, recording_inputs
-from xquake.support.limits import MEANINGS, Limits
+from xquake.support.limits import UNITS, Limits
 
 
 def add_source_argument(parser: ArgumentParser) -> None:
@@ -88,7 +88,7 @@ def add_watch_arguments(parser: ArgumentParser) -> None:
 def add_limit_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("limits")
     for name, default in Limits()._asdict().items():
-        text = f"the most {MEANINGS[name]} (default: {default:,})"
+        text = f"the most {UNITS[name]} (default: {default:,})"
         group.add_argument(f"--max-{name}", metavar="N", type=_positive, default=default, help=text)
 
 

@@ -21,7 +21,7 @@ from xquake.support.limits import exceeded, limited
 from xquake.support.source import Location
 
 if TYPE_CHECKING:
-    from xquake.runtime.interpreter.watch import MeaningWatch
+    from xquake.runtime.interpreter.checker import SemanticsChecker
 
 
 class PassManager:
@@ -47,7 +47,7 @@ class PassManager:
         self.seconds: list[tuple[str, float]] = []
         """The name and processor time of each pass that has run."""
         self._form: Form | None = None
-        self._watches: dict[ModuleOp, MeaningWatch] = {}
+        self._watches: dict[ModuleOp, SemanticsChecker] = {}
 
     def run(self, passes: Iterable[ModulePass], module: ModuleOp) -> None:
         """Run each pass on `module`. A generator of `passes` sees the module between two passes."""
@@ -77,10 +77,10 @@ class PassManager:
             self._run_one(next(iter(needed.values())), root, depth, f" (for {step.name})", needed)
         self._form = None if depth else step.needs
 
-    def _watch(self, module: ModuleOp) -> "MeaningWatch":
-        from xquake.runtime.interpreter.watch import MeaningWatch
+    def _watch(self, module: ModuleOp) -> "SemanticsChecker":
+        from xquake.runtime.interpreter.checker import SemanticsChecker
 
-        return self._watches.setdefault(module, MeaningWatch())
+        return self._watches.setdefault(module, SemanticsChecker())
 
     def _run_one(
         self,

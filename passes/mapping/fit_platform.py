@@ -14,8 +14,8 @@ from xquake.algorithms.device.instruction_set import TIMELESS, InstructionSet, i
 from xquake.algorithms.device.selection import prefers_swap
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import NON_GATES
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.synthesis.basis import CLIFFORD_T, basis_of, table_names
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import InexactRotation, decompose
 from xquake.analysis.circuits.instructions import INSTRUCTION_OPS
 from xquake.analysis.circuits.program import instructions_in

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xquake.algorithms.optimization.commutation import cancel_commuting
+from xquake.algorithms.cancellation import cancel_commuting
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.passes.optimize.base import Circuit, RunPass
 

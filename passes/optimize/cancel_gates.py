@@ -9,8 +9,8 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import is_moderate
+from xquake.algorithms.cancellation import as_paulis, combine, is_identity
 from xquake.algorithms.gates import GATES
-from xquake.algorithms.optimization.pairs import as_paulis, combine, is_identity
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import decompose
 from xquake.analysis.circuits.instructions import InstructionReader

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from xquake.algorithms.optimization.blocks import fuse_one_qubit_runs, resynthesize_pairs
-from xquake.algorithms.optimization.commutation import with_one_phase
+from xquake.algorithms.cancellation import with_one_phase
 from xquake.algorithms.optimization.optimizer import open_basis
 from xquake.algorithms.synthesis.basis import Basis
+from xquake.algorithms.synthesis.blocks import fuse_one_qubit_runs, resynthesize_pairs
 from xquake.algorithms.synthesis.decomposition import coupled_pairs
 from xquake.passes.optimize.base import Circuit, RunPass
 

@@ -14,7 +14,7 @@ from xquake.algorithms.simulation.dense import Vector
 from xquake.lowering.qir.positions import Positions
 from xquake.runtime import outcomes
 from xquake.runtime.backends import Job, failure
-from xquake.runtime.jit.machine import Executable
+from xquake.runtime.jit.execution import Executable
 from xquake.runtime.jit.native import HELD
 from xquake.runtime.jit.operations import BUILT_IN, FIRST_QUBIT
 from xquake.runtime.jit.paths import Ending, Explorer

@@ -1,15 +1,7 @@
 """The reference interpreter computes a kernel's exact semantics at any stage of compilation."""
 
 from xquake.runtime.interpreter.comparison import difference, flat_outputs
-from xquake.runtime.interpreter.meaning import Meaning, distribution, meaning_of, unitary
+from xquake.runtime.interpreter.semantics import Semantics, interpret
 from xquake.runtime.interpreter.state import TooLarge
 
-__all__ = [
-    "Meaning",
-    "TooLarge",
-    "difference",
-    "distribution",
-    "flat_outputs",
-    "meaning_of",
-    "unitary",
-]
+__all__ = ["Semantics", "TooLarge", "difference", "flat_outputs", "interpret"]

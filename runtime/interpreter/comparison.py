@@ -6,13 +6,13 @@ from collections import defaultdict
 import numpy as np
 
 from xquake.algorithms.statevector import State
-from xquake.runtime.interpreter.meaning import Meaning
+from xquake.runtime.interpreter.semantics import Semantics
 from xquake.runtime.outcomes import scalars_of
 
 _TOLERANCE = 1e-7
 
 
-def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> str | None:
+def difference(first: Semantics, second: Semantics, exact_phase: bool = False) -> str | None:
     """Describe an outcome or an input on which two kernels differ, or return None.
 
     Outputs are compared by their numbers in order, however those are grouped. Unitaries are
@@ -34,10 +34,10 @@ def difference(first: Meaning, second: Meaning, exact_phase: bool = False) -> st
     return f"the output {list(output)} has probability {chances}"
 
 
-def flat_outputs(meaning: Meaning) -> dict[tuple[complex, ...], float]:
+def flat_outputs(semantics: Semantics) -> dict[tuple[complex, ...], float]:
     """Return the distribution, with each output as a flat tuple of its numbers."""
     flat: dict[tuple[complex, ...], float] = defaultdict(float)
-    for output, probability in meaning.outputs.items():
+    for output, probability in semantics.outputs.items():
         flat[tuple([math.nan if x != x else x for x in scalars_of(output)])] += probability
     return dict(flat)
 

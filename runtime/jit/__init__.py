@@ -11,7 +11,7 @@ ended. Running the classical part again is cheap, which is how the shots are sha
 | `linking` | Defines each external function of the module, and adds the run-time checks |
 | `batches` | Converts long runs of gates into tables |
 | `services` | The rarely used part of the runtime, in Python |
-| `machine` | Compiles a module, and calls it |
+| `execution` | Compiles a module, and calls it |
 | `quantum` | Applies the tape to a simulator |
 | `paths` | Splits the shots among the paths |
 """

@@ -21,7 +21,7 @@ import numpy as np
 
 from xquake.algorithms.simulation import TooEntangledError, UndecidedError
 from xquake.runtime.jit import native
-from xquake.runtime.jit.machine import Executable, Execution
+from xquake.runtime.jit.execution import Executable, Execution
 from xquake.runtime.jit.operations import HOLD, READ
 from xquake.runtime.jit.quantum import Process, decode
 from xquake.runtime.jit.services import ProgramError

@@ -10,7 +10,7 @@ from xquake.algorithms.gates import GATES, Matrix, inverse, matrix_of
 from xquake.algorithms.gates.matrices import PAULIS
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.simulation import ONE, ZERO, Simulator
-from xquake.runtime.jit.machine import Execution
+from xquake.runtime.jit.execution import Execution
 from xquake.runtime.jit.operations import FIRST_QUBIT, FIRST_RESULT, PAULI_LETTERS, Operation
 from xquake.runtime.jit.services import ProgramError, as_double
 from xquake.support.diagnostics import count

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 
 from helpers.circuits import CLIFFORD_T, IBM, circuits, numbers, parse
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.statevector import unitary
 from xquake.algorithms.synthesis.basis import basis_of
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.matrices import prepare_state, synthesize_unitary
 from xquake.algorithms.synthesis.one_qubit import phase_between, product_of, synthesize_one_qubit
 from xquake.algorithms.synthesis.two_qubit import Cartan

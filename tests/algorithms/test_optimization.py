@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 
 from helpers.circuits import CLIFFORD_T, IBM, assert_equal_circuits, circuits, gates, parse
 from xquake.algorithms.angles import symbol
+from xquake.algorithms.cancellation import cancel_commuting
 from xquake.algorithms.gates import step
 from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, RESET, Instruction
 from xquake.algorithms.optimization import optimizer, rotations
-from xquake.algorithms.optimization.commutation import cancel_commuting
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.optimization.greedy import rebuild
 from xquake.algorithms.optimization.network import circuit_of, network_of
 from xquake.algorithms.optimization.optimizer import Effort, optimize
 from xquake.algorithms.optimization.rotations import merge_rotations, summarize_region
 from xquake.algorithms.optimization.t_count import TReducer
 from xquake.algorithms.synthesis.basis import basis_of
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import coupled_pairs, decompose
 
 PHASES = ["cx", "cx", "cx", "t", "t", "tdg", "x", "s"]

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from helpers.circuits import assert_equal_circuits, circuits, numbers, parse
 from xquake.algorithms.device import shapes
 from xquake.algorithms.gates import step
-from xquake.algorithms.instruction import BARRIER, MEASURE
-from xquake.algorithms.routing.emission import relabel
+from xquake.algorithms.instruction import BARRIER, MEASURE, renumbered
 from xquake.algorithms.routing.graph import Graph, restoring_swaps
 from xquake.algorithms.routing.router import EFFORTS, Disconnected, Router
 from xquake.algorithms.statevector import unitary
@@ -51,7 +50,7 @@ def random_cnots(width, length):
 def test_a_routed_circuit_equals_its_source_between_the_two_layouts(router, circuit):
     routed = router.place_and_route(circuit, 5, zeroed=False)
     assert_coupled(routed, router.graph)
-    placed = [relabel(gate, routed.initial) for gate in circuit]
+    placed = renumbered(circuit, routed.initial)
     assert_equal_circuits(placed + moving(routed.initial, routed.final), routed.instructions, 6)
 
 
@@ -59,7 +58,7 @@ def test_a_routed_circuit_equals_its_source_between_the_two_layouts(router, circ
 def test_moves_onto_sites_in_zero_prepare_the_same_state(router, circuit):
     routed = router.place_and_route(circuit, 5, zeroed=True)
     assert_coupled(routed, router.graph)
-    placed = [relabel(gate, routed.final) for gate in circuit]
+    placed = renumbered(circuit, routed.final)
     assert np.allclose(unitary(placed, 6)[:, 0], unitary(routed.instructions, 6)[:, 0])
 
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from helpers.meaning import assert_same_meaning, module_of, transformed
+from helpers.semantics import assert_equivalent, module_of, transformed
 from xquake.dialects import qtx, scalars
 from xquake.dialects.builder import constant_of
 from xquake.dialects.printing import print_module
@@ -103,7 +103,7 @@ def test_like_gates_in_a_row_keep_their_semantics_and_phase(name):
     program = "\n".join([*header, *lines, "return }"])
     result = transformed(program, "canonicalize")
     assert print_module(result).count(f"qtx.{name}") < 39
-    assert_same_meaning(program, result, [0.7])
+    assert_equivalent(program, result, [0.7])
 
 
 def test_stock_xdsl_finds_the_patterns_of_each_dialect_and_loads_them_only_then():

@@ -1,6 +1,6 @@
 import pytest
 
-from helpers.meaning import module_of
+from helpers.semantics import module_of
 from xquake import CompileError
 
 SCHEDULED = """

@@ -5,7 +5,7 @@ from xdsl.parser import Parser
 from xdsl.utils.exceptions import VerifyException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
-from helpers.meaning import module_of, outcomes, transformed
+from helpers.semantics import module_of, outcomes, transformed
 from xquake.dialects.context import new_context
 from xquake.support.diagnostics import CompileError
 

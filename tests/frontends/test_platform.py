@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 import xquake
-from helpers.meaning import module_of
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file
+from helpers.semantics import module_of
 from xquake.algorithms.device import Sharing
 from xquake.dialects.platform import device_of, find_platform
 from xquake.frontends.platform import attach_platform, read_platform

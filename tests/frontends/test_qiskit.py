@@ -17,9 +17,9 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 import xquake
 from helpers import qir_runner
+from helpers.semantics import distribution, unitary
 from xquake.dialects.verifier import verify
 from xquake.frontends.python import module_of
-from xquake.runtime.interpreter import distribution, unitary
 
 STANDARD = {
     name: gate.base_class(*np.random.default_rng(0).uniform(1, 3, len(gate.params)))

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import xquake
-from helpers.meaning import module_of
 from helpers.qiskit_circuits import random_case
 from helpers.seeds import seeds
+from helpers.semantics import module_of, unitary
 from xquake.frontends.qiskit import read_circuit
-from xquake.runtime.interpreter import unitary
 
 REFUSALS = "the fractional power|Qiskit cannot define|Qiskit has not updated"
 

@@ -6,9 +6,9 @@ from itertools import count
 
 from hypothesis import strategies as st
 
+from helpers.semantics import distribution
 from xquake.dialects.verifier import verify
 from xquake.frontends.python import module_of, plain_arguments
-from xquake.runtime.interpreter import distribution
 
 PRELUDE = (
     "import math, cmath, numpy as np, xquake as cudaq; from dataclasses import dataclass;"

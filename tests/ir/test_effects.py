@@ -4,7 +4,7 @@ import pytest
 from xdsl.traits import ConditionallySpeculatable, MemoryEffect, NoMemoryEffect, Pure
 from xdsl.transforms import get_all_passes
 
-from helpers.meaning import transformed
+from helpers.semantics import transformed
 from xquake.dialects import extensions
 from xquake.dialects.context import DIALECTS, new_context
 from xquake.dialects.extensions import func as func_values

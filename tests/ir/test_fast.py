@@ -14,7 +14,7 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Block
 
 from helpers.kernels import programs
-from helpers.meaning import module_of
+from helpers.semantics import module_of
 from xquake.dialects import cc, qtx
 from xquake.ir import fast
 from xquake.ir.locations import Locator

@@ -7,13 +7,13 @@ from xdsl.transforms import get_all_passes
 
 from helpers.guarded import guarded_kernel
 from helpers.kernels import random_program
-from helpers.meaning import module_of, transformed
 from helpers.seeds import seeds
+from helpers.semantics import module_of, transformed
 from xquake.dialects import quake
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
 from xquake.ir import fast
-from xquake.runtime.interpreter import difference, meaning_of
+from xquake.runtime.interpreter import difference, interpret
 
 STOCK = get_all_passes()
 READ_THE_TRAITS = ["cse", "licm", "control-flow-hoist", "dce", "canonicalize"]
@@ -43,7 +43,7 @@ def semantics(module, args):
         module = transformed(module, "synthesize-unitaries")
     if any(op.name.startswith("scf.") for op in ops):
         run_stock(module, "convert-scf-to-cf")
-    return meaning_of(module, args)
+    return interpret(module, args)
 
 
 def random_module(draw):

@@ -15,8 +15,8 @@ from xdsl.dialects.func import FuncOp
 
 import xquake
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, outcomes
 from helpers.openqasm import HEADERS, random_version_2, random_version_3
+from helpers.semantics import assert_equivalent, outcomes
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.statevector import unitary
@@ -77,10 +77,10 @@ def test_version_2_comes_back_from_both_versions(seed, level):
         warnings.simplefilter("error", CompileWarning)
         text = xquake.compile(source, to="openqasm2", level=level)
     qasm2.loads(text)
-    assert_same_meaning(source, text, exact_phase=False)
+    assert_equivalent(source, text, exact_phase=False)
     text = xquake.compile(source, to="openqasm3", level=level)
     qasm3.loads(text)
-    assert_same_meaning(source, text)
+    assert_equivalent(source, text)
 
 
 @given(SEEDS)
@@ -88,13 +88,13 @@ def test_feedback_comes_back_from_version_3(seed):
     source = random_version_3(seed)
     text = xquake.compile(source, to="openqasm3")
     openqasm3.parse(text)
-    assert_same_meaning(source, text)
+    assert_equivalent(source, text)
 
 
 @settings(max_examples=10)
 @given(programs(feedback=True))
 def test_quake_comes_back_from_version_3(source):
-    assert_same_meaning(source, xquake.compile(source, to="openqasm3"))
+    assert_equivalent(source, xquake.compile(source, to="openqasm3"))
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_qiskit_loads_conditions_on_bits_and_registers(body):
     body = f"qubit[2] q; bit[2] c; {body}"
     text = written(body)
     assert qasm3.loads(text).has_control_flow_op()
-    assert_same_meaning(HEADERS[3] + body, text)
+    assert_equivalent(HEADERS[3] + body, text)
 
 
 @pytest.mark.parametrize(
@@ -132,13 +132,13 @@ def test_unbound_inputs_stay_inputs(text):
     """
     text = written(body)
     openqasm3.parse(text)
-    assert_same_meaning(HEADERS[3] + body, text, [-7, 2.5, [True, False], [4, 9]])
+    assert_equivalent(HEADERS[3] + body, text, [-7, 2.5, [True, False], [4, 9]])
 
 
 def test_a_test_that_names_one_bit_twice_keeps_its_sense():
     body = "qubit q; output bit c; output int n; ry(1) q; c = measure q; "
     body += "if (c && c) {} else n = 1; while (!(c && c)) { reset q; x q; c = measure q; n += 2; }"
-    assert_same_meaning(HEADERS[3] + body, written(body, level=0))
+    assert_equivalent(HEADERS[3] + body, written(body, level=0))
 
 
 def test_qiskit_binds_an_input():
@@ -176,7 +176,7 @@ def test_a_mapped_kernel_has_one_register_and_says_where_its_qubits_are():
 def test_version_2_writes_both_arms_and_nested_tests():
     body = """qubit[3] q; bit[2] c; bit d; h q; c = measure q[0:1];
         if (c[0]) { if (!c[1]) x q[2]; } else { ry(1) q[2]; barrier q; } d = measure q[2];"""
-    assert_same_meaning(HEADERS[3] + body, written(body, 2))
+    assert_equivalent(HEADERS[3] + body, written(body, 2))
 
 
 def test_version_2_warns_of_a_register_beyond_the_output():

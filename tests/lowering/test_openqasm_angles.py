@@ -11,8 +11,8 @@ from qiskit import qasm3
 from qiskit.quantum_info import Operator
 
 import xquake
-from helpers.meaning import assert_same_meaning
 from helpers.openqasm import HEADERS
+from helpers.semantics import assert_equivalent
 
 TYPES = ["angle", "angle[3]", "angle[32]", "angle[63]", "angle[64]"]
 
@@ -44,7 +44,7 @@ def test_angles_keep_their_semantics(types, angles, options, args):
     ).format(*types, *angles)
     text = xquake.compile(source, to="openqasm3", **options)
     openqasm3.parse(text)
-    assert_same_meaning(source, text, args, exact_phase=False)
+    assert_equivalent(source, text, args, exact_phase=False)
 
 
 @pytest.mark.parametrize("options", [{}, {"level": 2}, {"basis": "cz,rz,sx,x"}], ids=str)
@@ -69,7 +69,7 @@ def test_an_angle_that_is_also_tested_becomes_a_float_by_itself(type):
     )
     text = xquake.compile(source, to="openqasm3")
     assert "input float[64] a;" in text and f"input {type} b;" in text and "rx(-b)" in text
-    assert_same_meaning(source, text, [-1.0, 2 * math.pi + 1])
+    assert_equivalent(source, text, [-1.0, 2 * math.pi + 1])
 
 
 WRAPPING = HEADERS[3] + (
@@ -83,7 +83,7 @@ WRAPPING = HEADERS[3] + (
 def test_stored_text_says_which_inputs_are_angles(form):
     text = xquake.compile(xquake.compile(WRAPPING, to=form), to="openqasm3", level=2)
     assert "input angle a;\ninput angle[8] b;\ninput angle[64] c;" in text
-    assert_same_meaning(WRAPPING, text, [-8.27, 29.9, 4.13], exact_phase=False)
+    assert_equivalent(WRAPPING, text, [-8.27, 29.9, 4.13], exact_phase=False)
 
 
 def test_any_op_may_lose_its_attribute():
@@ -93,5 +93,5 @@ def test_any_op_may_lose_its_attribute():
     assert len(texts) > 10
     for text in [*texts, re.sub(marks[0].re, "", stored)]:
         written = xquake.compile(text, to="openqasm3")
-        assert_same_meaning(WRAPPING, written, [-8.27, 29.9, 4.13])
+        assert_equivalent(WRAPPING, written, [-8.27, 29.9, 4.13])
     assert "input angle" not in written

@@ -2,16 +2,16 @@ import pytest
 from hypothesis import given, settings
 
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, outcomes, transformed
+from helpers.semantics import assert_equivalent, outcomes, transformed
 from xquake.support.diagnostics import CompileError
 
 
 @settings(max_examples=settings().max_examples // 3)
 @given(programs(measured=False))
 def test_structuring_and_promotion_keep_the_meaning(text):
-    assert_same_meaning(text, transformed(text, "unwind-lowering"))
+    assert_equivalent(text, transformed(text, "unwind-lowering"))
     promoted = transformed(text, "promote-variables")
-    assert_same_meaning(text, promoted)
+    assert_equivalent(text, promoted)
     assert "cc.alloca i64" not in str(promoted)
 
 

@@ -8,13 +8,13 @@ from xdsl.dialects.builtin import i1
 import xquake
 from helpers.host import EVERY_PASS, lowered_by_host, open_context, read, run
 from helpers.host_kernels import KERNELS, kernel
-from helpers.meaning import transformed
+from helpers.semantics import transformed
 from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import find_entry
 from xquake.frontends.platform import attach_platform
 from xquake.pipeline.emit import emit
 from xquake.pipeline.options import FORMATS, Options
-from xquake.runtime.interpreter import difference, meaning_of
+from xquake.runtime.interpreter import difference, interpret
 from xquake.support.diagnostics import CompileError, InternalError
 
 
@@ -23,7 +23,7 @@ def source(name):
     module = read(KERNELS[name])
     if "xquake.static" in KERNELS[name]:
         attach_platform(module, "path(2)")
-    return module, meaning_of(lowered_by_host(module))
+    return module, interpret(lowered_by_host(module))
 
 
 def refusal(pipeline, text):
@@ -51,7 +51,7 @@ def test_lowering_a_foreign_op_commutes_with_each_pass(pipeline):
             assert error.location is not None, name
             assert "builtin.unregistered" not in str(error), name
         else:
-            assert difference(expected, meaning_of(lowered_by_host(module))) is None, name
+            assert difference(expected, interpret(lowered_by_host(module))) is None, name
 
 
 @pytest.mark.parametrize("pipeline", ["lift-to-value", "cancel-gates", "inline", "lower-to-cfg"])
@@ -131,8 +131,8 @@ def test_gates_outside_any_function_are_refused(pipeline):
 
 def test_an_entry_point_that_a_foreign_op_names_keeps_its_phase():
     text = kernel("x %a; z %a; x %a; z %a") + '\n"host.export"() {f = @main} : () -> ()'
-    after = meaning_of(run("resynthesize-blocks", read(text)))
-    assert difference(meaning_of(read(text)), after, exact_phase=True) is None
+    after = interpret(run("resynthesize-blocks", read(text)))
+    assert difference(interpret(read(text)), after, exact_phase=True) is None
 
 
 def test_a_lambda_in_an_entry_point_keeps_its_phase():
@@ -141,8 +141,7 @@ def test_a_lambda_in_an_entry_point_keeps_its_phase():
         "; quake.apply %c [%b] () : (ref) -> ()"
     )
     assert (
-        difference(meaning_of(read(text)), meaning_of(run("resynthesize-blocks", read(text))))
-        is None
+        difference(interpret(read(text)), interpret(run("resynthesize-blocks", read(text)))) is None
     )
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from helpers.aliasing import aliasing_programs
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
+from helpers.semantics import assert_equivalent, module_of, outcomes, transformed
 from xquake.algorithms.gates import GATES
 from xquake.dialects import qtx, quake
 from xquake.ir import fast
@@ -19,10 +19,10 @@ def assert_round_trip_keeps_the_meaning(program, args=()):
     module = module_of(program)
     lifted = transformed(module, "lift-to-value")
     assert conversion_to(Form.VALUE, lifted) is None
-    assert_same_meaning(module, lifted, args)
+    assert_equivalent(module, lifted, args)
     lowered = transformed(lifted, "canonicalize", "lower-to-memory")
     assert conversion_to(Form.MEMORY, lowered) is None
-    assert_same_meaning(module, lowered, args)
+    assert_equivalent(module, lowered, args)
 
 
 @settings(max_examples=settings().max_examples // 6)
@@ -54,9 +54,9 @@ def test_a_gate_that_quake_lacks_is_expanded_or_kept_exactly(name, modifier):
         "return }",
     ]
     program = "\n".join(lines)
-    assert_same_meaning(program, transformed(program, "lower-to-memory"), [0.7])
+    assert_equivalent(program, transformed(program, "lower-to-memory"), [0.7])
     kept = transformed(program, LowerToMemory(keep_gates=True))
-    assert_same_meaning(program, kept, [0.7])
+    assert_equivalent(program, kept, [0.7])
     relifted = transformed(kept, "lift-to-value")
     assert {op.name for op in fast.walk(relifted) if op.name.startswith(("qtx", "quake"))} == {
         "qtx.alloc", f"qtx.{name}", "qtx.release"

@@ -6,9 +6,8 @@ from hypothesis import given, settings
 import xquake as cudaq
 from helpers import qir_runner
 from helpers.kernels import programs, unitary_kernels
-from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
+from helpers.semantics import assert_equivalent, module_of, outcomes, transformed, unitary
 from xquake.frontends.python import module_of as module_of_kernel
-from xquake.runtime.interpreter import unitary
 
 fewer = settings(max_examples=settings().max_examples // 3)
 
@@ -43,13 +42,13 @@ def test_lifting_direct_calls_and_inlining_keep_the_meaning(text):
     module = module_of(text)
     for step in ("lambda-lifting", "indirect-to-direct-calls", "inline", "apply-op-specialization"):
         module = transformed(module, step)
-        assert_same_meaning(text, module)
+        assert_equivalent(text, module)
 
 
 @fewer
 @given(programs(measured=False))
 def test_functors_take_value_form(text):
-    assert_same_meaning(text, transformed(text, "lift-to-value", "apply-op-specialization"))
+    assert_equivalent(text, transformed(text, "lift-to-value", "apply-op-specialization"))
 
 
 @cudaq.kernel
@@ -89,7 +88,7 @@ def hardest():
 
 def test_scratch_qubits_and_a_mutated_list_meet_under_two_adjoints():
     expected = outcomes(module_of_kernel(hardest))
-    assert_same_meaning(
+    assert_equivalent(
         module_of_kernel(hardest), transformed(module_of_kernel(hardest), "apply-op-specialization")
     )
     for to in ("qir", "qir-base"):
@@ -172,7 +171,7 @@ func.func @main() attributes {"cudaq-entrypoint"} {
 )
 def test_a_pauli_word_may_change_under_an_adjoint(word, type_):
     text = WORD_BUFFER.replace("WORD", word).replace("TYPE", type_)
-    assert_same_meaning(text, transformed(text, "apply-op-specialization"))
+    assert_equivalent(text, transformed(text, "apply-op-specialization"))
     for to in ("qir", "qir-base"):
         qir_runner.assert_distribution(cudaq.compile(text, to=to), outcomes(text))
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import xquake
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, module_of, transformed
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file, qasm
+from helpers.semantics import assert_equivalent, module_of, transformed
 from xquake.algorithms.device.instruction_set import name_of
 from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
@@ -82,13 +82,13 @@ def steps(module):
 @given(st.integers(0, 2**32).map(random_feedback), PLATFORMS, st.integers(0, 1))
 def test_mapping_keeps_the_outcomes_of_programs_with_feedback(program, platform, level):
     to = "cqasm1" if platform == TRANSMON else "qtx"
-    assert_same_meaning(program, mapped(program, platform, to, level=level))
+    assert_equivalent(program, mapped(program, platform, to, level=level))
 
 
 @settings(max_examples=2)
 @given(programs(measured=False, functors=False), st.sampled_from(["path(9)", "grid(3,3)"]))
 def test_a_unitary_is_kept_between_its_placements_with_its_phase(program, platform):
-    assert_same_meaning(mapped(program, None, level=0), mapped(program, platform))
+    assert_equivalent(mapped(program, None, level=0), mapped(program, platform))
 
 
 @pytest.mark.parametrize(
@@ -98,13 +98,13 @@ def test_a_unitary_is_kept_between_its_placements_with_its_phase(program, platfo
 def test_every_way_out_of_a_loop_reaches_the_same_placement(platform, to, level):
     module = mapped(REPEAT_UNTIL_SUCCESS, platform, to, level=level)
     assert mapping_report(find_entry(module)).swaps > 0
-    assert_same_meaning(REPEAT_UNTIL_SUCCESS, module)
+    assert_equivalent(REPEAT_UNTIL_SUCCESS, module)
 
 
 def test_an_angle_waits_for_the_measurement_that_decides_it():
     body = "h q[0]; c[0] = measure q[0]; rx(1.2 * int(c[0])) q[1]; cx q[1], q[2]; cx q[2], q[0];"
     program = qasm(body + "cx q[0], q[1]; c[1] = measure q[1]; c[2] = measure q[2];")
-    assert_same_meaning(program, mapped(program, TRANSMON, "cqasm1"))
+    assert_equivalent(program, mapped(program, TRANSMON, "cqasm1"))
 
 
 @pytest.mark.parametrize("to", ["qtx", "cqasm1"])
@@ -116,14 +116,14 @@ def test_two_writes_of_one_bit_keep_their_order(to, after_first, after_second):
     module = mapped(program, "path(5)", to, level=0)
     used = [step.payload.first_use is not None for step in steps(module) if step.name == "measure"]
     assert used == [False, True]
-    assert_same_meaning(program, module)
+    assert_equivalent(program, module)
 
 
 def test_physical_numbers_are_those_of_the_device():
     module = mapped(TRIANGLE, [(10, 20), (30, 20)], basis="cx,rz,sx")
     assert {s.qubits for s in steps(module) if len(s.qubits) == 2} == {(10, 20), (30, 20)}
     assert sorted(mapping_report(find_entry(module)).final_placement) == [10, 20, 30]
-    assert_same_meaning(TRIANGLE, module)
+    assert_equivalent(TRIANGLE, module)
 
 
 def test_a_placement_follows_the_direction_of_a_coupling():
@@ -142,7 +142,7 @@ def test_a_swap_of_the_source_costs_nothing_before_measurements():
     program = qasm("x q[0]; swap q[0], q[2]; c = measure q;")
     module = mapped(program, "path(3)")
     assert all(len(step.qubits) == 1 for step in steps(module))
-    assert_same_meaning(program, module)
+    assert_equivalent(program, module)
 
 
 def test_a_higher_level_does_not_spoil_a_circuit_that_routes_well():
@@ -153,13 +153,13 @@ def test_a_higher_level_does_not_spoil_a_circuit_that_routes_well():
     program = qasm("\n".join([*lines, "ry(0.7) q; c = measure q;"]), 8)
     module = mapped(program, "path(8)", level=2, basis="cx,rz,sx,x")
     assert sum(len(step.qubits) == 2 for step in steps(module)) <= 3 * 28
-    assert_same_meaning(program, module)
+    assert_equivalent(program, module)
 
 
 def test_a_basis_and_a_platform_both_hold():
     module = mapped(TRIANGLE, TRANSMON, "cqasm1", basis="cx,cz,rz,sx,h")
     assert {name_of(step) for step in steps(module)} == {"cz", "rz", "sx", "measure"}
-    assert_same_meaning(TRIANGLE, module)
+    assert_equivalent(TRIANGLE, module)
 
 
 @pytest.mark.parametrize("level", [1, 2])
@@ -172,8 +172,8 @@ def test_a_pipeline_goes_on_from_text(level):
     unscheduled = xquake.compile(TRIANGLE, to="qtx", **options)
     later = mapped(unscheduled, None, "cqasm1")
     assert len(steps(later)) == len(steps(module_of(unscheduled)))
-    assert_same_meaning(TRIANGLE, later)
-    assert_same_meaning(TRIANGLE, xquake.compile(scheduled, to="openqasm2", basis="cz,rz,sx"))
+    assert_equivalent(TRIANGLE, later)
+    assert_equivalent(TRIANGLE, xquake.compile(scheduled, to="openqasm2", basis="cz,rz,sx"))
 
 
 def test_either_mode_of_scheduling_passes_the_verifier():

@@ -114,7 +114,7 @@ def test_check_each_watches_nested_kernels():
                 fast.remove(op)
 
     run("inline,specialize", read(nested(DYNAMIC, NAMESAKES)), check_each=True)
-    with pytest.raises(InternalError, match="'drop-hadamards' changed the meaning of 'main'"):
+    with pytest.raises(InternalError, match="'drop-hadamards' changed the semantics of 'main'"):
         PassManager(open_context(), check_each=True).run([DropHadamards()], read(nested(DYNAMIC)))
 
 

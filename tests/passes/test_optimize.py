@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import xquake
 from helpers.circuits import CLIFFORD_T, IBM
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, transformed
-from xquake.algorithms.optimization.cost import counts_of
+from helpers.semantics import assert_equivalent, transformed
 from xquake.algorithms.synthesis.basis import basis_of
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import coupled_pairs
 from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
@@ -62,20 +62,20 @@ FEEDBACK = st.integers(0, 2**32).map(feedback_program)
 @given(FEEDBACK, st.integers(1, 2), BASES)
 def test_static_kernels_keep_their_meaning(text, level, basis):
     module = compiled(text, level, basis)
-    assert_same_meaning(text, module, exact_phase=False)
+    assert_equivalent(text, module, exact_phase=False)
     assert basis is None or all(gate in basis_of(basis) for gate in gates_of(module))
 
 
 @FEW
 @given(programs(measured=False, functors=False), st.integers(1, 2), BASES)
 def test_global_phase_is_kept_on_request(text, level, basis):
-    assert_same_meaning(text, compiled(text, level, basis, keep_phase=True))
+    assert_equivalent(text, compiled(text, level, basis, keep_phase=True))
 
 
 @FEW
 @given(FEEDBACK | programs(functors=False))
 def test_dynamic_kernels_keep_their_meaning(text):
-    assert_same_meaning(text, transformed(text, *pipeline(2, None)), exact_phase=False)
+    assert_equivalent(text, transformed(text, *pipeline(2, None)), exact_phase=False)
 
 
 def test_a_kernel_that_is_controlled_keeps_its_phase():
@@ -93,7 +93,7 @@ def test_a_kernel_that_is_controlled_keeps_its_phase():
       return
     }"""
     after = transformed(text, *pipeline(3, IBM))
-    assert_same_meaning(text, after, entry="outer", exact_phase=False)
+    assert_equivalent(text, after, entry="outer", exact_phase=False)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_rotations_merge_across_control_flow(statement, inside, num_t):
     )
     module = compiled(text, 2, CLIFFORD_T)
     assert counts_of(gates_of(module)).non_clifford == num_t
-    assert_same_meaning(text, module, exact_phase=False)
+    assert_equivalent(text, module, exact_phase=False)
 
 
 @pytest.mark.parametrize("basis", [CLIFFORD_T, IBM])
@@ -122,14 +122,14 @@ def test_no_level_is_worse_than_the_one_below(basis):
         assert higher.rank(basis_of(basis)) <= lower.rank(basis_of(basis))
         assert higher.entangling <= lower.entangling
     assert counts[3].entangling < counts[1].entangling
-    assert_same_meaning(text, modules[3], exact_phase=False)
+    assert_equivalent(text, modules[3], exact_phase=False)
 
 
 def test_t_gates_can_be_traded_for_cx_gates():
     text = qasm("ccx q[0], q[2], q[4]; ccx q[1], q[3], q[4];")
     module = transformed(compiled(text, 2, CLIFFORD_T), ReduceTCount(tuple(CLIFFORD_T)))
     assert counts_of(gates_of(module)).non_clifford == 11
-    assert_same_meaning(text, module, exact_phase=False)
+    assert_equivalent(text, module, exact_phase=False)
 
 
 @pytest.mark.parametrize("level", range(4))
@@ -137,7 +137,7 @@ def test_a_routed_circuit_stays_on_its_couplings(level):
     text = qasm("cx q[0], q[1]; t q[1]; swap q[0], q[1]; cz q[2], q[1]; swap q[2], q[1];" * 2)
     module = compiled(text, level, ["ecr", "rz", "sx"], coupled=True)
     assert coupled_pairs(gates_of(module)) <= {(0, 1), (2, 1)}
-    assert_same_meaning(text, module, exact_phase=False)
+    assert_equivalent(text, module, exact_phase=False)
 
 
 def test_rotations_merge_before_a_discrete_basis_judges_them():
@@ -169,7 +169,7 @@ def test_a_circuit_in_the_basis_comes_back_no_longer(level):
 def test_clifford_t_may_have_a_rotation_on_two_qubits(level, extra):
     gate = {"crz": "crz", "cr1": "cp"}[extra]
     text = qasm(f"h q[1]; {gate}(0.3) q[0], q[1]; t q[1]; h q[1]; crx(pi / 2) q[1], q[2];")
-    assert_same_meaning(text, compiled(text, level, ["h", "t", "cx", extra], keep_phase=True))
+    assert_equivalent(text, compiled(text, level, ["h", "t", "cx", extra], keep_phase=True))
 
 
 def test_a_t_gate_does_not_merge_into_a_rotation_that_the_basis_lacks():
@@ -200,7 +200,7 @@ def test_a_t_gate_does_not_merge_into_a_rotation_that_the_basis_lacks():
 def test_the_sweep_looks_past_commuting_gates_and_sees_what_entangles_nothing(gates, entangling):
     module = compiled(qasm(gates), 1, ["rzz", "cx", "rx", "rz"], keep_phase=True)
     assert counts_of(gates_of(module)).entangling == entangling
-    assert_same_meaning(qasm(gates), module)
+    assert_equivalent(qasm(gates), module)
 
 
 def mirrored(seed):

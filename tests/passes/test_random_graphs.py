@@ -3,8 +3,8 @@ import pytest
 import xquake
 from helpers import qir_runner
 from helpers.block_graphs import Graph, distribution_by_llvm
-from helpers.meaning import outcomes, transformed
 from helpers.seeds import seeds
+from helpers.semantics import outcomes, transformed
 from xquake.dialects.kernels import functions
 from xquake.passes.control.structure_control_flow import is_structured
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import xquake as cudaq
 from helpers import qir_runner
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, module_of, outcomes, transformed
+from helpers.semantics import assert_equivalent, module_of, outcomes, transformed
 from xquake.frontends.python import module_of as module_of_kernel
 from xquake.passes.static.bind_arguments import BindArguments
 from xquake.passes.static.specialize import Specialize
@@ -21,21 +21,21 @@ def static(kernel, *args):
     """The kernel's text in `qtx`, which is checked to mean the same."""
     text = cudaq.compile(kernel, args=args, to="qtx", level=0, verify_each=True)
     assert "xquake.static" in text
-    assert_same_meaning(module_of_kernel(kernel), text, args)
+    assert_equivalent(module_of_kernel(kernel), text, args)
     return text
 
 
 @fewer
 @given(programs(measured=False))
 def test_a_unitary_kernel_keeps_its_matrix_and_phase(text):
-    assert_same_meaning(text, transformed(text, "specialize"))
+    assert_equivalent(text, transformed(text, "specialize"))
 
 
 @fewer
 @given(programs(feedback=True))
 def test_feedback_keeps_its_distribution(text):
     with warnings.catch_warnings(action="ignore"):
-        assert_same_meaning(text, transformed(text, Specialize(reuse_qubits=True)))
+        assert_equivalent(text, transformed(text, Specialize(reuse_qubits=True)))
 
 
 @cudaq.kernel
@@ -118,7 +118,7 @@ def ansatz(theta: float, more: list[float]):
 def test_unbound_angles_stay_symbolic():
     text = cudaq.compile(ansatz, args=[None, None], to="qtx")
     assert "xquake.static" in text and text.count("qtx.rz") == 1
-    assert_same_meaning(module_of_kernel(ansatz), text, [0.4, [0.0, 1.3]])
+    assert_equivalent(module_of_kernel(ansatz), text, [0.4, [0.0, 1.3]])
     half = cudaq.compile(ansatz, args=[None, [0.0, 1.3]], to="qtx")
     assert outcomes(half, [0.4]) == pytest.approx(
         outcomes(module_of_kernel(ansatz), [0.4, [0.0, 1.3]])
@@ -128,7 +128,7 @@ def test_unbound_angles_stay_symbolic():
 def test_a_kernel_whose_size_is_unbound_stays_dynamic_in_qtx():
     text = cudaq.compile(first_one, args=[None], to="qtx")
     assert "xquake.static" not in text
-    assert_same_meaning(module_of_kernel(first_one), text, [3])
+    assert_equivalent(module_of_kernel(first_one), text, [3])
 
 
 @cudaq.kernel
@@ -204,7 +204,7 @@ def test_a_mapped_kernel_keeps_its_physical_qubits_when_its_angles_are_bound(end
     physical = re.findall(r"qtx.alloc\[(\d+)\]", stored)
     assert physical != ["0", "1", "2", "3"]
     assert re.findall(r"qtx.alloc\[(\d+)\]", bound) == physical
-    assert_same_meaning(VARIATIONAL + ending, bound, [0.7])
+    assert_equivalent(VARIATIONAL + ending, bound, [0.7])
 
 
 MEASURES_IF_ASKED = """include "stdgates.inc"; input bool asked; input float t;
@@ -277,7 +277,7 @@ func.func @k() -> i64 attributes {"cudaq-entrypoint"} {
 
 
 def test_a_global_that_a_loop_is_first_to_use_is_state_of_the_loop():
-    assert_same_meaning(COUNTS_IN_A_GLOBAL, transformed(COUNTS_IN_A_GLOBAL, "specialize"))
+    assert_equivalent(COUNTS_IN_A_GLOBAL, transformed(COUNTS_IN_A_GLOBAL, "specialize"))
 
 
 def test_nested_loops_that_are_too_costly_to_peel_stay_loops():

@@ -9,13 +9,12 @@ from qiskit.quantum_info import Operator, Statevector
 from xdsl.dialects.builtin import UnitAttr
 
 import xquake
-from helpers.meaning import module_of, outcomes
+from helpers.semantics import module_of, outcomes, unitary
 from xquake.dialects.context import new_context
 from xquake.passes.base import Pass
 from xquake.passes.registry import load_pass
 from xquake.passes.static.bind_arguments import BindArguments
 from xquake.pipeline.manager import PassManager
-from xquake.runtime.interpreter import unitary
 
 QASM = 'OPENQASM 3; include "stdgates.inc";'
 
@@ -91,7 +90,7 @@ class InvertT(Pass):
 def test_check_each_names_the_pass_that_is_wrong(ending):
     module = module_of(f"{QASM} qubit q; h q; t q; {ending}")
     passes = [load_pass("canonicalize")(), InvertT(), load_pass("cse")()]
-    with pytest.raises(xquake.InternalError, match="the pass 'invert-t' changed the meaning of"):
+    with pytest.raises(xquake.InternalError, match="the pass 'invert-t' changed the semantics of"):
         PassManager(new_context(), check_each=True).run(passes, module)
 
 
@@ -109,7 +108,7 @@ class BindAnotherAngle(BindArguments):
 def test_check_each_holds_a_bound_kernel_to_its_own_arguments():
     source = f"{QASM} input float a; input int i; qubit[4] q; rx(a) q[i];"
     PassManager(new_context(), check_each=True).run([BindArguments("[2, null]")], module_of(source))
-    with pytest.raises(xquake.InternalError, match="'bind-arguments' changed the meaning"):
+    with pytest.raises(xquake.InternalError, match="'bind-arguments' changed the semantics"):
         manager = PassManager(new_context(), check_each=True)
         manager.run([BindAnotherAngle("[2, null]")], module_of(source))
 

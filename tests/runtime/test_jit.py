@@ -10,8 +10,8 @@ from xquake.algorithms.simulation import Simulator, memory
 from xquake.lowering.qir.listing import Listing
 from xquake.runtime.backends import Job, builtin, find_entry
 from xquake.runtime.jit import batches
+from xquake.runtime.jit.execution import Executable
 from xquake.runtime.jit.linking import link
-from xquake.runtime.jit.machine import Executable
 from xquake.support.diagnostics import CompileError
 
 SHOTS = 20_000

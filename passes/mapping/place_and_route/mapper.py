@@ -7,8 +7,8 @@ from xquake.algorithms.device import Device, Pair
 from xquake.algorithms.device.direction import follow_couplings
 from xquake.algorithms.device.instruction_set import InstructionSet
 from xquake.algorithms.device.selection import Inexpressible, Selector, cycles_of
-from xquake.algorithms.instruction import BARRIER, Instruction
-from xquake.algorithms.routing.emission import Routed, relabel
+from xquake.algorithms.instruction import BARRIER, Instruction, renumbered
+from xquake.algorithms.routing.emission import Routed
 from xquake.algorithms.routing.graph import Graph, restoring_swaps
 from xquake.algorithms.routing.router import EFFORTS, Router
 from xquake.algorithms.scheduling.commutation import FENCE
@@ -85,21 +85,21 @@ class Mapper:
         """Gives the wire that holds each qubit at the end. A swap that always runs can rename."""
         wires = {qubit: wire for wire, qubit in enumerate(sorted(self.program.qubits))}
 
-        def renumbered(items: Sequence[Item], always_run: bool) -> list[Item]:
+        def on_wires(items: Sequence[Item], always_run: bool) -> list[Item]:
             result: list[Item] = []
             for item in items:
                 if not isinstance(item, Instruction):
                     for body in item.bodies if isinstance(item, Branch | Loop) else ():
-                        body.items = renumbered(body.items, always_run=False)
+                        body.items = on_wires(body.items, always_run=False)
                     result.append(item)
                 elif item.name == "swap" and absorb_swaps and always_run:
                     a, b = item.targets
                     wires[a], wires[b] = wires[b], wires[a]
                 else:
-                    result.append(relabel(item, wires))
+                    result += renumbered([item], wires)
             return result
 
-        self.program.items = renumbered(self.program.items, always_run=True)
+        self.program.items = on_wires(self.program.items, always_run=True)
         return list(wires.values())
 
     def _items(self, items: Sequence[Item], swaps: list[Pair]) -> list[Item]:
@@ -145,7 +145,7 @@ class Mapper:
 
     def _route(self, circuit: Sequence[Instruction]) -> Routed:
         if self.device.couplings is None or all(len(step.qubits) < 2 for step in circuit):
-            return Routed([relabel(step, self.layout) for step in circuit], (), self.layout, [])
+            return Routed(renumbered(circuit, self.layout), (), self.layout, [])
         return self.router.route(fenced(circuit), self.layout)
 
     def _accept(self, routed: Routed, swaps: list[Pair]) -> list[Instruction]:
@@ -157,7 +157,7 @@ class Mapper:
     def _physical(self, circuit: Sequence[Instruction]) -> list[Instruction]:
         circuit = [step for step in circuit if step.payload is not FENCE]
         if self.device.qubits[-1] != len(self.device.qubits) - 1:
-            circuit = [relabel(step, self.device.qubits) for step in circuit]
+            circuit = renumbered(circuit, self.device.qubits)
         return list(follow_couplings(circuit, self.device, self.keep_swaps))
 
     def _cycles(self, routed: Routed, zeroed: bool) -> float:

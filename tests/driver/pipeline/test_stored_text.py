@@ -7,7 +7,7 @@ import pytest
 
 import xquake
 from helpers import qir_runner
-from helpers.meaning import outcomes
+from helpers.semantics import outcomes
 
 HEAD = """OPENQASM 3; include "stdgates.inc";
 input float t; input int[32] m; input bool b;

@@ -6,8 +6,8 @@ import math
 import pytest
 
 import xquake
-from helpers.meaning import outcomes
 from helpers.openqasm import read
+from helpers.semantics import outcomes
 from xquake.dialects.kernels import OUTPUT_NAMES, PARAMETER_NAMES, find_entry
 from xquake.support.diagnostics import CompileError, CompileWarning
 

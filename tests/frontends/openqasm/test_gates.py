@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator
 from helpers.openqasm import HEADERS, read
 from xquake.frontends.openqasm.quantum.library import built_in, library
 from xquake.lowering.openqasm.spelling import Names
-from xquake.runtime.interpreter import meaning_of
+from xquake.runtime.interpreter import interpret
 from xquake.support.diagnostics import CompileError, CompileWarning
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
@@ -16,7 +16,7 @@ ANGLES = (0.7, -1.9, 2.3, 0.4)
 
 
 def matrix(body, size, version=3, args=()):
-    return meaning_of(read(f"qreg q[{size}];\n{body}", version), args).action
+    return interpret(read(f"qreg q[{size}];\n{body}", version), args).action
 
 
 def call(gate, angles=ANGLES):
@@ -166,7 +166,7 @@ def test_a_fractional_power_does_not_bring_back_a_shadowed_gate():
 
 def test_a_global_phase_is_kept_wherever_it_stands():
     module = read("gphase(0.5); qubit a; pow(0.5) @ gphase(4); inv @ gphase(0.1);")
-    assert np.allclose(meaning_of(module).action, np.exp(1j * (0.4 + 2 - np.pi)) * np.eye(2))
+    assert np.allclose(interpret(module).action, np.exp(1j * (0.4 + 2 - np.pi)) * np.eye(2))
     phases = np.diag(matrix("ctrl @ negctrl @ gphase(1) q[0], q[1];", 2))
     assert np.allclose(phases, [1, 1, np.exp(1j), 1])
     read("gphase(1);")
@@ -196,7 +196,7 @@ def test_two_spellings_are_one_circuit(short, long):
 
 def test_physical_qubits_keep_their_numbers():
     module = read("def f() { h $2; } def g() { f(); } x $0; g(); cx $2, $0;")
-    assert np.allclose(meaning_of(module).action, matrix("x q[0]; h q[2]; cx q[2], q[0];", 3))
+    assert np.allclose(interpret(module).action, matrix("x q[0]; h q[2]; cx q[2], q[0];", 3))
 
 
 def test_version_2_has_its_own_arithmetic_and_few_keywords():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import xquake
 from helpers import qir_runner
 from helpers.python_kernels import classical_bodies, define, outputs, verified
-from xquake.runtime.interpreter import distribution
+from helpers.semantics import distribution
 from xquake.support.diagnostics import CompileError
 
 LEAST, MOST = -(2**63), 2**63 - 1

@@ -7,11 +7,10 @@ import pytest
 
 import xquake
 from helpers import qir_runner
-from helpers.meaning import module_of
 from helpers.python_kernels import cell, define, outputs, verified
+from helpers.semantics import module_of, unitary
 from xquake.dialects import kernels
 from xquake.frontends.python import language
-from xquake.runtime.interpreter import unitary
 
 I2, X, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.diag([1, -1])
 Y, H, S = 1j * X @ Z, (X + Z) / np.sqrt(2), np.diag([1, 1j])

@@ -10,8 +10,8 @@ import xquake
 from helpers.python_kernels import PRELUDE, define, verified
 from helpers.random_python import AROUND, SIGNATURE, random_kernel
 from helpers.seeds import seeds
+from helpers.semantics import distribution
 from xquake.frontends.quake import read_quake
-from xquake.runtime.interpreter import distribution
 from xquake.support.source import Source
 
 SEEDS = seeds(20)

@@ -4,8 +4,8 @@ from math import radians
 import pytest
 
 import xquake
-from helpers.meaning import assert_same_meaning, outcomes
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file, qasm
+from helpers.semantics import assert_equivalent, outcomes
 from xquake.algorithms.gates import GATES
 
 FEEDBACK = qasm(
@@ -101,7 +101,7 @@ def test_openql_reads_the_same_instructions_in_the_same_cycles(tmp_path):
     text = xquake.compile(TRIANGLE, to="cqasm1", platform=TRANSMON)
     assert len(timeline(text)) > 10
     assert timeline(read_by_openql(text, TRANSMON, tmp_path)) == timeline(text)
-    assert_same_meaning(TRIANGLE, as_openqasm(text))
+    assert_equivalent(TRIANGLE, as_openqasm(text))
 
 
 def test_openql_reads_branches(tmp_path):

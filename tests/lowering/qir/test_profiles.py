@@ -11,7 +11,7 @@ from hypothesis import given, settings
 import xquake as cudaq
 from helpers import qir_runner
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, outcomes, transformed
+from helpers.semantics import assert_equivalent, outcomes, transformed
 from xquake.frontends.python import module_of
 
 QASM = 'OPENQASM 3; include "stdgates.inc";'
@@ -57,7 +57,7 @@ def test_a_measured_or_reset_qubit_goes_on_as_a_fresh_one():
     reset q; h q[0]; c[0] = measure q[0]; cx q[0], q[1]; c[1] = measure q[0];
     ry(1) q[0]; c[2] = measure q[0]; reset q[0]; ry(2) q[0]; c[3] = measure q[0];
     c[4] = measure q[1]; c[5] = 1; reset q[1];"""
-    assert_same_meaning(source, transformed(source, "specialize", "fit-base-profile"))
+    assert_equivalent(source, transformed(source, "specialize", "fit-base-profile"))
     text = conforming(source, "qir-base")
     assert '"required_num_qubits"="5"' in text
     qir_runner.assert_distribution(text, outcomes(source))

@@ -7,7 +7,7 @@ from xdsl.transforms.canonicalize import CanonicalizePass
 
 from helpers.aliasing import aliasing_programs
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, module_of, transformed
+from helpers.semantics import assert_equivalent, module_of, transformed
 from xquake.ir import fast
 
 _PROGRAMS = st.one_of(programs(measured=False), programs(feedback=True))
@@ -18,14 +18,14 @@ _PROGRAMS = st.one_of(programs(measured=False), programs(feedback=True))
 def test_tidying_keeps_the_semantics(program):
     module = module_of(program)
     tidy = transformed(module, "check-qubits", "cse", "canonicalize", "cse", "symbol-dce")
-    assert_same_meaning(module, tidy)
+    assert_equivalent(module, tidy)
 
 
 @settings(max_examples=settings().max_examples // 3)
 @given(aliasing_programs(), st.integers(0, 1), st.booleans())
 def test_the_pass_of_xdsl_keeps_the_semantics(program, number, on_wires):
     steps = ["check-qubits", *["lift-to-value"] * on_wires, CanonicalizePass()]
-    assert_same_meaning(program, transformed(program, *steps), [number])
+    assert_equivalent(program, transformed(program, *steps), [number])
 
 
 _GATES = st.sampled_from(["h", "x", "s", "t", "rz({})", "r1({})", "phase({})", "u2({}, 0.5)"])
@@ -43,7 +43,7 @@ def test_the_identities_hold_under_a_control(gate, steps):
         lines.append(f"%c{k + 1}, %t{k + 1} = qtx.{head} {control.format(k)} %t{k}")
     lines += [f"qtx.release %c{len(steps)}", f"qtx.release %t{len(steps)}", "return }"]
     program = "\n".join(lines)
-    assert_same_meaning(program, transformed(program, "canonicalize"), [0.3])
+    assert_equivalent(program, transformed(program, "canonicalize"), [0.3])
 
 
 def test_a_cycle_of_empty_blocks_stays_a_cycle():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import xquake
 from helpers import qir_runner
 from helpers.kernels import programs
-from helpers.meaning import assert_same_meaning, outcomes, transformed
+from helpers.semantics import assert_equivalent, outcomes, transformed
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.passes.pipelines.full_qir import preparation
 from xquake.pipeline.spec import parse_pipeline
@@ -20,7 +20,7 @@ any_program = programs() | programs(feedback=True)
 def test_preparation_keeps_the_semantics(program, qis):
     steps = ("lambda-lifting", "apply-op-specialization", *preparation(qis))
     prepared = transformed(program, *steps)
-    assert_same_meaning(program, prepared, exact_phase=False)
+    assert_equivalent(program, prepared, exact_phase=False)
 
 
 @fewer

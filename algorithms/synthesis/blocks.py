@@ -8,9 +8,9 @@ import numpy as np
 
 from xquake.algorithms.angles import Affine, is_moderate, is_multiple
 from xquake.algorithms.instruction import NON_GATES, Instruction, renumbered
-from xquake.algorithms.optimization.cost import counts_of
 from xquake.algorithms.statevector import unitary
 from xquake.algorithms.synthesis.basis import Basis
+from xquake.algorithms.synthesis.cost import counts_of
 from xquake.algorithms.synthesis.decomposition import Pairs, decompose
 from xquake.algorithms.synthesis.one_qubit import (
     TABULATED_T_GATES,

@@ -17,7 +17,7 @@ from xquake.ir.locations import location_of
 from xquake.ir.traits import is_quantum
 from xquake.passes.static.bind_arguments.arguments import check_arguments, from_json
 from xquake.runtime.interpreter.comparison import difference
-from xquake.runtime.interpreter.meaning import Meaning, meaning_of
+from xquake.runtime.interpreter.semantics import Semantics, interpret
 from xquake.support.diagnostics import CompileError, InternalError, warn
 
 _SAMPLE_SIZE = 3
@@ -28,10 +28,10 @@ _PREAMBLE = ("check-qubits", "select-module", "select-entry")
 
 class _Snapshot(NamedTuple):
     args: list[Any]
-    meaning: Meaning
+    semantics: Semantics
 
 
-class MeaningWatch:
+class SemanticsChecker:
     """Checks the entry points, or else every public function. Unbound parameters get samples."""
 
     def __init__(self) -> None:
@@ -46,8 +46,10 @@ class MeaningWatch:
             samples = _samples(kernel)
             values = [sample if value is None else value for value, sample in zip(given, samples)]
             unbound = [sample for value, sample in zip(given, samples) if value is None]
-            meaning = self._interpret(step.name, module, kernel, values, None)
-            self._snapshots = {short_name(kernel): _Snapshot(unbound, meaning)} if meaning else {}
+            semantics = self._interpret(step.name, module, kernel, values, None)
+            self._snapshots = (
+                {short_name(kernel): _Snapshot(unbound, semantics)} if semantics else {}
+            )
         elif self._snapshots is None and step.name not in _PREAMBLE:
             self._snapshots = {}
             self.after(step, module)
@@ -61,18 +63,18 @@ class MeaningWatch:
             old = before.get(name)
             if old and _bound(old.args) != _bound(args):
                 old = None
-            if (meaning := self._interpret(step.name, module, kernel, args, old)) is None:
+            if (semantics := self._interpret(step.name, module, kernel, args, old)) is None:
                 continue
-            self._snapshots[name] = _Snapshot(args, meaning)
+            self._snapshots[name] = _Snapshot(args, semantics)
             exact_phase = ENTRY_POINT not in kernel.attributes
-            if old and (witness := difference(old.meaning, meaning, exact_phase)):
+            if old and (witness := difference(old.semantics, semantics, exact_phase)):
                 raise _changed(step.name, kernel, args, f"before and after it, {witness}")
 
     def _interpret(
         self, step: str, module: ModuleOp, kernel: FuncOp, args: list[Any], old: _Snapshot | None
-    ) -> Meaning | None:
+    ) -> Semantics | None:
         try:
-            return meaning_of(module, args, kernel)
+            return interpret(module, args, kernel)
         except CompileError as error:
             if old and isinstance(error, Fault):
                 raise _changed(step, kernel, old.args, f"it now fails: {error.message}") from error
@@ -93,7 +95,7 @@ def _bound(args: list[Any]) -> list[Any]:
 
 def _changed(step: str, kernel: FuncOp, args: list[Any], how: str) -> InternalError:
     given = f" with the arguments {json.dumps(args)}" if _bound(args) else ""
-    message = f"the pass '{step}' changed the meaning of '{short_name(kernel)}'{given}: {how}"
+    message = f"the pass '{step}' changed the semantics of '{short_name(kernel)}'{given}: {how}"
     return InternalError(message, location_of(kernel))
 
 

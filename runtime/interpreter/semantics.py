@@ -31,7 +31,7 @@ _MOST_QUBITS_IN_FULL = 9
 _PROBES = 2
 
 
-class Meaning(NamedTuple):
+class Semantics(NamedTuple):
     outputs: dict[Any, float]
     """The probability of each output. Lists and tuples are tuples, and bits are 0 and 1."""
     action: State | None
@@ -43,9 +43,9 @@ class Meaning(NamedTuple):
     """Whether `action` is the whole unitary."""
 
 
-def meaning_of(
+def interpret(
     module: ModuleOp, args: Sequence[Any] = (), entry: str | FuncOp | None = None
-) -> Meaning:
+) -> Semantics:
     """Interpret a kernel. Raises `TooLarge` if it is too wide or forks too often."""
     kernel = entry if isinstance(entry, FuncOp) else find_entry(module, entry)
     if not args and all(is_quantum(argument.type) for argument in kernel.args):
@@ -62,7 +62,7 @@ def meaning_of(
                 qubits = [new_qubits(path.evaluator, argument.type, main) for argument in main.args]
                 tree = output_of(path.evaluator, main, qubits)
                 if path.is_unitary:
-                    return Meaning({_plain(tree, {}): 1.0}, *_action(path, kernel))
+                    return Semantics({_plain(tree, {}): 1.0}, *_action(path, kernel))
                 path.flush()
                 bits = [value for value, _ in tree.scalars() if type(value) is Outcome]
                 unread = list({bit.qubit: None for bit in bits if bit.bit is None})
@@ -71,23 +71,8 @@ def meaning_of(
             for probability, decisions in path.alternatives:
                 heapq.heappush(waiting, (-probability, decisions))
             if -sum(entry[0] for entry in waiting) < _MOST_UNEXPLORED:
-                return Meaning(dict(outputs), None)
+                return Semantics(dict(outputs), None)
     raise TooLarge(f"its measurements fork into more than {_MOST_PATHS:,} paths")
-
-
-def distribution(
-    module: ModuleOp, args: Sequence[Any] = (), entry: str | None = None
-) -> dict[Any, float]:
-    return meaning_of(module, args, entry).outputs
-
-
-def unitary(module: ModuleOp, args: Sequence[Any] = (), entry: str | None = None) -> State:
-    meaning = meaning_of(module, args, entry)
-    if meaning.action is None:
-        raise error_at(find_entry(module, entry), "the kernel is not unitary")
-    if not meaning.is_complete:
-        raise TooLarge(f"its matrix is on more than {_MOST_QUBITS_IN_FULL} qubits")
-    return meaning.action
 
 
 def _is_unbound(type: Attribute) -> bool:
