@@ -32,7 +32,7 @@ class Locator:
     def at_offset(self, offset: int) -> FileLineColLoc:
         starts = self.source.line_starts
         line = bisect_right(starts, offset)
-        return self.at(line, offset - starts[line - 1] + 1)
+        return fast.file_location(self._filename, line, self._column(offset - starts[line - 1] + 1))
 
     def at(self, line: int, column: int) -> FileLineColLoc:
         """Return the location of a line and a column, which both count from 1."""

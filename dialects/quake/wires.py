@@ -2,14 +2,8 @@
 
 from typing import Self
 
-from xdsl.dialects.builtin import (
-    I32,
-    I64,
-    FlatSymbolRefAttrConstr,
-    IntegerAttr,
-    SymbolNameConstraint,
-)
-from xdsl.ir import Operation, SSAValue
+from xdsl.dialects.builtin import I32, I64, FlatSymbolRefAttrConstr, IntegerAttr, StringAttr, i32
+from xdsl.ir import Attribute, Operation, SSAValue
 from xdsl.irdl import (
     IRDLOperation,
     operand_def,
@@ -127,18 +121,32 @@ class WireSetOp(IRDLOperation):
     """Declares the numbered qubits of a device, and optionally a matrix of their couplings."""
 
     name = "quake.wire_set"
-    sym_name = prop_def(SymbolNameConstraint())
+    sym_name = prop_def(StringAttr)
     cardinality = prop_def(IntegerAttr[I32])
     adjacency = opt_prop_def()
     traits = traits_def(SymbolOpInterface())
-    assembly_format = (
-        "$sym_name `[` $cardinality `]` (`adjacency` $adjacency^)? attr-dict-with-keyword"
-    )
 
     def verify_(self) -> None:
         is_matrix = self.adjacency is None or self.adjacency.name in ("dense", "sparse")
         require(is_matrix, "the adjacency must be dense<...> or sparse<...>")
-        require(self.attributes.keys().isdisjoint(self.properties), "a property is given twice")
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        properties: dict[str, Attribute] = {"sym_name": parser.parse_symbol_name()}
+        with parser.in_square_brackets():
+            properties["cardinality"] = IntegerAttr(parser.parse_integer(allow_boolean=False), i32)
+        if parser.parse_optional_keyword("adjacency"):
+            properties["adjacency"] = parser.parse_attribute()
+        attributes = parser.parse_optional_attr_dict_with_keyword(properties)
+        return cls.create(properties=properties, attributes=attributes.data if attributes else {})
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(" ")
+        printer.print_symbol_name(self.sym_name)
+        printer.print_string(f"[{self.cardinality.value.data}]")
+        if self.adjacency is not None:
+            printer.print_string(f" adjacency {self.adjacency}")
+        printer.print_op_attributes(self.attributes, print_keyword=True)
 
 
 @op_definition
