@@ -1,4 +1,4 @@
-"""Constant arrays, and gates that are given by their matrix."""
+"""Build constant arrays, and gates that are given by their matrix, for the front ends."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ c128 = ComplexType(f64)
 
 
 def constant_array(name: str, numbers: Sequence[Any], element: Any) -> cc.GlobalOp:
-    """`element` is i64, f64 or `c128`."""
+    """Make a global array of `numbers`. `element` is i64, f64 or `c128`."""
     convert: Any = {i64: int, f64: float, c128: lambda z: (float(z.real), float(z.imag))}[element]
     shape = TensorType(element, [len(numbers)])
     values = DenseIntOrFPElementsAttr.from_list(shape, [*map(convert, numbers)])
@@ -35,7 +35,7 @@ def custom_unitary(
     negated: Sequence[bool],
     adjoint: bool,
 ) -> quake.CustomUnitaryConstantOp:
-    """The gate whose matrix is the constant array `symbol`."""
+    """Make the gate whose matrix is the constant array `symbol`."""
     properties: dict[str, Attribute] = {"matrix": SymbolRefAttr(symbol)}
     properties[SEGMENTS] = segments(0, len(controls), len(targets))
     if adjoint:

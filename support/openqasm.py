@@ -1,4 +1,4 @@
-"""The words of OpenQASM on which its reader and its writer must agree."""
+"""Define the keywords, names and attributes on which OpenQASM's reader and writer must agree."""
 
 _COMMON = "OPENQASM include qreg creg gate measure reset barrier if"
 _ONLY_IN_3 = """

@@ -1,4 +1,4 @@
-"""Writing IR in order, with a location on every op. Passes and front ends share this."""
+"""Insert ops in order, each with a location. Passes and front ends build all their IR this way."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,11 +16,11 @@ from xquake.ir import fast
 _Op = TypeVar("_Op", bound=Operation)
 Values = Sequence[SSAValue]
 BodyBuilder = Callable[..., Values | None]
-"""Fills a region through the builder: takes the block's arguments, and gives what it yields."""
+"""Fills a region through the builder: it takes the block's arguments, and gives what it yields."""
 
 
 def constant_of(value: SSAValue) -> int | float | None:
-    """The number that `value` is, if an `arith.constant` defines it."""
+    """Give the number that `value` is, if an `arith.constant` defines it."""
     owner = value.owner
     number = number_of(owner.value) if isinstance(owner, arith.ConstantOp) else None
     return None if isinstance(number, complex) else number
@@ -38,7 +38,7 @@ class Builder:
 
     @classmethod
     def before(cls, op: Operation) -> Self:
-        """A builder for the code that replaces `op`, or prepares for it."""
+        """Make a builder for the code that replaces `op`, or prepares for it."""
         assert op.parent is not None
         return cls(op.parent, op.location, op)
 
@@ -49,7 +49,7 @@ class Builder:
 
     @contextmanager
     def inside(self, block: Block) -> Iterator[None]:
-        """Insert at the end of `block` for a while."""
+        """Insert at the end of `block` until the `with` ends."""
         saved = self.block, self.anchor
         self.block, self.anchor = block, None
         try:
@@ -85,24 +85,24 @@ class Builder:
         return self.value(fast.create(arith.ConstantOp, (), [type], properties, self.location))
 
     def extract_ref(self, register: SSAValue, index: int) -> SSAValue:
-        """The qubit at a constant index, which must be in range."""
+        """Extract the qubit at a constant index, which must be in range."""
         properties: dict[str, Attribute] = {"rawIndex": fast.i64_attribute(index)}
         return self.value(
             fast.create(quake.ExtractRefOp, [register], [quake.ref], properties, self.location)
         )
 
     def operand(self, value: SSAValue | float, type: Attribute = i64) -> SSAValue:
-        """`value` itself, or a constant of `type` if it is a number."""
+        """Give `value` as an SSA value. A number becomes a constant of `type`."""
         return value if isinstance(value, SSAValue) else self.constant(value, type)
 
     def binary(
         self, op: Callable[[SSAValue, SSAValue], Operation], a: SSAValue, b: SSAValue | float
     ) -> SSAValue:
-        """An op such as `arith.AddiOp`."""
+        """Insert an op with two operands, such as `arith.AddiOp`."""
         return self.value(op(a, self.operand(b, a.type)))
 
     def compare(self, predicate: str, a: SSAValue, b: SSAValue | int) -> SSAValue:
-        """A comparison of integers, such as "slt"."""
+        """Compare integers by a predicate of `arith.cmpi`, such as "slt"."""
         return self.value(arith.CmpiOp(a, self.operand(b, a.type), predicate))
 
     def select(self, condition: SSAValue, a: SSAValue, b: SSAValue) -> SSAValue:
@@ -112,7 +112,7 @@ class Builder:
         return self.binary(arith.XOrIOp, condition, self.constant(1, i1))
 
     def angle(self, angle: Angle) -> SSAValue:
-        """An angle as an f64. The symbols of an `Affine` are SSA values of a float type."""
+        """Compute an angle as an f64. The symbols of an `Affine` are SSA values of a float type."""
         if not isinstance(angle, Affine):
             return self.constant(angle, f64)
         total = None
@@ -142,7 +142,7 @@ class Builder:
         self.insert(AssertOp(condition, message))
 
     def region(self, body: BodyBuilder, argument_types: Sequence[Attribute] = ()) -> Region:
-        """A region of one block that ends in `cc.continue`."""
+        """Build a region of one block, which `body` fills and `cc.continue` ends."""
         block = Block(arg_types=argument_types)
         with self.inside(block):
             self.insert(cc.ContinueOp(body(*block.args) or ()))
@@ -151,7 +151,7 @@ class Builder:
     def branch(
         self, condition: SSAValue, then: BodyBuilder, otherwise: BodyBuilder | None = None
     ) -> Values:
-        """A `cc.if`, whose results are what the arms yield."""
+        """Insert a `cc.if`, and give its results: the values that its two regions yield."""
         first, second = self.region(then), None if otherwise is None else self.region(otherwise)
         assert first.block.last_op is not None
         types = first.block.last_op.operand_types
@@ -164,7 +164,7 @@ class Builder:
         body: BodyBuilder,
         step: BodyBuilder | None = None,
     ) -> Values:
-        """A `cc.loop`. Each function takes the carried values, and `test` gives the condition."""
+        """Insert a `cc.loop`. `test`, `body` and `step` each take the loop-carried values."""
         types = [value.type for value in initial]
         head = Block(arg_types=types)
         with self.inside(head):
@@ -173,7 +173,7 @@ class Builder:
         return self.insert(cc.LoopOp(initial, Region(head), *regions)).results
 
     def repeat(self, trips: SSAValue, body: BodyBuilder, initial: Values = ()) -> Values:
-        """`body(i, *carried)` for i from 0 up to `trips`. Gives the last carried values."""
+        """Loop over `body(i, *carried)` for 0 <= i < `trips`, and give the last carried values."""
         return self.loop(
             [self.constant(0, trips.type), *initial],
             lambda i, *_: self.compare("slt", i, trips),

@@ -1,4 +1,4 @@
-"""Complex arithmetic on pairs of doubles, in the steps of CPython's `complexobject.c`.
+"""Build complex arithmetic from pairs of doubles, in the steps of CPython's `complexobject.c`.
 
 MLIR does not say how `complex.div` and `complex.pow` round, but `1j ** 2 == -1` must hold. The
 formulas here fold like any other expression, and need no branches. Powers and roots are principal.
@@ -63,7 +63,7 @@ class Complex:
         return (self.real * scale).hypot(self.imag * scale) / scale
 
     def divide(self, divisor: "Complex", checked: bool = False) -> "Complex":
-        """Smith's method (CACM Algorithm 116) squares nothing, so only a huge result overflows."""
+        """Divide by Smith's method (CACM Algorithm 116), in which only a huge result overflows."""
         builder = self.builder
         if checked or divisor.parts == (0, 0):
             is_zero = divisor.equals(Complex.of(builder, 0.0))
@@ -129,7 +129,7 @@ class Complex:
         return Complex(size * phase.cos(), size * phase.sin())
 
     def sqrt(self) -> "Complex":
-        """The larger part is found without cancellation, and the smaller part from it."""
+        """Take the root. Its larger part is found without cancellation, and the smaller from it."""
         larger = ((abs(self) + abs(self.real)) / 2.0).apply("math.sqrt")
         smaller = abs(self.imag) / (larger * 2.0).unless(larger.compare("==", 0.0), 1.0)
         is_left = self.real.compare("<", 0.0)

@@ -1,4 +1,4 @@
-"""Code that visits each qubit of some references and registers."""
+"""Build code that joins, counts and loops over qubits, for registers of any size."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,7 +9,7 @@ from xquake.dialects.builder import Builder
 
 
 def register_of(builder: Builder, parts: Sequence[SSAValue]) -> SSAValue:
-    """A `!quake.veq<?>` of the qubits of `parts`."""
+    """Join references and registers into one `!quake.veq<?>`."""
     first = parts[0]
     if len(parts) > 1 or not isinstance(first.type, quake.VeqType):
         return builder.value(quake.ConcatOp(parts, quake.veq))
@@ -17,7 +17,7 @@ def register_of(builder: Builder, parts: Sequence[SSAValue]) -> SSAValue:
 
 
 def size_of(builder: Builder, qubits: SSAValue) -> SSAValue:
-    """The number of qubits in a reference or register, as an i64."""
+    """Compute the number of qubits in a reference or register, as an i64."""
     size = quake.num_qubits(qubits.type)
     return builder.value(quake.VeqSizeOp(qubits)) if size is None else builder.constant(size)
 
@@ -25,7 +25,7 @@ def size_of(builder: Builder, qubits: SSAValue) -> SSAValue:
 def for_each_qubit(
     builder: Builder, register: SSAValue, visit: Callable[[SSAValue, SSAValue], object]
 ) -> None:
-    """A loop whose body `visit(qubit, index)` writes."""
+    """Insert a loop over a register. `visit(qubit, index)` builds its body."""
 
     def body(index: SSAValue) -> None:
         visit(builder.value(quake.ExtractRefOp(register, index)), index)

@@ -1,4 +1,4 @@
-"""Making a kernel from Python, call by call."""
+"""Let a Python program build a kernel by calling one method for each operation."""
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -8,35 +8,20 @@ from numbers import Integral, Real
 from typing import Any
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    FileLineColLoc,
-    FunctionType,
-    IntAttr,
-    ModuleOp,
-    StringAttr,
-    UnitAttr,
-    f64,
-    i1,
-    i64,
-)
+from xdsl.dialects.builtin import FileLineColLoc, IntAttr, ModuleOp, StringAttr, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from xquake.algorithms.gates import GATES
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.builder.folding import FoldingBuilder
-from xquake.dialects.kernels import ENTRY_POINT, KERNEL
+from xquake.dialects.builder.functions import entry_module, kernel_function
 from xquake.dialects.verifier import verify
 from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, count, did_you_mean
 
 _TYPES: dict[type, Attribute] = {bool: i1, int: i64, float: f64}
-_KINDS: dict[Attribute, str] = {
-    i1: "a bit",
-    i64: "an integer",
-    f64: "a float",
-    quake.ref: "a qubit",
-}
+_KINDS = {i1: "a bit", i64: "an integer", f64: "a float", quake.ref: "a qubit"}
 _GATES = [
     name for name, gate in GATES.items() if gate.num_targets and quake.has_gate(gate.base or name)
 ]
@@ -107,11 +92,11 @@ class KernelBuilder:
         self.parameters = tuple(Value(self, argument) for argument in self._body.args)
 
     def qubit(self) -> Value:
-        """A fresh qubit in |0>."""
+        """Allocate a qubit in |0>."""
         return self._value(quake.AllocaOp())
 
     def qubits(self, size: Value | int) -> Value:
-        """A register of fresh qubits in |0>."""
+        """Allocate a register of qubits in |0>."""
         if isinstance(size, int) and size >= 0:
             return self._value(quake.AllocaOp(quake.VeqType(size)))
         if isinstance(size, int):
@@ -168,18 +153,13 @@ class KernelBuilder:
             yield
 
     def module(self, result: Value | None = None) -> ModuleOp:
-        """A verified copy of the kernel so far. Without a `result`, it outputs what it measures."""
+        """Copy and verify the kernel so far. Without a `result`, it outputs what it measures."""
         results = [] if result is None else [self._operand(result, result.value.type)]
         body, copies = Block(arg_types=self._body.arg_types), dict[SSAValue, SSAValue]()
         copies.update(zip(self._body.args, body.args))
         body.add_ops([op.clone(copies) for op in self._body.ops])
         Builder(body, _caller()).insert(func.ReturnOp(*(copies[value] for value in results)))
-        type = FunctionType.from_lists(body.arg_types, [value.type for value in results])
-        kernel = func.FuncOp(self._name, type, Region(body))
-        kernel.attributes |= {ENTRY_POINT: UnitAttr(), KERNEL: UnitAttr()}
-        module = ModuleOp([kernel])
-        module.location = kernel.location = self._location
-        verify(module)
+        verify(module := entry_module(kernel_function(self._name, body, self._location)))
         return module
 
     @contextmanager

@@ -1,7 +1,7 @@
-"""Reads OpenQASM 2 and 3.
+"""Read OpenQASM 2 and 3.
 
 `syntax/` parses one top-level statement at a time, and the modules here translate it to `quake`
-and `cc`, with `classical/` for values and storage and `quantum/` for qubits and gates.
+and `cc`, with `classical/` for values, `quantum/` for qubits and `gates/` for gate calls.
 """
 
 from xquake.frontends.openqasm.reader import read_openqasm

@@ -1,4 +1,4 @@
-"""Calls of subroutines, and the ways out of a function."""
+"""Translate calls of subroutines, and the statements that leave a function or a loop."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ from xquake.support.diagnostics import CompileError, count
 
 
 def parameter_types(type: Type) -> list[Attribute]:
-    """What stands for one parameter of a subroutine in the IR."""
+    """Give the types in the IR that stand for one parameter of a subroutine."""
     if type.kind == "qubit":
         return [quake.ref if type.width is None else quake.VeqType(type.width)]
     return reference_types(type) if type.shape else [type.stored]
@@ -33,9 +33,8 @@ def call_routine(context: Context, node: tree.Call, arguments: Sequence[Entity])
     if context.frame.kind == "gate" and any(type.kind == "qubit" for type, _ in parameters):
         raise CompileError(f"a gate cannot pass qubits to the subroutine '{name}'")
     if len(arguments) != len(parameters):
-        raise CompileError(
-            f"'{name}' takes {count(len(parameters), 'argument')}, not {len(arguments)}"
-        )
+        wanted = count(len(parameters), "argument")
+        raise CompileError(f"'{name}' takes {wanted}, not {len(arguments)}")
     operands: list[SSAValue] = []
     passed: set[SSAValue] = set()
     for argument, (type, readonly), source in zip(arguments, parameters, node.arguments):
@@ -113,7 +112,7 @@ def leave(context: Context, value: Value | None = None) -> None:
 
 
 def unwind(context: Context, op: cc.UnwindOp) -> None:
-    """Such an op must stand in a branch or a scope, so elsewhere it gets a scope of its own."""
+    """Insert an unwind op. It must stand in a branch or a scope, so elsewhere it gets a scope."""
     builder, frame = context.builder, context.frame
     if builder.block is not frame.block and builder.block not in frame.loops[-1:]:
         builder.insert(op)

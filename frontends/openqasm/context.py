@@ -1,4 +1,4 @@
-"""What the translation of a program knows at any moment: its names, and the function in hand."""
+"""Hold the state of a translation: the names in scope, and the function that is being built."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -67,7 +67,7 @@ class Frame:
         self.result = result
         self.block = Block()
         self.prologue = Builder(Block(), location)
-        """For ops that come before the body, and so may be used anywhere in it."""
+        """Inserts ops that come before the body, and so may be used anywhere in it."""
         self.loops: list[Block] = []
         """The body of each enclosing loop."""
         self.shared: dict[str, SSAValue] = {}
@@ -75,7 +75,7 @@ class Frame:
         self.registers: list[Operand] = []
         """The qubits that it declares or takes."""
         self.anchor: SSAValue | None = None
-        """A qubit to hang global phases on."""
+        """The qubit that global phases are applied to."""
         self.size = 0
         self.angles: dict[float, SSAValue] = {}
         self.callees: dict[str, Gate] = {}
@@ -85,7 +85,7 @@ class Frame:
         return self.block.insert_arg(type, len(self.block.args))
 
     def finish(self) -> Block:
-        """The whole body. Nothing may be hoisted after this."""
+        """Put the prologue before the body, and give the block. Nothing is hoisted after this."""
         first = self.block.first_op
         assert first is not None
         for op in fast.ops_of(self.prologue.block):
@@ -98,7 +98,7 @@ class Context:
     def __init__(self, source: Source, version: int) -> None:
         self.version = version
         self.locator = Locator(source)
-        """Of the file that is being read."""
+        """Makes the locations in the file that is being read."""
         self.program = self.frame = Frame("program", self.locator.at(1, 1))
         self.builder = QasmBuilder(self.program.block, self.locator.at(1, 1))
         self.gates: dict[str, Gate] = {gate.name: gate for gate in built_in(version)}
@@ -123,7 +123,7 @@ class Context:
         return CompileError(message, self.locator.source.locate(at), hint)
 
     def located(self, error: CompileError, at: int) -> CompileError:
-        """`error`, placed at `at` unless it has a place."""
+        """Give `error` the source offset `at` as its location, unless it has one."""
         if error.location is not None:
             return error
         return type(error)(error.message, self.locator.source.locate(at), error.hint, error.notes)
@@ -153,7 +153,7 @@ class Context:
 
     @contextmanager
     def inside(self, frame: Frame) -> Iterator[None]:
-        """Write the body of a gate or a subroutine."""
+        """Build the body of a gate or a subroutine until the `with` ends."""
         saved = self.frame, self._scopes, self.builder.location
         self.frame, self._scopes = frame, [{}]
         try:
@@ -164,7 +164,7 @@ class Context:
 
     @contextmanager
     def reopened(self, gate: UserGate) -> Iterator[None]:
-        """Read the body of a gate again, and write into the function in hand."""
+        """Look names up as in the body of `gate`, but go on building the current function."""
         saved = self.locator, self.gates, self._scopes
         self.locator, self.gates, self._scopes = gate.locator, gate.callees, [{}]
         try:
@@ -209,7 +209,7 @@ class Context:
     # Values and functions
 
     def shared(self, key: str) -> SSAValue:
-        """A physical qubit or the `ENDED` flag. The program's qubits are stand-ins at first."""
+        """Give a physical qubit or the `ENDED` flag. The program's qubits start as placeholders."""
         frame = self.frame
         if key not in frame.shared:
             if frame.calls_itself:
@@ -220,7 +220,7 @@ class Context:
                 value = frame.prologue.value(cc.AllocaOp(i1))
                 frame.prologue.insert(cc.StoreOp(frame.prologue.constant(0, i1), value))
             else:
-                value = stand_in()
+                value = placeholder()
             frame.shared[key] = value
         return frame.shared[key]
 
@@ -250,6 +250,6 @@ class Context:
             declaration.location = self.builder.location
 
 
-def stand_in() -> SSAValue:
-    """A reference to a qubit that has not been allocated yet."""
+def placeholder() -> SSAValue:
+    """Make a reference for a qubit that is allocated later, when its uses are replaced."""
     return Block(arg_types=[quake.ref]).args[0]

@@ -1,4 +1,4 @@
-"""Declarations of qubits and variables."""
+"""Translate the declarations of qubits and variables."""
 
 from math import prod
 
@@ -36,9 +36,8 @@ def declare(context: Context, node: tree.Declaration) -> None:
         assert node.value is not None
         value = expressions.converted(context, node.value, type)
         if not value.is_known:
-            raise context.error(
-                node.value.at, f"the value of the constant '{name}' must be constant"
-            )
+            message = f"the value of the constant '{name}' must be constant"
+            raise context.error(node.value.at, message)
         if type.shape:
             raise CompileError("an array cannot be 'const'")
         context.declare(node.at, name, Fixed(value, name))
@@ -66,7 +65,7 @@ def assign(context: Context, place: Place, value: tree.Expression) -> None:
 
 
 def allocate(context: Context, name: str, type: Type) -> Place:
-    """Memory for a variable. That of a global exists, and is zero, from the program's start."""
+    """Allocate a variable. A global one exists, and is zero, from the program's start."""
     builder, prologue = context.builder, context.frame.prologue
     is_global = context.is_global
     with builder.inside(prologue.block if is_global else builder.block):

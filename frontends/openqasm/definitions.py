@@ -1,21 +1,11 @@
-"""Definitions of gates and subroutines, each of which becomes a private function."""
-
-from collections.abc import Sequence
+"""Translate each definition of a gate or a subroutine to a private function."""
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    DictionaryAttr,
-    StringAttr,
-    SymbolRefAttr,
-    UnitAttr,
-    f64,
-    i1,
-)
-from xdsl.ir import Attribute, Region
+from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, StringAttr, SymbolRefAttr, f64, i1
 
 from xquake.dialects import quake
-from xquake.dialects.kernels import KERNEL, METADATA
+from xquake.dialects.builder.functions import kernel_function
+from xquake.dialects.kernels import METADATA
 from xquake.frontends.openqasm import calls, expressions
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.places import Fixed, unpacked
@@ -30,18 +20,10 @@ from xquake.support.limits import exceeded, limits
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
 
-def function_of(frame: Frame, symbol: str, results: Sequence[Attribute]) -> func.FuncOp:
-    block = frame.finish()
-    function = func.FuncOp(symbol, (block.arg_types, results), Region(block))
-    function.location = frame.prologue.location
-    function.attributes[KERNEL] = UnitAttr()
-    return function
-
-
 def _add_function(
     context: Context, frame: Frame, symbol: str, annotations: dict[str, list[str]]
 ) -> None:
-    function = function_of(frame, symbol, calls.result_types(frame.result))
+    function = kernel_function(symbol, frame.finish(), frame.prologue.location)
     function.sym_visibility = StringAttr("private")
     if annotations:
         lists = {name: ArrayAttr(map(StringAttr, texts)) for name, texts in annotations.items()}

@@ -1,21 +1,16 @@
-"""Finishing the entry point: its physical qubits, its output, and the module around it."""
+"""Finish the entry point: allocate its physical qubits, return its output, and make its module."""
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr, UnitAttr
+from xdsl.dialects.builtin import ModuleOp, StringAttr, UnitAttr
 from xdsl.ir import SSAValue
 
 from xquake.dialects import cc, quake
-from xquake.dialects.kernels import (
-    ENTRY_POINT,
-    EXPLICIT_OUTPUT,
-    OUTPUT_NAMES,
-    PARAMETER_NAMES,
-    REGISTER_NAME,
-)
+from xquake.dialects.builder import Builder
+from xquake.dialects.builder.functions import entry_module, kernel_function
+from xquake.dialects.kernels import EXPLICIT_OUTPUT, REGISTER_NAME
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.places import BitRegister, Place, packed
 from xquake.frontends.openqasm.context import ENDED, ENTRY_NAME, Context
-from xquake.frontends.openqasm.definitions import function_of
 from xquake.frontends.openqasm.quantum.qubits import Qubits, Register
 from xquake.ir import fast
 from xquake.support.openqasm import PHYSICAL_REGISTER
@@ -32,16 +27,11 @@ def finish_module(context: Context) -> ModuleOp:
             builder.anchor, builder.location = unwind, unwind.location
             unwind.operands = _output(context, list(outputs.values()))
     builder.location = frame.prologue.location
-    results = builder.insert(func.ReturnOp(*_output(context, list(outputs.values())))).operand_types
-    entry = function_of(frame, ENTRY_NAME, results)
-    entry.attributes[ENTRY_POINT] = UnitAttr()
-    for key, names in ((PARAMETER_NAMES, context.inputs), (OUTPUT_NAMES, outputs)):
-        if names:
-            entry.attributes[key] = ArrayAttr(map(StringAttr, names))
+    builder.insert(func.ReturnOp(*_output(context, list(outputs.values()))))
+    entry = kernel_function(ENTRY_NAME, frame.finish(), frame.prologue.location)
+    module = entry_module(entry, context.symbols.values(), context.inputs, list(outputs))
     if context.measures and not outputs:
         entry.attributes[EXPLICIT_OUTPUT] = UnitAttr()
-    module = ModuleOp([*context.symbols.values(), entry])
-    module.location = entry.location
     return module
 
 
@@ -70,10 +60,7 @@ def _allocate_physical_qubits(context: Context) -> None:
     allocation.location = frame.prologue.location
     allocation.attributes[REGISTER_NAME] = StringAttr(PHYSICAL_REGISTER)
     # It comes first, so that each physical qubit keeps its number.
-    if (first := frame.prologue.block.first_op) is None:
-        frame.prologue.insert(allocation)
-    else:
-        fast.insert_before(first, allocation)
+    Builder(frame.prologue.block, anchor=frame.prologue.block.first_op).insert(allocation)
     frame.registers.append(register := Register(allocation.result, size, frame.prologue))
     for number in sorted(used):
         used[number].replace_all_uses_with(register.at(context.builder, number))

@@ -1,4 +1,4 @@
-"""Evaluating expressions: to a value, or to the place or the qubits that they name."""
+"""Evaluate an expression to a value, or to the place or the qubits that it names."""
 
 from math import prod
 
@@ -25,7 +25,7 @@ _MOST_DIMENSIONS = 7
 
 
 def resolve(context: Context, node: Expression) -> Entity:
-    """What `node` refers to. The result of a computation is a place that cannot be assigned to."""
+    """Find what `node` refers to. A computed value is a place that cannot be assigned to."""
     try:
         if isinstance(node, tree.Name):
             return context.look_up(node)
@@ -77,7 +77,7 @@ def evaluate(context: Context, node: Expression) -> Value:
 
 
 def converted(context: Context, node: Expression, type: Type) -> Value:
-    """`node`, as it is assigned to a variable of `type`."""
+    """Evaluate `node`, and convert it as an assignment to a variable of `type` does."""
     try:
         if isinstance(node, tree.Braces) and type.shape:
             if len(node.members) != type.shape[0]:
@@ -113,7 +113,7 @@ def integer(context: Context, node: Expression) -> Integer:
 
 
 def constant(context: Context, node: Expression, what: str, least: int) -> int:
-    """An integer that must be known now. `what` says what it is for."""
+    """Evaluate an integer that must be a constant. `what` names its purpose in errors."""
     number = integer(context, node)
     if not isinstance(number, int):
         raise context.error(node.at, f"{what} must be a constant", "declare its parts 'const'")
@@ -146,7 +146,7 @@ def type_of(context: Context, node: tree.TypeName) -> Type:
 
 
 def warn_of_truncation(context: Context, node: Expression) -> None:
-    """Where a float is wanted, `1 / 2` is rarely meant to be 0."""
+    """Warn of a division such as `1 / 2` where a float is wanted, since it gives 0."""
     for part in tree.parts_of(node) if not isinstance(node, tree.Literal) else ():
         match part:
             case tree.Chain(
@@ -172,11 +172,7 @@ def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value
             else:
                 is_one = operator == "/" and isinstance(first, tree.Literal) and value == (INT, 1)
                 value = operators.binary(builder, operator, value, evaluate(context, operand))
-                if (
-                    is_one
-                    and value.type.form == "integer"
-                    and not isinstance(operand, tree.Literal)
-                ):
+                if is_one and value.type.form == "integer" and type(operand) is not tree.Literal:
                     message = "this is a division of integers, and gives 0 for a divisor above 1"
                     context.warn(at, f"{message}; write 1.0 for the fraction")
         except CompileError as error:
@@ -190,11 +186,11 @@ def _short_circuit(context: Context, is_and: bool, left: Integer, right: Express
         return condition(context, right) if left == is_and else left
     if not any(_can_fail_or_act(context, part) for part in tree.parts_of(right)):
         return builder.logic("andi" if is_and else "ori", left, condition(context, right))
-    arms = [
+    bodies = [
         lambda: [builder.operand(condition(context, right), i1)],
         lambda: [builder.constant(not is_and, i1)],
     ]
-    return builder.branch(left, *(arms if is_and else arms[::-1]))[0]
+    return builder.branch(left, *(bodies if is_and else bodies[::-1]))[0]
 
 
 def _can_fail_or_act(context: Context, part: object) -> bool:

@@ -1,4 +1,4 @@
-"""Reads plain gates and measurements at the top level, without tokens or a syntax tree.
+"""Read plain gates and measurements at the top level, without tokens or a syntax tree.
 
 It makes the same ops as the general path. It stops at whatever is in doubt, and leaves that, with
 any error in it, to the parser.

@@ -1,4 +1,4 @@
-"""Indices, ranges and sets, applied to registers, arrays and the bits of numbers."""
+"""Apply indices, ranges and sets to registers, arrays and the bits of numbers."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,7 +16,7 @@ Evaluator = Callable[[Context, tree.Expression], Integer]
 
 
 def index(context: Context, entity: Entity, node: tree.Index, evaluate: Evaluator) -> Entity:
-    """`entity` is what `node.base` refers to."""
+    """Apply the indices of `node` to `entity`, which is what `node.base` refers to."""
     builder, name = context.builder, tree.spelled(node)
     if isinstance(entity, Array):
         if len(node.indices) > len(entity.axes):
@@ -58,8 +58,8 @@ def _listed(builder: QasmBuilder, pick: Span | list[Integer]) -> Sequence[Intege
     return [builder.integer("addi", pick.start, offset) for offset in offsets]
 
 
-def trips(builder: QasmBuilder, start: Integer, step: Integer, stop: Integer) -> Integer:
-    """The size of a range that includes both its ends, or 2 ** 63 - 1 if it is larger."""
+def range_size(builder: QasmBuilder, start: Integer, step: Integer, stop: Integer) -> Integer:
+    """Count the values of a range that includes both its ends, up to at most 2 ** 63 - 1."""
     builder.require(builder.compare_integers("!=", step, 0), "the step of a range is zero")
     is_downward, most = builder.compare_integers("<", step, 0), 2**63 - 1
     low, high = builder.choose(is_downward, stop, start), builder.choose(is_downward, start, stop)
@@ -128,7 +128,7 @@ class _Selector:
             message = f"a slice of {self.name} has one end that counts from the back"
             builder.require(builder.compare_integers("==", distance, fixed), message)
             distance = fixed
-        size = trips(builder, 0, step, distance)
+        size = range_size(builder, 0, step, distance)
         is_empty = builder.compare_integers("==", size, 0)
         if is_empty == 1:
             hint = "a range that goes down needs a step, as in '[3:-1:0]'"

@@ -1,4 +1,4 @@
-"""The values that a `for` loop runs through."""
+"""Compute the values that a `for` loop runs through."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,14 +9,14 @@ from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.values import INT, Type, Value
 from xquake.frontends.openqasm.context import Context
-from xquake.frontends.openqasm.indexing import trips
+from xquake.frontends.openqasm.indexing import range_size
 from xquake.frontends.openqasm.syntax import tree
 
 
 class Iteration(NamedTuple):
     size: Integer
     value_at: Callable[[Integer], Value]
-    """From the number of a trip to the value of the loop's variable."""
+    """From the index of an iteration to the value of the loop's variable."""
 
 
 def iteration(context: Context, node: tree.For) -> Iteration:
@@ -38,7 +38,7 @@ def iteration(context: Context, node: tree.For) -> Iteration:
         raise context.error(values.at, f"cannot loop over {place.type}", hint)
     return Iteration(
         place.type.bit_count,
-        lambda trip: casts.convert(builder, place.bit(builder, trip).load(builder), type),
+        lambda index: casts.convert(builder, place.bit(builder, index).load(builder), type),
     )
 
 
@@ -46,7 +46,7 @@ def _elements(context: Context, array: Array, type: Type) -> Iteration:
     builder = context.builder
     return Iteration(
         array.axes[0].size,
-        lambda trip: casts.convert(builder, array.part(builder, [trip]).load(builder), type),
+        lambda index: casts.convert(builder, array.part(builder, [index]).load(builder), type),
     )
 
 
@@ -59,15 +59,15 @@ def _range(context: Context, node: tree.Range, type: Type) -> Iteration:
         isinstance(end, int) and casts.fitted(builder, end, type) == end for end in (start, stop)
     )
 
-    def value_at(trip: Integer) -> Value:
-        number = builder.integer("addi", start, builder.integer("muli", trip, step))
+    def value_at(index: Integer) -> Value:
+        number = builder.integer("addi", start, builder.integer("muli", index, step))
         return Value(type, number) if is_safe else casts.convert(builder, Value(INT, number), type)
 
-    return Iteration(trips(builder, start, step, stop), value_at)
+    return Iteration(range_size(builder, start, step, stop), value_at)
 
 
 def known_values(context: Context, node: tree.For) -> list[Value] | None:
-    """The value for each trip, if a set or a range of constants gives them."""
+    """List the value for each iteration, if a set or a range of constants gives them."""
     if isinstance(node.values, tree.Braces):
         type = expressions.type_of(context, node.variable.type)
         return [expressions.converted(context, member, type) for member in node.values.members]
@@ -75,4 +75,4 @@ def known_values(context: Context, node: tree.For) -> list[Value] | None:
     if not isinstance(size, int):
         return None
     context.builder.spend(10 * size, "this loop")
-    return [value_at(trip) for trip in range(size)]
+    return [value_at(index) for index in range(size)]

@@ -1,4 +1,4 @@
-"""Measurements, resets and barriers."""
+"""Translate measurements, resets and barriers."""
 
 from collections.abc import Sequence
 
@@ -42,7 +42,7 @@ def measure(context: Context, operand: Operand) -> Value:
 
 
 def measure_into(context: Context, operand: Operand, target: Place) -> None:
-    """`target` is a bit or a bit register."""
+    """Measure qubits into `target`, which is a bit or a bit register."""
     builder = context.builder
     references, bits = references_of(builder, operand), target.bits(builder)
     if len(references) != len(bits):
@@ -64,7 +64,7 @@ def reset(context: Context, operand: Operand) -> None:
 
 
 def barrier(context: Context, operands: Sequence[Operand]) -> None:
-    """A qubit that is named more than once counts once."""
+    """Insert a barrier. A qubit that is named more than once counts once."""
     builder = context.builder
     parts = list(dict.fromkeys(operand for operand in operands if size_of(operand) != 0))
     if not parts:
@@ -76,6 +76,5 @@ def barrier(context: Context, operands: Sequence[Operand]) -> None:
     values = [part.whole(builder) if isinstance(part, Qubits) else part for part in parts]
     context.add_gates(1)
     context.declare_function(BARRIER_FUNCTION, [quake.veq], [])
-    builder.insert(
-        func.CallOp(BARRIER_FUNCTION, [builder.value(quake.ConcatOp(values, quake.veq))], [])
-    )
+    register = builder.value(quake.ConcatOp(values, quake.veq))
+    builder.insert(func.CallOp(BARRIER_FUNCTION, [register], []))

@@ -1,4 +1,4 @@
-"""From the text of a program, and of the files that it includes, to a module."""
+"""Read a program and the files that it includes, one top-level statement at a time."""
 
 import os
 
@@ -24,7 +24,7 @@ _STEPS_PER_FILE = 400
 
 
 def read_openqasm(source: Source, fast_path: bool = True) -> ModuleOp:
-    """The module for a program in OpenQASM 2 or 3, in `quake` and `cc`.
+    """Translate a program in OpenQASM 2 or 3 to a module in `quake` and `cc`.
 
     Its entry point takes the program's inputs and returns its outputs. Included files are found
     relative to `source.name`.

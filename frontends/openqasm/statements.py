@@ -1,4 +1,4 @@
-"""Translating statements. A translator gives True if control never gets past its statement."""
+"""Translate statements. Each translator gives True if control never gets past its statement."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -39,7 +39,7 @@ def translate(context: Context, node: Statement) -> bool:
 
 
 def translate_all(context: Context, body: Sequence[Statement]) -> bool:
-    """What follows a statement that control never gets past is left out."""
+    """Translate statements in order, and leave out those that control never reaches."""
     return any(translate(context, node) for node in body)
 
 

@@ -1,4 +1,4 @@
-"""Reads Qiskit circuits by their attributes, so that Qiskit is no dependency."""
+"""Read Qiskit circuits by their attributes, so that Qiskit is no dependency."""
 
 from xquake.frontends.qiskit.reader import read_circuit
 

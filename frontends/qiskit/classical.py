@@ -1,4 +1,4 @@
-"""The classical side of a circuit: parameter expressions, bits, variables and conditions."""
+"""Translate the classical parts of a circuit: parameters, bits, variables and conditions."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -42,7 +42,7 @@ class Classical(FoldingBuilder):
     parameters: dict[Any, SSAValue]
 
     def parameter(self, value: Any) -> Angle:
-        """A number, or an expression in the circuit's parameters."""
+        """Translate an angle, which is a number or an expression in the circuit's parameters."""
         if not getattr(value, "parameters", None):
             return self._real(value)
         if _is_one_symbol(value):

@@ -1,4 +1,4 @@
-"""Qiskit's gates: those of the table directly, and any other through its definition."""
+"""Translate Qiskit's gates: those of the gate table directly, and any other by its definition."""
 
 from collections.abc import Sequence
 from importlib import import_module
@@ -152,11 +152,10 @@ class Gates(Classical):
         if times % 1:
             hint = "call power() with annotated=False"
             raise self.error(f"the fractional power {times} of '{base.name}' is refused", hint)
+        under = under._replace(adjoint=under.adjoint != (times < 0))
         for _ in range(abs(int(times))):
             self.count_gate()
-            self._modified(
-                base, inner, qubits, under._replace(adjoint=under.adjoint != (times < 0))
-            )
+            self._modified(base, inner, qubits, under)
 
     def _matrix(self, matrix: Any, qubits: Values, under: Functors) -> None:
         """Qiskit's first qubit is the least significant bit, so the targets are reversed."""

@@ -1,4 +1,4 @@
-"""A circuit as a kernel: its registers, its control flow and its output."""
+"""Translate a circuit to a kernel: its registers, its control flow and its output."""
 
 import re
 from collections.abc import Sequence
@@ -7,22 +7,13 @@ from itertools import islice
 from typing import Any
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    FileLineColLoc,
-    IntAttr,
-    ModuleOp,
-    StringAttr,
-    UnitAttr,
-    f64,
-    i1,
-    i64,
-)
-from xdsl.ir import Block, Region, SSAValue
+from xdsl.dialects.builtin import FileLineColLoc, IntAttr, ModuleOp, StringAttr, f64, i1, i64
+from xdsl.ir import Block, SSAValue
 
 from xquake.dialects import cc, kernels, quake
 from xquake.dialects.builder import Values
 from xquake.dialects.builder.folding import Truth
+from xquake.dialects.builder.functions import entry_module, kernel_function
 from xquake.dialects.builder.gates import PLAIN, Functors
 from xquake.frontends.matrices import constant_array
 from xquake.frontends.qiskit.classical import kind_of
@@ -44,7 +35,7 @@ _NOT_UNITARY = {
 
 
 def read_circuit(circuit: Any) -> ModuleOp:
-    """The kernel takes `circuit.parameters`, then the input variables, and gives every bit.
+    """Make a kernel that takes `circuit.parameters`, then the inputs, and returns every bit.
 
     A location's line is the number of the instruction, from 1.
     """
@@ -91,19 +82,10 @@ class _Reader(Gates):
         self.block_of(circuit, qubits, bits, PLAIN)
         self.location = start
         registers = _groups(circuit.clbits, circuit.cregs, "c")
-        results = self.insert(func.ReturnOp(*self._output(bits, registers))).operand_types
-        signature = [argument.type for argument in block.args], results
-        kernel = func.FuncOp(kernels.KERNEL_PREFIX + self._name, signature, Region(block))
-        kernel.attributes |= dict.fromkeys([kernels.KERNEL, kernels.ENTRY_POINT], UnitAttr())
-        for key, names in (
-            (kernels.PARAMETER_NAMES, [each.name for each in (*circuit.parameters, *inputs)]),
-            (kernels.OUTPUT_NAMES, [name for name, _ in registers]),
-        ):
-            if names:
-                kernel.attributes[key] = ArrayAttr(map(StringAttr, names))
-        module = ModuleOp([*self.symbols.values(), kernel])
-        module.location = kernel.location = start
-        return module
+        self.insert(func.ReturnOp(*self._output(bits, registers)))
+        kernel = kernel_function(kernels.KERNEL_PREFIX + self._name, block, start)
+        names = [each.name for each in (*circuit.parameters, *inputs)]
+        return entry_module(kernel, self.symbols.values(), names, [name for name, _ in registers])
 
     def _allocate_qubits(self) -> list[SSAValue]:
         qubits = []
@@ -182,9 +164,8 @@ class _Reader(Gates):
         self._carried.pop()
 
     def _while(self, loop: Any, qubits: Values, bits: Values) -> None:
-        self.loop(
-            [], lambda: self.condition(loop.condition), lambda: self._body(loop, qubits, bits, ())
-        )
+        body = partial(self._body, loop, qubits, bits, ())
+        self.loop([], partial(self.condition, loop.condition), body)
 
     def _for(self, loop: Any, qubits: Values, bits: Values) -> None:
         items, symbol, _ = loop.params
@@ -206,11 +187,9 @@ class _Reader(Gates):
             return self.operand(self.integer("addi", offset, items.start))
         if any(item != int(item) for item in items):
             raise self.error("the items of a loop must be integers")
-        name = f"items.{len(self.symbols)}"
-        self.symbols[name] = constant_array(name, items or [0], i64)
-        address = self.value(
-            cc.AddressOfOp(name, cc.PointerType(cc.ArrayType(i64, len(items) or 1)))
-        )
+        name, items = f"items.{len(self.symbols)}", items or [0]
+        self.symbols[name] = constant_array(name, items, i64)
+        address = self.value(cc.AddressOfOp(name, cc.PointerType(cc.ArrayType(i64, len(items)))))
         return self.value(cc.LoadOp(self.value(cc.ComputePtrOp(address, [index]))))
 
     def _leave(self, jump: Any, qubits: Values, bits: Values) -> None:

@@ -2,7 +2,7 @@
 
 In the IR an angle is a float or an integer, and its arithmetic wraps round by `floor` or by a mask.
 Written out like that it is hard to read, and Qiskit does not load it. The reader marks those ops
-with `ANGLE_WIDTH`, and this module turns them back into expressions of angles. A parameter becomes
+with `ANGLE_WIDTH`, and this module writes them as expressions of angles again. A parameter becomes
 an angle if it reaches only gates, and only through marked ops.
 """
 
@@ -37,7 +37,7 @@ class AngleText(NamedTuple):
 
 
 def declare_angles(program: Program) -> dict[SSAValue, str]:
-    """Put `AngleText`s in the angles of the gates, and give the type of each parameter in them."""
+    """Put `AngleText`s in the angles of the gates, and give the type of each input in them."""
     candidates: dict[SSAValue, int] = {
         value: number for number, value in enumerate(program.function.args) if value.type == f64
     }
@@ -183,11 +183,8 @@ def _texts_in(form: Angle) -> list[AngleText]:
 
 def _tidy(number: float) -> float:
     """The whole number that `number` is but for rounding, if there is one."""
-    if not isfinite(number):
-        return number
-    return (
-        float(round(number)) if abs(number - round(number)) <= _ROUNDING * abs(number) else number
-    )
+    is_near = isfinite(number) and abs(number - round(number)) <= _ROUNDING * abs(number)
+    return float(round(number)) if is_near else number
 
 
 def _sum(*parts: tuple[float, Angle]) -> Angle:

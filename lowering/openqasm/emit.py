@@ -1,4 +1,4 @@
-"""The whole text of a program."""
+"""Assemble the text of a program: its header, gate definitions, declarations and statements."""
 
 from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.dialects.func import FuncOp
@@ -22,11 +22,11 @@ from xquake.support.limits import limited
 from xquake.support.openqasm import STANDARD_FILES
 
 # After this many attempts, values stop sharing variables wholesale, and not one by one.
-_PATIENCE = 6
+_MOST_TRIES = 6
 
 
 def emit_openqasm(module: ModuleOp, version: int) -> str:
-    """The static entry point of `module`, in OpenQASM 2 or 3.
+    """Write the static entry point of `module` in OpenQASM 2 or 3.
 
     Qubits keep their numbers, and the scalars of the output keep their order. Version 3 keeps the
     global phase. What a version cannot say gets a `CompileError`.
@@ -59,7 +59,7 @@ def _text(
         plan.fix(value, register.variables[0])
         register.declared_as = angles.get(value)
     placement = _placement(program.function)
-    attempts = 0
+    tries = 0
     while True:
         names = Names(version)
         quantum, qubits = lay_out_qubits(program, names, version, is_mapped=bool(placement))
@@ -75,9 +75,9 @@ def _text(
             break
         assert not conflicts <= plan.alone, "a value in a variable of its own was overwritten"
         plan.alone |= conflicts
-        if (attempts := attempts + 1) >= _PATIENCE:
+        if (tries := tries + 1) >= _MOST_TRIES:
             values = defined_in(program.items)
-            plan.alone.update(v for v in values if attempts > _PATIENCE or v not in plan.slots)
+            plan.alone.update(v for v in values if tries > _MOST_TRIES or v not in plan.in_output)
     phase = []
     if isinstance(writer, Version2Writer):
         if writer.refusal:

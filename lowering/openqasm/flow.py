@@ -1,4 +1,4 @@
-"""How classical values flow through a static kernel, and which of them need a variable."""
+"""Find the classical values of a static kernel that are live, and those that need a variable."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -26,10 +26,10 @@ def known(value: SSAValue) -> int | float | None:
 
 
 def joins(node: Branch | Loop) -> Iterator[tuple[SSAValue, SSAValue]]:
-    """Each value that a branch or loop defines, with each value that it may take on."""
+    """Pair each value that a branch or loop defines with each value that it may take on."""
     if isinstance(node, Branch):
-        for arm in node.bodies:
-            yield from zip(node.results, arm.results)
+        for region in node.bodies:
+            yield from zip(node.results, region.results)
         return
     yield from zip(node.test.arguments, node.initial)
     yield from zip(node.test.arguments, node.body.results)
@@ -54,7 +54,7 @@ class Flow:
         self.sources: dict[SSAValue, list[SSAValue]] = {}
         """For each value of a branch or loop, those that it may take on."""
         self.uses: Counter[SSAValue] = Counter()
-        """By code that matters. A value that is not here is dead."""
+        """How often live code uses each value. A value that is not here is dead."""
         self.inlined: dict[SSAValue, Operation] = {}
         """The values that are written as an expression wherever they are used."""
         self._ops: dict[SSAValue, Operation] = {}
@@ -103,7 +103,7 @@ class Flow:
                 self.inlined[value], extents[value] = op, (size, depth)
 
     def leaves(self, values: Sequence[SSAValue]) -> list[SSAValue]:
-        """The values in variables that the expressions for `values` read."""
+        """List the values in variables that the expressions for `values` read."""
         seen, pending = {}, list(values)
         while pending:
             if (value := pending.pop()) not in seen:
@@ -112,7 +112,7 @@ class Flow:
         return [value for value, op in seen.items() if op is None]
 
     def conjunction(self, condition: SSAValue, wanted: bool) -> dict[SSAValue, bool] | None:
-        """The truth of some variables that amounts to `condition` being `wanted`, if any does."""
+        """Express `condition == wanted` as the truth that some variables must have, if possible."""
         literals: dict[SSAValue, bool] = {}
         pending = [(condition, wanted)]
         while pending:

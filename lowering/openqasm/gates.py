@@ -1,4 +1,4 @@
-"""The statements for a gate, and definitions for the gates that the standard include lacks."""
+"""Write the statements for a gate, and define the gates that the standard include file lacks."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -23,12 +23,12 @@ _FORMALS = ("alpha", "beta", "gamma")
 
 
 def gate_names(version: int) -> frozenset[str]:
-    """The entries of the gate table that have a name in the standard include of a version."""
+    """List the entries of the gate table that the standard include file of a version names."""
     return frozenset(name for name, gate in GATES.items() if f"qasm{version}" in gate.names)
 
 
 def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
-    """Raises `OverflowError` if a number in it is not finite."""
+    """Write an angle as text. Raise `OverflowError` if a number in it is not finite."""
     if not isinstance(angle, Affine):
         if not math.isfinite(angle):
             raise OverflowError
@@ -50,7 +50,7 @@ def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
 
 
 class GateWriter:
-    """Version 3 keeps the global phase exactly. Version 2 has no way to, and drops it."""
+    """Writes gates. Version 3 keeps the global phase exactly. Version 2 cannot, and drops it."""
 
     def __init__(self, version: int) -> None:
         self._version = version
@@ -61,7 +61,7 @@ class GateWriter:
     def statements(
         self, gate: Instruction, qubits: Sequence[str], spell_symbol: Callable[[Any], str]
     ) -> list[str]:
-        """`qubits` has the text for each qubit's number."""
+        """Write the lines for one gate. `qubits` has the text for each qubit's number."""
         name, targets, controls, angles, negated, _, _ = gate
         head = None if negated else self._heads.get((name, len(controls)))
         if head is None:
@@ -88,9 +88,8 @@ class GateWriter:
         if gate.name == "phase" and gate.controls and not any(gate.negated[-1:]):
             *others, last = gate.controls
             flags = gate.negated[:-1] if any(gate.negated) else ()
-            return [
-                gate._replace(name="r1", targets=(last,), controls=tuple(others), negated=flags)
-            ]
+            rotation = gate._replace(name="r1", targets=(last,))
+            return [rotation._replace(controls=tuple(others), negated=flags)]
         inlined = _INLINED[self._version]
         if self._version == 3:
             return expand(gate, GATES[gate.name].rules[0]) if gate.name in inlined else None

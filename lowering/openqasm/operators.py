@@ -1,4 +1,4 @@
-"""Classical ops as expressions of OpenQASM 3.
+"""Write classical ops as expressions of OpenQASM 3.
 
 An iN is an `int[N]`, and an i1 is a bit or a `bool`. What treats an integer as unsigned, or as a
 row of bits, goes through `uint[N]`.
@@ -25,10 +25,7 @@ _UNSIGNED |= {"divui": "/", "remui": "%"}
 _FLOOR_DIVISION = "{0} / {1} - int({0} % {1} != 0 && ({0} < 0) != ({1} < 0))"
 
 _REAL = {
-    **{
-        f"{name}f": f"{{0}} {sign} {{1}}"
-        for name, sign in zip(("add", "sub", "mul", "div"), "+-*/")
-    },
+    **{f"{name}f": f"{{0}} {op} {{1}}" for name, op in zip(("add", "sub", "mul", "div"), "+-*/")},
     **{name: f"{name}({{0}})" for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{f"a{name}": f"arc{name}({{0}})" for name in ("sin", "cos", "tan")},
     "negf": "-{0}",
@@ -74,7 +71,7 @@ def _short_name(op: Operation) -> str:
 
 
 def is_choice(op: Operation) -> bool:
-    """Whether an op needs an `if` statement, since the language has no conditional expression."""
+    """Say whether an op needs an `if` statement, since OpenQASM has no conditional expression."""
     return _short_name(op) in _CHOICES and op.results[0].type != i1
 
 
@@ -83,7 +80,7 @@ def repeats_operands(op: Operation) -> bool:
 
 
 def choice_of(op: Operation, operands: Sequence[str]) -> list[str]:
-    """The condition and the two values of an op for which `is_choice` holds."""
+    """Write the condition and the two values of an op for which `is_choice` holds."""
     return [template.format(*operands) for template in _CHOICES[_short_name(op)]]
 
 
@@ -102,7 +99,7 @@ def spell_type(type: Attribute) -> str | None:
 
 
 def expression_of(op: Operation, operands: Sequence[str]) -> str:
-    """`operands` is text that needs no further parentheses."""
+    """Write the expression for `op`. `operands` is text that needs no further parentheses."""
     if isinstance(op, cc.ExtractValueOp):
         dynamic = iter(operands[1:])
         indices = [index if isinstance(index, int) else next(dynamic) for index in op.indices]

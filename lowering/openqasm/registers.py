@@ -1,4 +1,4 @@
-"""The registers and variables that the output declares."""
+"""Lay out the quantum and classical registers that the written program declares."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -22,7 +22,7 @@ def source_name(origin: Operation | Origin | None) -> str | None:
 def lay_out_qubits(
     program: Program, names: Names, version: int, is_mapped: bool
 ) -> tuple[list[str], list[str]]:
-    """The declarations, and the text for each qubit. Every qubit keeps its number."""
+    """Give the declarations of qubits, and the text for each qubit. Each keeps its number."""
     numbers = range(program.num_qubits)
     wanted = [None if is_mapped else source_name(program.qubits.get(n)) for n in numbers]
     declarations: list[str] = []
@@ -49,7 +49,7 @@ class Register:
 
 
 class Variable:
-    """Room for one scalar."""
+    """One scalar in a `Register`."""
 
     __slots__ = ("index", "register")
 
@@ -58,7 +58,7 @@ class Variable:
 
 
 def lay_out_output(tree: Output, split: bool) -> Iterator[tuple[Register, list[SSAValue]]]:
-    """Registers for the scalars of an output, in order, each with the values that end up in it.
+    """Make registers for the scalars of an output, in order, and pair each with its values.
 
     With `split`, a list that has no name gets a register for each element.
     """

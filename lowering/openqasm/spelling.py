@@ -1,4 +1,4 @@
-"""Names and numbers as the output spells them."""
+"""Spell names and numbers so that every reader of OpenQASM accepts them."""
 
 import math
 
@@ -23,7 +23,7 @@ class Names:
         self._next: dict[str, int] = {}
 
     def claim(self, wanted: str) -> str:
-        """`wanted` itself, if that is possible."""
+        """Reserve an identifier and give it: `wanted` itself, if that is valid and free."""
         stem = "".join(c if self._is_letter(c) or c in "0123456789" else "_" for c in wanted)
         first = stem[:1]
         if not (self._is_letter(first) and (self._version == 3 or first.islower())):
@@ -41,7 +41,7 @@ class Names:
 
 
 def spell_float(number: float) -> str:
-    """Text that evaluates to exactly `number`, which is finite, and never to an integer."""
+    """Write text that evaluates to exactly `number`, which is finite, and never to an integer."""
     parts = number / math.pi * _DENOMINATOR
     if 0.5 < abs(parts) < 100 * _DENOMINATOR and abs(parts - round(parts)) < 1e-6:
         common = math.gcd(round(parts), _DENOMINATOR)
@@ -55,7 +55,7 @@ def spell_float(number: float) -> str:
 
 
 def spell_integer(number: int) -> str:
-    """Python's own conversion refuses the thousands of digits that a wide register can need."""
+    """Write an integer. `str` refuses the thousands of digits that a wide register can need."""
     if abs(number) < 10**1000:
         return str(number)
     from decimal import Decimal

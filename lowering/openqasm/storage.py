@@ -1,4 +1,4 @@
-"""Which variable holds each classical value.
+"""Assign each classical value to a variable, much as a register allocator does.
 
 The plan is optimistic. A bit of the output is measured straight into its place, an outcome goes
 where the source put it, and the values that a branch or loop joins share one variable, so that
@@ -25,16 +25,16 @@ class Plan:
         self.flow, self.outputs = flow, outputs
         self.alone: set[SSAValue] = set()
         """The values that share no variable."""
-        self.slots: dict[SSAValue, Variable] = {}
+        self.in_output: dict[SSAValue, Variable] = {}
         for register, values in reversed(outputs):
-            self.slots.update(reversed(list(zip(values, register.variables))))
+            self.in_output.update(reversed(list(zip(values, register.variables))))
         self._parents: dict[SSAValue, SSAValue] = {}
         for joined, sources in flow.sources.items():
             for source in sources if joined in flow.uses else ():
                 if source not in flow.inlined:
                     self._parents[self._web(source)] = self._web(joined)
-        self._shared = self._homes_of_measurements()
-        self._shared.update({self._web(value): slot for value, slot in self.slots.items()})
+        self._shared = self._variables_of_measurements()
+        self._shared.update({self._web(value): place for value, place in self.in_output.items()})
         self._own: dict[SSAValue, Variable] = {}
 
     def _web(self, value: SSAValue) -> SSAValue:
@@ -45,10 +45,10 @@ class Plan:
             value = grandparent
         return value
 
-    def _homes_of_measurements(self) -> dict[SSAValue, Variable]:
+    def _variables_of_measurements(self) -> dict[SSAValue, Variable]:
         labels = {}
         for bit, measurement in self.flow.measurements.items():
-            if bit not in self.slots:
+            if bit not in self.in_output:
                 found = _LABEL.fullmatch(source_name(measurement.origin) or "")
                 labels[bit] = (found[1], found[2] and int(found[2]) + 1) if found else ("", 0)
         registers = {r.wanted: r for r, _ in self.outputs if r.is_bit}
@@ -56,13 +56,13 @@ class Plan:
         for name, size in sorted(labels.values(), key=lambda label: -(label[1] or 0)):
             if name and name not in registers:
                 registers[name] = Register(name, i1, size or None, is_bit=True)
-        homes = {}
+        variables = {}
         for bit, (name, size) in labels.items():
             register = registers.get(name)
             if register is None or (size or 1) > len(register.variables):
                 register, size = Register("m", i1, None, is_bit=True), 1
-            homes[self._web(bit)] = register.variables[(size or 1) - 1]
-        return homes
+            variables[self._web(bit)] = register.variables[(size or 1) - 1]
+        return variables
 
     def fix(self, value: SSAValue, variable: Variable) -> None:
         """Keep a parameter of the kernel in `variable`."""
@@ -72,8 +72,8 @@ class Plan:
     def variable(self, value: SSAValue) -> Variable:
         table, key = self._own, value
         if value not in self.alone:
-            if value in self.slots:
-                return self.slots[value]
+            if value in self.in_output:
+                return self.in_output[value]
             table, key = self._shared, self._web(value)
         if key not in table:
             is_bit = value in self.flow.measurements
@@ -91,7 +91,7 @@ class _Write:
 
 
 class Contents:
-    """What each variable holds at the point that the text has reached."""
+    """Tracks what each variable holds at the point that the text has reached."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -124,7 +124,7 @@ class Contents:
         self._set(variable, _Write(source) if number is None else ("constant", number))
 
     def define(self, value: SSAValue) -> None:
-        """`value` is what its variable now holds."""
+        """Record that the variable of `value` now holds it."""
         self._writes[value] = self._of(self._plan.variable(value))
 
     def read(self, value: SSAValue) -> Variable:
@@ -132,8 +132,8 @@ class Contents:
         if not self.is_valid(value):
             # An outcome that nothing outputs gives way to one that is output.
             other = getattr(self._of(variable), "value", None)
-            is_guest = other in plan.flow.measurements and other not in plan.slots
-            self.conflicts.add(other if other and is_guest and value in plan.slots else value)
+            is_scratch = other in plan.flow.measurements and other not in plan.in_output
+            self.conflicts.add(other if other and is_scratch and value in plan.in_output else value)
         return variable
 
     def forget(self, variables: Iterable[Variable]) -> None:
@@ -151,7 +151,7 @@ class Contents:
         return changed
 
     def merge(self, first: dict[Variable, Hashable], second: dict[Variable, Hashable]) -> None:
-        """Go on after a branch, whose arms `rewind` gave these changes."""
+        """Go on after a branch. `first` and `second` are what `rewind` gave for its regions."""
         for variable in first | second:
-            a, b = (arm.get(variable, self._of(variable)) for arm in (first, second))
+            a, b = (region.get(variable, self._of(variable)) for region in (first, second))
             self._set(variable, a if a == b else _Write())

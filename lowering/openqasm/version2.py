@@ -1,4 +1,4 @@
-"""OpenQASM 2, whose only classical code is a comparison of a whole register with a constant."""
+"""Write OpenQASM 2, whose only classical code compares a whole register with a constant."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -65,18 +65,16 @@ class Version2Writer(Writer):
 
     def branch(self, branch: Branch) -> None:
         changes = []
-        for arm, wanted in zip(branch.bodies, (True, False)):
+        for region, wanted in zip(branch.bodies, (True, False)):
             guard, mark = self.flow.conjunction(branch.condition, wanted), self.contents.mark()
             self._guards.append((guard, branch))
-            lines = self.write_arm(branch, arm)
+            lines = self.write_region(branch, region)
             self.lines += lines
             self._guards.pop()
             changes.append(self.contents.rewind(mark))
-        # Each statement of the second arm tests anew, after the first arm may have run.
+        # Each statement of the else region tests anew, after the then region may have run.
         tested = [self.plan.variable(bit) for bit in guard or ()]
-        if any(instructions_in(branch.otherwise.items)) and not changes[0].keys().isdisjoint(
-            tested
-        ):
+        if any(instructions_in(branch.otherwise.items)) and changes[0].keys() & tested:
             self._refuse(branch.origin, "write an 'else' after a measurement into the tested bit")
         self.contents.merge(*changes)
         self.join(branch)

@@ -1,4 +1,4 @@
-"""OpenQASM 3. Wherever it can, it keeps to the conditions that Qiskit's importer knows."""
+"""Write OpenQASM 3, and keep to the conditions that Qiskit's importer knows wherever possible."""
 
 import math
 import re
@@ -101,7 +101,7 @@ class Version3Writer(Writer):
         return text if _ATOM.fullmatch(text) else f"({text})"
 
     def angle_term(self, value: SSAValue | AngleText) -> str:
-        """A gate widens a narrow float by itself, and Qiskit loads no cast."""
+        """Leave out the cast of a narrow float: a gate widens it, and Qiskit loads no cast."""
         if isinstance(value, AngleText):
             return value.text.format(*self.parameters)
         op = self.flow.inlined.get(value)
@@ -163,20 +163,20 @@ class Version3Writer(Writer):
             for wanted, bits in literals.items()
             if bits and len(bits) <= _MOST_NESTED
         }
-        arms, changes = {}, []
+        texts, changes = {}, []
         self._depth += 1
-        for wanted, arm in zip((True, False), branch.bodies):
+        for wanted, region in zip((True, False), branch.bodies):
             mark = self.contents.mark()
-            arms[wanted] = self.write_arm(branch, arm)
+            texts[wanted] = self.write_region(branch, region)
             changes.append(self.contents.rewind(mark))
         self._depth -= 1
         self.contents.merge(*changes)
         self.join(branch)
-        if not (arms[True] or arms[False]):
+        if not (texts[True] or texts[False]):
             return
-        first = bool(arms[True])
+        first = bool(texts[True])
         first = first if general or plain[first] else not first
-        lines, others = arms[first], arms[not first]
+        lines, others = texts[first], texts[not first]
         can_nest = general and not others and first in nested
         tests = nested[first] if can_nest else [plain[first] or general[first]]
         for test in reversed(tests):
@@ -184,7 +184,7 @@ class Version3Writer(Writer):
         self.lines += [*lines[:-1], "} else {", *_indented(others), "}"] if others else lines
 
     def loop(self, loop: Loop) -> None:
-        """The statements of the test come before the loop, and again at the end of its body."""
+        """Write a `while`. The statements of its test come before it, and again after its body."""
         contents, test, site = self.contents, loop.test, loop.origin
         # A flag that is carried only to be tested needs no variable, if both the way into the
         # loop and the way round it set the flag by the same text.
@@ -195,7 +195,7 @@ class Version3Writer(Writer):
         def enter_test(values: Sequence[SSAValue]) -> str | None:
             sources = dict(zip(test.arguments, values))
             implied = sources.pop(flag) if is_implied else None
-            self.hand_over(list(sources), list(sources.values()), site)
+            self.parallel_copy(list(sources), list(sources.values()), site)
             self.write_items(test.items)
             for value in carried:
                 contents.read(value)
@@ -217,7 +217,7 @@ class Version3Writer(Writer):
         resume()
         head, mark, outer = first or self._test(flag), contents.mark(), self.lines
         self.lines, self._depth = [], self._depth + 1
-        self.hand_over(loop.body.arguments, test.results, site)
+        self.parallel_copy(loop.body.arguments, test.results, site)
         self.write_items(loop.body.items)
         self._repeated += len(test.items) + 1
         if self._repeated > limits().gates:
@@ -228,14 +228,14 @@ class Version3Writer(Writer):
         contents.rewind(mark)
         resume()
         self.lines += [f"while ({head}) {{", *_indented(body), "}"]
-        self.hand_over(loop.results, test.results, site)
+        self.parallel_copy(loop.results, test.results, site)
 
     def _is_stored(self, value: SSAValue) -> bool:
         flow = self.flow
         return value in flow.measurements or (value in flow.uses and value not in flow.inlined)
 
     def declarations(self, inputs: set[Register]) -> list[str]:
-        """Qiskit does not load `output`, so a program that it could load does without the word."""
+        """Declare the registers. Qiskit loads no `output`, so that is left out where possible."""
         outputs = {register for register, _ in self.plan.outputs}
         is_plain = not outputs or all(r.is_bit or r in inputs for r in self.registers)
         lines = []

@@ -1,4 +1,4 @@
-"""What writing the statements of a kernel takes in either version."""
+"""Write the statements of a kernel. The writers of both versions extend this one."""
 
 from collections.abc import Sequence
 
@@ -19,7 +19,7 @@ Site = Operation | Origin
 
 
 class Writer:
-    """One attempt at the text. It is right only if `contents` ends without conflicts."""
+    """Makes one attempt at the text, which is right only if `contents` ends without conflicts."""
 
     def __init__(self, version: int, plan: Plan, qubits: Sequence[str], names: Names) -> None:
         self.version, self.plan, self.flow = version, plan, plan.flow
@@ -69,14 +69,13 @@ class Writer:
         self.contents.write(variable, step.payload)
         self.contents.define(step.payload)
         bit = self.spell(variable)
-        return [
-            f"measure {qubits} -> {bit};" if self.version == 2 else f"{bit} = measure {qubits};"
-        ]
+        is_old = self.version == 2
+        return [f"measure {qubits} -> {bit};" if is_old else f"{bit} = measure {qubits};"]
 
-    def hand_over(
+    def parallel_copy(
         self, targets: Sequence[SSAValue], sources: Sequence[SSAValue], site: Site
     ) -> None:
-        """Give the values of a branch or loop their content, all at once."""
+        """Assign each source to its target, as if all assignments happened at once."""
         pairs = [pair for pair in zip(targets, sources) if pair[0] in self.flow.uses]
         for target, source in pairs:
             self._copy(self.plan.variable(target), source, site)
@@ -94,11 +93,11 @@ class Writer:
             for variable, value in zip(register.variables, values):
                 self._copy(variable, value, op)
 
-    def write_arm(self, branch: Branch, arm: Body) -> list[str]:
-        """The lines of one arm. They are not added to `lines`."""
+    def write_region(self, branch: Branch, region: Body) -> list[str]:
+        """Give the lines for a then or else region, without adding them to `lines`."""
         outer, self.lines = self.lines, []
-        self.write_items(arm.items)
-        self.hand_over(branch.results, arm.results, branch.origin)
+        self.write_items(region.items)
+        self.parallel_copy(branch.results, region.results, branch.origin)
         inner, self.lines = self.lines, outer
         return inner
 
@@ -110,7 +109,7 @@ class Writer:
     def register_test(
         self, literals: dict[SSAValue, bool]
     ) -> tuple[Register, int, list[int]] | None:
-        """The one register that `literals` are bits of, its value, and the bits left open."""
+        """Find the register that has all of `literals`, the value tested, and the untested bits."""
         wanted = {self.contents.read(value): truth for value, truth in literals.items()}
         register = next(iter(wanted)).register
         if not register.is_bit or any(variable.register is not register for variable in wanted):
@@ -131,7 +130,7 @@ class Writer:
         raise NotImplementedError
 
     def angle_term(self, value: SSAValue | AngleText) -> str:
-        """An expression for a symbol in an angle, that needs no further parentheses."""
+        """Write a symbol of an angle as an expression that needs no further parentheses."""
         raise NotImplementedError
 
     def assign(self, variable: Variable, source: SSAValue, site: Site) -> None:
@@ -141,9 +140,9 @@ class Writer:
         raise NotImplementedError
 
     def effect(self, op: Operation) -> None:
-        """A classical op that does not have exactly one result."""
+        """Write a classical op that does not have exactly one result."""
         raise NotImplementedError
 
     def declarations(self, inputs: set[Register]) -> list[str]:
-        """Of every classical register that has been used."""
+        """Declare every classical register that has been used."""
         raise NotImplementedError

@@ -1,1 +1,1 @@
-"""The classical types of OpenQASM 3: their values, operators and storage."""
+"""Implement the classical types of OpenQASM 3: their values, operators and storage."""

@@ -1,4 +1,4 @@
-"""Arrays. Each is flat in memory, and a slice or a parameter is a strided view of it."""
+"""Store each array flat in memory. A slice or a parameter is a strided view of that memory."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -47,13 +47,13 @@ class Array(Place):
 
     @classmethod
     def allocate(cls, builder: QasmBuilder, type: Type) -> "Array":
-        """An array of known sizes, row by row, with undefined content."""
+        """Allocate an array of known sizes, row by row, with undefined content."""
         sizes = _known_sizes(type)
         memory = builder.value(cc.AllocaOp(cc.ArrayType(type.element.stored, max(prod(sizes), 1))))
         return cls(type, memory, [Axis(n, prod(sizes[k + 1 :])) for k, n in enumerate(sizes)])
 
     def part(self, builder: QasmBuilder, indices: Sequence[Integer | Span]) -> Place:
-        """The element or the view that indices in range pick from the leading axes."""
+        """Select an element or a view by indices into the leading axes, which must be in range."""
         offset, axes = self.offset, []
         for index, (_, stride) in zip(indices, self.axes):
             if isinstance(index, Span):
@@ -78,7 +78,7 @@ class Array(Place):
             cell.store(builder, Value(cell.type, data))
 
     def whole(self, builder: QasmBuilder) -> SSAValue:
-        """The content, as one value of the type `self.type.stored`."""
+        """Load the content as one value of the type `self.type.stored`."""
         size = _known_sizes(self.type)[0]
         builder.spend(_STEPS_PER_ELEMENT * size, "copying this array")
         rows = [self.part(builder, [index]) for index in range(size)]
@@ -89,7 +89,7 @@ class Array(Place):
         return builder.aggregate(self.type.stored, members)
 
     def as_arguments(self, builder: QasmBuilder, parameter: Type) -> list[SSAValue]:
-        """What a call passes for a parameter; `reference_types` gives the types."""
+        """Give the values that a call passes for this array. `reference_types` has their types."""
         address, wanted = self.address, reference_types(parameter)[0]
         if address.type != wanted:
             address = builder.value(cc.CastOp(address, wanted))
@@ -105,7 +105,7 @@ class Array(Place):
 
 
 def reference_types(type: Type) -> list[Attribute]:
-    """An array parameter is an address, an offset, the strides, and any sizes that are unknown."""
+    """Give the types for an array parameter: address, offset, strides, and any unknown sizes."""
     numbers = 1 + len(type.shape) + type.shape.count(None)
     return [cc.PointerType(cc.ArrayType(type.element.stored)), *[i64] * numbers]
 

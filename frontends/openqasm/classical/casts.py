@@ -1,4 +1,4 @@
-"""Conversions between classical types: those of C99, and bit patterns with bit 0 lowest."""
+"""Convert between classical types, by the rules of C99. In a bit pattern, bit 0 is the lowest."""
 
 from math import tau
 from typing import TypeVar
@@ -9,16 +9,7 @@ from xdsl.ir import OpResult
 from xquake.dialects.builder.folding import Float, Integer, Real
 from xquake.dialects.scalars import wrap
 from xquake.frontends.openqasm.classical.builder import QasmBuilder
-from xquake.frontends.openqasm.classical.values import (
-    BOOL,
-    FLOAT,
-    INT,
-    UINT64,
-    Power,
-    Quotient,
-    Type,
-    Value,
-)
+from xquake.frontends.openqasm.classical.values import BOOL, FLOAT, INT, UINT64, Power, Type, Value
 from xquake.ir import fast
 from xquake.support.diagnostics import CompileError, count
 from xquake.support.openqasm import ANGLE_PRECISION, ANGLE_WIDTH
@@ -28,8 +19,12 @@ FLOAT_TYPES = {16: f16, 32: f32, 64: f64}
 _FRACTION = "a negative power of an integer is a fraction; write the base as in '2.0 ** k'"
 
 
+class Quotient(Type):
+    """The `uint` that dividing two angles gives. An angle takes it as bits, and not as radians."""
+
+
 def convert(builder: QasmBuilder, value: Value, type: Type, explicit: bool = False) -> Value:
-    """`value` as a `type`. Only a cast that is `explicit` drops bits to fit a register."""
+    """Convert `value` to `type`. Only a cast that is `explicit` drops bits to fit a register."""
     source, target = value.type.form, type.form
     if value.type == type and target != "integer":
         return value
@@ -69,7 +64,7 @@ def _no_conversion(value: Value, type: Type, hint: str | None = None) -> Compile
 
 
 def truth(builder: QasmBuilder, value: Value) -> Integer:
-    """Whether `value` is not zero."""
+    """Test whether `value` is not zero."""
     form = value.type.form
     if form == "truth":
         bit: Integer = value.data
@@ -84,7 +79,7 @@ def truth(builder: QasmBuilder, value: Value) -> Integer:
 
 
 def pattern(builder: QasmBuilder, value: Value) -> Integer:
-    """The i64 with the bits of an integer, a turn, a truth or a register of up to 64 bits."""
+    """Give the bits of an integer, `angle[n]`, truth value or register of up to 64 as an i64."""
     form, data = value.type.form, value.data
     if form not in ("truth", "bits", "integer", "fixed"):
         raise _no_conversion(value, INT)
@@ -93,9 +88,8 @@ def pattern(builder: QasmBuilder, value: Value) -> Integer:
         if isinstance(base, int) and isinstance(exponent, int) and _overflows(base, exponent):
             raise CompileError(f"{base} ** {exponent} does not fit in 64 bits")
         units = [builder.compare_integers("==", base, unit) for unit in (1, -1)]
-        builder.require(
-            builder.reduce("ori", [builder.compare_integers(">=", exponent, 0), *units]), _FRACTION
-        )
+        is_whole = builder.reduce("ori", [builder.compare_integers(">=", exponent, 0), *units])
+        builder.require(is_whole, _FRACTION)
         return builder.integer("math.ipowi", base, exponent)
     if form != "truth" and not isinstance(data, tuple):
         number: Integer = data
@@ -112,12 +106,12 @@ def _overflows(base: int, exponent: int) -> bool:
 
 
 def is_twos_complement(value: Value) -> bool:
-    """Whether the highest of the bits that an integer was cast from is its sign."""
+    """Say whether the highest of the bits that an integer was cast from is its sign."""
     return value.type.kind == "int" and len(value.data) == value.type.bit_count
 
 
 def fitted(builder: QasmBuilder, number: Integer, type: Type) -> Integer:
-    """The value of an integer or turn `type` that has the low bits of `number`."""
+    """Wrap `number` to the width of `type`, which is an integer type or an `angle[n]`."""
     spare = 64 - type.bit_count
     if type.kind == "int":
         return builder.integer("shrsi", builder.integer("shli", number, spare), spare)
@@ -125,7 +119,7 @@ def fitted(builder: QasmBuilder, number: Integer, type: Type) -> Integer:
 
 
 def real(builder: QasmBuilder, value: Value) -> Float:
-    """The f64 for a number. An angle is in radians."""
+    """Convert a number to an f64. An angle gives its radians."""
     form = value.type.form
     if form not in ("truth", "integer", "fixed", "real"):
         raise _no_conversion(value, FLOAT)
@@ -142,7 +136,7 @@ def real(builder: QasmBuilder, value: Value) -> Float:
 
 
 def rounded(builder: QasmBuilder, number: Float, type: Type) -> Float:
-    """`number` at the precision of a float or complex `type`."""
+    """Round `number` to the precision of a float or complex `type`."""
     if type.bit_count < 64:
         narrow = FLOAT_TYPES[type.bit_count]
         number = builder.convert(builder.convert(number, f64, narrow), narrow, f64)
@@ -150,7 +144,7 @@ def rounded(builder: QasmBuilder, number: Float, type: Type) -> Float:
 
 
 def bits_of(builder: QasmBuilder, value: Value, width: int) -> tuple[Integer, ...]:
-    """The lowest `width` bits of what `pattern` takes."""
+    """Split what `pattern` accepts into its lowest `width` bits."""
     builder.spend(width)
     if value.type.form == "truth" or type(value.data) is tuple:
         bits = (value.data,) if value.type.form == "truth" else value.data
@@ -200,7 +194,7 @@ def _to_bits(builder: QasmBuilder, value: Value, type: Type, explicit: bool) -> 
 
 
 def _to_fixed_point(builder: QasmBuilder, value: Value, type: Type) -> Integer:
-    """A float goes to the nearest turn, with ties to even. A finer turn is truncated."""
+    """A float goes to the nearest `angle[n]`, with ties to even. A wider angle is truncated."""
     form, width = value.type.form, type.bit_count
     if form == "bits" and value.type.width == width:
         return pattern(builder, value)
@@ -230,7 +224,7 @@ def wrapped_angle(builder: QasmBuilder, number: Integer, type: Type) -> Integer:
 
 
 def known_integer(builder: QasmBuilder, value: Value) -> int | None:
-    """The mathematical value of an integer, a truth or a register, if it is known now."""
+    """Give the mathematical value of an integer, truth value or register, if it is a constant."""
     if not value.is_known or value.type.form not in ("truth", "bits", "integer"):
         return None
     if value.type.form == "bits":

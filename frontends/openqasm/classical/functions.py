@@ -1,4 +1,4 @@
-"""The built-in constants and functions."""
+"""Define the built-in constants, and translate calls of the built-in functions."""
 
 import math
 

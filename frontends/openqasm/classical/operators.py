@@ -1,4 +1,4 @@
-"""The operators. As in C99, integers are promoted before arithmetic: here, to 64 bits."""
+"""Translate the operators. As in C99, integers are promoted before arithmetic: here, to 64 bits."""
 
 from xquake.dialects.builder.complex_numbers import Complex
 from xquake.dialects.builder.folding import Integer
@@ -12,7 +12,6 @@ from xquake.frontends.openqasm.classical.values import (
     UINT,
     UINT64,
     Power,
-    Quotient,
     Type,
     Value,
 )
@@ -51,7 +50,7 @@ def unary(builder: QasmBuilder, operator: str, value: Value) -> Value:
 
 
 def binary(builder: QasmBuilder, operator: str, a: Value, b: Value) -> Value:
-    """Any operator that evaluates both sides, other than `++`."""
+    """Apply an operator that evaluates both sides, other than `++`."""
     forms, result = {a.type.form, b.type.form}, None
     if forms & {"array", "void"}:
         pass
@@ -135,7 +134,7 @@ def _on_angles(builder: QasmBuilder, operator: str, a: Value, b: Value) -> Value
             builder.require(casts.truth(builder, b), "division by zero")
         exact = _on_reals(builder, operator, a, b)
         if is_ratio:
-            return Value(Quotient("uint"), casts.convert(builder, exact, UINT).data)
+            return Value(casts.Quotient("uint"), casts.convert(builder, exact, UINT).data)
         return casts.convert(builder, exact, type)
     x = casts.convert(builder, a, type).data
     y = casts.pattern(builder, b if is_scaled else casts.convert(builder, b, type))
@@ -144,7 +143,7 @@ def _on_angles(builder: QasmBuilder, operator: str, a: Value, b: Value) -> Value
         builder.require(builder.compare_integers(">=", y, 0), message)
     number = _on_integers(builder, operator, Value(UINT64, x), Value(UINT64, y)).data
     if is_ratio:
-        return Value(Quotient("uint", type.width), casts.fitted(builder, number, type))
+        return Value(casts.Quotient("uint", type.width), casts.fitted(builder, number, type))
     # An operator such as `* 1` inserts no op, and gives its operand.
     number = number if number is x or number is y else casts.mark_angle(number, type)
     return Value(type, casts.wrapped_angle(builder, number, type))
@@ -224,7 +223,7 @@ def _shift(builder: QasmBuilder, left: bool, a: Value, b: Value) -> Value | None
 
 
 def from_pattern(builder: QasmBuilder, number: Integer, type: Type) -> Value:
-    """The register, integer or turn with the low bits of `number`."""
+    """Make the register, integer or `angle[n]` that has the low bits of `number`."""
     if type.form == "bits":
         return Value(type, casts.bits_of(builder, Value(UINT64, number), type.bit_count))
     return Value(type, casts.fitted(builder, number, type))

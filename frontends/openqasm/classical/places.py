@@ -1,4 +1,4 @@
-"""Where classical values live: whatever can be read, assigned to, indexed or aliased."""
+"""Load and store classical values. A `Place` is what can be read, assigned, indexed or aliased."""
 
 from collections.abc import Sequence
 
@@ -27,15 +27,15 @@ class Place:
         raise NotImplementedError
 
     def store(self, builder: QasmBuilder, value: Value) -> None:
-        """`value` has the type of the place."""
+        """Assign `value`, which has the type of the place."""
         raise NotImplementedError
 
     def bit(self, builder: QasmBuilder, index: Integer) -> "Place":
-        """One bit of a register, an integer or a turn. The index is in range."""
+        """Select one bit of a register, an integer or an `angle[n]`. The index is in range."""
         return _PackedBit(self, index)
 
     def bits(self, builder: QasmBuilder) -> list["Place"]:
-        """Each bit of a register, or the place itself if it is one bit."""
+        """List each bit of a register, or the place itself if it is one bit."""
         if self.type.form == "truth":
             return [self]
         builder.spend(_STEPS_PER_BIT * self.type.bit_count)
@@ -148,7 +148,7 @@ class _ChosenBit(Place):
 
 
 class _PackedBit(Place):
-    """One bit of an integer or a turn."""
+    """One bit of an integer or an `angle[n]`."""
 
     type = BIT
 
@@ -166,7 +166,7 @@ class _PackedBit(Place):
 
 
 def packed(builder: QasmBuilder, value: Value) -> SSAValue:
-    """A scalar or a bit register as one SSA value of the type `value.type.stored`."""
+    """Pack a scalar or a bit register into one SSA value of the type `value.type.stored`."""
     type, form = value.type, value.type.form
     if form in ("bits", "complex"):
         builder.spend(_STEPS_PER_BIT * len(value.data))
@@ -177,7 +177,7 @@ def packed(builder: QasmBuilder, value: Value) -> SSAValue:
 
 
 def unpacked(builder: QasmBuilder, whole: SSAValue, type: Type) -> Value:
-    """The inverse of `packed`."""
+    """Unpack an SSA value that `packed` made."""
     if type.form not in ("bits", "complex"):
         return Value(type, whole)
     size = type.bit_count if type.form == "bits" else 2

@@ -1,4 +1,4 @@
-"""Classical types, and values of them."""
+"""Represent the classical types of a program, and the values that its expressions have."""
 
 from typing import Any, NamedTuple
 
@@ -31,7 +31,7 @@ class Type(NamedTuple):
 
     @property
     def form(self) -> str:
-        """How `Value.data` holds it: as a "truth", "bits", "integer", "fixed", "real" and so on."""
+        """Say how `Value.data` holds this type: "truth", "bits", "integer", "fixed" and so on."""
         if self.shape:
             return "array"
         if self.kind == "bit" and self.width is not None:
@@ -42,12 +42,12 @@ class Type(NamedTuple):
 
     @property
     def bit_count(self) -> int:
-        """A plain `uint` has 63 bits, so that C's promotions make arithmetic on it signed."""
+        """Count the bits. A plain `uint` has 63, so that C's promotions keep it signed."""
         return self.width if self.width is not None else 63 if self.kind == "uint" else 64
 
     @property
     def stored(self) -> Attribute:
-        """The type in the IR. Every integer has 64 bits there, and every float is an f64."""
+        """Give the type in the IR. Every integer has 64 bits there, and every float is an f64."""
         if self.shape:
             type = self.element.stored
             for size in reversed(self.shape):
@@ -56,10 +56,6 @@ class Type(NamedTuple):
         if self.form in ("bits", "complex"):
             return cc.ArrayType(i1, self.width) if self.kind == "bit" else cc.ArrayType(f64, 2)
         return {"truth": i1, "real": f64}.get(self.form, i64)
-
-
-class Quotient(Type):
-    """The `uint` that dividing two angles gives. An angle takes it as bits, and not as radians."""
 
 
 _FORMS = {"bit": "truth", "bool": "truth", "int": "integer", "uint": "integer"}
@@ -72,16 +68,16 @@ UINT64 = Type("uint", 64)
 
 
 class Power(NamedTuple):
-    """A power of integers that waits to be used: as a float, `2 ** 100` does not overflow."""
+    """A power of integers that is computed where it is used: as a float, `2 ** 100` fits."""
 
     base: Integer
     exponent: Integer
 
 
 class Value(NamedTuple):
-    """`data` holds Python numbers where they are known, and SSA values elsewhere.
+    """A typed value. `data` holds Python numbers where they are known, and SSA values elsewhere.
 
-    A truth is one bit, and bits are a tuple with the lowest first. A turn, which is an `angle[n]`,
+    A truth value is one bit, and bits are a tuple with the lowest first. A fixed-point `angle[n]`
     is the integer with the same bits. A complex number is a pair, and an array is the flat tuple
     of its elements' data. An integer may still be a `Power`, or the bits that it was cast from.
     """
@@ -99,7 +95,7 @@ def _is_known(data: Any) -> bool:
 
 
 def literal(value: bool | int | float | complex | str) -> Value:
-    """An integer of more than 64 bits counts as a bit string: registers can be compared to it."""
+    """Type a literal. An integer beyond 64 bits is a bit string, to compare a register with."""
     if isinstance(value, bool):
         return Value(BOOL, int(value))
     if isinstance(value, int):
@@ -114,7 +110,7 @@ def literal(value: bool | int | float | complex | str) -> Value:
 
 
 def zero(type: Type) -> Value:
-    """What a scalar or a bit register holds before anything is assigned to it."""
+    """Give what a scalar or a bit register holds before anything is assigned to it."""
     if type.form == "bits":
         return Value(type, (0,) * type.bit_count)
     return Value(type, {"real": 0.0, "complex": (0.0, 0.0)}.get(type.form, 0))

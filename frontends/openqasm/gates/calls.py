@@ -1,4 +1,4 @@
-"""Gate calls: checking them, working out their modifiers, and broadcasting them."""
+"""Check a gate call, work out its modifiers, and broadcast it over registers."""
 
 import math
 from collections.abc import Sequence
@@ -92,9 +92,8 @@ def _gate_named(context: Context, node: tree.GateCall) -> Gate:
     if gate is None:
         is_standard = any(known.name == name for known in library(standard) or ())
         hint = f"add 'include \"{standard}\";'" if is_standard else None
-        hint = (
-            hint or did_you_mean(name, context.gates) or did_you_mean(name.lower(), context.gates)
-        )
+        for spelling in (name, name.lower()):
+            hint = hint or did_you_mean(spelling, context.gates)
         raise CompileError(f"there is no gate named '{name}'", hint=hint)
     if isinstance(gate, UserGate) and gate.definition.body is None:
         hint = "replace its 'opaque' declaration by a 'gate' with a body"

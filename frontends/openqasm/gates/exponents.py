@@ -1,4 +1,4 @@
-"""The exponents of `inv` and `pow`. They never wrap around, though other integers do."""
+"""Compute the exponents of `inv` and `pow`. They never wrap around, though other integers do."""
 
 from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm import expressions
@@ -12,7 +12,7 @@ _TOO_HIGH = "the power of this gate does not fit in a signed 64-bit integer"
 
 
 def powers(context: Context, node: tree.GateCall) -> list[Value]:
-    """Innermost first, each an `int` or a `float`."""
+    """Evaluate the exponents of a call, innermost first, each as an `int` or a `float`."""
     return [
         _exponent(context, argument) if argument else Value(INT, -1)
         for _, kind, argument in reversed(node.modifiers)
@@ -50,7 +50,7 @@ def _fits(builder: QasmBuilder, power: Power) -> Integer:
 
 
 def times(builder: QasmBuilder, a: Integer, b: Integer) -> Integer:
-    """The product of two exponents."""
+    """Multiply two exponents, and check that the product fits in 64 bits."""
     if isinstance(a, int):
         a, b = b, a
     product = builder.integer("muli", a, b)

@@ -8,7 +8,7 @@ from xdsl.ir import SSAValue
 from xquake.algorithms.angles import Angle
 from xquake.dialects import quake
 from xquake.dialects.builder.gates import PLAIN, Functors, insert_gate
-from xquake.frontends.openqasm.context import Context, Gate, UserGate, stand_in
+from xquake.frontends.openqasm.context import Context, Gate, UserGate, placeholder
 from xquake.ir import fast
 
 
@@ -19,7 +19,7 @@ def place_gate(
     qubits: Sequence[SSAValue],
     under: Functors = PLAIN,
 ) -> None:
-    """`qubits` are the gate's own, without the controls that modifiers add."""
+    """Apply `gate` to `qubits`. The controls that modifiers add are in `under`."""
     builder, frame = context.builder, context.frame
     if isinstance(gate, UserGate):
         values, location = [*map(context.angle, angles), *qubits], builder.location
@@ -34,7 +34,7 @@ def place_gate(
     if not qubits and not under.controls:
         # A subroutine without qubits cannot be controlled, so its global phase may be lost.
         if frame.anchor is None and frame is context.program:
-            frame.anchor = stand_in()
+            frame.anchor = placeholder()
         qubits = [frame.anchor] if frame.anchor else []
     steps = gate.steps(*angles)
     for step in reversed(steps) if under.adjoint else steps:

@@ -1,1 +1,1 @@
-"""Qubits, gates and their modifiers."""
+"""Represent the qubits, built-in gates and one-qubit unitaries that a program works with."""

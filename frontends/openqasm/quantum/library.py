@@ -1,4 +1,4 @@
-"""The gates that the language and its two standard include files define.
+"""Define the gates of the language and of its two standard include files.
 
 Each is some steps of the gate table under some controls, with its exact global phase.
 """
@@ -99,7 +99,7 @@ _FILES = {"qelib1.inc": _qelib1, "stdgates.inc": _stdgates}
 
 @cache
 def library(path: str) -> list[LibraryGate] | None:
-    """The gates of a standard include file, which need not exist on disk."""
+    """List the gates of a standard include file, which need not exist on disk."""
     return _FILES[path]() if path in _FILES else None
 
 

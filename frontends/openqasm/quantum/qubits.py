@@ -1,4 +1,4 @@
-"""Qubits and registers, and applying an operation across registers."""
+"""Represent qubits and registers, and broadcast an operation across registers."""
 
 from collections.abc import Callable, Sequence
 
@@ -17,11 +17,11 @@ class Qubits:
     size: Integer
 
     def at(self, builder: QasmBuilder, index: Integer) -> SSAValue:
-        """The index is in range."""
+        """Give the reference at `index`, which is in range."""
         return builder.value(quake.ExtractRefOp(self.whole(builder), index))
 
     def whole(self, builder: QasmBuilder) -> SSAValue:
-        """The register as a `!quake.veq`."""
+        """Give the register as a `!quake.veq`."""
         raise NotImplementedError
 
     def members(self, builder: QasmBuilder) -> list[SSAValue]:
@@ -80,7 +80,7 @@ def references_of(builder: QasmBuilder, operand: Operand) -> list[SSAValue]:
 
 
 def common_size(builder: QasmBuilder, operands: Sequence[Operand], names: Sequence[str]) -> Integer:
-    """How many times an operation applies: once to qubits, or once for each index of registers."""
+    """Count how often an operation applies: once to qubits, or once for each index of registers."""
     sized = [(q.size, name) for q, name in zip(operands, names) if isinstance(q, Qubits)]
     size, first = next((pair for pair in sized if isinstance(pair[0], int)), None) or (
         sized[0] if sized else (1, "")

@@ -1,6 +1,6 @@
-"""One-qubit unitaries by their eigenvalues and axis, the form in which a power is simple.
+"""Hold a one-qubit unitary as its eigenvalues and axis, so that `pow` can take any exponent.
 
-All of it works on floats of a builder, so the angles and the exponent may be run-time values.
+It computes through the folding builder, so the angles and the exponent may be run-time values.
 """
 
 from math import pi, tau
@@ -23,7 +23,7 @@ def as_angle(number: Float) -> Angle:
 
 
 class Rotation(NamedTuple):
-    """The eigenvalue is exp(i·up) along the axis, and exp(i·down) against it."""
+    """A unitary whose eigenvalue is exp(i·up) along the axis, and exp(i·down) against it."""
 
     up: Real
     down: Real
@@ -36,7 +36,7 @@ class Rotation(NamedTuple):
 
     @classmethod
     def of(cls, builder: FoldingBuilder, steps: list[Instruction]) -> "Rotation":
-        """The product of one-qubit gates of the table, with their exact phase."""
+        """Multiply one-qubit gates of the table, with their exact phase."""
         total = zero = cls.identity(builder)
         for gate in steps:
             if gate.name not in (*_AXES, "r1", "phase"):
@@ -57,7 +57,7 @@ class Rotation(NamedTuple):
         return self.polar.data, self.azimuth.data
 
     def then(self, later: "Rotation") -> "Rotation":
-        """The product, in which `later` acts second."""
+        """Multiply two unitaries. `later` acts second."""
         for kept, other in ((later, self), (self, later)):
             if other.up.data == other.down.data or other._axis == kept._axis:
                 if other.up.data == other.down.data == 0:
@@ -85,7 +85,7 @@ class Rotation(NamedTuple):
         return half.cos(), x, y, sine * self.polar.cos()
 
     def power(self, exponent: Float) -> "Rotation":
-        """The principal power: each eigenvalue's argument is taken in (-π, π]."""
+        """Take the principal power: each eigenvalue's argument is taken in (-π, π]."""
 
         def raised(argument: Real) -> Real:
             periods = ((argument - _BRANCH_CUT) / tau).apply("math.ceil")
@@ -94,7 +94,7 @@ class Rotation(NamedTuple):
         return self._replace(up=raised(self.up), down=raised(self.down))
 
     def steps(self) -> list[Instruction]:
-        """Gates of the table on qubit 0, with the exact phase."""
+        """Decompose into gates of the table on qubit 0, with the exact phase."""
         up, down, polar, azimuth = (as_angle(part.data) for part in self)
         for name in ("rx", "ry"):
             if self._axis == _AXES[name]:

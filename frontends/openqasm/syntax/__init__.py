@@ -1,1 +1,1 @@
-"""From the text of OpenQASM 2 or 3 to a syntax tree, one statement at a time."""
+"""Parse the text of OpenQASM 2 or 3 into a syntax tree, one statement at a time."""

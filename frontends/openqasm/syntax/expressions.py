@@ -1,19 +1,9 @@
-"""Parsing expressions and the names of types, by precedence climbing."""
+"""Parse expressions, by precedence climbing, and the names of types."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
-from xquake.frontends.openqasm.syntax import tree
-from xquake.frontends.openqasm.syntax.lexer import (
-    IMAGINARY,
-    INTEGER,
-    NAME,
-    PHYSICAL,
-    REAL,
-    STRING,
-    TIME,
-    Lexer,
-)
+from xquake.frontends.openqasm.syntax import lexer, tree
 from xquake.frontends.openqasm.syntax.tree import Expression
 from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
@@ -32,8 +22,8 @@ _PRECEDENCE = {
 }
 
 
-class ExpressionParser(Lexer):
-    """In version 2 every number in an expression is real, and `^` is the power."""
+class ExpressionParser(lexer.Lexer):
+    """Parses expressions. In version 2 every number in one is real, and `^` is the power."""
 
     def __init__(self, source: Source, version: int) -> None:
         super().__init__(source, version)
@@ -49,7 +39,7 @@ class ExpressionParser(Lexer):
         self._room += levels
 
     def separated(self, parse: Callable[[], _Item], closer: str) -> list[_Item]:
-        """Items between commas, up to and including `closer`. The last may have a comma too."""
+        """Parse items between commas, and then `closer`. The last item may have a comma too."""
         items = []
         while self.kind != closer:
             items.append(parse())
@@ -86,34 +76,34 @@ class ExpressionParser(Lexer):
 
     def _primary(self) -> Expression:
         at, kind = self.at, self.kind
-        if kind == NAME:
+        if kind == lexer.NAME:
             name = self.take()
             if self.accept("("):
                 return tree.Call(at, name, self.separated(self.expression, ")"))
             return tree.Name(at, name)
         if kind == "(":
             return self.enclosed("()")
-        if kind == INTEGER and self.version == 3:
+        if kind == lexer.INTEGER and self.version == 3:
             return self.integer()
-        if kind == REAL or (kind == INTEGER and self.text.isdigit()):
+        if kind == lexer.REAL or (kind == lexer.INTEGER and self.text.isdigit()):
             return tree.Literal(at, float(self.take()))
         if self.version == 2:
             raise self.unexpected("an expression")
-        if kind == IMAGINARY:
+        if kind == lexer.IMAGINARY:
             return tree.Literal(at, complex(0, float(self.take()[:-2])))
         if kind in ("true", "false"):
             return tree.Literal(at, self.take() == "true")
-        if kind == STRING:
+        if kind == lexer.STRING:
             digits = self.text[1:-1].replace("_", "")
             if not digits or digits.strip("01"):
                 raise self.error("a bit string holds only the digits 0 and 1")
             self.take()
             return tree.Literal(at, digits)
-        if kind == PHYSICAL:
+        if kind == lexer.PHYSICAL:
             return tree.Name(at, self.take())
         if kind in SCALAR_TYPES or kind == "array":
             return tree.Cast(at, self.type_name(), self.enclosed("()"))
-        if kind == TIME or kind in TIMING:
+        if kind == lexer.TIME or kind in TIMING:
             raise self.no_timing()
         raise self.unexpected("an expression")
 
@@ -121,14 +111,14 @@ class ExpressionParser(Lexer):
         return self.error(f"'{self.text}' is not supported: xquake does not compile timing")
 
     def integer(self) -> tree.Literal:
-        at, text = self.at, self.expect(INTEGER)
+        at, text = self.at, self.expect(lexer.INTEGER)
         try:
             return tree.Literal(at, int(text, 0 if text[1:2].isalpha() else 10))
         except ValueError:
             raise self.error("this integer has too many digits", at=at) from None
 
     def size(self) -> Expression | None:
-        """The expression in square brackets, if one follows."""
+        """Parse the expression in square brackets, if one follows."""
         if self.version == 3 or self.kind != "[":
             return self.enclosed("[]") if self.kind == "[" else None
         self.take()
@@ -137,11 +127,11 @@ class ExpressionParser(Lexer):
         return number
 
     def operand(self) -> Expression:
-        """A qubit or a variable, with any indices."""
+        """Parse a qubit or a variable, with any indices."""
         at = self.at
-        if self.kind == PHYSICAL and self.version == 3:
+        if self.kind == lexer.PHYSICAL and self.version == 3:
             return tree.Name(at, self.take())
-        name = tree.Name(at, self.expect(NAME))
+        name = tree.Name(at, self.expect(lexer.NAME))
         if self.version == 2 and (index := self.size()):
             return tree.Index(at, name, [index])
         return self._indexed(name)
@@ -176,7 +166,7 @@ class ExpressionParser(Lexer):
         return tree.Braces(at, members)
 
     def value(self) -> Expression:
-        """What may stand to the right of an equals sign."""
+        """Parse the right side of an assignment."""
         at = self.at
         if self.accept("measure"):
             return tree.Measure(at, self.operand())

@@ -1,4 +1,4 @@
-"""Tokens, read on demand, so that the fast path can take over between any two statements."""
+"""Read tokens on demand, so that the fast path can take over between any two statements."""
 
 import re
 
@@ -79,7 +79,7 @@ class Lexer:
         return self.take()
 
     def take_line(self) -> str:
-        """The rest of the line after the current token."""
+        """Consume the current token, and give the rest of its line."""
         text, start = self.source.text, self._end
         end = text.find("\n", start)
         end = len(text) if end < 0 else end
@@ -115,7 +115,7 @@ _ONLY_IN_3 = (
 
 
 def version_of(text: str) -> int:
-    """The major version that a program states, or else the one that its statements suggest."""
+    """Give the major version that a program states, or else the one that its statements suggest."""
     if header := _HEADER.match(text):
         return 2 if header[1] == "2" else 3
     code = _COMMENT.sub(" ", text)

@@ -1,18 +1,11 @@
-"""Parsing statements. Version 2 has fewer keywords, and so reaches only a part of this grammar."""
+"""Parse statements. Version 2 has fewer keywords, and so reaches only a part of this grammar."""
 
 import re
 from collections.abc import Callable
 
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.expressions import SCALAR_TYPES, TIMING, ExpressionParser
-from xquake.frontends.openqasm.syntax.lexer import (
-    END,
-    INTEGER,
-    NAME,
-    PHYSICAL,
-    REAL,
-    STRING,
-)
+from xquake.frontends.openqasm.syntax.lexer import END, INTEGER, NAME, PHYSICAL, REAL, STRING
 from xquake.frontends.openqasm.syntax.tree import Expression, Statement
 from xquake.support.diagnostics import warn
 from xquake.support.openqasm import KEYWORDS, SCRATCH_ANNOTATION

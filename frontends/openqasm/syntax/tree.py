@@ -1,4 +1,4 @@
-"""The syntax tree. `at` is the offset in the source that an error about a node points to."""
+"""Define the syntax tree. A node's `at` is the offset in the source that its errors point to."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -226,7 +226,7 @@ Statement = (
 
 
 def parts_of(root: object) -> Iterator[object]:
-    """Every node and field within a node, or within a list of them."""
+    """Walk every node and field within a node, or within a list of them."""
     pending: list[object] = [root]
     while pending:
         yield (node := pending.pop())
@@ -235,7 +235,7 @@ def parts_of(root: object) -> Iterator[object]:
 
 
 def spelled(node: Expression) -> str:
-    """The variable that an expression names or indexes, in quotes, for messages."""
+    """Quote the variable that an expression names or indexes, for use in a message."""
     while isinstance(node, Index):
         node = node.base
     return f"'{node.name}'" if isinstance(node, Name) else "this value"

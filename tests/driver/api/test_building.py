@@ -22,7 +22,7 @@ def test_loops_and_indices_make_a_ghz_state():
 
 
 def test_nested_loops_angles_controls_and_feedback():
-    kernel = KernelBuilder("turn", float)
+    kernel = KernelBuilder("rotation", float)
     (angle,) = kernel.parameters
     a, b, c = kernel.qubits(3)
     with kernel.loop(2), kernel.loop(3) as j:
