@@ -21,7 +21,8 @@ from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, count, did_you_mean
 
 _TYPES: dict[type, Attribute] = {bool: i1, int: i64, float: f64}
-_KINDS = {i1: "a bit", i64: "an integer", f64: "a float", quake.ref: "a qubit"}
+_KINDS: dict[Attribute, str] = {i1: "a bit", i64: "an integer", f64: "a float"}
+_KINDS[quake.ref] = "a qubit"
 _GATES = [
     name for name, gate in GATES.items() if gate.num_targets and quake.has_gate(gate.base or name)
 ]
