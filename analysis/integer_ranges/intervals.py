@@ -1,11 +1,12 @@
-"""Interval arithmetic for the signed integer ops of `arith`."""
+"""Compute with intervals, for the signed integer ops of `arith`."""
 
 import operator
+from collections.abc import Callable
 
 Interval = tuple[int, int]
 """The least and the greatest value."""
 
-_MONOTONIC = {
+_MONOTONIC: dict[str, Callable[[int, int], int]] = {
     "arith.addi": operator.add,
     "arith.subi": operator.sub,
     "arith.muli": operator.mul,
@@ -26,11 +27,11 @@ _ORDERS = {
 
 
 def exact_interval(name: str, a: Interval, b: Interval) -> Interval | None:
-    """The results of the binary op `name` on integers that never wrap, or None if not known."""
+    """Bound the result of the binary op `name` on integers that never wrap, if that is possible."""
     if name in _MONOTONIC:
         if name.startswith("arith.sh") and not 0 <= b[0] <= b[1] < 128:
             return None
-        ends: list[int] = [_MONOTONIC[name](x, y) for x in a for y in b]  # type: ignore[operator]
+        ends = [_MONOTONIC[name](x, y) for x in a for y in b]
         return min(ends), max(ends)
     highs = [high for low, high in (a, b) if low >= 0]
     if name == "arith.andi" and highs:
@@ -47,7 +48,7 @@ def exact_interval(name: str, a: Interval, b: Interval) -> Interval | None:
 
 
 def decide(predicate: str, a: Interval, b: Interval) -> bool | None:
-    """The result of `arith.cmpi`, if it is the same for all operands in the intervals."""
+    """Give the result of `arith.cmpi`, if it is the same for all operands in the intervals."""
     if predicate not in _ORDERS:
         return None
     differences = [a[0] - b[1], a[1] - b[0]]

@@ -1,4 +1,4 @@
-"""The value set of an SSA value where that is small, and otherwise an interval.
+"""Find the value set of an SSA value where that is small, and otherwise an interval.
 
 A value that depends on just one other value with a small set, its root, has a table from the root
 to itself. A branch narrows the root, and with it all that depends on the root. So `q[i]` and

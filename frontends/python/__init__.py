@@ -1,10 +1,12 @@
-"""Reads Python kernels, in CUDA-Q's dialect of Python, from their syntax trees.
+"""Compile Python kernels, in CUDA-Q's dialect of Python, from their syntax trees to Quake.
 
-`import xquake` reaches this package for its decorator, so the compiler is imported on demand.
+Each part imports only from those before it: `language`, `syntax`, `types`, `builder`, `values`,
+`operations`, `library`, `visitors`, `kernels`, `program` and `files`. `import xquake` reaches this
+package for its decorator, so the compiler is imported on demand.
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from xquake.frontends.python.language import definition_of, is_from, plain_value
 from xquake.support.files import PathLike, read_source
@@ -22,8 +24,8 @@ def read_python_file(path: PathLike, entry: str | None = None) -> "ModuleOp":
     return read_python(read_source(path), entry)
 
 
-def module_of(thing: object, args: Sequence[Any] | None = None) -> "ModuleOp | None":
-    """A new module for a kernel of xquake or CUDA-Q, or a Qiskit circuit; else None.
+def module_of(thing: object, args: Sequence[object] | None = None) -> "ModuleOp | None":
+    """Build a module for a kernel of xquake or CUDA-Q, or a Qiskit circuit. Others give None.
 
     Kernels among `args` are built in, and `plain_arguments` gives the arguments that remain.
     """
@@ -44,17 +46,17 @@ def module_of(thing: object, args: Sequence[Any] | None = None) -> "ModuleOp | N
     return None
 
 
-def plain_arguments(args: Sequence[Any] | None) -> list[Any] | None:
-    """The arguments that are not kernels, as JSON has them: a complex number is a pair."""
+def plain_arguments(args: Sequence[object] | None) -> list[object] | None:
+    """Give the arguments that are not kernels as JSON values. A complex number becomes a pair."""
     if args is None:
         return None
     return [_plain(argument) for argument in args if definition_of(argument) is None]
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "__dataclass_fields__") and not isinstance(value, type):
-        import dataclasses
+def _plain(value: object) -> object:
+    import dataclasses
 
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
     if isinstance(value := plain_value(value), complex):
         return [value.real, value.imag]

@@ -1,4 +1,4 @@
-"""Importing a Python file, and finding the kernel in it."""
+"""Import a Python file, and compile the kernel in it that is the entry point."""
 
 import linecache
 import os
@@ -21,7 +21,7 @@ from xquake.support.source import Location, Source
 _MODULE_NAME = "__xquake_source__"
 _MOST_LISTED = 10
 _one_at_a_time = threading.RLock()
-"""A process has one `sys.path` and one `sys.modules`, so threads take turns to import a file."""
+"""A process has one `sys.path` and one `sys.modules`, so one thread at a time imports a file."""
 
 
 def read_python(source: Source, entry: str | None = None) -> ModuleOp:

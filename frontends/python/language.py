@@ -1,4 +1,4 @@
-"""The names that kernels use, as the host sees them. Nothing here needs xDSL."""
+"""Define the names that kernels use, as ordinary Python sees them. Nothing here needs xDSL."""
 
 import linecache
 import numbers
@@ -157,22 +157,22 @@ def compute_action(compute: Callable[[], None], action: Callable[[], None], /) -
 
 
 def to_bools(outcomes: Sequence[Any], /) -> list[bool]:
-    """Outcomes as a new list of bools."""
+    """Give measurement outcomes as a new list of bools."""
     return [bool(outcome) for outcome in outcomes]
 
 
 def to_integer(bits: Sequence[Any], /) -> int:
-    """The number with these bits, least significant first."""
+    """Give the number that has these bits, least significant first."""
     return sum(bool(bit) << place for place, bit in enumerate(bits))
 
 
 def amplitudes(values: Sequence[complex], /) -> list[complex]:
-    """Numbers as a list of amplitudes."""
+    """Give numbers as a list of complex amplitudes."""
     return [complex(value) for value in values]
 
 
 def likely(condition: Any, probability: float = 0.9, /) -> bool:
-    """`condition`. As the test of an `if` or `while`, it tells the compiler how often it holds."""
+    """Give `condition`, and tell the compiler how often an `if` or `while` finds it true."""
     return bool(condition)
 
 
@@ -190,7 +190,7 @@ def register_operation(operation_name: str, unitary: Any) -> None:
 
 
 def flat_unitary(name: str, unitary: Any) -> tuple[complex, ...]:
-    """The entries of a matrix. Raises `ValueError` unless it is a unitary on qubits."""
+    """List the entries of a matrix. Raise `ValueError` unless it is a unitary on qubits."""
     import numpy
 
     subject = f"the matrix of '{name}'"
@@ -208,7 +208,7 @@ def flat_unitary(name: str, unitary: Any) -> tuple[complex, ...]:
 
 
 def attribute(name: str, /, *arguments: bool | float | str) -> Callable[[_Target], _Target]:
-    """A decorator for a kernel or a dataclass, which QIR gets as `!quantum.<name>` metadata."""
+    """Decorate a kernel or a dataclass, so that its QIR gets `!quantum.<name>` metadata."""
     if not isinstance(name, str) or not name:
         raise _host_error("an attribute needs a name", 'write @attribute("My.Name", ...)')
     for argument in arguments:
@@ -229,7 +229,7 @@ def attribute(name: str, /, *arguments: bool | float | str) -> Callable[[_Target
 
 
 def attributes_of(owner: object) -> dict[str, tuple[Any, ...]]:
-    """The attributes of a function or class, from the top down."""
+    """Give the attributes of a function or class, in the order of their decorators."""
     return dict(vars(owner).get(_ATTRIBUTES, {}))
 
 
@@ -239,7 +239,7 @@ def is_from(package: str, thing: object) -> bool:
 
 
 def plain_value(thing: Any) -> Any:
-    """A built-in value for a numpy value, a Pauli word, a state or a range; else `thing`."""
+    """Convert a numpy value, a Pauli word, a state or a range to a built-in; leave the rest."""
     if is_from("numpy", thing) and hasattr(thing, "tolist"):
         return thing.tolist()
     if is_from("cudaq", thing) and type(thing).__name__ == "pauli_word":
@@ -257,7 +257,7 @@ def plain_value(thing: Any) -> Any:
 
 
 def definition_of(thing: object) -> Definition | None:
-    """The Python function behind a kernel of xquake or of CUDA-Q."""
+    """Find the Python function behind a kernel of xquake or of CUDA-Q."""
     if isinstance(thing, Definition):
         return thing
     if is_from("cudaq", thing) and (function := getattr(thing, "kernelFunction", None)):

@@ -1,5 +1,5 @@
 # ruff: noqa: F821 (the gates of a kernel need no import)
-"""Textbook algorithms, in the style of CUDA-Q's users, on each route to QIR."""
+"""Textbook algorithms, in the style of CUDA-Q's users, through each pipeline to QIR."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -97,6 +97,19 @@ def test_checks_that_bounds_leave_out_are_not_needed(form, symbol, a, constant):
     )
 
 
+@pytest.mark.parametrize("a", [LEAST, 3, MOST])
+@pytest.mark.parametrize(
+    "use",
+    ["range(a, 5)[0]", "a << 0", "(a | 0) % 8", "a // 1 * 1 + 0", "min(a, 5)", "a if a else a"],
+)
+def test_an_interval_from_a_branch_does_not_hold_after_it(use, a):
+    agree(define(f"if 0 < a < 5:\n  return {use}\nreturn (a + 1) ^ (a - 1)", "(a: int) -> int"), a)
+
+
+def test_a_constant_array_of_single_floats_is_indexed_at_run_time():
+    agree(define("return float(np.array([0.1, 0.2], dtype=np.float32)[i])", "(i: int) -> float"), 1)
+
+
 @given(integers, st.integers(-2, 130), st.sampled_from(["a << b", "1 << b", "a ** b", "2 ** b"]))
 @example(-1, 63, "a << b")
 @example(0, 130, "a << b")
@@ -211,7 +224,7 @@ def test_slices_of_lists_and_registers(start, stop, step, a, b, c, n):
 
 PROGRAMS = {
     "a variable after a loop": "for i in range(a):\n  j = 2 * i\nreturn [i, j]",
-    "a variable from one arm": "if a > 0:\n  v = 1\nif b > 0:\n  return [v]\nreturn []",
+    "a variable from one branch": "if a > 0:\n  v = 1\nif b > 0:\n  return [v]\nreturn []",
     "assigning the counter": "t = 0\nfor i in range(a):\n  i += 5\n  t += i\nreturn [t]",
     "ranges": "return list(range(a, b, a - 1)) + [len(range(b, a, -2)), a in range(b)]",
     "for else": """

@@ -3,7 +3,7 @@
 import pytest
 
 from helpers.python_kernels import define, outputs, verified
-from xquake.frontends.python.expressions import Expressions
+from xquake.frontends.python.visitors.expressions import Expressions
 
 # Each form puts the code of one level, `{0}`, within the next, whose number is `{1}`.
 EXPRESSIONS = [

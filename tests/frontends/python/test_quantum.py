@@ -23,7 +23,7 @@ def kron(*factors):
     return reduce(np.kron, factors)
 
 
-def turn(angle, pauli):
+def rotation(angle, pauli):
     return np.cos(angle / 2) * np.eye(len(pauli)) - 1j * np.sin(angle / 2) * pauli
 
 
@@ -63,7 +63,7 @@ class Pair:
 def couple(pair: Pair):
     x.ctrl(pair.rest, pair.one)
 """
-STEP = turn(0.5, Z) @ H
+STEP = rotation(0.5, Z) @ H
 CIRCUITS = {
     "x(a, c)": kron(X, I2, X),
     "h(q); sdg(b); t.adj(c)": kron(H, S.conj() @ H, T.conj() @ H),
@@ -72,15 +72,15 @@ CIRCUITS = {
     "z.ctrl(~q[:2], c)": controlled(Z, ZERO, ZERO),
     "x.ctrl(a, q[1:])": controlled(kron(X, X)),
     "x.ctrl(q[:0], a)": kron(X, I2, I2),
-    "cry(t, a, b); t(c)": kron(controlled(turn(0.25, Y)), T),
-    "rx.adj(1, q.back()); s.ctrl.adj(a, b)": kron(controlled(S.conj()), turn(-1, X)),
-    "u3(0.3, 0, 0, q.front(2))": kron(turn(0.3, Y), turn(0.3, Y), I2),
+    "cry(t, a, b); t(c)": kron(controlled(rotation(0.25, Y)), T),
+    "rx.adj(1, q.back()); s.ctrl.adj(a, b)": kron(controlled(S.conj()), rotation(-1, X)),
+    "u3(0.3, 0, 0, q.front(2))": kron(rotation(0.3, Y), rotation(0.3, Y), I2),
     "swap.ctrl(a, b, c)": controlled(SWAP),
     "swap(q.slice(1, 2)); z(q.back(1))": kron(I2, I2, Z) @ kron(I2, SWAP),
-    "exp_pauli(0.4, q, 'XYZ')": turn(-0.8, kron(X, Y, Z)),
-    "exp_pauli(0.4, 'XZ', c, a)": turn(-0.8, kron(Z, I2, X)),
+    "exp_pauli(0.4, q, 'XYZ')": rotation(-0.8, kron(X, Y, Z)),
+    "exp_pauli(0.4, 'XZ', c, a)": rotation(-0.8, kron(Z, I2, X)),
     "for w in ['X' * 3, 'IIY']: exp_pauli(0.4, q[::-1], w)": (
-        turn(-0.8, kron(Y, I2, I2)) @ turn(-0.8, kron(X, X, X))
+        rotation(-0.8, kron(Y, I2, I2)) @ rotation(-0.8, kron(X, X, X))
     ),
     "[h(r) for i, r in enumerate(q) if i != 1]": kron(H, I2, H),
     "x([q[i] for i in range(3) if i % 2 == 0])": kron(X, I2, X),
@@ -89,10 +89,10 @@ CIRCUITS = {
     "cudaq.adjoint(step, a)": kron(STEP.conj().T, I2, I2),
     "cudaq.control(step, ~a, b, c, 0.5)": controlled(STEP, ZERO, ONE),
     "cudaq.control(step, [a, b], c)": controlled(STEP, ONE, ONE),
-    "cudaq.control(rx, a, 0.2, b)": kron(controlled(turn(0.2, X)), I2),
+    "cudaq.control(rx, a, 0.2, b)": kron(controlled(rotation(0.2, X)), I2),
     "cudaq.control(lambda r: step(r), q[:2], c)": controlled(STEP, ONE, ONE),
     "def f(r, angle=1.0): rx(angle, r)\ncudaq.control(f, a, b, 0.2)": (
-        kron(controlled(turn(0.2, X)), I2)
+        kron(controlled(rotation(0.2, X)), I2)
     ),
     "twice(step, a); twice(s.adj, b); z(b)": kron(STEP, S, I2),
     "cudaq.compute_action(lambda: step(a), lambda: x(a))": kron(STEP.conj().T @ X @ STEP, I2, I2),
@@ -221,9 +221,9 @@ def test_captured_values_are_read_at_each_compilation_and_kernels_may_share_a_na
         first(r)
         second(r)
 
-    assert np.allclose(unitary(verified(both)), turn(0.75, Y))
+    assert np.allclose(unitary(verified(both)), rotation(0.75, Y))
     second = make(1)
-    assert np.allclose(unitary(verified(both)), turn(1.25, Y))
+    assert np.allclose(unitary(verified(both)), rotation(1.25, Y))
 
 
 def test_calling_a_kernel_from_the_host_runs_it_once():

@@ -1,0 +1,1 @@
+"""Implement the functions, methods and captured objects that a kernel can use."""

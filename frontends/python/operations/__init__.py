@@ -1,0 +1,1 @@
+"""Emit Python's operations on values: arithmetic, conversions, lists, branches and calls."""

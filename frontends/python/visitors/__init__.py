@@ -1,0 +1,1 @@
+"""Walk the expressions and statements of a function, and emit their code."""
