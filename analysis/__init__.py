@@ -1,1 +1,1 @@
-"""Facts about a program, found without changing it."""
+"""Analyses, which find facts about a program without changing it, and views of circuits."""

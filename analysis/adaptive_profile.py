@@ -13,15 +13,8 @@ ADAPTIVE_INSTRUCTIONS = {
 }
 """LLVM's name for each binary op that the profile has."""
 
-
-_KEPT = {
-    *ADAPTIVE_INSTRUCTIONS,
-    *(
-        f"arith.{name}"
-        for name in ["cmpi", "cmpf", "select", "extsi", "extui", "trunci", "extf", "truncf"]
-    ),
-    *("arith.index_cast", "arith.index_castui"),
-}
+_CASTS = ("extsi", "extui", "trunci", "extf", "truncf", "index_cast", "index_castui")
+_KEPT = {*ADAPTIVE_INSTRUCTIONS, *(f"arith.{name}" for name in ("cmpi", "cmpf", "select", *_CASTS))}
 
 
 def is_in_profile(op: Operation) -> bool:

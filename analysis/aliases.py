@@ -1,4 +1,4 @@
-"""Which qubits a reference or register names, and whether two of them may be one qubit."""
+"""Alias analysis: find the qubits that a reference or register names, and which may be the same."""
 
 from enum import Enum
 from itertools import pairwise
@@ -35,7 +35,7 @@ class Shared(Enum):
 
 
 class Root:
-    """An allocation, a parameter, or a reference that cannot be traced; or a member of one.
+    """The source of some qubits: an allocation, a parameter, an untraced value, or its member.
 
     Roots of different groups share no qubit, unless a group is `Shared.UNKNOWN`.
     """
@@ -83,7 +83,7 @@ class Aliases:
     """Traces the references of one function to their roots, on demand.
 
     `distinct_parameters` says that no two parameters share a qubit, and `may_repeat` that a
-    register from elsewhere may hold a qubit twice. `analysis/calls.py` finds both.
+    register from elsewhere may hold a qubit twice. `CallFacts` finds both.
     """
 
     def __init__(self, distinct_parameters: bool = False, may_repeat: bool = False) -> None:
@@ -174,8 +174,8 @@ class Aliases:
             group = None
             if owner.size is not None and (size := constant_of(owner.size)) is not None:
                 sizes = [max(0, int(size))]
-        elif isinstance(owner, Block) and _is_entry(owner):
-            group = self._parameter_group
+        elif isinstance(owner, Block) and isinstance(owner.parent_op(), FuncOp):
+            group = self._parameter_group if owner.prev_block is None else group
         may_repeat = (
             isinstance(owner, VIEW_OPS)
             or is_foreign_value(value)
@@ -243,10 +243,6 @@ def are_disjoint(spans: list[Span]) -> bool:
 def _is_wide(value: SSAValue) -> bool:
     type = value.type
     return type.bitwidth >= 32 if isinstance(type, IntegerType) else type.name == "index"
-
-
-def _is_entry(block: Block) -> bool:
-    return isinstance(block.parent_op(), FuncOp) and block.prev_block is None
 
 
 def _slice(

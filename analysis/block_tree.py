@@ -1,4 +1,4 @@
-"""Where each block of a region goes when branches become nested regions.
+"""Decide how the blocks of a region nest, so that `structure-control-flow` can replace branches.
 
 The idea is that of Ramsey, "Beyond Relooper" (ICFP 2022): a block is nested in its immediate
 dominator, so that every value stays in scope. A block with one way in stands where the branch to
@@ -7,8 +7,9 @@ it stood, and any other follows its dominator.
 
 from collections import defaultdict
 
-from xdsl.ir import Block, Operation, Region, SSAValue
+from xdsl.ir import Block, Operation, Region
 
+from xquake.analysis.call_graph import search
 from xquake.ir import fast
 from xquake.ir.dominance import dominator_tree, reverse_post_order, successors
 
@@ -51,7 +52,7 @@ class BlockTree:
 
     def is_in_cycle(self, block: Block) -> bool:
         """Whether `block` can run more than once."""
-        return block in self._leading_to(self._predecessors[block], set())
+        return block in self._leading_to(self._predecessors[block])
 
     def _latches(self, block: Block) -> list[Block]:
         """The blocks that branch back to `block`."""
@@ -62,16 +63,11 @@ class BlockTree:
         latches = self._latches(header)
         if not all(self.encloses(header, latch) for latch in latches):
             return None
-        return self._leading_to(latches, {header})
+        return self._leading_to([header, *latches], header)
 
-    def _leading_to(self, blocks: list[Block], found: set[Block]) -> set[Block]:
-        """Add `blocks` and their transitive predecessors to `found`, without going past those."""
-        pending = list(blocks)
-        while pending:
-            if (block := pending.pop()) not in found:
-                found.add(block)
-                pending += self._predecessors[block]
-        return found
+    def _leading_to(self, blocks: list[Block], start: Block | None = None) -> set[Block]:
+        """`blocks` and their transitive predecessors, without those that come before `start`."""
+        return set(search(blocks, lambda b: () if b is start else self._predecessors[b]))
 
     def _move_out_of_loops(self, loops: dict[Block, set[Block]]) -> None:
         """Put the code after each of `loops` beside that loop, and not inside its body.
@@ -101,11 +97,8 @@ def block_of(op: Operation, region: Region | None) -> Block | None:
 def _keeps_its_values(blocks: set[Block]) -> bool:
     """Whether no other block uses a value that one of `blocks` defines."""
     for block in blocks:
-        values: list[SSAValue] = [
-            *block.args,
-            *(r for op in fast.ops_of(block) for r in op.results),
-        ]
-        users = (use.operation for value in values for use in value.uses)
+        results = (result for op in fast.ops_of(block) for result in op.results)
+        users = (use.operation for value in (*block.args, *results) for use in value.uses)
         if any(block_of(user, block.parent) not in blocks for user in users):
             return False
     return True

@@ -1,4 +1,4 @@
-"""Which functions a callable value can stand for. Lambdas must have been lifted."""
+"""Find the functions that a callable value can stand for. Lambdas must have been lifted."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,15 +8,15 @@ from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
-from xquake.analysis.calls import holds_closure
+from xquake.analysis.forms import holds_closure
 from xquake.analysis.symbols import is_private, names_in
 from xquake.dialects import cc, quake
-from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
+from xquake.dialects.extensions.func import FunctionConstantOp
 from xquake.dialects.kernels import symbol_name, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import defined_types, is_foreign
 
-INDIRECT_CALLS = (cc.CallCallableOp, cc.CallIndirectCallableOp, CallIndirectOp)
+_ADDRESSES = (cc.PointerType, cc.SpanType)
 
 
 class Target(NamedTuple):
@@ -32,7 +32,7 @@ class Target(NamedTuple):
 class Callees(NamedTuple):
     targets: tuple[Target, ...]
     is_exact: bool
-    """False if the value was lost track of, so that these are just all that have its type."""
+    """False if the value cannot be traced. `targets` then lists every function of its type."""
 
 
 class CalleeFinder:
@@ -48,9 +48,7 @@ class CalleeFinder:
         for op in fast.walk(module):
             if is_foreign(type(op)):
                 self._escaped.update(names_in(op))
-                memory = [
-                    t for t in op.operand_types if isinstance(t, cc.PointerType | cc.SpanType)
-                ]
+                memory = [type for type in op.operand_types if isinstance(type, _ADDRESSES)]
                 if any(map(holds_closure, [*defined_types(op), *memory])):
                     self.foreign_source = self.foreign_source or op
             elif isinstance(op, cc.InstantiateCallableOp | FunctionConstantOp):
@@ -88,11 +86,9 @@ class CalleeFinder:
             parent = owner.parent_op()
             if owner.prev_block is not None or not isinstance(parent, func.FuncOp | cc.LoopOp):
                 return None
-            return (
-                self._passed(parent, index)
-                if isinstance(parent, func.FuncOp)
-                else _yields(parent, index)
-            )
+            if isinstance(parent, func.FuncOp):
+                return self._passed(parent, index)
+            return _yields(parent, index)
         if isinstance(owner, cc.PoisonOp | cc.UndefOp):
             return ()
         if isinstance(owner, arith.SelectOp):
@@ -128,7 +124,7 @@ class CalleeFinder:
 
 
 def _yields(op: Operation, index: int) -> Sequence[SSAValue] | None:
-    """What the regions of a function or structured op, and the start of a loop, give for a slot."""
+    """The values that flow into result `index` of a function, branch, scope or loop."""
     if any(isinstance(inner, cc.UnwindOp) for inner in fast.walk(op)):
         return None
     values = [op.initial[index]] if isinstance(op, cc.LoopOp) else []

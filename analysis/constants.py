@@ -1,4 +1,4 @@
-"""Working out data that a kernel builds from constants, such as the amplitudes of a state."""
+"""Evaluate data that a kernel builds from constants, such as the amplitudes of a state."""
 
 from collections.abc import Iterator, Sequence
 
@@ -41,7 +41,7 @@ def _address_of_constant(evaluator: Evaluator, op: Operation, env: Environment) 
 
 
 class Constants(Domain):
-    """Runs the few ops that some values depend on. What they allocate stays readable."""
+    """Evaluates the backward slice of some values. The memory that it allocates stays readable."""
 
     def __init__(self, module: ModuleOp) -> None:
         quantum = [op.name for op in (*quake.Quake.operations, *qtx.Qtx.operations)]
@@ -54,7 +54,7 @@ class Constants(Domain):
         pass
 
     def values_at(self, op: Operation, values: Sequence[SSAValue]) -> list[Value]:
-        """What `values` are whenever `op` is reached. Raises `NotConstant`."""
+        """What `values` hold whenever control reaches `op`. Raises `NotConstant`."""
         numbers: list[Value] = [n for value in values if (n := constant_of(value)) is not None]
         if len(numbers) == len(values):
             return numbers
@@ -78,14 +78,14 @@ class Constants(Domain):
 
 
 class _Slice:
-    """The ops that decide some values, and the memory behind them, at one op."""
+    """A backward slice: the ops that compute some values at one op, and write their memory."""
 
     def __init__(self, module: ModuleOp, op: Operation) -> None:
         self.ops: set[Operation] = set()
         self.passed: dict[SSAValue, SSAValue] = {}
         """The argument for each parameter that matters."""
         self.path: dict[Block, Operation] = {}
-        """The blocks around the op, and around the calls that lead to it, with the way in."""
+        """Each block around the op or around a call that leads to it, and its op on that path."""
         self._module = module
         self._seen: set[SSAValue] = set()
         self._earlier: dict[Block | None, set[Operation]] = {}
@@ -127,9 +127,8 @@ class _Slice:
         name = symbol_name(function)
         users = [op for op in fast.walk(self._module) if name in names_in(op)]
         is_closed = is_private(function) or any(MAIN in other.attributes for other in defined)
-        if not is_closed or len(users) != 1 or not isinstance(call := users[0], func.CallOp):
-            raise NotConstant
-        if function.is_ancestor(call):
+        call = users[0] if len(users) == 1 else None
+        if not is_closed or not isinstance(call, func.CallOp) or function.is_ancestor(call):
             raise NotConstant
         self._climb(call)
         self.passed[parameter] = call.arguments[block.args.index(parameter)]
@@ -137,7 +136,7 @@ class _Slice:
 
     def _writers(self, value: SSAValue) -> Iterator[Operation]:
         """The ops beside the definition of `value` that may write through it before the op."""
-        home = value.owner if isinstance(value.owner, Block) else value.owner.parent
+        block = value.owner if isinstance(value.owner, Block) else value.owner.parent
         pending, ways_in = [value], 0
         while pending:
             address = pending.pop()
@@ -146,10 +145,10 @@ class _Slice:
                 if isinstance(user, _READERS):
                     pending += [] if user.dialect_name() == "quake" else user.results
                     continue
-                beside = home.find_ancestor_op_in_block(user) if home else None
-                if home not in self.path or beside is None:
+                beside = block.find_ancestor_op_in_block(user) if block else None
+                if block not in self.path or beside is None:
                     raise NotConstant
-                if beside is self.path[home]:
+                if beside is self.path[block]:
                     ways_in += 1
                     if beside is not user or ways_in > 1:
                         raise NotConstant

@@ -1,37 +1,34 @@
-"""What an op does that matters for running it again, or at another time."""
+"""Sum up the effects of nested ops and calls, from the traits that `xquake.ir.effects` describes.
 
-from enum import Flag, auto
+`apply-op-specialization` uses the summaries to tell which ops it may run again, or run later.
+"""
+
 from math import inf
+from typing import NamedTuple
 
 from xdsl.dialects import func
 from xdsl.ir import Operation, SSAValue
+from xdsl.traits import MemoryReadEffect, MemoryWriteEffect
 
 from xquake.analysis.addresses import origin_of
+from xquake.analysis.branches import STRUCTURED
+from xquake.analysis.call_graph import callee_of, callers_in
 from xquake.analysis.evaluation.handlers.library import is_library_function
 from xquake.dialects import cc, qtx, quake
-from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
+from xquake.dialects.kernels import BARRIER_FUNCTION
 from xquake.ir import fast
+from xquake.ir.effects import Effect, effect_of
 from xquake.ir.foreign import is_opaque, op_name
 
-CALLS = (func.CallOp, cc.NoInlineCallOp, quake.ApplyOp)
-STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
-_MAKES_MEMORY = (cc.AllocaOp, cc.ReifySpanOp, cc.StringLiteralOp)
+_UNKNOWN = ("qec.", "quake.apply_noise", "quake.init_state", "cc.device_call", "cc.call_vararg")
 
 
-class Effect(Flag):
-    NONE = 0
-    GATES = auto()
-    READS = auto()
-    """Of memory that the op did not allocate itself, as is `WRITES`."""
-    WRITES = auto()
+class Summary(NamedTuple):
+    """Whether an op applies gates, and reads or writes memory that it did not allocate itself."""
 
-
-_NOTHING = Effect.NONE, inf, inf
-
-
-def callee_of(op: Operation) -> str | None:
-    """The function that `op` calls or applies by name."""
-    return symbol_name(op.callee) if isinstance(op, CALLS) and op.callee is not None else None
+    has_gates: bool = False
+    reads: bool = False
+    writes: bool = False
 
 
 def is_gate(op: Operation) -> bool:
@@ -39,7 +36,7 @@ def is_gate(op: Operation) -> bool:
 
 
 def objection_to(op: Operation, symbols: dict[str, Operation]) -> str | None:
-    """Why `op` cannot stand under a functor, apart from what the functions that it calls do."""
+    """Why `op` cannot be made adjoint or controlled, or None. Callees are not searched."""
     if isinstance(op, quake.MeasureOp | qtx.MeasureOp):
         return "measures a qubit"
     if isinstance(op, quake.ResetOp | qtx.ResetOp):
@@ -49,86 +46,61 @@ def objection_to(op: Operation, symbols: dict[str, Operation]) -> str | None:
     if (name := callee_of(op)) and not symbols[name].regions[0].blocks:
         known = name == BARRIER_FUNCTION or is_library_function(name)
         return None if known else f"calls '{name}', which has no body"
-    unknown = op.name.startswith(
-        ("qec.", "quake.apply_noise", "quake.init_state", "cc.device_call")
-    )
-    unknown |= op.name == "cc.call_vararg" or bool(op.regions and not isinstance(op, STRUCTURED))
+    unknown = op.name.startswith(_UNKNOWN) or (op.regions and not isinstance(op, STRUCTURED))
     return f"holds a '{op_name(op)}'" if unknown or is_opaque(op) else None
 
 
-class Effects:
-    """For structured functions in which every call is by name."""
+class Summaries(dict[Operation, Summary]):
+    """The summary of each op in some structured functions, in which every call is by name."""
 
     def __init__(self) -> None:
-        self._of_function: dict[str, Effect] = {}
-        self._of_op: dict[Operation, Effect] = {}
+        self._of_function: dict[str | None, Summary] = {}
 
     def add(self, functions: dict[str, func.FuncOp]) -> None:
-        """Their callees are among them, were added before, or have no body."""
-        callers: dict[str, set[str]] = {name: set() for name in functions}
-        for name, function in functions.items():
-            self._of_function[name] = Effect.NONE
-            for callee in filter(None, map(callee_of, fast.walk(function))):
-                callers.get(callee, set()).add(name)
-        pending = set(functions)
+        """Analyse functions whose callees are among them, were added before, or have no body."""
+        graph = {name: filter(None, map(callee_of, fast.walk(f))) for name, f in functions.items()}
+        callers, pending = callers_in(graph), set(functions)
         while pending:
-            name = pending.pop()
-            effect = self._scan(functions[name])
-            if effect != self._of_function[name]:
-                self._of_function[name] = effect
-                pending |= callers[name]
+            self._scan(function := functions[name := pending.pop()], 1, {})
+            if self[function] != self._of_function.get(name, Summary()):
+                self._of_function[name] = self[function]
+                pending.update(callers.get(name, ()))
 
-    def of(self, op: Operation) -> Effect:
-        """For a function that was added, or an op in it."""
-        return self._of_op[op]
-
-    def _scan(self, function: func.FuncOp) -> Effect:
-        """Each op hands its parent the least depth at which what it reads or writes is made."""
-        depths: dict[Operation | None, int] = {function.parent_op(): 0}
-        ops = list(fast.walk(function))
-        for op in ops:
-            depths[op] = depths[op.parent_op()] + 1
-        inner: dict[Operation | None, tuple[Effect, float, float]] = {}
-        for op in reversed(ops):
-            effect, *levels = inner.get(op, _NOTHING)
-            read, written = (
-                level if address is None else _depth_of(address, depths)
-                for level, address in zip(levels, _accesses(op))
-            )
-            if is_gate(op):
-                effect |= Effect.GATES
-            if name := callee_of(op):
-                effect |= self._of_function.get(name, Effect.NONE)
-            others = inner.get(parent := op.parent_op(), _NOTHING)
-            inner[parent] = effect | others[0], min(read, others[1]), min(written, others[2])
-            if read <= depths[op]:
-                effect |= Effect.READS
-            if written <= depths[op]:
-                effect |= Effect.WRITES
-            self._of_op[op] = effect
-        return self._of_op[function]
+    def _scan(self, op: Operation, depth: int, depths: dict[Operation, int]) -> tuple[float, float]:
+        """Return the least depths at which the memory that `op` reads and writes is allocated."""
+        depths[op] = depth
+        callee = self._of_function.get(callee_of(op), Summary())
+        has_gates, (source, target) = callee.has_gates or is_gate(op), _accesses(op)
+        read = 0 if callee.reads else _depth_of(source, depths)
+        written = 0 if callee.writes else _depth_of(target, depths)
+        for inner in (inner for region in op.regions for b in region.blocks for inner in b.ops):
+            inner_read, inner_written = self._scan(inner, depth + 1, depths)
+            read, written = min(read, inner_read), min(written, inner_written)
+            has_gates |= self[inner].has_gates
+        self[op] = Summary(has_gates, read <= depth, written <= depth)
+        return read, written
 
 
 def _accesses(op: Operation) -> tuple[SSAValue | None, SSAValue | None]:
-    """What an op reads and what it writes. `read_words_early` sees to Pauli words."""
-    if isinstance(op, cc.LoadOp):
-        return op.address, None
-    if isinstance(op, cc.StoreOp):
-        return None, op.address
-    if isinstance(op, quake.DiscriminateOp) and isinstance(op.outcome.type, cc.SequenceType):
-        return op.outcome, None
+    """The address that an op reads, and the one that it writes."""
     name = callee_of(op) or ""
     if name.startswith(("llvm.mem", "__nvqpp_vectorCopyToStack")):
         return op.operands[1], op.operands[0]
     if name in ("__nvqpp_vectorCopyCtor", "free"):
         return op.operands[0], op.operands[0] if name == "free" else None
-    return None, None
+    addresses = [v for v in op.operands if isinstance(v.type, cc.PointerType | cc.SpanType)]
+    # `read_words_early` makes classical code read the Pauli word of a gate.
+    if not addresses or is_gate(op):
+        return None, None
+    reads, writes = op.has_trait(MemoryReadEffect), op.has_trait(MemoryWriteEffect)
+    return addresses[0] if reads else None, addresses[-1] if writes else None
 
 
-def _depth_of(address: SSAValue, depths: dict[Operation | None, int]) -> int:
+def _depth_of(address: SSAValue | None, depths: dict[Operation, int]) -> float:
     """The depth of the op that allocates some memory, or 0 if that is unknown."""
-    source = origin_of(address).owner
-    if not isinstance(source, Operation):
+    if address is None:
+        return inf
+    if not isinstance(source := origin_of(address).owner, Operation):
         return 0
-    allocates = isinstance(source, _MAKES_MEMORY) or callee_of(source) == "malloc"
-    return depths[source] if allocates else 0
+    is_fresh = effect_of(type(source)) is Effect.ALLOCATES or callee_of(source) == "malloc"
+    return depths[source] if is_fresh or isinstance(source, cc.StringLiteralOp) else 0

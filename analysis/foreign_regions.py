@@ -6,14 +6,13 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
+from xquake.analysis.branches import STRUCTURED
 from xquake.dialects import cc
 from xquake.dialects.cc.iter_args import plain_exits
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, is_foreign, op_name
 from xquake.ir.locations import error_at, note_at
 from xquake.support.diagnostics import CompileError
-
-_STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
 
 
 def refusal(op: Operation, problem: str, culprit: Operation | None = None) -> CompileError:
@@ -40,7 +39,7 @@ def control_flow_refusal(foreign: Sequence[Operation]) -> CompileError | None:
     """
     seen: set[Operation] = set()
     for op in foreign:
-        if op.next_op is None and isinstance(parent := op.parent_op(), _STRUCTURED):
+        if op.next_op is None and isinstance(parent := op.parent_op(), STRUCTURED):
             return refusal(op, f"ends a region of a '{parent.name}' in a way that is not known")
         for inner in fast.walk(op) if op.regions and op not in seen else ():
             seen.add(inner)
@@ -66,4 +65,4 @@ def require_fittable(function: FuncOp, subject: str) -> None:
 def _jumps(op: Operation) -> bool:
     if isinstance(op, cc.IfOp) and op.linear_arguments:
         return True
-    return plain_exits(op) is None if isinstance(op, _STRUCTURED) else isinstance(op, cc.UnwindOp)
+    return plain_exits(op) is None if isinstance(op, STRUCTURED) else isinstance(op, cc.UnwindOp)

@@ -1,9 +1,10 @@
-"""Telling which form some code has."""
+"""Tell whether code is in memory form or value form, and which ops and types can reach qubits."""
 
 from xdsl.dialects.builtin import FunctionType, ModuleOp, i1
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation
 
+from xquake.analysis.branches import UNWINDS
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import STATIC, functions
 from xquake.ir import fast
@@ -13,24 +14,22 @@ from xquake.ir.traits import QuantumType, ReferenceType, is_quantum
 MAX_REGISTER = 1024
 """A gate on a larger register stays one `quake` op, so that lifting is linear in the program."""
 
+_CLOSURES = (cc.CallableType, cc.IndirectCallableType, FunctionType)
 _QTX_OPS = frozenset(qtx.Qtx.operations)
 _QUAKE_WIRE_SOURCES = frozenset(
     {quake.UnwrapOp, quake.NullWireOp, quake.NullCableOp, quake.BorrowWireOp, quake.SinkOp}
 )
 _MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp})
+MEASUREMENTS = _MEASUREMENTS | {qtx.MeasureOp}
 _LIFTED_OPS = frozenset({*quake.GATE_OPS.values(), *_MEASUREMENTS, quake.ResetOp})
-_JUMPS = frozenset(
-    {"cf.br", "cf.cond_br", "cf.switch", "cc.break"}
-    | {"cc.unwind_break", "cc.unwind_continue", "cc.unwind_return"}
-)
+_JUMPS = {"cf.br", "cf.cond_br", "cf.switch", "cc.break", *(op.name for op in UNWINDS)}
 
 
 def has_memory_form(root: Operation) -> bool:
     """Whether a module or function is without wires."""
     classes = set(map(type, fast.walk(root)))
-    if not classes.isdisjoint(_QTX_OPS | _QUAKE_WIRE_SOURCES):
-        return False
-    return not _wire_types_in_signatures(root, classes)
+    has_wire_ops = not classes.isdisjoint(_QTX_OPS | _QUAKE_WIRE_SOURCES)
+    return not has_wire_ops and not _wire_types_in_signatures(root, classes)
 
 
 def has_value_form(module: ModuleOp) -> bool:
@@ -67,8 +66,25 @@ def is_wire_like(type: Attribute) -> bool:
     return isinstance(type, QuantumType) and not isinstance(type, ReferenceType)
 
 
+def holds_closure(type: Attribute) -> bool:
+    return _holds(type, _CLOSURES)
+
+
+def reaches_qubits(type: Attribute) -> bool:
+    """Whether a value of `type` may lead to a qubit in memory, by a reference or a closure."""
+    return _holds(type, (ReferenceType, *_CLOSURES))
+
+
+def _holds(outer: Attribute, kinds: tuple[type, ...]) -> bool:
+    if isinstance(outer, cc.StructType):
+        return any(_holds(member, kinds) for member in outer.members)
+    if isinstance(outer, cc.ArrayType | cc.PointerType | cc.SequenceType):
+        return _holds(outer.element_type, kinds)
+    return isinstance(outer, kinds)
+
+
 def is_liftable(op: Operation) -> bool:
-    """Whether the types of a `quake` op show that `qtx` can say what it does."""
+    """Whether the operand types of a `quake` op show that it has a counterpart in `qtx`."""
     if not has_counterpart(op):
         return False
     types = [operand.type for operand in fast.operands_of(op) if is_quantum(operand.type)]
@@ -77,10 +93,9 @@ def is_liftable(op: Operation) -> bool:
 
 
 def has_counterpart(op: Operation) -> bool:
-    """Whether `qtx` can say what a `quake` op does, given a wire for each of its qubits."""
+    """Whether `qtx` has an op for a `quake` op, given a wire for each of its qubits."""
     cls = type(op)
-    if cls is quake.ExpPauliOp:
-        assert isinstance(op, quake.ExpPauliOp)
+    if type(op) is quake.ExpPauliOp:
         return op.literal is not None and len(op.angles) == 1
     if cls not in _MEASUREMENTS:
         return cls in _LIFTED_OPS

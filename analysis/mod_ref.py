@@ -1,4 +1,4 @@
-"""Which qubits an op wants as wires, and which it may reach by reference."""
+"""Mod/ref analysis for `lift-to-value`: the qubits that each op takes as wires or by reference."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
@@ -6,8 +6,8 @@ from xdsl.dialects.func import CallOp
 from xdsl.ir import Operation, SSAValue
 
 from xquake.analysis.aliases import Aliases, Qubit, Root, Shared, are_disjoint, size_of
-from xquake.analysis.calls import holds_closure, is_barrier
-from xquake.analysis.forms import MAX_REGISTER, has_counterpart
+from xquake.analysis.call_graph import is_barrier
+from xquake.analysis.forms import MAX_REGISTER, has_counterpart, holds_closure
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.cc.iter_args import plain_exits
 from xquake.dialects.kernels import symbol_name
@@ -35,14 +35,13 @@ class ModRef:
 
 
 class ModRefAnalysis:
-    """The mod_refs of the ops of one structured function, asked for before they are rewritten."""
+    """Finds the mod/ref sets in one structured function. Ask before rewriting the op."""
 
     def __init__(
         self, aliases: Aliases, wire_parameters: Mapping[str, Sequence[int]], stores_qubits: bool
     ) -> None:
-        self._aliases = aliases
+        self._aliases, self._stores_qubits = aliases, stores_qubits
         self._wire_parameters = wire_parameters
-        self._stores_qubits = stores_qubits
         self._regions: dict[Operation, ModRef] = {}
 
     def of(self, op: Operation) -> ModRef:
@@ -54,9 +53,8 @@ class ModRefAnalysis:
         operands = fast.operands_of(op)
         references = [value for value in operands if isinstance(value.type, ReferenceType)]
         # The qubits of a gate must differ, but a barrier may name one twice.
-        if has_counterpart(op) or (
-            is_barrier(op) and are_disjoint(self._aliases.spans(operands[0]))
-        ):
+        is_plain_barrier = is_barrier(op) and are_disjoint(self._aliases.spans(operands[0]))
+        if is_plain_barrier or has_counterpart(op):
             if (wires := self._sources(references)) is not None and _fits(op, wires):
                 mod_ref.wires = wires
                 return mod_ref
@@ -108,7 +106,7 @@ class ModRefAnalysis:
 
 
 def may_reach_qubits(op: Operation) -> bool:
-    """The memory that a foreign op declares to read may be that of a qubit."""
+    """Whether `op` may touch a qubit. A foreign op that only reads memory may read a qubit's."""
     return effect_of(type(op)) is Effect.ANY or is_opaque(op)
 
 
@@ -117,7 +115,7 @@ def is_outside(value: SSAValue | None, op: Operation) -> bool:
 
 
 def _fits(op: Operation, wires: dict[Qubit, Source]) -> bool:
-    """Whether an op gets as many targets as its counterpart takes."""
+    """Whether `wires` has as many targets as the `qtx` counterpart of `op` takes."""
     if not isinstance(op, quake.GateOp):
         return len(wires) == 1 or is_barrier(op)
     targets = set(op.targets)
@@ -127,7 +125,7 @@ def _fits(op: Operation, wires: dict[Qubit, Source]) -> bool:
 
 
 def _seen_from_outside(inside: ModRef, owner: Operation) -> ModRef:
-    """Keep as wires the qubits that exist before `owner` and that nothing else in it may be."""
+    """Keep as wires the qubits that exist before `owner` and that nothing else in it aliases."""
 
     def is_local(group: Hashable) -> bool:
         return isinstance(group, Root) and not is_outside(group.value, owner)

@@ -1,4 +1,4 @@
-"""Whether a function may act on a qubit after measuring it."""
+"""Find out whether a function may act on a qubit after measuring it, for `quake-add-metadata`."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
@@ -7,24 +7,21 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.analysis.aliases import Aliases, Root, Shared, Span, are_disjoint
-from xquake.analysis.symbols import names_in
+from xquake.analysis.call_graph import ALL_CALLS, callee_of
+from xquake.analysis.forms import MEASUREMENTS
 from xquake.dialects import cc, qtx, quake
 from xquake.ir import fast
 from xquake.ir.dominance import reverse_post_order, successors
 from xquake.ir.foreign import is_foreign
 from xquake.ir.traits import ReferenceType
 
-MEASUREMENTS = (quake.MeasureOp, qtx.MeasureOp)
-CALLS = ("func.call", "cc.noinline_call", "quake.apply", "quake.call_by_ref")
-CALLS_THROUGH = ("func.call_indirect", "cc.call_callable", "cc.call_indirect_callable")
-
 _GATES = (quake.OperatorOp, quake.ResetOp, qtx.GateOp, qtx.ResetOp)
 _USES = (*_GATES, quake.MxOp, quake.MyOp, quake.UnwrapOp, qtx.UnwrapOp)
 
 
 def uses_measured_qubit(function: FuncOp, measuring: Set[str]) -> bool:
-    """`measuring` names the functions that may measure. Measuring again is no use."""
-    return _Reading(measuring).finds_use(function)
+    """`measuring` names the functions that may measure. A second measurement is not a use."""
+    return _Scanner(measuring).finds_use(function)
 
 
 class _Measured:
@@ -50,9 +47,8 @@ class _Measured:
         group = span.root.group
         if group is Shared.UNKNOWN or self._others[Shared.UNKNOWN]:
             return next(iter(self), None) is not None
-        rivals = (
-            self._others[group] if _is_fixed(span) else self._others[group] | self._fixed[group]
-        )
+        others = self._others[group]
+        rivals = others if _is_fixed(span) else others | self._fixed[group]
         return span in self._fixed[group] or not all(are_disjoint([span, r]) for r in rivals)
 
 
@@ -60,14 +56,14 @@ def _is_fixed(span: Span) -> bool:
     return span.size == 1 and span.symbol is None and span.root.group is span.root
 
 
-class _Reading:
+class _Scanner:
     """Reads a function in order, and each loop and foreign region twice."""
 
     def __init__(self, measuring: Set[str]) -> None:
         self._measuring = measuring
         self._aliases = Aliases(distinct_parameters=True)
         self._measured = _Measured()
-        self._is_later_trip = False
+        self._is_later_iteration = False
 
     def finds_use(self, op: Operation) -> bool:
         """Whether `op`, or one within it, uses a measured qubit."""
@@ -77,14 +73,14 @@ class _Reading:
         if self._read(blocks):
             return True
         repeats = isinstance(op, cc.LoopOp) or is_foreign(type(op)) or _has_cycle(blocks)
-        if self._is_later_trip or not repeats:
+        if self._is_later_iteration or not repeats:
             return False
-        # On a later trip a counter differs, so what it selected before is another qubit.
+        # In a later iteration a counter differs, so it selects another qubit than before.
         counters = {a for block in blocks for a in block.args if isinstance(op, cc.LoopOp)}
-        measured, self._is_later_trip = self._measured, True
+        measured, self._is_later_iteration = self._measured, True
         self._measured = _Measured(span for span in measured if span.symbol not in counters)
         found = self._read(blocks)
-        self._measured, self._is_later_trip = measured, False
+        self._measured, self._is_later_iteration = measured, False
         return found
 
     def _read(self, blocks: list[Block]) -> bool:
@@ -95,15 +91,15 @@ class _Reading:
         return [span for reference in references for span in self._aliases.spans(reference)]
 
     def _uses_measured(self, op: Operation) -> bool:
-        is_call = op.name in CALLS or op.name in CALLS_THROUGH
+        is_call = type(op) in ALL_CALLS
         if isinstance(op, quake.AllocaOp):
             self._measured.forget(self._aliases.spans(op.result)[0].root)
         used = self._spans(op.operands) if is_call or isinstance(op, _USES) else []
         if any(map(self._measured.may_hold, used)):
             return True
-        if is_call and ((callee := next(names_in(op), None)) is None or callee in self._measuring):
+        if is_call and ((callee := callee_of(op)) is None or callee in self._measuring):
             self._measured.add(used)
-        if not isinstance(op, MEASUREMENTS):
+        if type(op) not in MEASUREMENTS:
             return False
         users = [use.operation for wire in op.results[1:] for use in wire.uses]
         wraps = [user for user in users if isinstance(user, quake.WrapOp | qtx.WrapOp)]

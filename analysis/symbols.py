@@ -1,4 +1,4 @@
-"""Who can see a symbol, and which symbols an op refers to."""
+"""Tell which symbols are private to their module, and which symbols an op refers to."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -44,11 +44,8 @@ def names_in(op: Operation) -> Iterator[str]:
 def referenced_names(root: Operation) -> Iterator[str]:
     """The symbols that `root` and the ops within it refer to, once for each reference."""
     for op in fast.walk(root):
-        if (
-            op.attributes
-            or not _HOLDERS.isdisjoint(map(type, op.properties.values()))
-            or is_foreign(type(op))
-        ):
+        may_refer = op.attributes or not _HOLDERS.isdisjoint(map(type, op.properties.values()))
+        if may_refer or is_foreign(type(op)):
             yield from names_in(op)
 
 

@@ -1,1 +1,1 @@
-"""Light views of `qtx` code, on numbered qubits, for algorithms that know no IR."""
+"""Views of `qtx` code as instructions on numbered qubits, for algorithms that know no IR."""

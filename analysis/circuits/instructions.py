@@ -1,10 +1,10 @@
-"""Between `qtx` ops and `Instruction`s on numbered qubits.
+"""Convert between `qtx` ops and `Instruction`s on numbered qubits.
 
 The symbols of an `Affine` angle are SSA values, the payload of a measurement is the SSA value of
 its bit, and an origin is anything with an op's `location` and `attributes`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -71,7 +71,7 @@ class InstructionReader:
 
     def __init__(self) -> None:
         self.qubit_of: dict[int, int] = {}
-        """By the `id` of each wire that has been seen, which is faster to hash than the wire."""
+        """The qubit of each wire seen so far, by the wire's `id`, which is faster to hash."""
         self.first_wires: list[SSAValue] = []
         """For each qubit that `read` numbered by itself, the wire on which it came in."""
 
@@ -100,6 +100,15 @@ class InstructionReader:
         fields = (name, both[split:], both[:split], angles, negated, word, op)
         instruction = _new_tuple(Instruction, fields)
         return inverse(instruction) if adjoint else instruction
+
+    def qubits_among(self, values: Sequence[SSAValue]) -> list[int]:
+        """The qubits of the wires among `values`."""
+        return [self._qubit(value) for value in values if isinstance(value.type, qtx.WireType)]
+
+    def name_wires(self, values: Sequence[SSAValue], qubits: Sequence[int]) -> None:
+        """Record that the wires among `values` carry `qubits`."""
+        wires = [value for value in values if isinstance(value.type, qtx.WireType)]
+        self.qubit_of.update(zip(map(id, wires), qubits))
 
     def _qubit(self, wire: SSAValue) -> int:
         if id(wire) not in self.qubit_of:

@@ -1,4 +1,4 @@
-"""A static kernel as a tree of instructions on numbered qubits, with its wires left out.
+"""`Program` shows a static kernel as a tree of instructions on numbered qubits, without wires.
 
 Classical code stays as it is in the IR: ops without regions, on SSA values. A value may also be a
 `Placeholder`, which becomes a real one when the program is written.
@@ -16,7 +16,7 @@ from xquake.analysis.circuits.instructions import Origin
 
 @dataclass(eq=False)
 class Placeholder(SSAValue):
-    """A bit, argument or result in a program whose op has not been built yet."""
+    """Stands for a bit, argument or result whose op is not built yet."""
 
     @property
     def owner(self) -> Operation | Block:
@@ -28,7 +28,7 @@ _NOWHERE = Block()
 
 @dataclass(eq=False)
 class Body:
-    """Items in order, with the classical values that come in and go out."""
+    """The items of a region in order, with its classical arguments and results."""
 
     items: list["Item"] = field(default_factory=list)
     arguments: Sequence[SSAValue] = ()
@@ -37,7 +37,7 @@ class Body:
 
 @dataclass(eq=False)
 class Branch:
-    """`results` are those of the arm that runs."""
+    """An `if` on a bit. Its `results` are those of the body that runs."""
 
     condition: SSAValue
     then: Body
@@ -52,7 +52,7 @@ class Branch:
 
 @dataclass(eq=False)
 class Loop:
-    """Runs `test` on `initial`. While `condition` holds, `body` and `test` feed each other.
+    """A `while` loop. `test` runs first, and then `body` and `test` while `condition` holds.
 
     `condition` is a value of `test`, and `results` are those of the last `test`. There is no other
     way out: `break` and `continue` have become branches on flags.
@@ -89,7 +89,7 @@ class Program:
 
 
 def walk_items(items: Sequence[Item]) -> Iterator[Item]:
-    """Every item, with those inside a branch or loop after it."""
+    """Yield each item in pre-order: a branch or loop comes before the items in it."""
     pending = [iter(items)]
     while pending:
         for item in pending[-1]:

@@ -1,4 +1,4 @@
-"""From a static kernel in `qtx` to a `Program`."""
+"""Read a static kernel in `qtx` as a `Program`."""
 
 from collections.abc import Sequence
 
@@ -72,9 +72,8 @@ class _Reader(InstructionReader):
 
     def _branch(self, op: cc.IfOp) -> Branch:
         then, qubits = self.region(op.then_region, ())
-        otherwise, others = (
-            self.region(op.else_region, ()) if op.else_region.blocks else (Body(), [])
-        )
+        has_else = op.else_region.first_block is not None
+        otherwise, others = self.region(op.else_region, ()) if has_else else (Body(), [])
         if qubits != others or op.linear_arguments:
             raise _not_static(op)
         return Branch(op.condition, then, otherwise, self._name_wires(op.results, qubits), op)
@@ -98,8 +97,7 @@ class _Reader(InstructionReader):
 
     def _name_wires(self, values: Sequence[SSAValue], qubits: Sequence[int]) -> list[SSAValue]:
         """Take the wires among `values` to be `qubits`, and give the other values."""
-        wires = [value for value in values if is_quantum(value.type)]
-        self.qubit_of.update(zip(map(id, wires), qubits))
+        self.name_wires(values, qubits)
         return [value for value in values if not is_quantum(value.type)]
 
 

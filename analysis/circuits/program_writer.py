@@ -1,4 +1,4 @@
-"""From a `Program` to a static kernel in `qtx`."""
+"""Write a `Program` back as a static kernel in `qtx`."""
 
 from collections.abc import Sequence
 
@@ -66,9 +66,9 @@ class _Writer(InstructionWriter):
         qubits = self._qubits_of(branch)
         before = {qubit: self.wires[qubit] for qubit in qubits}
         regions = []
-        for arm in branch.bodies:
+        for body in branch.bodies:
             self.wires.update(before)
-            regions.append(self._region(arm, qubits, Block()))
+            regions.append(self._region(body, qubits, Block()))
         types = self._types(branch.results, qubits)
         (condition,) = self._values([branch.condition], ())
         op = self.place(cc.IfOp(condition, regions[0], regions[1], types), branch.origin)

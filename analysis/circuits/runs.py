@@ -1,4 +1,4 @@
-"""Rewriting the straight-line stretches of any function in value form, static or not."""
+"""Rewrite the straight-line segments of any function in value form, static or not."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,23 +7,25 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
 from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.analysis.call_graph import ALL_CALLS
 from xquake.analysis.circuits.instructions import (
     INSTRUCTION_OPS,
     InstructionReader,
     InstructionWriter,
 )
-from xquake.dialects import qtx
+from xquake.analysis.forms import MEASUREMENTS
+from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder
 from xquake.ir import fast
 from xquake.ir.foreign import is_opaque
 from xquake.ir.traits import is_linear
 
-_MAY_MEASURE = ("quake.m", "quake.apply", "quake.call", "func.call", "cc.call", "cc.noinline_call")
+_MAY_MEASURE = ALL_CALLS | MEASUREMENTS | {quake.ComputeActionOp, cc.VarargCallOp}
 
 
 @dataclass
 class Run:
-    """Gates, measurements, resets and barriers of one block, which depend on none of their bits.
+    """A straight-line segment: gates, measurements, resets and barriers that use none of its bits.
 
     Its qubits are numbered from 0 as they first appear, and nothing is known about their state.
     """
@@ -47,9 +49,8 @@ class Run:
                 last_wires.setdefault(qubit, wire)
             if len(last_wires) == self.num_qubits:
                 break
-        writer = InstructionWriter(
-            Builder.after(ops[-1]), dict(enumerate(self._reader.first_wires))
-        )
+        wires = dict(enumerate(self._reader.first_wires))
+        writer = InstructionWriter(Builder.after(ops[-1]), wires)
         for op in ops:
             fast.remove(op)
         for instruction in instructions:
@@ -78,21 +79,13 @@ def runs_of(block: Block) -> Iterator[Run]:
 
 def _ends_run(op: Operation, bits: set[SSAValue]) -> bool:
     """Whether the instructions before `op` may not sink below it."""
-    if op.regions or op.name.startswith(_MAY_MEASURE) or is_opaque(op):
-        return True
-    if isinstance(op, qtx.OutputOp):
+    if op.regions or type(op) in _MAY_MEASURE or type(op) is qtx.OutputOp or is_opaque(op):
         return True
     return any(value in bits or is_linear(value.type) for value in fast.operands_of(op))
 
 
-def blocks_of(function: FuncOp) -> list[Block]:
-    """Every block of a function, outer ones first."""
-    owners = [op for op in fast.walk(function) if op.regions]
-    return [block for op in owners for region in op.regions for block in region.blocks]
-
-
 def rewrite_runs(function: FuncOp, rewrite: Callable[[Run], Sequence[Instruction]]) -> None:
     """Replace each run of a function with what `rewrite` makes of it."""
-    for block in blocks_of(function):
+    for block in [b for op in fast.walk(function) for region in op.regions for b in region.blocks]:
         for run in runs_of(block):
             run.replace(rewrite(run))

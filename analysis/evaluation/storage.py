@@ -1,4 +1,4 @@
-"""Allocating, reading and writing typed values in the evaluator's memory."""
+"""Allocate, read and write typed values in the evaluator's memory."""
 
 from collections.abc import Sequence
 

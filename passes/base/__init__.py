@@ -1,6 +1,7 @@
-"""What every pass of xquake has: the form of IR that it needs, and the form that it leaves."""
+"""The base classes of passes. A pass states the form of IR that it needs, and that it leaves."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 from typing import ClassVar
@@ -8,15 +9,19 @@ from typing import ClassVar
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
+from xdsl.ir import Operation, SSAValue
 from xdsl.passes import ModulePass
 
 from xquake.dialects.kernels import functions
+from xquake.ir import fast
 from xquake.passes.base.nesting import for_each_module
 from xquake.passes.registry import load_pass
 from xquake.support.limits import limited
 
 
 class Form(Enum):
+    """Whether gates have memory semantics or value semantics."""
+
     MEMORY = "memory"
     """Gates are `quake` ops on references, and there are no wires."""
     VALUE = "value"
@@ -40,7 +45,7 @@ class Pass(ModulePass):
         """
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        """The way in for xDSL's own tools, which know nothing of forms."""
+        """Convert the form if need be, and run. xDSL's tools call this, as they know no forms."""
 
         def convert_and_run(module: ModuleOp) -> None:
             if self.needs and (conversion := conversion_to(self.needs, module)):
@@ -61,6 +66,13 @@ class FunctionPass(Pass):
     def run(self, context: Context, module: ModuleOp) -> None:
         for function in functions(module):
             self.run_on_function(function)
+
+
+def replace_op(op: Operation, values: Iterable[SSAValue]) -> None:
+    """Remove `op`, and give the uses of its results to `values`."""
+    for result, value in zip(op.results, values):
+        result.replace_all_uses_with(value)
+    fast.remove(op)
 
 
 def conversion_to(form: Form, module: ModuleOp) -> Pass | None:

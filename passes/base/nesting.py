@@ -44,10 +44,7 @@ def for_each_module(root: ModuleOp, action: Callable[[ModuleOp], object], depth:
     modules = [m for m in reversed(modules) if m is root or m.body.block.first_op is not None]
     for module in modules:
         try:
-            with (
-                _emptied(module),
-                _used_from_outside(module, users.get(module, {})),
-            ):
+            with _emptied(module), _used_from_outside(module, users.get(module, {})):
                 action(module)
         except NoKernel as refusal:
             refusals.append(refusal)
@@ -60,9 +57,7 @@ def for_each_module(root: ModuleOp, action: Callable[[ModuleOp], object], depth:
 
 def _outer_users(root: ModuleOp) -> dict[ModuleOp, _Users]:
     """For each nested module, an op around it for each symbol that is named as `@module::@name`."""
-    tables: dict[Operation | None, dict[str, Operation]] = {
-        module: symbols(module) for module in all_modules(root)
-    }
+    tables: dict[Operation | None, _Users] = {m: symbols(m) for m in all_modules(root)}
     users: dict[ModuleOp, _Users] = {}
     for op in fast.walk(root):
         for reference in references_in(op):

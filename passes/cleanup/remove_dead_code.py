@@ -6,7 +6,7 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, OpResult, SSAValue
 
-from xquake.analysis.termination import is_known_to_end
+from xquake.analysis.induction import is_known_to_end
 from xquake.dialects import cc
 from xquake.dialects.cc.iter_args import drop_iter_args, plain_exits
 from xquake.ir import fast

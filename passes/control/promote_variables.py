@@ -1,18 +1,17 @@
 """The pass `promote-variables`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
+from xquake.analysis.branches import STRUCTURED
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder
+from xquake.dialects.cc.iter_args import add_results
 from xquake.ir import fast
-from xquake.passes.base import Form, FunctionPass
+from xquake.passes.base import Form, FunctionPass, replace_op
 from xquake.passes.control.structure_control_flow import structure_function
-
-_STRUCTURED = (cc.IfOp, cc.LoopOp, cc.ScopeOp)
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class PromoteVariables(FunctionPass):
     """
 
     name = "promote-variables"
-    needs: ClassVar[Form | None] = Form.MEMORY
+    needs = Form.MEMORY
 
     def run_on_function(self, function: FuncOp) -> None:
         structure_function(function)
@@ -42,7 +41,7 @@ class PromoteVariables(FunctionPass):
 
 
 def promote_variables(function: FuncOp) -> None:
-    """The function must be structured."""
+    """Run the pass on a function that is structured already."""
     candidates = [op for op in fast.walk(function) if type(op) is cc.AllocaOp]
     variables: list[SSAValue] = [op.result for op in candidates if _is_variable(op)]
     if variables:
@@ -59,7 +58,7 @@ def _is_variable(op: cc.AllocaOp) -> bool:
         user = use.operation
         if not (isinstance(user, cc.LoadOp) or (isinstance(user, cc.StoreOp) and use.index == 1)):
             return False
-        if not all(isinstance(around, _STRUCTURED) for around in _between(user, op)):
+        if not all(isinstance(around, STRUCTURED) for around in _between(user, op)):
             return False
     return True
 
@@ -79,9 +78,8 @@ class _Promoter:
         self._written: dict[Operation, dict[SSAValue, None]] = {}
         for variable in variables:
             assert isinstance(variable.owner, Operation)
-            for store in (
-                u.operation for u in variable.uses if isinstance(u.operation, cc.StoreOp)
-            ):
+            stores = (u.operation for u in variable.uses if isinstance(u.operation, cc.StoreOp))
+            for store in stores:
                 for around in _between(store, variable.owner):
                     self._written.setdefault(around, {})[variable] = None
 
@@ -94,8 +92,7 @@ class _Promoter:
                 current[op.address] = op.value
                 fast.remove(op)
             elif isinstance(op, cc.LoadOp) and op.address in self._variables:
-                op.result.replace_all_uses_with(current[op.address])
-                fast.remove(op)
+                replace_op(op, [current[op.address]])
             elif op in self._written:
                 self._thread(op, list(self._written[op]))
             else:
@@ -103,11 +100,11 @@ class _Promoter:
                     self.block(inner)
 
     def _thread(self, op: Operation, variables: list[SSAValue]) -> None:
-        """Make the regions of `op` hand on the variables that they write."""
+        """Make the regions of `op` yield the variables that they write."""
         before = [self._current[variable] for variable in variables]
-        builder, is_loop = Builder.before(op), isinstance(op, cc.LoopOp)
+        is_loop = isinstance(op, cc.LoopOp)
         if isinstance(op, cc.IfOp) and not op.else_region.blocks:
-            builder.region(lambda: ()).move_blocks(op.else_region)
+            Builder.before(op).region(lambda: ()).move_blocks(op.else_region)
         for block in (b for region in op.regions for b in region.blocks):
             entering = [block.insert_arg(v.type, len(block.args)) for v in before if is_loop]
             self._current.update(zip(variables, entering or before))
@@ -115,16 +112,7 @@ class _Promoter:
             last = block.last_op
             assert last is not None
             last.operands = [*last.operands, *(self._current[v] for v in variables)]
-        wider = builder.insert(
-            type(op).create(
-                operands=[*op.operands, *(before if is_loop else ())],
-                result_types=[*op.result_types, *(value.type for value in before)],
-                properties=op.properties,
-                attributes=op.attributes,
-                regions=[op.detach_region(region) for region in op.regions],
-            )
-        )
-        for old, new in zip(op.results, wider.results):
-            old.replace_all_uses_with(new)
-        self._current.update(zip(variables, wider.results[len(op.results) :]))
-        fast.remove(op)
+        if is_loop:
+            op.operands = [*op.operands, *before]
+        for variable, value in zip(variables, before):
+            (self._current[variable],) = add_results(op, value.type, 1)

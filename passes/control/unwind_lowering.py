@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 from xdsl.dialects.func import FuncOp
 
-from xquake.dialects import cc
+from xquake.analysis.branches import UNWINDS
 from xquake.ir import fast
 from xquake.passes.base import FunctionPass
-
-_UNWINDS = {cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp}
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class UnwindLowering(FunctionPass):
     name = "unwind-lowering"
 
     def run_on_function(self, function: FuncOp) -> None:
-        if not _UNWINDS.isdisjoint(map(type, fast.walk(function))):
+        if not UNWINDS.isdisjoint(map(type, fast.walk(function))):
             from xquake.passes.control.structure_control_flow import structure_function
 
             structure_function(function)

@@ -1,1 +1,1 @@
-"""Spelling out what Quake leaves implicit, on the way to full QIR."""
+"""Expansions of what Quake leaves implicit, on the way to full QIR."""

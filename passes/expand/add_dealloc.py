@@ -11,6 +11,8 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.traits import IsTerminator
 
+from xquake.analysis.aliases import VIEW_OPS
+from xquake.analysis.call_graph import search
 from xquake.analysis.foreign_regions import require_structured
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
@@ -24,10 +26,7 @@ _Held = dict[Operation, None]
 """Allocations whose qubits are certain not to be released yet, oldest first."""
 
 _FRESH = (quake.AllocaOp, quake.WrapNewOp)
-_VIEWS = (
-    *(quake.RelaxSizeOp, quake.InitStateOp, quake.ExtractRefOp, quake.SubveqOp),
-    *(quake.ConcatOp, quake.MakeStruqOp, quake.GetMemberOp),
-)
+_VIEWS = (*VIEW_OPS, quake.InitStateOp)
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,7 @@ class AddDealloc(Pass):
     name = "add-dealloc"
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        ops = fast.walk(module)
-        found = [op for op in ops if _is_relevant(type(op))]
+        found = [op for op in fast.walk(module) if _is_relevant(type(op))]
         if any(isinstance(op, cc.UnwindOp) for op in found):
             from xquake.passes.control.unwind_lowering import UnwindLowering
 
@@ -77,24 +75,20 @@ def _is_relevant(cls: type[Operation]) -> bool:
 
 
 def _released_by(op: Operation) -> Iterator[Operation | None]:
-    """The allocations that `op` may release. A foreign op may release any that it is given."""
+    """The allocations that `op` may release, with None for one that is not known.
+
+    A foreign op may release any qubit that it is given.
+    """
     if isinstance(op, quake.DeallocOp) or is_foreign(type(op)):
-        for value in op.operands:
-            if isinstance(value.type, ReferenceType):
-                yield from _origins(value)
+        references = [value for value in op.operands if isinstance(value.type, ReferenceType)]
+        for owner in (value.owner for value in search(references, _viewed_by)):
+            if not isinstance(owner, _VIEWS):
+                yield owner if isinstance(owner, _FRESH) else None
 
 
-def _origins(reference: SSAValue) -> Iterator[Operation | None]:
-    """The ops that allocated the qubits of `reference`, with None for any that is not known."""
-    pending, seen = [reference], {reference}
-    while pending:
-        owner = pending.pop().owner
-        if isinstance(owner, _VIEWS):
-            sources = [v for v in owner.operands if is_quantum(v.type) and v not in seen]
-            seen.update(sources)
-            pending += sources
-        else:
-            yield owner if isinstance(owner, _FRESH) else None
+def _viewed_by(value: SSAValue) -> list[SSAValue]:
+    operands = value.owner.operands if isinstance(value.owner, _VIEWS) else ()
+    return [operand for operand in operands if is_quantum(operand.type)]
 
 
 def _ancestor_beside(op: Operation, other: Operation) -> Operation:
@@ -133,9 +127,8 @@ def _release_in(
         for index, successor in enumerate(end.successors):
             kept = entering[successor]
             if kept is not held:
-                _release_on_edge(
-                    end, index, [a for a in held if a not in kept and a not in released]
-                )
+                ending = [op for op in held if op not in kept and op not in released]
+                _release_on_edge(end, index, ending)
 
 
 def _held_after(block: Block, before: _Held, releases: dict[Operation, list[Operation]]) -> _Held:

@@ -12,7 +12,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.builder.registers import for_each_qubit, size_of
 from xquake.dialects.kernels import OUTPUT
 from xquake.ir import fast
-from xquake.passes.base import FunctionPass
+from xquake.passes.base import FunctionPass, replace_op
 
 
 @dataclass(frozen=True)
@@ -64,21 +64,16 @@ class _Expansion:
             fast.remove(log)
 
     def write(self) -> None:
-        op = self.op
-        if isinstance(op.outcome.type, cc.SequenceType):
-            self._measure_all()
-        else:
-            op.outcome.replace_all_uses_with(self._measure(op.targets[0]))
-        for old, new in zip(op.wires, self.wires):
-            old.replace_all_uses_with(new)
-        fast.remove(op)
+        op, is_list = self.op, isinstance(self.op.outcome.type, cc.SequenceType)
+        outcome = self._measure_all() if is_list else self._measure(op.targets[0])
+        replace_op(op, [outcome, *self.wires])
 
-    def _measure_all(self) -> None:
+    def _measure_all(self) -> SSAValue:
         op, builder = self.op, self.builder
         if op.outcome.first_use is None:
             for target in op.targets:
                 self._measure_part(target, None)
-            return
+            return op.outcome
         starts = [builder.constant(0)]
         for target in op.targets:
             starts.append(builder.binary(arith.AddiOp, starts[-1], size_of(builder, target)))
@@ -89,8 +84,7 @@ class _Expansion:
         data = self.buffer
         if op.outcome.type != cc.SequenceType(cc.measure_handle):
             data = builder.value(cc.CastOp(data, cc.PointerType(i8)))
-        outcomes = builder.value(cc.SequenceInitOp(data, total, op.outcome.type))
-        op.outcome.replace_all_uses_with(outcomes)
+        return builder.value(cc.SequenceInitOp(data, total, op.outcome.type))
 
     def _measure_part(self, target: SSAValue, start: SSAValue | None) -> None:
         builder = self.builder

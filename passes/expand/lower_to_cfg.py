@@ -8,8 +8,9 @@ from xdsl.dialects import cf, func
 from xdsl.dialects.builtin import DenseArrayBase, ModuleOp, i32
 from xdsl.ir import Block, Operation, Region, SSAValue
 
+from xquake.analysis.branches import STRUCTURED
 from xquake.analysis.foreign_regions import require_structured
-from xquake.analysis.trip_counts import constant_trip_count
+from xquake.analysis.induction import constant_trip_count
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import BRANCH_WEIGHTS, functions
@@ -18,7 +19,7 @@ from xquake.ir.foreign import foreign_ops
 from xquake.passes.base import Pass
 from xquake.passes.expand.add_dealloc import AddDealloc
 
-_STRUCTURED = frozenset({cc.ScopeOp, cc.IfOp, cc.LoopOp, cc.CreateLambdaOp})
+_FLATTENED = frozenset({*STRUCTURED, cc.CreateLambdaOp})
 _LARGEST_WEIGHT = 2**31 - 1
 
 
@@ -71,7 +72,7 @@ class _Flattening:
         while self.pending:
             block, loop_exit = self.pending.pop()
             # From the last to the first, so that each op moves to a new block only once.
-            for op in reversed([op for op in fast.ops_of(block) if type(op) in _STRUCTURED]):
+            for op in reversed([op for op in fast.ops_of(block) if type(op) in _FLATTENED]):
                 if isinstance(op, cc.CreateLambdaOp):
                     _Flattening(op.body).run()
                     continue
@@ -95,11 +96,11 @@ class _Flattening:
         return after
 
     def _if(self, op: cc.IfOp, after: Block, loop_exit: Block | None) -> Operation:
-        arms: list[tuple[Block, Sequence[SSAValue]]] = []
+        edges: list[tuple[Block, Sequence[SSAValue]]] = []
         for region in op.regions:
-            arm = self._inline(region, after, after, loop_exit)
-            arms.append((arm, op.linear_arguments[: len(arm.args)]))
-        branch = cf.ConditionalBranchOp(op.condition, *arms[0], *arms[1])
+            start = self._inline(region, after, after, loop_exit)
+            edges.append((start, op.linear_arguments[: len(start.args)]))
+        branch = cf.ConditionalBranchOp(op.condition, *edges[0], *edges[1])
         branch.attributes |= op.attributes
         return branch
 
@@ -108,8 +109,8 @@ class _Flattening:
         condition = head.last_op
         assert isinstance(condition, cc.ConditionOp)
         attributes = dict(op.attributes)
-        if BRANCH_WEIGHTS not in attributes and (trips := constant_trip_count(op)) is not None:
-            weights = [min(trips, _LARGEST_WEIGHT), 1]
+        if BRANCH_WEIGHTS not in attributes and (trip_count := constant_trip_count(op)) is not None:
+            weights = [min(trip_count, _LARGEST_WEIGHT), 1]
             attributes[BRANCH_WEIGHTS] = DenseArrayBase.from_list(i32, weights)
         step = op.step_region.first_block or head
         self._inline(op.while_region, after, after, after)

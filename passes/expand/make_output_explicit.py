@@ -10,8 +10,9 @@ from xdsl.ir import Operation
 
 from xquake.analysis.call_graph import callers_in, reachable
 from xquake.analysis.foreign_regions import refusal
+from xquake.analysis.forms import MEASUREMENTS
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.dialects import qtx, quake
+from xquake.dialects import quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import (
     ENTRY_POINT,
@@ -28,8 +29,6 @@ from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, is_foreign, is_opaque
 from xquake.ir.traits import is_quantum
 from xquake.passes.base import Pass
-
-_MEASUREMENTS = frozenset({quake.MxOp, quake.MyOp, quake.MzOp, qtx.MeasureOp})
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def _is_implicit(entry: FuncOp) -> bool:
 
 
 def _measurements(function: FuncOp) -> list[Operation]:
-    return [op for op in fast.walk(function) if type(op) in _MEASUREMENTS]
+    return [op for op in fast.walk(function) if type(op) in MEASUREMENTS]
 
 
 def _require_visible_measurements(function: FuncOp) -> None:
@@ -107,7 +106,7 @@ def _separate(
     quiet_names: Iterable[str],
     graph: Mapping[str, list[str]],
 ) -> None:
-    """Copy what is on both sides and leads to a measurement. An entry point keeps its name."""
+    """Copy each function that measures and has both logging and quiet callers."""
     callers = callers_in(graph)
     measuring = reachable([n for n, f in logging.items() if _measurements(f)], callers)
     taken = symbols(module)
@@ -116,6 +115,7 @@ def _separate(
     to_quiet: dict[str, str] = {}
     for name in [name for name in logging if name in quiet and name in measuring]:
         original, copy = logging[name], logging[name].clone()
+        # An entry point keeps its name.
         keeps_logging = ENTRY_POINT in original.attributes and _is_implicit(original)
         new_name = fresh_name(f"{name}.{'quiet' if keeps_logging else 'logging'}", taken)
         copy.sym_name, copy.sym_visibility = StringAttr(new_name), StringAttr("private")
@@ -136,6 +136,5 @@ def _redirect(users: Iterable[Operation], names: Mapping[str, str]) -> None:
             raise refusal(op, f"refers to @{min(shared)}, which only some of its callers may log")
         for key, value in op.properties.items():
             if isinstance(value, SymbolRefAttr) and value.root_reference.data in names:
-                op.properties = op.properties | {
-                    key: SymbolRefAttr(names[value.root_reference.data])
-                }
+                renamed = SymbolRefAttr(names[value.root_reference.data])
+                op.properties = op.properties | {key: renamed}

@@ -7,7 +7,8 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
-from xquake.analysis.callees import INDIRECT_CALLS, CalleeFinder
+from xquake.analysis.call_graph import is_indirect
+from xquake.analysis.callees import CalleeFinder
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
 from xquake.ir import fast
@@ -39,16 +40,9 @@ class IndirectToDirectCalls(Pass):
             direct: Operation
             if isinstance(op, quake.ApplyOp):
                 arguments = target.arguments(callable, op.arguments)
-                adjoint = op.is_adj is not None
-                direct = quake.ApplyOp(
-                    target.name, arguments, op.controls, adjoint, (), op.result_types
-                )
+                adjoint, types = op.is_adj is not None, op.result_types
+                direct = quake.ApplyOp(target.name, arguments, op.controls, adjoint, (), types)
             else:
                 arguments = target.arguments(callable, op.operands[1:])
                 direct = func.CallOp(target.name, arguments, op.result_types)
             Builder.before(op).replace(op, direct)
-
-
-def is_indirect(op: Operation) -> bool:
-    """Whether `op` calls or applies its first operand."""
-    return isinstance(op, INDIRECT_CALLS) or (isinstance(op, quake.ApplyOp) and op.callee is None)

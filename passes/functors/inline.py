@@ -8,7 +8,7 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
 
-from xquake.analysis.calls import callees_first
+from xquake.analysis.call_graph import callees_first, recursive_in
 from xquake.analysis.foreign_regions import control_flow_refusal
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
@@ -16,7 +16,7 @@ from xquake.dialects.kernels import STATIC, functions, symbol_name
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, is_foreign
 from xquake.ir.traits import is_linear
-from xquake.passes.base import Pass
+from xquake.passes.base import Pass, replace_op
 from xquake.passes.cleanup.symbol_dce import SymbolDce
 from xquake.passes.control.structure_control_flow import is_structured, structure_function
 
@@ -45,17 +45,10 @@ class Inline(Pass):
 
     def run(self, context: Context, module: ModuleOp) -> None:
         defined = {function.sym_name.data: function for function in functions(module)}
-        calls = {
-            name: [
-                op
-                for op in fast.walk(function)
-                if isinstance(op, func.CallOp) and _callee(op) in defined
-            ]
-            for name, function in defined.items()
-        }
+        calls = {name: _calls_in(function, defined) for name, function in defined.items()}
         graph = {name: [_callee(call) for call in sites] for name, sites in calls.items()}
         uses = Counter(callee for callees in graph.values() for callee in callees)
-        recursive = _in_cycles(graph)
+        recursive = recursive_in(graph)
         ready = set()
         for name in callees_first(graph):
             function = defined[name]
@@ -69,27 +62,12 @@ class Inline(Pass):
         SymbolDce().run(context, module)
 
 
+def _calls_in(function: func.FuncOp, defined: dict[str, func.FuncOp]) -> list[func.CallOp]:
+    return [op for op in fast.walk(function) if type(op) is func.CallOp and _callee(op) in defined]
+
+
 def _callee(call: func.CallOp) -> str:
     return symbol_name(call.callee)
-
-
-def _in_cycles(graph: dict[str, list[str]]) -> set[str]:
-    """Kosaraju's algorithm: search the callers of each function, last finished first."""
-    callers: dict[str, list[str]] = {name: [] for name in graph}
-    for name, callees in graph.items():
-        for callee in callees:
-            callers[callee].append(name)
-    found, seen = set(), set()
-    for root in reversed(callees_first(graph)):
-        component = [] if root in seen else [root]
-        seen.add(root)
-        for name in component:
-            fresh = [caller for caller in dict.fromkeys(callers[name]) if caller not in seen]
-            seen.update(fresh)
-            component += fresh
-        if len(component) > 1 or root in graph[root]:
-            found.update(component)
-    return found
 
 
 def _prepare(function: func.FuncOp) -> bool:
@@ -118,11 +96,7 @@ def _inline(call: func.CallOp, callee: func.FuncOp) -> None:
         return [copies[value] for value in last.operands]
 
     if any(isinstance(op, cc.AllocaOp | quake.AllocaOp) for op in ops):
-        results: Values = builder.insert(
-            cc.ScopeOp(builder.region(body), call.result_types)
-        ).results
+        scope = builder.insert(cc.ScopeOp(builder.region(body), call.result_types))
+        replace_op(call, scope.results)
     else:
-        results = body()
-    for old, new in zip(call.results, results):
-        old.replace_all_uses_with(new)
-    fast.remove(call)
+        replace_op(call, body())

@@ -41,7 +41,7 @@ class LambdaLifting(Pass):
 
 
 def lift_lambdas(function: func.FuncOp, taken: dict[str, Operation]) -> None:
-    """The new functions follow `function` in its module, and are added to `taken`."""
+    """Run the pass on `function`. The new functions follow it, and are added to `taken`."""
     lambdas = [op for op in fast.walk(function) if type(op) is cc.CreateLambdaOp]
     for number, op in reversed(list(enumerate(lambdas))):
         name = fresh_name(f"{function.sym_name.data}.lambda{number}", taken)
@@ -53,11 +53,8 @@ def _lift(op: cc.CreateLambdaOp, name: str) -> func.FuncOp:
     captures = [value for value in free if constant_of(value) is None]
     users = [inner for inner in fast.walk(op.body) if inner.operands]
     builder = Builder(entry, op.location, entry.first_op)
-    inside = {
-        value: builder.constant(number, value.type)
-        for value in free
-        if (number := constant_of(value)) is not None
-    }
+    numbers = ((value, constant_of(value)) for value in free)
+    inside = {value: builder.constant(n, value.type) for value, n in numbers if n is not None}
     if captures:
         closure = entry.insert_arg(op.result.type, 0)
         unpack = builder.insert(cc.CallableClosureOp(closure, [value.type for value in captures]))
@@ -73,10 +70,6 @@ def _lift(op: cc.CreateLambdaOp, name: str) -> func.FuncOp:
     function = func.FuncOp(name, (entry.arg_types, outputs), op.detach_region(0), "private")
     function.location = op.location
     function.attributes[KERNEL] = UnitAttr()
-    instance = Builder.before(op).insert(
-        cc.InstantiateCallableOp(name, captures or None, op.result.type)
-    )
-    instance.attributes = {key: a for key, a in op.attributes.items() if key != "signature"}
-    op.result.replace_all_uses_with(instance.result)
-    fast.remove(op)
+    op.attributes.pop("signature", None)
+    Builder.before(op).replace(op, cc.InstantiateCallableOp(name, captures or None, op.result.type))
     return function

@@ -47,8 +47,5 @@ class AddCallableTables(Pass):
             tables[function] = [variants.own_variant(name, Mode.PLAY, *form) for form in forms]
         variants.finish()
         for function, others in tables.items():
-            for other in others:
-                other.attributes.pop(METADATA, None)
-            function.attributes[CALLABLE_TABLE] = ArrayAttr(
-                SymbolRefAttr(f.sym_name) for f in others
-            )
+            names = [SymbolRefAttr(other.sym_name) for other in others]
+            function.attributes[CALLABLE_TABLE] = ArrayAttr(names)

@@ -1,4 +1,4 @@
-"""The functions that the passes of this package add for a host, and their names."""
+"""Name and create the functions that the passes of this package export to a host."""
 
 from collections.abc import Sequence
 
@@ -33,16 +33,12 @@ def export(
 ) -> Builder | None:
     """A builder for the body of a new function. None if an earlier run has made it."""
     if name in taken:
-        if EXPORT in taken[name].attributes and taken[name].attributes[EXPORT] == kernel.sym_name:
+        if (other := taken[name]).attributes.get(EXPORT) == kernel.sym_name:
             return None
-        if not _is_declaration(other := taken[name]):
+        if not (isinstance(other, FuncOp) and other.is_declaration):
             message = f"the name '{name}' is needed for the kernel '{short_name(kernel)}'"
             raise error_at(other, message, "rename this symbol")
         fast.remove(other)
     function = taken[name] = Builder.after(kernel).insert(FuncOp(name, signature))
     function.attributes[EXPORT] = StringAttr(kernel.sym_name.data)
     return Builder(function.body.block, kernel.location)
-
-
-def _is_declaration(op: Operation) -> bool:
-    return isinstance(op, FuncOp) and op.body.first_block is None

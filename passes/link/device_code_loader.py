@@ -47,10 +47,8 @@ class DeviceCodeLoader(Pass):
         for kernel in entry_points(module):
             if builder := export(kernel, code_name(kernel), ([], [cc.PointerType(i8)]), taken):
                 used = [name for name in reachable([kernel.sym_name.data], graph) if name in order]
-                text = _text_of(
-                    kernel, [taken[name] for name in sorted(used, key=order.__getitem__)], module
-                )
-                literal = builder.value(cc.StringLiteralOp(text))
+                ops = [taken[name] for name in sorted(used, key=order.__getitem__)]
+                literal = builder.value(cc.StringLiteralOp(_text_of(kernel, ops, module)))
                 builder.insert(ReturnOp(builder.value(cc.CastOp(literal, cc.PointerType(i8)))))
 
 
@@ -67,9 +65,8 @@ def _text_of(kernel: FuncOp, used: list[Operation], module: ModuleOp) -> str:
     own.attributes.pop(OUTER_USES, None)
     if isinstance(names := own.attributes.get(MANGLED_NAMES), DictionaryAttr):
         name = kernel.sym_name.data
-        own.attributes[MANGLED_NAMES] = DictionaryAttr(
-            {name: names.data[name]} if name in names.data else {}
-        )
+        kept = {name: names.data[name]} if name in names.data else {}
+        own.attributes[MANGLED_NAMES] = DictionaryAttr(kept)
     try:
         return print_module(own)
     finally:

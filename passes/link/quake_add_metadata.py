@@ -9,10 +9,11 @@ from xdsl.dialects.builtin import BoolAttr, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
-from xquake.analysis.call_graph import callers_in, reachable
-from xquake.analysis.calls import holds_closure
+from xquake.analysis.branches import enclosing
+from xquake.analysis.call_graph import ALL_CALLS, callee_of, callers_in, reachable, search
 from xquake.analysis.foreign_regions import require_gates_in_functions
-from xquake.analysis.qubit_reuse import CALLS, CALLS_THROUGH, MEASUREMENTS, uses_measured_qubit
+from xquake.analysis.forms import MEASUREMENTS, holds_closure
+from xquake.analysis.qubit_reuse import uses_measured_qubit
 from xquake.analysis.symbols import names_in, referenced_names
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import functions
@@ -52,7 +53,7 @@ class AddMetadata(Pass):
         require_gates_in_functions(module)
         defined = {function.sym_name.data: function for function in functions(module)}
         callers = callers_in({name: [*referenced_names(f)] for name, f in defined.items()})
-        measurements = [op for op in fast.walk(module) if isinstance(op, MEASUREMENTS)]
+        measurements = [op for op in fast.walk(module) if type(op) in MEASUREMENTS]
         measuring = set(reachable(map(_function_name, measurements), callers))
         marked = [_function_name(op) for op in _Outcomes(module, defined).steered(measurements)]
         marked += [name for name in measuring if uses_measured_qubit(defined[name], measuring)]
@@ -73,14 +74,8 @@ def _may_measure(op: Operation, measuring: set[str]) -> bool:
     return has_qubits or not measuring.isdisjoint(names_in(op))
 
 
-def _around(op: Operation, kinds: type | tuple[type, ...]) -> Operation:
-    while not isinstance(op, kinds) and (parent := op.parent_op()) is not None:
-        op = parent
-    return op
-
-
 def _function_name(op: Operation) -> str:
-    function = _around(op, FuncOp)
+    function = enclosing(op, FuncOp)
     assert isinstance(function, FuncOp)
     return function.sym_name.data
 
@@ -93,21 +88,19 @@ class _Outcomes:
         self._calls: dict[str | None, list[Operation]] = defaultdict(list)
         """The calls of each function, and under None the calls through a value."""
         for op in fast.walk(module):
-            if op.name in (*CALLS, *CALLS_THROUGH):
-                self._calls[next(names_in(op), None)].append(op)
+            if type(op) in ALL_CALLS:
+                self._calls[callee_of(op)].append(op)
 
     def steered(self, measurements: Sequence[Operation]) -> Iterator[Operation]:
-        pending: list[SSAValue] = [op.results[0] for op in measurements]
-        seen = set(pending)
-        while pending:
-            for use in pending.pop().uses:
-                op = use.operation
-                if self._is_steered(op, use.index):
-                    yield op
-                    continue
-                reached = [value for value in self._flow(op, use.index) if value not in seen]
-                seen.update(reached)
-                pending += reached
+        """The ops whose behaviour an outcome of `measurements` may decide."""
+
+        def flows(value: SSAValue) -> Iterator[SSAValue]:
+            uses = (use for use in value.uses if not self._is_steered(use.operation, use.index))
+            return (reached for use in uses for reached in self._flow(use.operation, use.index))
+
+        outcomes: list[SSAValue] = [op.results[0] for op in measurements]
+        uses = (use for value in search(outcomes, flows) for use in value.uses)
+        return (use.operation for use in uses if self._is_steered(use.operation, use.index))
 
     def _is_steered(self, op: Operation, index: int) -> bool:
         if is_opaque(op):
@@ -117,9 +110,10 @@ class _Outcomes:
             return any(map(is_foreign_value, self._memory(op.address)))
         if op.name in _BRANCHES:
             return index == 0
-        if op.name in CALLS and next(names_in(op), None) in self._defined:
+        if (callee := callee_of(op)) in self._defined:
             return False
-        if op.name in CALLS_THROUGH or isinstance(op, quake.ApplyOp | cc.InstantiateCallableOp):
+        is_indirect = type(op) in ALL_CALLS and callee is None
+        if is_indirect or isinstance(op, quake.ApplyOp | cc.InstantiateCallableOp):
             return True
         is_passive = isinstance(op, quake.LogOutputOp | cc.LoopOp) or not op.next_op
         return not is_passive and any(map(is_quantum, (*op.operand_types, *op.result_types)))
@@ -127,8 +121,8 @@ class _Outcomes:
     def _flow(self, op: Operation, index: int) -> Sequence[SSAValue]:
         if isinstance(op, cc.StoreOp):
             return self._memory(op.address) if index == 0 else ()
-        if op.name in CALLS:
-            callee = self._defined.get(next(names_in(op), ""))
+        if type(op) in ALL_CALLS:
+            callee = self._defined.get(callee_of(op) or "")
             if callee is not None:
                 return [callee.args[index - len(op.operands)]]
             pointers = [value for value in op.operands if isinstance(value.type, cc.PointerType)]
@@ -140,7 +134,7 @@ class _Outcomes:
             return [argument for block in op.successors for argument in block.args]
         if isinstance(op, cc.LoopOp | cc.ExitOp | cc.ConditionOp):
             index -= isinstance(op, cc.ConditionOp)
-            owner = op.parent_op() if isinstance(op, cc.ContinueOp) else _around(op, cc.LoopOp)
+            owner = op.parent_op() if isinstance(op, cc.ContinueOp) else enclosing(op, cc.LoopOp)
             assert owner is not None
             regions = owner.regions if isinstance(owner, cc.LoopOp) else ()
             carried = [r.first_block.args[index] for r in regions if r.first_block is not None]
@@ -149,16 +143,13 @@ class _Outcomes:
 
     def _memory(self, address: SSAValue) -> list[SSAValue]:
         """`address` and the addresses and lists that it was derived from, also in callers."""
-        found, pending = {address: None}, [address]
-        while pending:
-            value = pending.pop()
-            owner = value.owner
-            sources = [*owner.operands[:1]] if isinstance(owner, Operation) else []
-            if isinstance(owner, Block) and isinstance(function := owner.parent_op(), FuncOp):
-                place = owner.args.index(value) - len(owner.args)
-                calls = self._calls[function.sym_name.data] if owner.prev_block is None else ()
-                sources = [call.operands[place] for call in calls]
-            views = (s for s in sources if isinstance(s.type, cc.PointerType | cc.SpanType))
-            pending += (new := [view for view in views if view not in found])
-            found |= dict.fromkeys(new)
-        return [*found]
+        return [*search([address], self._derived_from)]
+
+    def _derived_from(self, value: SSAValue) -> list[SSAValue]:
+        owner = value.owner
+        sources = [*owner.operands[:1]] if isinstance(owner, Operation) else []
+        if isinstance(owner, Block) and isinstance(function := owner.parent_op(), FuncOp):
+            place = owner.args.index(value) - len(owner.args)
+            calls = self._calls[function.sym_name.data] if owner.prev_block is None else ()
+            sources = [call.operands[place] for call in calls]
+        return [s for s in sources if isinstance(s.type, cc.PointerType | cc.SpanType)]

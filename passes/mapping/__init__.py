@@ -1,1 +1,1 @@
-"""Fitting a circuit to a platform: placement, routing and scheduling."""
+"""Placement, routing and scheduling on a platform."""

@@ -1,4 +1,4 @@
-"""What the passes for a platform share: the device of each kernel, and its straight stretches."""
+"""Find the device of each kernel, and split a program into straight-line segments."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -44,14 +44,20 @@ def devices_of_kernels(module: ModuleOp, pass_name: str) -> list[tuple[FuncOp, D
             raise error_at(function, f"{pass_name} needs a platform", hint)
         found.append((function, device_of(platform)))
     if not found:
-        raise NoKernel(
-            f"{pass_name} needs a static kernel", location_of(module), "run specialize first"
-        )
+        message = f"{pass_name} needs a static kernel"
+        raise NoKernel(message, location_of(module), "run specialize first")
     return found
 
 
 def static_kernels(module: ModuleOp) -> list[FuncOp]:
     return [function for function in functions(module) if STATIC in function.attributes]
+
+
+def take_over(kernel: FuncOp, copy: FuncOp) -> None:
+    """Give a kernel the body and attributes of its copy in another module."""
+    kernel.body.detach_block(0)
+    copy.body.move_blocks(kernel.body)
+    kernel.attributes = copy.attributes
 
 
 def require_mapped(function: FuncOp) -> None:
@@ -61,30 +67,30 @@ def require_mapped(function: FuncOp) -> None:
 
 
 def measures(program: Program) -> bool:
-    """Whether it may rely on starting in |0>. Otherwise it stands for its unitary."""
+    """Whether a program measures, and so starts in |0>. Otherwise it stands for its unitary."""
     return any(step.name == MEASURE for step in instructions_in(program.items))
 
 
-class Stretch(NamedTuple):
-    """Instructions that only their qubits keep in order, with the classical ops around them."""
+class Segment(NamedTuple):
+    """A straight-line segment: its instructions, and the classical ops before and after them."""
 
     before: list[Operation]
     instructions: list[Instruction]
     after: list[Operation]
 
 
-def stretches(items: Sequence[Item]) -> Iterator[Stretch | Branch | Loop]:
-    """A stretch ends at a branch or loop, and before an angle that one of its outcomes decides."""
-    stretch = Stretch([], [], [])
+def segments(items: Sequence[Item]) -> Iterator[Segment | Branch | Loop]:
+    """Split at each branch and loop, and before an angle that depends on the segment's bits."""
+    segment = Segment([], [], [])
     late: set[SSAValue] = set()
     for item in items:
         is_region = isinstance(item, Branch | Loop)
         if is_region or (late and isinstance(item, Instruction) and _depends_on(item, late)):
-            if any(stretch):
-                yield stretch
-            stretch, late = Stretch([], [], []), set()
+            if any(segment):
+                yield segment
+            segment, late = Segment([], [], []), set()
         if isinstance(item, Instruction):
-            stretch.instructions.append(item)
+            segment.instructions.append(item)
             if item.name == MEASURE:
                 late.add(item.payload)
         elif isinstance(item, Branch | Loop):
@@ -92,18 +98,18 @@ def stretches(items: Sequence[Item]) -> Iterator[Stretch | Branch | Loop]:
         elif (
             isinstance(item, qtx.OutputOp)
             or not late.isdisjoint(item.operands)
-            or (stretch.after and not is_side_effect_free(item))
+            or (segment.after and not is_side_effect_free(item))
         ):
-            stretch.after.append(item)
+            segment.after.append(item)
             late.update(item.results)
         else:
-            stretch.before.append(item)
-    if any(stretch):
-        yield stretch
+            segment.before.append(item)
+    if any(segment):
+        yield segment
 
 
 def fenced(circuit: Sequence[Instruction]) -> list[Instruction]:
-    """With a fence between each two measurements that write the same bit of the source."""
+    """`circuit` with a fence between any two measurements that write one bit of the source."""
     result: list[Instruction] = []
     writers: dict[Attribute, int] = {}
     for step in circuit:

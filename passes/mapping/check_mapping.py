@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.platform import (
-    verify_platform_links,
-)
+from xquake.dialects.platform import verify_platform_links
 from xquake.passes.base import Pass
 
 

@@ -23,9 +23,9 @@ from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform, mapping_report
 from xquake.ir import fast
 from xquake.passes.base import Pass
-from xquake.passes.mapping.base import devices_of_kernels, static_kernels
+from xquake.passes.mapping.base import devices_of_kernels, static_kernels, take_over
 from xquake.passes.mapping.check_mapping import CheckMapping
-from xquake.passes.mapping.optimize_and_route import OptimizeAndRoute, take_over
+from xquake.passes.mapping.optimize_and_route import OptimizeAndRoute
 from xquake.passes.mapping.place_and_route import PlaceAndRoute, require_level
 from xquake.passes.mapping.schedule import Schedule
 from xquake.passes.mapping.select_instructions import SelectInstructions
@@ -91,8 +91,8 @@ class FitPlatform(Pass):
                 refusals.append(refusal)
         if not results:
             raise refusals[0]
-        for kernel, *rivals in zip(static_kernels(module), *results):
-            take_over(kernel, min(rivals, key=self._cost))
+        for kernel, *copies in zip(static_kernels(module), *results):
+            take_over(kernel, min(copies, key=self._cost))
 
     def _cost(self, kernel: FuncOp) -> tuple[int, ...]:
         steps = list(instructions_in(read_program(kernel).items))

@@ -10,7 +10,7 @@ from xquake.algorithms.instruction import BARRIER
 from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.passes.base import Pass
-from xquake.passes.mapping.base import static_kernels
+from xquake.passes.mapping.base import static_kernels, take_over
 from xquake.passes.mapping.place_and_route import PlaceAndRoute
 from xquake.passes.pipelines import levels
 
@@ -48,20 +48,13 @@ class OptimizeAndRoute(Pass):
             return
         self._optimize(context, other, 1)
         PlaceAndRoute(min(self.level, 2), self.timed, self.keep_swaps).run(context, other)
-        for kernel, cost, rival in zip(static_kernels(module), costs, static_kernels(other)):
-            if _cost(rival) < cost:
-                take_over(kernel, rival)
+        for kernel, cost, copy in zip(static_kernels(module), costs, static_kernels(other)):
+            if _cost(copy) < cost:
+                take_over(kernel, copy)
 
     def _optimize(self, context: Context, module: ModuleOp, level: int) -> None:
         for step in levels.pipeline(level, self.basis, keep_phase=self.keep_phase):
             step.apply(context, module)
-
-
-def take_over(kernel: FuncOp, rival: FuncOp) -> None:
-    """Give a kernel the body and attributes of its copy in another module."""
-    kernel.body.detach_block(0)
-    rival.body.move_blocks(kernel.body)
-    kernel.attributes = rival.attributes
 
 
 def _cost(kernel: FuncOp) -> int:

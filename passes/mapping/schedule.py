@@ -18,7 +18,7 @@ from xquake.analysis.circuits.program import Branch, Item, instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
 from xquake.dialects.platform import CYCLES, DURATION, START
-from xquake.passes.mapping.base import PlatformPass, Stretch, fenced, require_mapped, stretches
+from xquake.passes.mapping.base import PlatformPass, Segment, fenced, require_mapped, segments
 from xquake.support.diagnostics import UsageError
 
 _STEPS_FOR_TRIALS = 40_000
@@ -57,19 +57,19 @@ class Schedule(PlatformPass):
         function.attributes[CYCLES] = _number(cycles)
 
 
+@dataclass
 class _Scheduler:
-    def __init__(self, instructions: InstructionSet, late: bool, trials: int) -> None:
-        self.instructions = instructions
-        self.late = late
-        self.trials = trials
+    instructions: InstructionSet
+    late: bool
+    trials: int
 
     def items(self, items: Sequence[Item]) -> tuple[list[Item], int]:
         """The items in order of their start, and the cycles that they take."""
         result: list[Item] = []
         now = 0
-        for part in stretches(items):
-            if isinstance(part, Stretch):
-                timed, cycles = self._stretch(fenced(part.instructions), now)
+        for part in segments(items):
+            if isinstance(part, Segment):
+                timed, cycles = self._segment(fenced(part.instructions), now)
                 result += (*part.before, *timed, *part.after)
             else:
                 lengths = []
@@ -82,7 +82,7 @@ class _Scheduler:
             now += cycles
         return result, now
 
-    def _stretch(self, circuit: Sequence[Instruction], now: int) -> tuple[list[Instruction], int]:
+    def _segment(self, circuit: Sequence[Instruction], now: int) -> tuple[list[Instruction], int]:
         usages = [self._usage(step) for step in circuit]
         starts = schedule(circuit, usages, self.late, self.trials)
         order = sorted(range(len(circuit)), key=lambda i: (starts[i], usages[i].cycles > 0))

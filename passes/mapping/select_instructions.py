@@ -16,7 +16,7 @@ from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.program import Item
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
-from xquake.passes.mapping.base import PlatformPass, Stretch, measures, require_mapped, stretches
+from xquake.passes.mapping.base import PlatformPass, Segment, measures, require_mapped, segments
 from xquake.passes.mapping.unschedule import forget_schedule
 from xquake.support.diagnostics import CompileError
 
@@ -53,9 +53,9 @@ class SelectInstructions(PlatformPass):
 
         def select(items: Sequence[Item], is_whole: bool) -> list[Item]:
             result: list[Item] = []
-            parts = list(stretches(items))
+            parts = list(segments(items))
             for part in parts:
-                if isinstance(part, Stretch):
+                if isinstance(part, Segment):
                     ends = is_whole and part is parts[0], is_whole and part is parts[-1]
                     selected = selector.select(part.instructions, *ends, keep_phase)
                     result += (*part.before, *selected, *part.after)

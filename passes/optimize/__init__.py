@@ -1,1 +1,1 @@
-"""Decomposing and optimising circuits."""
+"""Decomposition and optimisation of circuits."""

@@ -1,8 +1,7 @@
-"""What the passes on circuits share: their options, and who may lose global phase."""
+"""The base classes of the passes on circuits, which decide where global phase may be lost."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
@@ -11,10 +10,10 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.basis import Basis, basis_of
+from xquake.analysis.branches import STRUCTURED
 from xquake.analysis.circuits.instructions import InstructionWriter
 from xquake.analysis.circuits.runs import rewrite_runs
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.dialects import cc
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import ENTRY_POINT, STATIC, functions, symbol_name
 from xquake.ir import fast
@@ -30,7 +29,7 @@ class CircuitPass(Pass):
     two-qubit gates are made only on ordered pairs of qubits that have one already.
     """
 
-    needs: ClassVar[Form | None] = Form.VALUE
+    needs = Form.VALUE
     basis: tuple[str, ...] = ()
     keep_phase: bool = False
     coupled: bool = False
@@ -52,8 +51,7 @@ class CircuitPass(Pass):
 def _may_control_own_code(function: FuncOp) -> bool:
     """A lambda may be applied under a control, and a foreign op may put one on its regions."""
     return STATIC not in function.attributes and any(
-        op.regions and not isinstance(op, cc.IfOp | cc.LoopOp | cc.ScopeOp)
-        for op in fast.walk(function.body)
+        op.regions and not isinstance(op, STRUCTURED) for op in fast.walk(function.body)
     )
 
 
@@ -74,6 +72,8 @@ Circuit = list[Instruction]
 
 @dataclass(frozen=True)
 class RunPass(CircuitPass):
+    """A pass that rewrites each straight-line segment as a list of instructions."""
+
     @abstractmethod
     def rewrite(self, circuit: Circuit, basis: Basis | None, keep_phase: bool) -> Circuit: ...
 

@@ -3,10 +3,9 @@
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from math import pi
-from typing import Any
 
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation, SSAValue
+from xdsl.ir import Operation, OpResult, SSAValue
 
 from xquake.algorithms.angles import is_moderate
 from xquake.algorithms.cancellation import as_paulis, combine, is_identity
@@ -26,6 +25,8 @@ def _family(name: str) -> str:
 
 _FAMILIES: dict[type[Operation], str] = {cls: _family(name) for name, cls in qtx.GATE_OPS.items()}
 """Only gates of one family can be combined. It is the Pauli that they commute with, if any."""
+_PERIODIC = frozenset(cls for cls in qtx.GATE_OPS.values() if cls.GATE.period)
+_DIAGONAL = ("Z", "phase")
 _MARGIN = 1e-9
 _LOOK_BACK = 4
 """How many one-qubit gates on each wire a two-qubit gate may pass, which keeps the time linear."""
@@ -73,13 +74,16 @@ def _sweep(
     deferred: list[Operation] = []
     names = basis.names if basis else None
     family_of, operands_of = _FAMILIES.get, fast.operands_of
-    op: Any
-    for op in ops:
-        family = family_of(type(op))
+    # Here and below, `type(x) is` narrows a type, as `isinstance` is slow on xDSL's classes.
+    for gate in ops:
+        family = family_of(type(gate))
         if family is None:
             continue
+        op: Operation | None = gate
         while op is not None:
-            angles = op.properties["form"].data.angles
+            form = op.properties["form"]
+            assert type(form) is qtx.FormAttr
+            angles = form.data.angles
             # Only a multiple of π, or an angle that is an operand, can turn out to do nothing.
             may_vanish = angles and (
                 angles[0] is None or (angles[0] + _MARGIN) % pi < 2 * _MARGIN or family == "phase"
@@ -87,8 +91,9 @@ def _sweep(
             if may_vanish and _remove_if_trivial(op, basis, keep_phase):
                 break
             *others, wire = operands_of(op)
-            previous: Any = getattr(wire, "op", None)
-            found = family_of(type(previous))
+            if type(wire) is not OpResult:
+                break
+            found = family_of(type(previous := wire.op))
             if (found != family and found != "phase") or previous.parent is not op.parent:
                 break
             if others and not angles and _is_blocked(others[0], previous):
@@ -100,7 +105,7 @@ def _sweep(
                 op = _combine(wires, op, names, keep_phase)
                 continue
             passed: list[Operation] = []
-            axes = "Z" if op.properties["form"].data.num_controls else family, family
+            axes = "Z" if form.data.num_controls else family, family
             wires = [_before_commuting(*on, passed) for on in zip(wires, axes)]
             if passed and not look_back:
                 deferred += [op] if wires[0].owner is wires[1].owner else []
@@ -114,32 +119,37 @@ def _sweep(
 
 def _is_blocked(first_wire: SSAValue, previous: Operation) -> bool:
     """A quick test for the usual case, in which two gates have only their last wire in common."""
-    op: Any = getattr(first_wire, "op", None)
-    if op is previous or len(previous.results) == 1:
+    if len(previous.results) == 1:
         return False
-    return _FAMILIES.get(type(op)) not in ("Z", "phase") or len(op.results) > 1
+    if type(first_wire) is not OpResult:
+        return True
+    op = first_wire.op
+    return op is not previous and (_FAMILIES.get(type(op)) not in _DIAGONAL or len(op.results) > 1)
 
 
-def _before_commuting(wire: Any, axis: str, passed: list[Operation]) -> Any:
+def _before_commuting(wire: SSAValue, axis: str, passed: list[Operation]) -> SSAValue:
     """The wire before its last one-qubit gates that commute with `axis`, which go to `passed`."""
     for _ in range(_LOOK_BACK):
-        op: Any = getattr(wire, "op", None)
-        if _FAMILIES.get(type(op)) not in (axis, "phase") or len(op.results) > 1:
+        if type(wire) is not OpResult:
+            break
+        if _FAMILIES.get(type(op := wire.op)) not in (axis, "phase") or len(op.results) > 1:
             break
         passed.append(op)
         wire = fast.operands_of(op)[-1]
     return wire
 
 
-def _add_angles(previous: Any, op: Any) -> bool:
+def _add_angles(previous: Operation, op: Operation) -> bool:
     """The usual case of `_combine`, done in place: two like rotations whose sum is not special."""
-    earlier, later = previous.properties["form"].data, op.properties["form"].data
-    if type(previous) is not type(op) or not op.GATE.period or earlier[2:] != later[2:]:
+    first, second = previous.properties["form"], op.properties["form"]
+    assert type(first) is qtx.FormAttr and type(second) is qtx.FormAttr
+    earlier, later = first.data, second.data
+    if type(previous) is not type(op) or type(op) not in _PERIODIC or earlier[2:] != later[2:]:
         return False
-    *others, wire = fast.operands_of(previous)
-    if others or not (is_moderate(earlier.angles[0]) and is_moderate(later.angles[0])):
+    (*others, wire), a, b = fast.operands_of(previous), earlier.angles[0], later.angles[0]
+    if others or a is None or b is None or not (is_moderate(a) and is_moderate(b)):
         return False
-    total = earlier.angles[0] + later.angles[0]
+    total = a + b
     if (total + _MARGIN) % pi < 2 * _MARGIN:
         return False
     op.properties = {"form": fast.data_attribute(qtx.FormAttr, qtx.Form(0, (total,), *later[2:]))}
@@ -148,7 +158,7 @@ def _add_angles(previous: Any, op: Any) -> bool:
     return True
 
 
-def _remove_if_trivial(op: qtx.GateOp, basis: Basis | None, keep_phase: bool) -> bool:
+def _remove_if_trivial(op: Operation, basis: Basis | None, keep_phase: bool) -> bool:
     """Remove a gate that does nothing or, for a basis, replace one that entangles nothing."""
     reader = InstructionReader()
     gate = reader.read(op)
@@ -158,23 +168,25 @@ def _remove_if_trivial(op: qtx.GateOp, basis: Basis | None, keep_phase: bool) ->
         new = list(decompose(paulis, basis, keep_phase))
     else:
         return False
-    last: Any = op.next_op
+    last = op.next_op
     replace_gate(op, dict(enumerate(reader.first_wires)), gate, new)
-    written = [last := last.prev_op for _ in new]
-    _sweep(reversed(written), basis, keep_phase)
+    written = [last := last and last.prev_op for _ in new]
+    _sweep(filter(None, reversed(written)), basis, keep_phase)
     return True
 
 
 def _combine(
-    wires: Sequence[SSAValue], op: qtx.GateOp, names: Container[str] | None, keep_phase: bool
+    wires: Sequence[SSAValue], op: Operation, names: Container[str] | None, keep_phase: bool
 ) -> Operation | None:
     """Join `op` with the gate that gives `wires` if that can be done, and give the gate left.
 
     `wires` are those of `op`, or earlier ones on its qubits with only commuting gates between.
     """
-    previous: Any = getattr(wires[0], "op", None)
+    if type(source := wires[0]) is not OpResult:
+        return None
+    previous = source.op
     for wire in wires:
-        if getattr(wire, "op", None) is not previous:
+        if type(wire) is not OpResult or wire.op is not previous:
             return None
     if _FAMILIES.get(type(previous)) != _FAMILIES[type(op)]:
         return None
@@ -189,10 +201,11 @@ def _combine(
     if new is None:
         return None
     last = dict(enumerate(reader.first_wires))
-    if wires[-1] is not fast.operands_of(op)[-1] or (len(wires) == 2 and wires[0] not in op.wires):
+    inputs = fast.operands_of(op)
+    if wires[-1] is not inputs[-1] or (len(wires) == 2 and wires[0] not in inputs):
         # Gates lie between, so the two are on different wires.
         replace_gate(previous, last, first, [])
-        last = dict(zip(second.qubits, op.wires))
+        last = dict(zip(second.qubits, op.operands[-len(op.results) :]))
     else:
         fast.remove(previous)
     replace_gate(op, last, second, new)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation
@@ -55,11 +54,11 @@ class Decompose(CircuitPass):
     tidy: bool = False
 
     def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
-        if basis is None or not (foreign := _foreign_gates(function, basis, keep_phase)):
+        if basis is None or not (lacking := _gates_outside(function, basis, keep_phase)):
             return
         rewriter = _Rewriter(basis, keep_phase, self.coupled)
         try:
-            for block, ops in foreign.items():
+            for block, ops in lacking.items():
                 rewriter.rewrite(block, ops)
         except InexactRotation as failure:
             raise _inexact(failure, basis) from None
@@ -67,7 +66,7 @@ class Decompose(CircuitPass):
             cancel_gates(function, basis, keep_phase)
 
 
-def _foreign_gates(
+def _gates_outside(
     function: FuncOp, basis: Basis, keep_phase: bool
 ) -> dict[Block, list[Operation]]:
     """The gates that `basis` lacks, by block."""
@@ -79,22 +78,21 @@ def _foreign_gates(
             continue
         for adjoint in (False,) if GATES[name].adjoint else (False, True):
             shapes[qtx.GATE_OPS[name]].add((entry.num_controls, adjoint))
-    foreign: dict[Block, list[Operation]] = {}
-    op: Any
+    lacking: dict[Block, list[Operation]] = {}
     for op in fast.walk(function.body):
         native = shapes.get(type(op))
         if native is not None:
-            num_controls, _, negated, adjoint, _ = op.properties["form"].data
+            form = op.properties["form"]
+            assert type(form) is qtx.FormAttr and op.parent is not None
+            num_controls, _, negated, adjoint, _ = form.data
             if negated or (num_controls, adjoint) not in native:
-                foreign.setdefault(op.parent, []).append(op)
-    return foreign
+                lacking.setdefault(op.parent, []).append(op)
+    return lacking
 
 
 class _Rewriter:
     def __init__(self, basis: Basis, keep_phase: bool, coupled: bool) -> None:
-        self.basis = basis
-        self.keep_phase = keep_phase
-        self.coupled = coupled
+        self.basis, self.keep_phase, self.coupled = basis, keep_phase, coupled
         # The limit is on a program's own gates, each of which may need several of the basis.
         self.room = 4 * limits().gates
 

@@ -1,17 +1,16 @@
 """The pass `merge-rotations`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Block, Operation, SSAValue
+from xdsl.ir import Block, Operation
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.rotations import REGION, rotation_edits, summarize_region
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import can_be_opened, decompose
 from xquake.analysis.circuits.instructions import INSTRUCTION_OPS, InstructionReader
-from xquake.dialects import cc, qtx
+from xquake.dialects import cc
 from xquake.ir import fast
 from xquake.passes.optimize.base import CircuitPass, replace_gate
 
@@ -57,7 +56,7 @@ class _Merger(InstructionReader):
         self._basis = basis
         self._keep_phase = keep_phase
         self._replaced: list[Operation] = []
-        """Wires are known by their `id`, which a new wire could take over from a dead one."""
+        """The old ops stay alive, so that no new wire takes the `id` of an old one."""
 
     def block(self, block: Block) -> list[Instruction]:
         """Merge the rotations of a block, and give instructions for what it does."""
@@ -82,7 +81,7 @@ class _Merger(InstructionReader):
 
     def _region(self, op: Operation) -> Instruction:
         blocks = [block for region in op.regions for block in region.blocks]
-        carried = self._qubits(fast.operands_of(op))
+        carried = self.qubits_among(fast.operands_of(op))
         is_loop = isinstance(op, cc.LoopOp)
         is_plain = (is_loop or (isinstance(op, cc.IfOp) and not carried)) and all(
             len(region.blocks) <= 1 for region in op.regions
@@ -90,22 +89,15 @@ class _Merger(InstructionReader):
         bodies, yielded = [], [carried] * is_loop
         for block in blocks:
             if is_plain:
-                self._name(block.args, carried)
+                self.name_wires(block.args, carried)
             bodies.append(self.block(block))
             last = block.last_op
             is_plain = is_plain and isinstance(last, cc.ContinueOp | cc.ConditionOp)
-            yielded.append(self._qubits(fast.operands_of(last)) if last else [])
+            yielded.append(self.qubits_among(fast.operands_of(last)) if last else [])
         used = sorted({qubit for body in bodies for gate in body for qubit in gate.qubits})
         if not is_plain or not yielded or any(qubits != yielded[0] for qubits in yielded):
             return Instruction(REGION, tuple(used))
-        self._name(op.results, yielded[0])
+        self.name_wires(op.results, yielded[0])
         passing = set(yielded[0])
         ended = Instruction(REGION, tuple(qubit for qubit in used if qubit not in passing))
         return summarize_region([[*body, ended] for body in bodies], used)
-
-    def _qubits(self, values: Sequence[SSAValue]) -> list[int]:
-        return [self._qubit(value) for value in values if isinstance(value.type, qtx.WireType)]
-
-    def _name(self, values: Sequence[SSAValue], qubits: Sequence[int]) -> None:
-        wires = [value for value in values if isinstance(value.type, qtx.WireType)]
-        self.qubit_of.update(zip(map(id, wires), qubits))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from xdsl.context import Context
@@ -24,7 +23,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import KERNEL_PREFIX, symbol_name
 from xquake.ir import fast
 from xquake.ir.locations import error_at, location_of
-from xquake.passes.base import Form, Pass
+from xquake.passes.base import Form, Pass, replace_op
 from xquake.support.diagnostics import count
 from xquake.support.limits import exceeded, limits
 
@@ -54,7 +53,7 @@ class SynthesizeUnitaries(Pass):
     """
 
     name = "synthesize-unitaries"
-    needs: ClassVar[Form | None] = Form.MEMORY
+    needs = Form.MEMORY
 
     def run(self, context: Context, module: ModuleOp) -> None:
         ops = list(fast.walk(module))
@@ -82,8 +81,7 @@ def _count_from_length(op: quake.GetNumberOfQubitsOp) -> None:
         size = builder.value(math_ops.CountTrailingZerosOp(source.length))
         if size.type != op.result.type:
             size = builder.value(cc.CastOp(size, op.result.type, signed=False))
-        op.result.replace_all_uses_with(size)
-        fast.remove(op)
+        replace_op(op, [size])
 
 
 def _remove_if_unused(op: quake.CreateStateOp) -> None:
@@ -101,17 +99,15 @@ class _Synthesizer:
         """By the symbol, angles and width of each custom operation."""
 
     def custom_operation(self, op: _CustomOp) -> None:
-        name = symbol_name(
-            op.matrix if isinstance(op, quake.CustomUnitaryConstantOp) else op.generator
-        )
+        source = op.matrix if isinstance(op, quake.CustomUnitaryConstantOp) else op.generator
+        name = symbol_name(source)
         subject = f"the matrix of '{name.removeprefix(KERNEL_PREFIX)}'"
         width = quake.total_qubits([target.type for target in op.targets])
         if width is None:
             raise error_at(op, f"{subject} needs targets whose number is known")
         try:
-            angles = tuple(
-                self.evaluator.number(a).real for a in self.constants.values_at(op, op.angles)
-            )
+            values = self.constants.values_at(op, op.angles)
+            angles = tuple(self.evaluator.number(value).real for value in values)
             if (name, angles, width) not in self.circuits:
                 matrix = _as_unitary(op, subject, self._entries(op, name, angles).ravel(), width)
                 self.circuits[name, angles, width] = synthesize_unitary(matrix)
@@ -126,9 +122,8 @@ class _Synthesizer:
         evaluator = self.evaluator
         source = evaluator.symbols.get(name)
         if isinstance(source, cc.GlobalOp) and isinstance(source.value, DenseIntOrFPElementsAttr):
-            return np.array(
-                storage.constant(evaluator, source.value, source.global_type, op), complex
-            )
+            entries = storage.constant(evaluator, source.value, source.global_type, op)
+            return np.array(entries, complex)
         if not isinstance(source, func.FuncOp) or source.body.first_block is None:
             raise NotConstant
         inputs, outputs = source.function_type.inputs.data, source.function_type.outputs.data
@@ -157,47 +152,37 @@ class _Synthesizer:
         circuit = prepare_state(amplitudes / norm) if width else []
         qubits = [builder.value(quake.ExtractRefOp(register, k)) for k in reversed(range(width))]
         _write(op, circuit, qubits, (), ())
-        op.result.replace_all_uses_with(register)
-        fast.remove(op)
+        replace_op(op, [register])
 
     def _amplitudes(self, op: quake.InitStateOp) -> State:
-        allocation, state = op.target.owner, op.state.owner
-        is_created = isinstance(state, quake.CreateStateOp)
-        address = state.amplitudes if isinstance(state, quake.CreateStateOp) else op.state
-        element = cc.pointee(address.type)
+        allocation, width = op.target.owner, quake.num_qubits(op.target.type)
+        created = op.state.owner if isinstance(op.state.owner, quake.CreateStateOp) else None
+        data = [created.amplitudes, created.length] if created else [op.state]
+        element = cc.pointee(data[0].type)
         length = element.size if isinstance(element, cc.ArrayType) else None
         element = element.element_type if isinstance(element, cc.ArrayType) else element
-        width = quake.num_qubits(op.target.type)
-        wanted = [address, *([state.length] if isinstance(state, quake.CreateStateOp) else [])]
+        if isinstance(element, quake.StateType):
+            raise NotConstant
         if width is None and isinstance(allocation, quake.AllocaOp) and allocation.size:
-            wanted.append(allocation.size)
+            width = self.evaluator.integer(self.constants.values_at(op, [allocation.size])[0])
         elif width is None and isinstance(allocation, quake.RelaxSizeOp):
             width = quake.num_qubits(allocation.register.type)
-        if isinstance(element, quake.StateType) or (
-            width is None and len(wanted) == 1 + is_created
-        ):
-            raise NotConstant
         # `quake.create_state` copies the amplitudes, so a later store does not change the state.
-        reader = state if isinstance(state, quake.CreateStateOp) else op
-        pointer, *others = self.constants.values_at(reader, wanted[: 1 + is_created])
-        others += self.constants.values_at(op, wanted[1 + is_created :])
-        if not isinstance(pointer, Pointer):
+        pointer, *stated = self.constants.values_at(created or op, data)
+        if width is None or not isinstance(pointer, Pointer):
             raise NotConstant
-        numbers = [self.evaluator.integer(value) for value in others]
-        width = numbers[-1] if width is None else width
-        length = numbers[0] if is_created else length
-        if length is None:
-            length = (pointer.memory.size - pointer.offset) // storage.size_of(
-                self.evaluator, element
-            )
+        if stated:
+            length = self.evaluator.integer(stated[0])
+        elif length is None:
+            size = pointer.memory.size - pointer.offset
+            length = size // storage.size_of(self.evaluator, element)
         if not 0 <= width < 63 or length != 2**width:
             sizes = f"{count(length, 'amplitude')} for {count(width, 'qubit')}"
             raise error_at(op, f"this state has {sizes}", "n qubits take 2^n amplitudes")
         if 4 * length > limits().gates:
             raise exceeded("gates", f"a state of {count(width, 'qubit')}", location_of(op))
-        return np.array(
-            storage.load(self.evaluator, cc.ArrayType(element, length), pointer, op), complex
-        )
+        amplitudes = storage.load(self.evaluator, cc.ArrayType(element, length), pointer, op)
+        return np.array(amplitudes, complex)
 
 
 def _as_unitary(op: Operation, subject: str, entries: State, width: int) -> State:

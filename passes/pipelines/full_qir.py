@@ -1,4 +1,4 @@
-"""The passes that come before the emitter of full QIR."""
+"""The pipeline that prepares a module for `emit_full_qir`."""
 
 from xdsl.passes import ModulePass
 
@@ -10,11 +10,6 @@ from xquake.passes.link.add_callable_tables import AddCallableTables
 
 
 def preparation(qis: str) -> list[ModulePass]:
-    """From a module without lambdas and functors to what `emit_full_qir` takes. Idempotent."""
-    return [
-        AddCallableTables(),
-        MakeOutputExplicit(),
-        ExpandMeasurements(),
-        ExpandGates(qis),
-        LowerToCfg(),
-    ]
+    """The passes for a module without lambdas and functors. Running them twice is harmless."""
+    expansions = MakeOutputExplicit(), ExpandMeasurements(), ExpandGates(qis), LowerToCfg()
+    return [AddCallableTables(), *expansions]

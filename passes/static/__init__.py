@@ -1,1 +1,1 @@
-"""Binding a kernel's arguments, evaluating it into a circuit, and fitting that to a QIR profile."""
+"""Static kernels: binding arguments, evaluating to a circuit, and fitting a QIR profile."""

@@ -17,17 +17,11 @@ from xquake.dialects import scalars
 from xquake.dialects.builder import Builder
 from xquake.ir import fast
 from xquake.ir.locations import error_at
-from xquake.passes.base import FunctionPass
+from xquake.passes.base import FunctionPass, replace_op
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 
-_CONVERSIONS = [
-    "cc.cast",
-    "arith.sitofp",
-    "arith.uitofp",
-    "arith.fptosi",
-    "arith.fptoui",
-    "arith.bitcast",
-]
+_CASTS = ("sitofp", "uitofp", "fptosi", "fptoui", "bitcast")
+_CONVERSIONS = ("cc.cast", *(f"arith.{name}" for name in _CASTS))
 _EXTREMES = {"minsi": "slt", "maxsi": "sgt", "minui": "ult", "maxui": "ugt"}
 
 
@@ -60,35 +54,31 @@ class FitAdaptiveProfile(FunctionPass):
                 fast.remove(op)
         remove_dead_code(function)
         for op in [op for op in fast.walk(function) if type(op) not in INSTRUCTION_OPS]:
-            if (meaning := scalars.semantics(op)) is not None:
-                _Rewriter.before(op).fit(op, meaning, ranges)
+            if (semantics := scalars.semantics(op)) is not None:
+                _Rewriter.before(op).fit(op, semantics, ranges)
         remove_dead_code(function)
 
 
 class _Rewriter(Builder):
-    def fit(self, op: Operation, meaning: scalars.Function, ranges: IntegerRanges) -> None:
+    def fit(self, op: Operation, semantics: scalars.Function, ranges: IntegerRanges) -> None:
         (result,), operands = op.results, list(op.operands)
         if not scalars.is_real(result.type) or not scalars.is_real(operands[-1].type):
             raise error_at(op, "the Adaptive Profile has no complex numbers", "use --to qir")
-        options = ranges.operand_values(op)
-        defined = options and all(defined_results(meaning, row) for row in product(*options))
+        sets = ranges.operand_values(op)
+        defined = sets and all(defined_results(semantics, row) for row in product(*sets))
         if scalars.can_be_undefined(op) and not defined:
             self._check(op, ranges.values(operands[-1]))
         if is_in_profile(op):
             return
-        new = (
-            self._spell_out(op, ranges.values(operands[-1]))
-            if not _prefers_table(op, options)
-            else None
-        )
-        if new is None and options is not None:
-            new = self._table(meaning, result, operands, options, [])
+        last = ranges.values(operands[-1])
+        new = None if _prefers_table(op, sets) else self._expand(op, last)
+        if new is None and sets is not None:
+            new = self._table(semantics, result, operands, sets, [])
         if new is None:
             message = f"the Adaptive Profile cannot compute '{op.name}' of a value that is measured"
             raise error_at(op, message, "compute it from fewer possible values, or use --to qir")
         ranges.replace(result, new)
-        result.replace_all_uses_with(new)
-        fast.remove(op)
+        replace_op(op, [new])
 
     def _check(self, op: Operation, last: list[float] | None) -> None:
         a, b, width = op.operands[0], op.operands[-1], scalars.bit_width(op.results[0].type)
@@ -116,16 +106,16 @@ class _Rewriter(Builder):
 
     def _table(
         self,
-        meaning: scalars.Function,
+        semantics: scalars.Function,
         result: SSAValue,
         operands: Sequence[SSAValue],
-        options: Sequence[list[float]],
+        sets: Sequence[list[float]],
         chosen: list[float],
     ) -> SSAValue:
         if not operands:
-            return self.constant((defined_results(meaning, chosen) or [0])[0], result.type)
-        first, *others = options[0]
-        value = self._table(meaning, result, operands[1:], options[1:], [*chosen, first])
+            return self.constant((defined_results(semantics, chosen) or [0])[0], result.type)
+        first, *others = sets[0]
+        value = self._table(semantics, result, operands[1:], sets[1:], [*chosen, first])
         for number in others:
             if isinstance(operands[0].type, AnyFloat):
                 reached = self._order("oge", operands[0], number)
@@ -133,11 +123,11 @@ class _Rewriter(Builder):
                 reached = operands[0]
             else:
                 reached = self.compare("eq", operands[0], int(number))
-            entry = self._table(meaning, result, operands[1:], options[1:], [*chosen, number])
+            entry = self._table(semantics, result, operands[1:], sets[1:], [*chosen, number])
             value = self.select(reached, entry, value)
         return value
 
-    def _spell_out(self, op: Operation, last: list[float] | None) -> SSAValue | None:
+    def _expand(self, op: Operation, last: list[float] | None) -> SSAValue | None:
         name, a, b = op.name.partition(".")[2], op.operands[0], op.operands[-1]
         if name in _EXTREMES:
             return self.select(self.compare(_EXTREMES[name], a, b), a, b)
@@ -179,14 +169,12 @@ class _Rewriter(Builder):
     def _power(self, base: SSAValue, exponent: SSAValue, known: list[float] | None) -> SSAValue:
         """By squaring. The low bits of a negative exponent are right for a base of 1 or -1."""
         natural = known is not None and known[0] >= 0
-        bits = (
-            int(known[-1]).bit_length() if known and natural else scalars.bit_width(base.type) - 1
-        )
+        width = scalars.bit_width(base.type)
+        bits = int(known[-1]).bit_length() if known and natural else width - 1
         power, square = self.constant(1, base.type), base
         for k in range(bits):
-            power = self.select(
-                self._bit(exponent, k), self.binary(arith.MuliOp, power, square), power
-            )
+            is_set = self._bit(exponent, k)
+            power = self.select(is_set, self.binary(arith.MuliOp, power, square), power)
             square = self.binary(arith.MuliOp, square, square)
         if natural:
             return power
@@ -222,8 +210,8 @@ class _Rewriter(Builder):
         return self.select(negative, self._minus(total), total)
 
 
-def _prefers_table(op: Operation, options: Sequence[list[float]] | None) -> bool:
-    """Whether a table is smaller than the op spelled out."""
-    if options is None or op.name not in (*_CONVERSIONS, "math.ipowi"):
+def _prefers_table(op: Operation, sets: Sequence[list[float]] | None) -> bool:
+    """Whether a table is smaller than the expansion of the op."""
+    if sets is None or op.name not in (*_CONVERSIONS, "math.ipowi"):
         return False
-    return isinstance(op.operands[0].type, AnyFloat) or max(map(len, options)) <= 8
+    return isinstance(op.operands[0].type, AnyFloat) or max(map(len, sets)) <= 8

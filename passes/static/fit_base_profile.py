@@ -91,8 +91,8 @@ class _Renamer:
         self._program = program
         self._numbers = count(program.num_qubits)
         self._gates: list[Item] = []
-        self._home: dict[int, int | None] = {}
-        """Where each qubit that has been used is now, or None after a reset."""
+        self._places: dict[int, int | None] = {}
+        """The qubit that now stands for each one that has been used, or None after a reset."""
         self._measurements: list[Instruction] = []
         self._pending: dict[int, int] = {}
         """For each qubit that still holds an outcome, its place among the measurements."""
@@ -106,7 +106,7 @@ class _Renamer:
             if not isinstance(item, Instruction):
                 self._gates.append(item)
             elif item.name == RESET:
-                self._home.update((qubit, None) for qubit in item.targets if qubit in self._home)
+                self._places.update(dict.fromkeys(self._places.keys() & item.targets))
             elif item.name == MEASURE:
                 self._measure(item._replace(targets=(self._place(item.targets[0], item),)))
             else:
@@ -121,11 +121,11 @@ class _Renamer:
         return number
 
     def _place(self, qubit: int, user: Instruction) -> int:
-        home = self._home.get(qubit, qubit)
-        self._home[qubit] = home = (
-            self._fresh(Origin(user.origin.location)) if home is None else home
-        )
-        return home
+        current = self._places.get(qubit, qubit)
+        if current is None:
+            current = self._fresh(Origin(user.origin.location))
+        self._places[qubit] = current
+        return current
 
     def _measure(self, measurement: Instruction) -> None:
         (qubit,) = measurement.targets

@@ -5,12 +5,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp, StringAttr, UnitAttr
 
-from xquake.dialects.kernels import (
-    ENTRY_POINT,
-    METADATA,
-    find_entry,
-    functions,
-)
+from xquake.dialects.kernels import ENTRY_POINT, METADATA, find_entry, functions
 from xquake.passes.base import Pass
 
 

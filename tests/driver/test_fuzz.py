@@ -24,7 +24,7 @@ SAMPLES = [
         [None, True, 0.5],
     ),
     ("filecheck/passes/functors/apply-op-specialization.qke", "main", [None, None, None, 0.5]),
-    ("filecheck/passes/functors/callables.qke", "main", [None, 0.5, True]),
+    ("filecheck/passes/functors/lambda-lifting.qke", "main", [None, 0.5, True]),
 ]
 LIMITS = xquake.Limits(gates=2000, steps=10_000, qubits=100, calls=100)
 

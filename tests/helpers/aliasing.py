@@ -1,7 +1,7 @@
 """Random programs that reach a few qubits under many names, with pairs of gates that may cancel.
 
 Whether a pair may cancel depends on whether the qubits in between are its own, so a wrong claim
-about aliases changes the meaning once `canonicalize` has run. The entry point takes an integer.
+about aliases changes the semantics once `canonicalize` has run. The entry point takes an integer.
 """
 
 import random

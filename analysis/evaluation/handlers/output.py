@@ -1,4 +1,4 @@
-"""Running an entry point for its output, and handlers for the ops that state that output."""
+"""Run an entry point for its output, and handle the ops that state that output."""
 
 from collections.abc import Sequence
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from xdsl.dialects import cf, func
 from xdsl.dialects.builtin import i1
@@ -10,7 +10,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.traits import IsTerminator
 
 from xquake.analysis.block_tree import BlockTree
-from xquake.analysis.branches import Case, cases_of
+from xquake.analysis.branches import STRUCTURED, UNWINDS, Case, cases_of, enclosing
 from xquake.analysis.foreign_regions import require_structured
 from xquake.dialects import cc
 from xquake.dialects.builder import Values
@@ -24,6 +24,7 @@ from xquake.support.limits import stack_room
 
 _FRAMES_PER_JUMP = 24
 _RETURN = "return"
+_SUSPECTS = UNWINDS | {cc.ReturnOp, cc.BreakOp}
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class StructureControlFlow(FunctionPass):
     """
 
     name = "structure-control-flow"
-    needs: ClassVar[Form | None] = Form.MEMORY
+    needs = Form.MEMORY
 
     def run_on_function(self, function: func.FuncOp) -> None:
         structure_function(function)
@@ -62,9 +63,6 @@ def _is_unstructured(op: Operation) -> bool:
     if isinstance(op, cc.IfOp | cc.ScopeOp):
         return len(op.operands) > 1 or not op.regions[0].blocks
     return isinstance(op, cc.BreakOp | cc.UnwindOp)
-
-
-_SUSPECTS = {cc.ReturnOp, cc.BreakOp, cc.UnwindBreakOp, cc.UnwindContinueOp, cc.UnwindReturnOp}
 
 
 def is_structured(function: func.FuncOp) -> bool:
@@ -99,7 +97,7 @@ class _Targets(NamedTuple):
     tree: BlockTree | None
     end: Hashable
     loop: cc.LoopOp | None = None
-    next_trip: Hashable = None
+    next_iteration: Hashable = None
 
 
 class _Structurer(ExitBuilder):
@@ -135,22 +133,21 @@ class _Structurer(ExitBuilder):
     def _ops(
         self, block: Block, defined: Values, op: Operation | None, targets: _Targets, values: Values
     ) -> Exits:
-        """With `defined` standing for `values`, the code from `op` on, and the blocks within."""
+        """Copy the code from `op` on, with `values` in place of `defined`, and nested blocks."""
         self.copies.update(zip(defined, values))
         while op is not None:
             self.location = op.location
             if isinstance(op, cc.UnwindOp) or (op.next_op is None and op.has_trait(IsTerminator)):
                 return self._followers(block, self._jump(op, targets), targets)
-            if isinstance(op, cc.IfOp | cc.ScopeOp | cc.LoopOp):
+            if isinstance(op, STRUCTURED):
                 exits = self._nested(op, targets)
                 if list(exits) != [op]:
                     return self._guard_rest(exits, op, block, targets)
                 self.copies.update(zip(op.results, exits[op].values))
             elif isinstance(op, cc.CreateLambdaOp):
                 copy = op.clone_without_regions(self.copies)
-                copy.body.add_block(
-                    self.procedure(op, cc.signature_of(op.result.type).outputs.data)
-                )
+                outputs = cc.signature_of(op.result.type).outputs.data
+                copy.body.add_block(self.procedure(op, outputs))
                 self.insert(copy)
             elif op.regions:
                 self.insert(op.clone(self.copies))
@@ -173,7 +170,7 @@ class _Structurer(ExitBuilder):
         elif isinstance(op, cc.BreakOp | cc.UnwindBreakOp):
             target = targets.loop
         elif isinstance(op, cc.UnwindContinueOp):
-            target = targets.next_trip
+            target = targets.next_iteration
         elif isinstance(op, cc.ContinueOp | cc.ConditionOp):
             target = targets.end
         else:
@@ -204,7 +201,7 @@ class _Structurer(ExitBuilder):
         def visit(exits: Exits, follower: Block) -> Exits:
             return self.resume(exits, follower, lambda v: self._block(follower, targets, v))
 
-        def spin(exits: Exits, header: Block) -> Exits:
+        def visit_loop(exits: Exits, header: Block) -> Exits:
             def loop(values: Values) -> Exits:
                 start: Exits = {header: Exit(values)}
                 return self.cycle(start, {header: header.arg_types}, lambda e: visit(e, header))
@@ -213,7 +210,7 @@ class _Structurer(ExitBuilder):
 
         def visit_all(exits: Exits) -> Exits:
             for follower in tree.followers[block]:
-                exits = (spin if follower in tree.headers else visit)(exits, follower)
+                exits = (visit_loop if follower in tree.headers else visit)(exits, follower)
             return exits
 
         if block in tree.irreducible:
@@ -221,7 +218,7 @@ class _Structurer(ExitBuilder):
         return visit_all(exits)
 
     def _nested(self, op: cc.IfOp | cc.ScopeOp | cc.LoopOp, targets: _Targets) -> Exits:
-        """The op is the target of the ordinary way out of it."""
+        """Copy a structured op. The op itself is the target of the ordinary way out of it."""
         inner, operands = targets._replace(end=op), self._copies_of(op.operands)
         if isinstance(op, cc.ScopeOp):
             return self.scope(lambda: self._region(op.body, (), inner), op)
@@ -237,7 +234,7 @@ class _Structurer(ExitBuilder):
             return self._plain_loop(op, operands)
         start = op.body if op.is_post_conditional else op.while_region
         shapes: dict[Hashable, Sequence[Attribute]] = {start: op.operand_types}
-        return self.cycle({start: Exit(operands)}, shapes, lambda e: self._trip(op, e), op)
+        return self.cycle({start: Exit(operands)}, shapes, lambda e: self._iteration(op, e), op)
 
     def _plain_loop(self, op: cc.LoopOp, initial: Values) -> Exits:
         regions = []
@@ -247,16 +244,15 @@ class _Structurer(ExitBuilder):
             with self.inside(block):
                 exits = self._region(region, block.args, _Targets(None, region, op, region))
                 values = self.only_exit(exits, region, [*[i1] * is_test, *op.operand_types])
-                self.insert(
-                    cc.ConditionOp(values[0], values[1:]) if is_test else cc.ContinueOp(values)
-                )
+                last = cc.ConditionOp(values[0], values[1:]) if is_test else cc.ContinueOp(values)
+                self.insert(last)
             regions.append(Region(block))
         step = regions[2] if op.step_region.blocks else None
         loop = self.place(cc.LoopOp(initial, regions[0], regions[1], step), op)
         return self._loop_region(op, op.else_region, op, loop.results)
 
-    def _trip(self, op: cc.LoopOp, exits: Exits) -> Exits:
-        """One trip of any loop. Each region is the target of the jumps that enter it."""
+    def _iteration(self, op: cc.LoopOp, exits: Exits) -> Exits:
+        """One iteration of any loop. Each region is the target of the jumps that enter it."""
 
         def enter(exits: Exits, region: Region, end: Hashable) -> Exits:
             return self.resume(exits, region, lambda v: self._loop_region(op, region, end, v))
@@ -293,14 +289,8 @@ def _has_one_way_out(loop: cc.LoopOp) -> bool:
             if isinstance(op, cc.UnwindReturnOp):
                 return False
             skips = isinstance(op, cc.UnwindContinueOp) and region is loop.while_region
-            if skips and _enclosing_loop(op) is loop:
-                raise error_at(op, "the condition of a loop cannot skip to the next trip")
-            if isinstance(op, cc.BreakOp | cc.UnwindBreakOp) and _enclosing_loop(op) is loop:
+            if skips and enclosing(op, cc.LoopOp) is loop:
+                raise error_at(op, "the condition of a loop cannot skip to the next iteration")
+            if isinstance(op, cc.BreakOp | cc.UnwindBreakOp) and enclosing(op, cc.LoopOp) is loop:
                 return False
     return True
-
-
-def _enclosing_loop(op: Operation | None) -> Operation | None:
-    while op is not None and not isinstance(op, cc.LoopOp):
-        op = op.parent_op()
-    return op

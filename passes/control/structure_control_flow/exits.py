@@ -1,4 +1,4 @@
-"""Jumps as data: code that may leave in several ways gives a flag and some values for each way."""
+"""Represent jumps as data: code with several ways out yields a flag and values for each."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import reduce
@@ -14,14 +14,14 @@ from xquake.dialects.builder import Builder, Values
 
 class Exit(NamedTuple):
     values: Values
-    """They are poison if the exit is not taken."""
+    """The values that the jump passes. They are poison if the exit is not taken."""
     flag: SSAValue | bool = True
 
 
 Exits = dict[Hashable, Exit]
 """The jumps that are pending, by target. Exactly one is taken."""
 
-Arm = tuple[Block, Exits]
+_Body = tuple[Block, Exits]
 
 
 class ExitBuilder(Builder):
@@ -35,16 +35,16 @@ class ExitBuilder(Builder):
         origin: Operation | None = None,
     ) -> Exits:
         def make(types: Sequence[Attribute]) -> Operation:
-            first, second = (Region(block) for block, _ in arms)
+            first, second = (Region(block) for block, _ in bodies)
             is_empty = not types and second.block.first_op is second.block.last_op
             return cc.IfOp(condition, first, None if is_empty else second, types)
 
-        arms = [self._arm(then), self._arm(otherwise)]
-        return self._join(arms, make, origin, condition)
+        bodies = [self._body(then), self._body(otherwise)]
+        return self._join(bodies, make, origin, condition)
 
     def scope(self, body: Callable[[], Exits], origin: Operation) -> Exits:
-        arm = self._arm(body)
-        return self._join([arm], lambda types: cc.ScopeOp(Region(arm[0]), types), origin, None)
+        built = self._body(body)
+        return self._join([built], lambda types: cc.ScopeOp(Region(built[0]), types), origin, None)
 
     def resume(self, exits: Exits, target: Hashable, code: Callable[[Values], Exits]) -> Exits:
         """Go on with `code` if the jump to `target` is the one that is taken."""
@@ -60,21 +60,19 @@ class ExitBuilder(Builder):
         self,
         exits: Exits,
         targets: dict[Hashable, Sequence[Attribute]],
-        trip: Callable[[Exits], Exits],
+        iteration: Callable[[Exits], Exits],
         origin: Operation | None = None,
     ) -> Exits:
-        """Run `trip` for as long as a jump to one of `targets`, with those types, is pending."""
+        """Run `iteration` while a jump to one of `targets`, with those types, is pending."""
         body = Block()
-        entering = {
-            target: Exit(*self._new_slots(body, types)) for target, types in targets.items()
-        }
+        entering = {key: Exit(*self._add_arguments(body, types)) for key, types in targets.items()}
         with self.inside(body):
-            leaving = _certain(trip(entering))
+            leaving = _certain(iteration(entering))
         shapes = dict(targets)
         for target, exit in (*exits.items(), *leaving.items()):
             if target not in shapes:
                 shapes[target] = [value.type for value in exit.values]
-                self._new_slots(body, shapes[target])
+                self._add_arguments(body, shapes[target])
         with self.inside(body):
             self.insert(cc.ContinueOp(self._flatten(leaving, shapes)))
         head = Block(arg_types=body.arg_types)
@@ -88,7 +86,7 @@ class ExitBuilder(Builder):
         return {target: exit for target, exit in results.items() if target not in targets}
 
     def place(self, op: Operation, origin: Operation | None) -> Operation:
-        """Insert `op` in the role of `origin`."""
+        """Insert `op` with the location and attributes of `origin`."""
         if origin is not None:
             op.location = origin.location
             op.attributes.update(origin.attributes)
@@ -106,7 +104,7 @@ class ExitBuilder(Builder):
             raise RuntimeError("a jump has not met its target")
         return self.values_of(exits, target, types)
 
-    def _arm(self, code: Callable[[], Exits]) -> Arm:
+    def _body(self, code: Callable[[], Exits]) -> _Body:
         block, location = Block(), self.location
         with self.inside(block):
             exits = _certain(code())
@@ -115,16 +113,16 @@ class ExitBuilder(Builder):
 
     def _join(
         self,
-        arms: Sequence[Arm],
+        bodies: Sequence[_Body],
         make: Callable[[Sequence[Attribute]], Operation],
         origin: Operation | None,
         condition: SSAValue | None,
     ) -> Exits:
-        """What is the same in every arm, and comes from outside them, needs no result."""
-        blocks = [block for block, _ in arms]
+        """What is the same in every body, and comes from outside them, needs no result."""
+        blocks = [block for block, _ in bodies]
         columns: list[Sequence[SSAValue | bool | None]] = []
 
-        def slot(column: Sequence[SSAValue | bool | None]) -> SSAValue | int:
+        def result_for(column: Sequence[SSAValue | bool | None]) -> SSAValue | int:
             first, *rest = (entry for entry in column if entry is not None)
             if isinstance(first, SSAValue) and all(entry is first for entry in rest):
                 owner = first.owner
@@ -135,13 +133,14 @@ class ExitBuilder(Builder):
             columns.append(column)
             return len(columns) - 1
 
-        targets = {target: exit for _, exits in arms for target, exit in exits.items()}
-        slots = {}
+        targets = {target: exit for _, exits in bodies for target, exit in exits.items()}
+        joined = {}
         for target, sample in targets.items():
-            taken = [exits.get(target) for _, exits in arms]
-            values = [slot([e and e.values[k] for e in taken]) for k in range(len(sample.values))]
+            taken = [exits.get(target) for _, exits in bodies]
+            indices = range(len(sample.values))
+            values = [result_for([e and e.values[k] for e in taken]) for k in indices]
             flags = [False if exit is None else exit.flag for exit in taken]
-            slots[target] = values, slot(flags) if len(targets) > 1 else None
+            joined[target] = values, result_for(flags) if len(targets) > 1 else None
         types = [
             next((entry.type for entry in column if isinstance(entry, SSAValue)), i1)
             for column in columns
@@ -152,12 +151,12 @@ class ExitBuilder(Builder):
                 self.insert(cc.ContinueOp(row))
         results = list(self.place(make(types), origin).results)
 
-        def fill(slot: SSAValue | int) -> SSAValue:
-            return results[slot] if isinstance(slot, int) else slot
+        def fill(entry: SSAValue | int) -> SSAValue:
+            return results[entry] if isinstance(entry, int) else entry
 
         return {
             target: Exit([fill(value) for value in values], True if flag is None else fill(flag))
-            for target, (values, flag) in slots.items()
+            for target, (values, flag) in joined.items()
         }
 
     def _entry(self, entry: SSAValue | bool | None, type: Attribute) -> SSAValue:
@@ -174,7 +173,7 @@ class ExitBuilder(Builder):
         return values
 
     @staticmethod
-    def _new_slots(block: Block, types: Sequence[Attribute]) -> tuple[Values, SSAValue]:
+    def _add_arguments(block: Block, types: Sequence[Attribute]) -> tuple[Values, SSAValue]:
         *values, flag = (block.insert_arg(type, len(block.args)) for type in (*types, i1))
         return values, flag
 

@@ -1,4 +1,4 @@
-"""Keeps an allocation alive when its block is nested in a region that ends before its last use."""
+"""Keep an allocation alive when its block moves into a region that ends before its last use."""
 
 from xdsl.ir import Block, Operation, SSAValue
 
@@ -27,7 +27,7 @@ def hoist_escaping_allocations(tree: BlockTree) -> None:
                 raise error_at(op, message, "allocate it before the branch or loop")
 
 
-def _escape(allocation: Operation, home: Block, tree: BlockTree) -> Operation | None:
+def _escape(allocation: Operation, block: Block, tree: BlockTree) -> Operation | None:
     """A branch or a store by which something made from the allocation may get out."""
     pending: list[SSAValue] = list(allocation.results)
     seen = set(pending)
@@ -35,17 +35,17 @@ def _escape(allocation: Operation, home: Block, tree: BlockTree) -> Operation | 
     while pending:
         for use in (value := pending.pop()).uses:
             user: Operation = use.operation
-            if block_of(user, home.parent) not in tree.parent or isinstance(user, cc.LoadOp):
+            if block_of(user, block.parent) not in tree.parent or isinstance(user, cc.LoadOp):
                 continue
             derived: list[SSAValue] = list(user.results)
             if isinstance(user, cc.StoreOp) and user.value is value:
                 store = user
             elif isinstance(user, cc.ContinueOp) and (parent := user.parent_op()) is not None:
-                derived = list(parent.results) if user.parent_region() is not home.parent else []
+                derived = list(parent.results) if user.parent_region() is not block.parent else []
             for successor in user.successors:
                 if passed := [arg for arg in successor.args if arg.type == value.type]:
-                    nested = successor.parent is not home.parent or tree.encloses(home, successor)
-                    if successor is home or not nested:
+                    nested = successor.parent is not block.parent or tree.encloses(block, successor)
+                    if successor is block or not nested:
                         return user
                     derived += passed
             fresh = [v for v in derived if v not in seen and not is_real(v.type)]

@@ -11,9 +11,9 @@ from xdsl.ir import Operation, SSAValue
 from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.gates import GATES, expand, inverse
 from xquake.algorithms.instruction import Instruction
-from xquake.analysis.calls import holds_closure
 from xquake.analysis.foreign_regions import require_gates_in_functions
-from xquake.analysis.instruction_sets import _function_for, native_call
+from xquake.analysis.forms import holds_closure
+from xquake.analysis.instruction_sets import function_for, native_call
 from xquake.analysis.symbols import names_in
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder, constant_of
@@ -21,7 +21,7 @@ from xquake.dialects.builder.registers import for_each_qubit, register_of
 from xquake.ir import fast
 from xquake.ir.assembly import SEGMENTS, integers
 from xquake.ir.foreign import is_foreign
-from xquake.passes.base import Pass
+from xquake.passes.base import Pass, replace_op
 from xquake.passes.expand.expand_gates.routines import Routines
 from xquake.support.diagnostics import UsageError
 
@@ -96,7 +96,7 @@ def _angle(value: float | SSAValue) -> Angle:
 
 
 def _with_controls(gate: Instruction) -> list[Instruction]:
-    """The first rule of a gate. What merely conjugates the rest is left without the controls."""
+    """Expand a gate by its first rule. Steps that only conjugate the rest need no controls."""
     rule = GATES[gate.name].rules[0]
     controlled = expand(gate, rule)
     if not gate.controls:
@@ -136,9 +136,7 @@ class _Expansion:
         else:
             references = self._apply_to_references(op)
             wires = [builder.value(quake.UnwrapOp(reference)) for reference in references]
-        for old, new in zip(op.results, wires):
-            old.replace_all_uses_with(new)
-        fast.remove(op)
+        replace_op(op, wires)
 
     def _apply_to_references(self, op: quake.GateOp) -> list[SSAValue]:
         """Gives the references that stand for the op's wires."""
@@ -209,7 +207,7 @@ class _Expansion:
             self._lower_phase(gate)
         else:
             num_controls = None if self._has_register(gate.controls) else len(gate.controls)
-            if _function_for(gate.name, num_controls, self.qis):
+            if function_for(gate.name, num_controls, self.qis):
                 return self._insert(gate)
             for step in _with_controls(gate):
                 self._lower(step)

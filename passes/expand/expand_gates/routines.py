@@ -1,4 +1,4 @@
-"""Functions in Quake for the gates whose circuit depends on values known only at run time."""
+"""Generate functions in Quake for the gates whose circuit depends on run-time values."""
 
 from collections.abc import Callable
 
@@ -28,7 +28,7 @@ class Routines:
         return new
 
     def phase(self, builder: Builder, angle: SSAValue, controls: SSAValue) -> None:
-        """exp(i angle) where every qubit of the register `controls` is |1>."""
+        """Apply the phase exp(i angle) where every qubit of the register `controls` is |1>."""
         self._call(builder, "controlled_phase", _controlled_phase, [angle, controls])
 
     def exp_pauli(
@@ -136,8 +136,8 @@ def _exp_pauli(
 
         change_basis("sdg h")
         builder.repeat(last, add_parity)
-        turn = builder.binary(arith.MulfOp, angle, -2.0)
-        builder.insert(quake.gate("rz", [pivot], controls, [turn]))
+        rotation = builder.binary(arith.MulfOp, angle, -2.0)
+        builder.insert(quake.gate("rz", [pivot], controls, [rotation]))
         builder.repeat(last, add_parity)
         change_basis("h s")
 

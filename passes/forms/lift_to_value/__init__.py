@@ -1,14 +1,14 @@
 """The pass `lift-to-value`, which converts memory semantics to value semantics."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 
 from xquake.analysis.aliases import Aliases, size_of
-from xquake.analysis.calls import CallFacts, callees_first
+from xquake.analysis.call_aliases import CallFacts
+from xquake.analysis.call_graph import callees_first
 from xquake.analysis.foreign_regions import require_gates_in_functions, require_structured
 from xquake.analysis.forms import MAX_REGISTER, needs_lowering_first
 from xquake.analysis.mod_ref import ModRefAnalysis
@@ -21,10 +21,10 @@ from xquake.passes.base import Form, Pass
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 from xquake.passes.control.promote_variables import promote_variables
 from xquake.passes.control.structure_control_flow import structure_function
+from xquake.passes.forms.base import terminated
 from xquake.passes.forms.lift_to_value.held_wires import HeldWires
 from xquake.passes.forms.lift_to_value.lifter import Lifter
 from xquake.passes.forms.lift_to_value.ownership import own_allocations, own_parameters
-from xquake.passes.forms.lower_to_memory.terminators import terminated
 
 _BROADCASTS = {quake.ResetOp, *(op for op in quake.GATE_OPS.values() if op.GATE.num_targets == 1)}
 
@@ -49,7 +49,7 @@ class LiftToValue(Pass):
     """
 
     name = "lift-to-value"
-    leaves: ClassVar[Form | None] = Form.VALUE
+    leaves = Form.VALUE
 
     def run(self, context: Context, module: ModuleOp) -> None:
         require_gates_in_functions(module)
@@ -75,11 +75,8 @@ class LiftToValue(Pass):
                 own_allocations(function)
             called.update(facts.callees(name))
             # A call that has been lifted already, as in a recursion, still passes references.
-            if (
-                name in facts.distinct
-                and name not in called
-                and (owned := own_parameters(function))
-            ):
+            may_take_wires = name in facts.distinct and name not in called
+            if may_take_wires and (owned := own_parameters(function)):
                 wire_parameters[name] = owned
 
 

@@ -1,4 +1,4 @@
-"""The wires that are out of memory at one point of a block."""
+"""Track the qubits that are unwrapped, and their current wires, at one point of a block."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -10,7 +10,7 @@ from xquake.ir import fast
 
 
 class HeldWires:
-    """No two qubits that are held at once are the same qubit at run time.
+    """The qubits that are held as wires. No two of them alias.
 
     Each method that wraps or unwraps puts its ops before `anchor`.
     """
@@ -41,7 +41,7 @@ class HeldWires:
         """Hold the qubits of `wanted`, which differ from each other and from those `beside`."""
         spared = set(beside)
         for qubit in wanted:
-            self.wrap([rival for rival in self._rivals(qubit) if rival not in spared], anchor)
+            self.wrap([other for other in self._aliases_of(qubit) if other not in spared], anchor)
         for qubit, reference in wanted.items():
             op = fast.create(qtx.UnwrapOp, [reference], [qtx.wire], {}, anchor.location)
             fast.insert_before(anchor, op)
@@ -54,18 +54,17 @@ class HeldWires:
             fast.insert_before(anchor, fast.create(qtx.WrapOp, operands, (), {}, anchor.location))
 
     def expose(self, qubit: Qubit, anchor: Operation) -> None:
-        """Put back whatever may be `qubit`, so that it can be reached by reference."""
-        self.wrap([qubit] if qubit in self.wires else self._rivals(qubit), anchor)
+        """Wrap each qubit that may alias `qubit`, so that an op can reach it by reference."""
+        self.wrap([qubit] if qubit in self.wires else self._aliases_of(qubit), anchor)
 
     def expose_group(self, group: Hashable, anchor: Operation) -> None:
         self.wrap([qubit for family in self._families(group) for qubit in family], anchor)
 
-    def _rivals(self, qubit: Qubit) -> list[Qubit]:
+    def _aliases_of(self, qubit: Qubit) -> list[Qubit]:
         """The held qubits that may turn out to be `qubit`."""
         own = self._groups.get(qubit.group, {}).get(qubit.family)
-        return [
-            rival for family in self._families(qubit.group) if family is not own for rival in family
-        ]
+        families = self._families(qubit.group)
+        return [other for family in families if family is not own for other in family]
 
     def _families(self, group: Hashable) -> list[dict[Qubit, None]]:
         groups = list(self._groups) if group is Shared.UNKNOWN else [group, Shared.UNKNOWN]

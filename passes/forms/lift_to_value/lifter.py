@@ -1,4 +1,4 @@
-"""Rewriting the gates of one structured function onto wires."""
+"""Rewrite the gates of one structured function so that they act on wires."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -9,7 +9,7 @@ from xdsl.dialects.func import CallOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.analysis.aliases import Aliases, Qubit, Root
-from xquake.analysis.calls import is_barrier
+from xquake.analysis.call_graph import is_barrier
 from xquake.analysis.forms import reads_bit
 from xquake.analysis.mod_ref import ModRef, ModRefAnalysis, Source, is_outside, may_reach_qubits
 from xquake.dialects import cc, qtx, quake
@@ -18,22 +18,23 @@ from xquake.dialects.cc.iter_args import add_results, plain_exits
 from xquake.ir import fast
 from xquake.ir.foreign import is_foreign
 from xquake.ir.traits import ReferenceType
+from xquake.passes.base import replace_op
+from xquake.passes.forms.base import MEASUREMENT_NAME
 from xquake.passes.forms.lift_to_value.held_wires import HeldWires
-from xquake.passes.forms.lower_to_memory.quake_ops import MEASUREMENT_NAME
 
 _PLAIN_GATES = frozenset(cls for cls in quake.GATE_OPS.values() if cls.GATE.num_targets)
 
 
 class Lifter:
-    """A qubit is unwrapped when a gate first needs it, and wrapped when something may need it."""
+    """Unwraps a qubit when a gate first needs it, and wraps it when an op may need it in memory."""
 
     def __init__(self, aliases: Aliases, mod_refs: ModRefAnalysis) -> None:
         self._aliases = aliases
-        self._footprints = mod_refs
+        self._mod_refs = mod_refs
         self._released: set[Root] = set()
 
     def block(self, block: Block, held: HeldWires, carried: Sequence[Qubit] = ()) -> None:
-        """The block starts with `held`, and its terminator hands on the wires of `carried`."""
+        """Lift a block that starts with `held`. Its terminator yields the wires of `carried`."""
         *ops, last = fast.ops_of(block)
         references = {qubit: held.references[qubit] for qubit in carried}
         for op in ops:
@@ -49,7 +50,7 @@ class Lifter:
             last.operands = [*last.operands, *wires]
 
     def _gate_on_held_qubits(self, op: quake.GateOp, held: HeldWires) -> bool:
-        """The common case, which needs no mod_ref."""
+        """The common case, which needs no mod/ref set."""
         gate, qubits = op.GATE, []
         for value in tuple(fast.operands_of(op))[gate.num_angles :]:
             if type(value.type) is not quake.RefType:
@@ -67,7 +68,7 @@ class Lifter:
         if isinstance(op, qtx.UnwrapOp | qtx.WrapOp):
             self._absorb(op, held)
             return
-        mod_ref = self._footprints.of(op)
+        mod_ref = self._mod_refs.of(op)
         for group in mod_ref.groups:
             held.expose_group(group, op)
         for qubit in mod_ref.qubits:
@@ -88,18 +89,14 @@ class Lifter:
         if isinstance(op, qtx.WrapOp):
             held.expose(qubit, op)
             held.hold(qubit, op.reference, op.wire)
+            fast.remove(op)
         elif qubit in held.wires:
-            op.result.replace_all_uses_with(held.let_go(qubit))
+            replace_op(op, [held.let_go(qubit)])
         else:
             held.expose(qubit, op)
-            return
-        fast.remove(op)
 
     def _take(self, sources: dict[Qubit, Source], held: HeldWires, op: Operation) -> None:
-        wanted = {
-            q: _reference(q, source, op) for q, source in sources.items() if q not in held.wires
-        }
-        if wanted:
+        if wanted := {q: _reference(q, s, op) for q, s in sources.items() if q not in held.wires}:
             held.unwrap(wanted, list(sources), op)
 
     def _regions(self, op: Operation, mod_ref: ModRef, held: HeldWires) -> None:
@@ -209,15 +206,12 @@ def _write_measurement(op: quake.MeasureOp, held: HeldWires, qubits: list[Qubit]
     wire = held.wires[qubit]
     for name in quake.BASIS_CHANGES[op.basis]:
         wire = builder.value(qtx.gate(name, [wire], location=op.location))
-    measurement = builder.insert(
-        fast.create(qtx.MeasureOp, [wire], [i1, qtx.wire], {}, op.location)
-    )
-    measurement.attributes.update(op.attributes)
+    measurement = fast.create(qtx.MeasureOp, [wire], [i1, qtx.wire], {}, op.location)
+    builder.insert(measurement).attributes.update(op.attributes)
     if op.register_name is not None:
         measurement.attributes[MEASUREMENT_NAME] = op.register_name
     bit, held.wires[qubit] = measurement.results
     for user in [use.operation for use in op.outcome.uses if reads_bit(use.operation)]:
-        user.results[0].replace_all_uses_with(bit)
-        fast.remove(user)
+        replace_op(user, [bit])
     if op.outcome.first_use is not None:
         op.outcome.replace_all_uses_with(builder.value(cc.CastOp(bit, cc.measure_handle)))

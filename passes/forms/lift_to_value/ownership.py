@@ -1,4 +1,4 @@
-"""Doing away with the references that serve only to hold wires."""
+"""Remove the references that are only wrapped and unwrapped, so that the function owns wires."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder, constant_of
 from xquake.ir import fast
+from xquake.passes.base import replace_op
 
 _MAX_IDLE_QUBITS = 1024
 """A register with more qubits than this that no gate names stays a register."""
@@ -58,16 +59,15 @@ def own_parameters(function: FuncOp) -> list[int]:
             owned.append(index)
     if owned:
         block.last_op.operands = [*block.last_op.operands, *last_wires]
-        function.function_type = FunctionType.from_lists(
-            block.arg_types, block.last_op.operand_types
-        )
+        outputs = block.last_op.operand_types
+        function.function_type = FunctionType.from_lists(block.arg_types, outputs)
     return owned
 
 
 def _accesses(
     root: SSAValue, size: int, block: Block, positions: dict[int, int]
 ) -> _Accesses | None:
-    """None if anything else uses `root`, or does so in another block."""
+    """The accesses to `root`. None if it has any other use, or one in another block."""
     accesses: _Accesses = []
     for use in root.uses:
         user = use.operation
@@ -101,8 +101,7 @@ def _forward(accesses: _Accesses, wires: list[SSAValue]) -> list[SSAValue]:
     """Join each wrap with the next unwrap, starting from `wires`. Gives the last wires."""
     for op, index in accesses:
         if isinstance(op, qtx.UnwrapOp):
-            op.result.replace_all_uses_with(wires[index])
-            fast.remove(op)
+            replace_op(op, [wires[index]])
         elif isinstance(op, qtx.WrapOp):
             wires[index] = op.wire
             fast.remove(op)

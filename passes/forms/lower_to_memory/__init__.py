@@ -1,28 +1,27 @@
 """The pass `lower-to-memory`."""
 
-from collections import Counter
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.context import Context
-from xdsl.dialects.builtin import FunctionType, ModuleOp, SymbolRefAttr
+from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
-from xquake.analysis.calls import callees_first
+from xquake.analysis.call_graph import callees_first, named_elsewhere
 from xquake.analysis.foreign_regions import refusal, require_gates_in_functions, require_structured
 from xquake.analysis.forms import has_memory_form
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.analysis.wire_map import CALLS, Signature
-from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbol_name, symbols
+from xquake.dialects import quake
+from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, touched_types
 from xquake.passes.base import Form, Pass
 from xquake.passes.control.structure_control_flow import structure_function
+from xquake.passes.forms.base import terminated
 from xquake.passes.forms.lower_to_memory.cables import memory_type
 from xquake.passes.forms.lower_to_memory.lowerer import Lowerer
-from xquake.passes.forms.lower_to_memory.quake_ops import GateWriter, barrier_declaration
-from xquake.passes.forms.lower_to_memory.terminators import terminated
+from xquake.passes.forms.lower_to_memory.quake_ops import GateWriter
+from xquake.passes.forms.lower_to_memory.wire_map import Signature
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class LowerToMemory(Pass):
     """
 
     name = "lower-to-memory"
-    leaves: ClassVar[Form | None] = Form.MEMORY
+    leaves = Form.MEMORY
 
     keep_gates: bool = False
 
@@ -61,7 +60,7 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
     for op in everywhere:
         _require_no_wires(op, retyped)
     references = {name: list(referenced_names(f)) if retyped else [] for name, f in table.items()}
-    fixed = _with_other_uses(module, retyped) if retyped else set()
+    fixed = retyped & named_elsewhere(module, fast.walk(module)) if retyped else set()
     gates, has_barriers = GateWriter(keep_gates), False
     for name in callees_first(references):
         function = table[name]
@@ -83,7 +82,7 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
             signatures[name] = signatures[name]._replace(returned=returned)
             has_barriers |= lowerer.has_barriers
     if has_barriers and BARRIER_FUNCTION not in table:
-        fast.append(module.body.block, barrier_declaration())
+        fast.append(module.body.block, FuncOp.external(BARRIER_FUNCTION, [quake.veq], []))
 
 
 def _require_no_wires(op: Operation, retyped: set[str]) -> None:
@@ -94,11 +93,3 @@ def _require_no_wires(op: Operation, retyped: set[str]) -> None:
     for name in names_in(op):
         if name in retyped:
             raise refusal(op, f"refers to @{name}, whose wires must become references")
-
-
-def _with_other_uses(module: ModuleOp, names: set[str]) -> set[str]:
-    """The functions among `names` that are not only called."""
-    callees = [op.callee for op in fast.walk(module) if isinstance(op, CALLS)]
-    calls = Counter(symbol_name(callee) for callee in callees if isinstance(callee, SymbolRefAttr))
-    references = Counter(referenced_names(module))
-    return {name for name in names if references[name] != calls[name]}

@@ -1,4 +1,4 @@
-"""CUDA-Q's cables as registers, and its calls with wires as calls with references."""
+"""Lower CUDA-Q's cables to registers, and coerce the arguments of `quake.call_by_ref`."""
 
 from collections.abc import Sequence
 
@@ -29,16 +29,16 @@ def memory_type(type: Attribute) -> Attribute:
 
 
 def rearrange(op: Operation, operands: Sequence[SSAValue]) -> Sequence[SSAValue]:
-    """For one of `CABLE_OPS`, the references and registers for its results from its operands'."""
+    """Lower one of `CABLE_OPS`. `operands` and the results are references and registers."""
     builder = Builder.before(op)
     if isinstance(op, quake.BundleCableOp):
-        return [_join(builder, operands)]
+        return [join(builder, operands)]
     qubits = _split(op, operands[-1])
     if isinstance(op, quake.DetachWireOp):
-        return [qubits.pop(op.index.value.data), _join(builder, qubits)]
+        return [qubits.pop(op.index.value.data), join(builder, qubits)]
     if isinstance(op, quake.AttachWireOp):
         qubits.insert(op.index.value.data, operands[0])
-        return [_join(builder, qubits)]
+        return [join(builder, qubits)]
     return qubits
 
 
@@ -49,9 +49,8 @@ def coerce(op: Operation, value: SSAValue, type: Attribute) -> SSAValue:
         return value
     if isinstance(type, quake.VeqType):
         is_register = isinstance(value.type, quake.VeqType)
-        return builder.value(
-            quake.RelaxSizeOp(value) if is_register else quake.ConcatOp([value], type)
-        )
+        cast = quake.RelaxSizeOp(value) if is_register else quake.ConcatOp([value], type)
+        return builder.value(cast)
     qubits = _split(op, value)
     if not isinstance(type, quake.StruqType):
         return qubits[0]
@@ -60,7 +59,7 @@ def coerce(op: Operation, value: SSAValue, type: Attribute) -> SSAValue:
     members = []
     for member in type.members:
         size = quake.num_qubits(member)
-        members.append(qubits[0] if member == quake.ref else _join(builder, qubits[:size]))
+        members.append(qubits[0] if member == quake.ref else join(builder, qubits[:size]))
         del qubits[:size]
     return builder.value(quake.MakeStruqOp(members, type))
 
@@ -76,5 +75,5 @@ def _split(op: Operation, value: SSAValue) -> list[SSAValue]:
     return [builder.value(quake.ExtractRefOp(value, index)) for index in range(size)]
 
 
-def _join(builder: Builder, qubits: Sequence[SSAValue]) -> SSAValue:
+def join(builder: Builder, qubits: Sequence[SSAValue]) -> SSAValue:
     return builder.value(quake.ConcatOp(qubits) if qubits else quake.AllocaOp(quake.VeqType(0)))

@@ -1,4 +1,4 @@
-"""Rewriting the wires of one structured function into references."""
+"""Rewrite the wires of one structured function into references."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,6 @@ from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue, SSAValu
 
 from xquake.analysis.aliases import Aliases, are_disjoint
 from xquake.analysis.forms import is_wire_like
-from xquake.analysis.wire_map import FRESH_WIRES, RENAMINGS, Signature, WireMap
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.cc.iter_args import drop_iter_args, drop_results, plain_exits
@@ -18,6 +17,7 @@ from xquake.ir.locations import error_at
 from xquake.passes.forms.lower_to_memory import cables
 from xquake.passes.forms.lower_to_memory import quake_ops as steps
 from xquake.passes.forms.lower_to_memory.registers import Registers
+from xquake.passes.forms.lower_to_memory.wire_map import FRESH_WIRES, RENAMINGS, Signature, WireMap
 
 _GATES = frozenset(qtx.GATE_OPS.values())
 _SOURCES = frozenset({*FRESH_WIRES, quake.BorrowWireOp})
@@ -25,7 +25,7 @@ _VANISHING = _SOURCES | RENAMINGS | {quake.ReturnWireOp}
 
 
 class Lowerer:
-    """An op that Quake has for references too is changed in place. The others are replaced."""
+    """Changes an op in place if Quake has it for references too, and replaces any other."""
 
     def __init__(
         self, function: FuncOp, signatures: Mapping[str, Signature], gates: steps.GateWriter
@@ -43,15 +43,15 @@ class Lowerer:
         self._aliases = Aliases()
 
     def run(self, may_drop_results: bool) -> dict[int, int]:
-        """Gives the parameter for each result that was only its last wire, and is dropped."""
+        """Lower the function. Map each result that was a parameter's wire to that parameter."""
         function, block = self._function, self._function.body.block
         last = block.last_op
         assert last is not None
         returned, returns = {}, isinstance(last, ReturnOp)
         for index, value in enumerate(last.operands if may_drop_results and returns else ()):
-            home = self._wire_map.of(value)
-            if is_wire_like(value.type) and isinstance(home, BlockArgument) and home.block is block:
-                returned[index] = home.index
+            qubit = self._wire_map.of(value)
+            if is_wire_like(value.type) and type(qubit) is BlockArgument and qubit.block is block:
+                returned[index] = qubit.index
         self._block(block)
         for op in self._old:
             if type(op) is cc.UndefOp and op.parent and op.result.first_use is None:
@@ -68,8 +68,8 @@ class Lowerer:
         return returned
 
     def _reference(self, value: SSAValue) -> SSAValue:
-        home = self._wire_map.of(value)
-        return self._references.get(id(home), home)
+        qubit = self._wire_map.of(value)
+        return self._references.get(id(qubit), qubit)
 
     def _block(self, block: Block) -> None:
         replaced = []
@@ -120,18 +120,15 @@ class Lowerer:
                 return type(op) in _VANISHING or type(op) is qtx.BarrierOp
         return True
 
-    def _check_wrap(self, op: Operation, home: SSAValue, reference: SSAValue) -> None:
-        if home is not reference and are_disjoint(
-            self._aliases.spans(home) + self._aliases.spans(reference)
-        ):
+    def _check_wrap(self, op: Operation, qubit: SSAValue, reference: SSAValue) -> None:
+        spans = self._aliases.spans
+        if qubit is not reference and are_disjoint(spans(qubit) + spans(reference)):
             message = "this wire is wrapped to another reference than the one it came from"
             raise error_at(op, message, "exchange two qubits with a swap gate")
 
     def _call_by_reference(self, op: quake.CallByRefOp, operands: list[SSAValue]) -> None:
         type = self._signatures[symbol_name(op.callee)].type
-        arguments = [
-            cables.coerce(op, value, formal) for value, formal in zip(operands, type.inputs)
-        ]
+        arguments = [cables.coerce(op, *pair) for pair in zip(operands, type.inputs)]
         call = Builder.before(op).insert(CallOp(op.callee, arguments, type.outputs.data))
         call.attributes.update(op.attributes)
         self._references.update(zip(map(id, op.results), call.results))

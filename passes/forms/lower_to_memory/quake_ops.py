@@ -1,10 +1,10 @@
-"""The ops on references for the gates, measurements, barriers and output of `qtx`."""
+"""Write the Quake ops that replace the gates, measurements, barriers and output of `qtx`."""
 
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ArrayAttr, FunctionType, StringAttr, UnitAttr, f64, i1
 from xdsl.dialects.func import CallOp, FuncOp
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import Attribute, SSAValue
 
 from xquake.algorithms.angles import symbol
 from xquake.algorithms.gates import GATES, expand, inverse
@@ -14,9 +14,8 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import BARRIER_FUNCTION, EXPLICIT_OUTPUT, OUTPUT_NAMES
 from xquake.ir import fast
 from xquake.ir.locations import error_at
-
-MEASUREMENT_NAME = "registerName"
-"""On a `qtx.mz`: the name that its `quake.mz` has as a property."""
+from xquake.passes.base import replace_op
+from xquake.passes.forms.base import MEASUREMENT_NAME
 
 _Layout = tuple[type[quake.GateOp], dict[str, Attribute]]
 
@@ -34,11 +33,8 @@ class GateWriter:
         key = type(op), controls, negated, adjoint, word
         if key not in self._layouts:
             name, targets = op.GATE.name, len(op.results) - controls
-            self._layouts[key] = (
-                quake.gate_layout(name, controls, targets, negated, adjoint, word)
-                if quake.has_gate(name)
-                else None
-            )
+            shape = name, controls, targets, negated, adjoint, word
+            self._layouts[key] = quake.gate_layout(*shape) if quake.has_gate(name) else None
         if (layout := self._layouts[key]) is None:
             references = operands[angles.count(None) :]
             (_keep if self._keep_gates else _expand)(op, references)
@@ -72,9 +68,8 @@ def _expand(op: qtx.GateOp, references: list[SSAValue]) -> None:
         if not quake.has_gate(step.name):
             pending += reversed(expand(step, GATES[step.name].rules[0]))
             continue
-        targets, controls = (
-            [references[q] for q in part] for part in (step.targets, step.controls)
-        )
+        targets = [references[qubit] for qubit in step.targets]
+        controls = [references[qubit] for qubit in step.controls]
         values = [builder.angle(angle) for angle in step.angles]
         gate = builder.insert(quake.gate(step.name, targets, controls, values, step.negated))
         gate.attributes.update(op.attributes)
@@ -83,16 +78,13 @@ def _expand(op: qtx.GateOp, references: list[SSAValue]) -> None:
 def write_measurement(op: qtx.MeasureOp, reference: SSAValue) -> None:
     builder, attributes = Builder.before(op), dict(op.attributes)
     name = attributes.pop(MEASUREMENT_NAME, None)
-    properties: dict[str, Attribute] = (
-        {MEASUREMENT_NAME: name} if isinstance(name, StringAttr) else {}
-    )
+    properties: dict[str, Attribute] = {MEASUREMENT_NAME: name} if type(name) is StringAttr else {}
     measurement = fast.create(quake.MzOp, [reference], [cc.measure_handle], properties, op.location)
     measurement.attributes.update(attributes)
     handle = builder.value(measurement)
     for user in [use.operation for use in op.bit.uses]:
         if isinstance(user, cc.CastOp) and user.result.type == cc.measure_handle:
-            user.result.replace_all_uses_with(handle)
-            fast.remove(user)
+            replace_op(user, [handle])
     if op.bit.first_use is not None:
         read = fast.create(quake.DiscriminateOp, [handle], [i1], {}, op.location)
         op.bit.replace_all_uses_with(builder.value(read))
@@ -134,7 +126,3 @@ def _aggregate(builder: Builder, tree: qtx.Output) -> SSAValue:
     for index, member in enumerate(members):
         value = builder.value(cc.InsertValueOp(value, [index], member))
     return value
-
-
-def barrier_declaration() -> Operation:
-    return FuncOp.external(BARRIER_FUNCTION, [quake.veq], [])

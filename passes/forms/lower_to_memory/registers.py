@@ -1,4 +1,4 @@
-"""Allocations in memory for the fresh wires of a function."""
+"""Allocate references and registers for the fresh wires of a function."""
 
 from collections.abc import Collection, Hashable, Sequence
 from itertools import groupby
@@ -10,6 +10,7 @@ from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import REGISTER_NAME, symbol_name
 from xquake.ir.locations import location_of
+from xquake.passes.forms.lower_to_memory.cables import join
 from xquake.support.limits import exceeded, limits
 
 
@@ -32,16 +33,13 @@ class Registers:
         borrowed: dict[tuple[str, int], list[Operation]] = {}
         runs: list[list[Operation]] = []
         for op in sources:
+            number = _number(op)
             if op in unscoped:
                 self.references[id(op.results[0])] = _unscoped_reference(op)
             elif isinstance(op, quake.BorrowWireOp):
                 key = symbol_name(op.set_name), op.identity.value.data
                 borrowed.setdefault(key, []).append(op)
-            elif (
-                (number := _number(op)) is not None
-                and op.parent is entry
-                and number not in numbered
-            ):
+            elif number is not None and op.parent is entry and number not in numbered:
                 numbered[number] = op
             elif runs and _continues(runs[-1][-1], op):
                 runs[-1].append(op)
@@ -76,9 +74,8 @@ class Registers:
         builder.location = builder.location if first is None else first.location
         is_cable = isinstance(first, quake.NullCableOp)
         size = quake.num_qubits(first.results[0].type) if first and is_cable else len(ops)
-        alloca = builder.insert(
-            quake.AllocaOp(quake.VeqType(size) if is_cable or size != 1 else quake.ref)
-        )
+        type = quake.VeqType(size) if is_cable or size != 1 else quake.ref
+        alloca = builder.insert(quake.AllocaOp(type))
         alloca.attributes.update(first.attributes if first else {})
         live: set[int] = set()
         for index, op in enumerate(ops):
@@ -113,8 +110,4 @@ def _unscoped_reference(op: Operation) -> SSAValue:
         builder.value(quake.WrapNewOp(builder.value(quake.NullWireOp())))
         for _ in range(quake.num_qubits(type) or 0)
     ]
-    if not isinstance(type, quake.CableType):
-        return references[0]
-    return builder.value(
-        quake.ConcatOp(references) if references else quake.AllocaOp(quake.VeqType(0))
-    )
+    return join(builder, references) if isinstance(type, quake.CableType) else references[0]

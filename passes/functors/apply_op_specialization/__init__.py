@@ -1,7 +1,6 @@
 """The pass `apply-op-specialization`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
@@ -40,7 +39,7 @@ class ApplyOpSpecialization(Pass):
     """
 
     name = "apply-op-specialization"
-    needs: ClassVar[Form | None] = Form.MEMORY
+    needs = Form.MEMORY
 
     def run(self, context: Context, module: ModuleOp) -> None:
         kinds = set(map(type, fast.walk(module)))

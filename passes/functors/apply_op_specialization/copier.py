@@ -1,6 +1,6 @@
-"""Writes the adjoint or controlled copy of structured code. docs/functors.md explains the method.
+"""Write the adjoint or controlled copy of structured code. docs/functors.md explains the method.
 
-Every copy runs the classical code forwards, once as far as memory can tell. Only the gates differ.
+Every copy runs the classical code forwards, and writes memory once. Only the gates differ.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,7 +11,8 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import FunctionType, UnitAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
-from xquake.analysis.effects import Effect, Effects, callee_of, is_gate
+from xquake.analysis.call_graph import callee_of
+from xquake.analysis.effects import Summaries, is_gate
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
 from xquake.dialects.kernels import SCRATCH
@@ -28,6 +29,8 @@ THUNK = cc.CallableType(FunctionType.from_lists([], []))
 
 
 class Mode(Enum):
+    """What a copy does with the gates of the original."""
+
     PLAY = "play"
     """Apply the gates."""
     SILENT = "silent"
@@ -37,7 +40,9 @@ class Mode(Enum):
 
 
 class Library(Protocol):
-    effects: Effects
+    """The functions that a copy may call. `Variants` implements this."""
+
+    effects: Summaries
 
     def signature(self, name: str) -> FunctionType: ...
 
@@ -45,19 +50,18 @@ class Library(Protocol):
 
 
 class Copier(Builder):
-    """Copies ops one by one. `Reverser` adds the order of a block, and loops."""
+    """Copies ops one by one. Its subclass `Reverser` copies blocks and loops."""
 
     def __init__(
         self, function: func.FuncOp, library: Library, adjoint: bool, controls: SSAValue | None
     ) -> None:
         super().__init__(function.body.block, function.location)
-        self.library = library
-        self.adjoint = adjoint
-        self.controls = controls
+        self.library, self.effects = library, library.effects
+        self.adjoint, self.controls = adjoint, controls
         self.copies: dict[SSAValue, SSAValue] = {}
 
     def copy_block(self, block: Block, arguments: Values, mode: Mode) -> Values:
-        """Gives the values of the block's terminator."""
+        """Copy the ops of a block, and return the values for its terminator."""
         raise NotImplementedError
 
     def copy_loop(self, loop: cc.LoopOp, mode: Mode) -> Values:
@@ -66,22 +70,19 @@ class Copier(Builder):
     def of(self, values: Values) -> list[SSAValue]:
         return [self.copies[value] for value in values]
 
-    def has(self, op: Operation, effect: Effect) -> bool:
-        return bool(self.library.effects.of(op) & effect)
-
     def copy_op(self, op: Operation, mode: Mode) -> Values:
-        """Gives the results of the copy. A gate by itself is never delayed."""
+        """Copy an op, and return the results of the copy. A single gate is never delayed."""
         self.location = op.location
         if is_gate(op):
             return self._gate(op) if mode is Mode.PLAY else ()
-        if not self.has(op, Effect.GATES):
+        if not self.effects[op].has_gates:
             assert mode is not Mode.DELAY
             mode = Mode.SILENT
         if isinstance(op, cc.LoopOp):
             return self.copy_loop(op, mode)
         if op.regions:
             return self._nest(op, mode)
-        if isinstance(op, quake.ApplyOp) or (callee_of(op) and self.has(op, Effect.GATES)):
+        if isinstance(op, quake.ApplyOp) or (callee_of(op) and self.effects[op].has_gates):
             return self._call(op, mode)
         # Leaving the scope releases scratch qubits, at the right time in either direction.
         if isinstance(op, quake.DeallocOp) and (self.adjoint or mode is not Mode.PLAY):
@@ -127,18 +128,15 @@ class Copier(Builder):
     def _nest(self, op: Operation, mode: Mode) -> Values:
         """A branch or a scope."""
 
-        def arm(region: Region) -> Region:
+        def copy_region(region: Region) -> Region:
             if region.blocks:
                 return self.region(lambda: self.copy_block(region.block, (), mode))
             return self.region(lambda: [self.thunk(tuple)]) if mode is Mode.DELAY else Region()
 
-        types = result_types(op.result_types, mode)
-        copy = type(op).create(
-            operands=self.of(op.operands),
-            result_types=types,
-            properties=op.properties,
-            regions=[arm(region) for region in op.regions],
-        )
+        operands, types = self.of(op.operands), result_types(op.result_types, mode)
+        regions = [copy_region(region) for region in op.regions]
+        copy = type(op).create(operands=operands, result_types=types, regions=regions)
+        copy.properties = dict(op.properties)
         return self.like(copy, op)
 
     def _call(self, op: Operation, mode: Mode) -> Values:
@@ -166,9 +164,8 @@ def call_variant(
     variant = library.variant(name, mode, adjoint, bool(controls))
     arguments = coerced(builder, arguments, library.signature(name).inputs.data)
     takes_controls = len(variant.function_type.inputs) > len(arguments)
-    return builder.call(
-        variant, [as_register(builder, controls), *arguments] if takes_controls else arguments
-    )
+    controls = [as_register(builder, controls)] if takes_controls else []
+    return builder.call(variant, [*controls, *arguments])
 
 
 def result_types(types: Sequence[Attribute], mode: Mode) -> list[Attribute]:

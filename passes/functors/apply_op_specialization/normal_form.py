@@ -1,4 +1,4 @@
-"""Reduces the many ways to apply a kernel to one: `quake.apply` of a function, by its name."""
+"""Reduce the many ways to apply a kernel to one: a `quake.apply` of a function by its name."""
 
 from collections.abc import Sequence
 
@@ -30,9 +30,9 @@ def expand_conjugations(function: func.FuncOp) -> None:
     def uncontrolled(op: Operation) -> None:
         builder.insert(op).attributes[UNCONTROLLED] = UnitAttr()
 
-    for op in [
-        op for op in fast.walk(function) if isinstance(op, quake.ComputeActionOp | quake.ApplyOp)
-    ]:
+    for op in list(fast.walk(function)):
+        if not isinstance(op, quake.ComputeActionOp | quake.ApplyOp):
+            continue
         builder = Builder.before(op)
         if isinstance(op, quake.ComputeActionOp):
             uncontrolled(quake.ApplyOp(op.compute, (), adjoint=op.is_dagger is not None))
@@ -74,12 +74,12 @@ class Dispatchers:
             types = [type, *signature.inputs], signature.outputs.data
             function = func.FuncOp(name, types, visibility="private")
             builder = Builder(function.body.block, user.location)
-            builder.insert(func.ReturnOp(*self._ladder(builder, function.args, callees)))
+            builder.insert(func.ReturnOp(*self._dispatch(builder, function.args, callees)))
             self._symbols[name] = Builder(self._module.body.block, user.location).insert(function)
             self._made[type, callees] = name
         return self._made[type, callees]
 
-    def _ladder(self, builder: Builder, parameters: Values, callees: Callees) -> Values:
+    def _dispatch(self, builder: Builder, parameters: Values, callees: Callees) -> Values:
         callable, *arguments = parameters
 
         def address(function: SSAValue) -> SSAValue:
@@ -87,9 +87,8 @@ class Dispatchers:
 
         def choose(targets: Sequence[Target]) -> Values:
             if not targets:
-                builder.assume(
-                    builder.constant(0, i1), "the callable has no adjoint or controlled form"
-                )
+                message = "the callable has no adjoint or controlled form"
+                builder.assume(builder.constant(0, i1), message)
                 outputs = cc.signature_of(callable.type).outputs
                 return [builder.value(cc.PoisonOp(output)) for output in outputs]
             callee = self._symbols[targets[0].name]

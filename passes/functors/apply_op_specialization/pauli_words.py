@@ -1,4 +1,4 @@
-"""Pauli words in memory that may change between a gate's place in the code and its turn."""
+"""Read each Pauli word early, because its memory may change before a delayed gate is applied."""
 
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, i8, i64
@@ -82,10 +82,8 @@ def _copied(
         word = builder.value(cc.SequenceDataOp(word))
     else:
         size = builder.value(quake.VeqSizeOp(as_register(builder, gate.targets)))
-    source, target = (
-        address if address.type == _BYTES else builder.value(cc.CastOp(address, _BYTES))
-        for address in (word, *builder.call(malloc, [size]))
-    )
+    both = word, *builder.call(malloc, [size])
+    source, target = (a if a.type == _BYTES else builder.value(cc.CastOp(a, _BYTES)) for a in both)
 
     def move(index: SSAValue) -> None:
         letter = builder.value(cc.LoadOp(builder.value(cc.ComputePtrOp(source, [index]))))

@@ -1,4 +1,4 @@
-"""The order in which the copy of a block or a loop applies its gates."""
+"""Copy blocks and loops so that their gates run in reverse order, or later."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +7,7 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import UnitAttr
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
-from xquake.analysis.effects import Effect
-from xquake.analysis.induction import Stride, strides
+from xquake.analysis.induction import Stride, stride_of
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Values, constant_of
 from xquake.dialects.kernels import SCRATCH
@@ -18,12 +17,12 @@ from xquake.ir.traits import is_quantum
 from xquake.passes.functors.apply_op_specialization.copier import Copier, Mode
 
 _Action = Callable[[], object]
-_TRIPS_PER_CHAIN = 1024
-"""A closure calls that of the trip before, so the stack grows with the length of their chain."""
+_ITERATIONS_PER_CHAIN = 1024
+"""A closure calls that of the previous iteration, so the stack grows with the length of a chain."""
 
 
 class Reverser(Copier):
-    # Blocks
+    """Decides when the gates of each op run, so that they see the memory that they saw before."""
 
     def copy_block(self, block: Block, arguments: Values, mode: Mode) -> Values:
         self.copies.update(zip(block.args, arguments))
@@ -63,16 +62,16 @@ class Reverser(Copier):
         modes: dict[Operation, Mode] = {}
         memory_changes = mode is Mode.DELAY
         for op in reversed(ops):
-            if self.has(op, Effect.GATES):
-                stale = memory_changes and self.has(op, Effect.READS)
+            if self.effects[op].has_gates:
+                stale = memory_changes and self.effects[op].reads
                 can_play = not isinstance(op, cc.LoopOp) or self._can_reverse(op)
                 if mode is Mode.PLAY and not modes and can_play:
                     modes[op] = Mode.PLAY
-                elif stale or self.has(op, Effect.WRITES) or not can_play:
+                elif stale or self.effects[op].writes or not can_play:
                     modes[op] = Mode.DELAY
                 else:
                     modes[op] = Mode.SILENT
-            memory_changes |= self.has(op, Effect.WRITES)
+            memory_changes |= self.effects[op].writes
         return modes
 
     def _copy_forwards(self, op: Operation, mode: Mode | None, actions: list[_Action]) -> None:
@@ -97,9 +96,7 @@ class Reverser(Copier):
 
         def make(type: Attribute) -> SSAValue:
             if isinstance(type, quake.StruqType):
-                return self.value(
-                    quake.MakeStruqOp([make(member) for member in type.members], type)
-                )
+                return self.value(quake.MakeStruqOp([*map(make, type.members)], type))
             if type == quake.ref:
                 qubit = one()
                 releases.append(lambda: self.insert(quake.DeallocOp(qubit)))
@@ -125,8 +122,6 @@ class Reverser(Copier):
         self.location = op.location
         return make(op.result.type)
 
-    # Loops
-
     def copy_loop(self, loop: cc.LoopOp, mode: Mode) -> Values:
         initial = self.of(loop.initial)
         if mode is Mode.DELAY:
@@ -136,57 +131,52 @@ class Reverser(Copier):
             return [*results, self._joined(full, chain)]
         if mode is Mode.SILENT or not self.adjoint:
             return self._rebuild(loop, initial, lambda block, v: self.copy_block(block, v, mode))
-        *final, trips = self._walk(loop, lambda *_: None)
-        if None in (changes := strides(loop)):
-            self.insert(
-                cc.ScopeOp(self.region(lambda: self._backwards(loop, changes, final, trips)))
-            )
+        *final, trip_count = self._walk(loop, lambda *_: None)
+        strides = [stride_of(loop, index) for index in range(len(final))]
+        backwards = partial(self._backwards, loop, strides, final, trip_count)
+        if None in strides:
+            self.insert(cc.ScopeOp(self.region(backwards)))
         else:
-            self._backwards(loop, changes, final, trips)
+            backwards()
         return final
 
     def _can_reverse(self, loop: cc.LoopOp) -> bool:
-        """Whether the trips can be run again one by one, in any order."""
+        """Whether the iterations can be run again one by one, in any order."""
         if not self.adjoint:
             return True
         heads = [*fast.walk(loop.while_region), *fast.walk(loop.step_region)]
-        taped = [
-            result.type for result, stride in zip(loop.results, strides(loop)) if stride is None
-        ]
-        has_gates = any(self.has(op, Effect.GATES) for op in heads)
-        return (
-            not has_gates and not self.has(loop, Effect.WRITES) and all(map(_is_plain_data, taped))
-        )
+        if self.effects[loop].writes or any(self.effects[op].has_gates for op in heads):
+            return False
+        taped = [result for result in loop.results if stride_of(loop, result.index) is None]
+        return all(_is_plain_data(result.type) for result in taped)
 
     def _rebuild(
         self, loop: cc.LoopOp, initial: Values, copy: Callable[[Block, Values], Values]
     ) -> Values:
-        regions = []
+        regions, types = [], [value.type for value in initial]
         for region in loop.regions:
-            regions.append(
-                Region([Block(arg_types=[v.type for v in initial]) for _ in region.blocks])
-            )
+            regions.append(Region([Block(arg_types=types) for _ in region.blocks]))
             for old, new in zip(region.blocks, regions[-1].blocks):
                 with self.inside(new):
                     values = copy(old, new.args)
-                    is_test = region is loop.while_region
-                    self.insert(
-                        cc.ConditionOp(values[0], values[1:]) if is_test else cc.ContinueOp(values)
-                    )
+                    if region is loop.while_region:
+                        self.insert(cc.ConditionOp(values[0], values[1:]))
+                    else:
+                        self.insert(cc.ContinueOp(values))
         return self.like(cc.LoopOp(initial, regions[0], regions[1], regions[2]), loop)
 
     def _delayed(self, nothing: SSAValue, block: Block, arguments: Values) -> Values:
-        """A region of a loop that also carries the gates of its trips so far.
+        """A region of a loop that also carries the gates of its iterations so far.
 
         They are a closure for all full chains, one for the last chain, and that chain's length.
         """
         *carried, full, chain, length = arguments
-        if not any(self.has(op, Effect.GATES) for op in block.ops):
+        if not any(self.effects[op].has_gates for op in block.ops):
             return [*self.copy_block(block, carried, Mode.SILENT), full, chain, length]
         *results, latest = self.copy_block(block, carried, Mode.DELAY)
         chain = self._joined(chain, latest)
         gates = self.branch(
-            self.compare("slt", length, _TRIPS_PER_CHAIN),
+            self.compare("slt", length, _ITERATIONS_PER_CHAIN),
             lambda: [full, chain, self.binary(arith.AddiOp, length, 1)],
             lambda: [self._joined(full, chain), nothing, self.constant(0)],
         )
@@ -197,53 +187,52 @@ class Reverser(Copier):
         return self.thunk(lambda: self.force(*order))
 
     def _walk(self, loop: cc.LoopOp, visit: Callable[[SSAValue, Values], object]) -> Values:
-        """Run the loop silently, and `visit` the number and carried values of each trip.
+        """Run the loop silently, and `visit` the number and carried values of each iteration.
 
-        Gives the results, and then the number of trips.
+        Gives the results, and then the trip count.
         """
         size = len(loop.results)
 
         def copy(block: Block, arguments: Values) -> Values:
-            carried, trip = arguments[:size], arguments[size]
+            carried, number = arguments[:size], arguments[size]
             if block.parent is loop.body:
-                visit(trip, carried)
-                trip = self.binary(arith.AddiOp, trip, 1)
-            return [*self.copy_block(block, carried, Mode.SILENT), trip]
+                visit(number, carried)
+                number = self.binary(arith.AddiOp, number, 1)
+            return [*self.copy_block(block, carried, Mode.SILENT), number]
 
         return self._rebuild(loop, [*self.of(loop.initial), self.constant(0)], copy)
 
     def _backwards(
-        self, loop: cc.LoopOp, changes: list[Stride | None], final: Values, trips: SSAValue
+        self, loop: cc.LoopOp, strides: list[Stride | None], final: Values, trip_count: SSAValue
     ) -> None:
-        """Play the trips from last to first. What has no stride is read from a tape."""
+        """Play the iterations from last to first. What has no stride is read from a tape."""
         tapes = {
-            slot: self.value(cc.AllocaOp(final[slot].type, trips))
-            for slot, stride in enumerate(changes)
+            index: self.value(cc.AllocaOp(final[index].type, trip_count))
+            for index, stride in enumerate(strides)
             if stride is None
         }
 
-        def record(trip: SSAValue, carried: Values) -> None:
-            for slot, tape in tapes.items():
-                self.insert(cc.StoreOp(carried[slot], self.value(cc.ComputePtrOp(tape, [trip]))))
+        def record(number: SSAValue, carried: Values) -> None:
+            for index, tape in tapes.items():
+                address = self.value(cc.ComputePtrOp(tape, [number]))
+                self.insert(cc.StoreOp(carried[index], address))
 
         def play(done: SSAValue, *later: SSAValue) -> Values:
-            counters = {
-                slot: self._step_back(value, changes[slot]) for slot, value in zip(stepped, later)
-            }
-            carried = [
-                counters.get(slot, value) for slot, value in enumerate(self.of(loop.initial))
-            ]
-            for slot, tape in tapes.items():
-                trip = self.binary(arith.SubiOp, last_trip, done)
-                carried[slot] = self.value(cc.LoadOp(self.value(cc.ComputePtrOp(tape, [trip]))))
+            carried = self.of(loop.initial)
+            for index, value in zip(stepped, later):
+                carried[index] = self._step_back(value, strides[index])
+            for index, tape in tapes.items():
+                number = self.binary(arith.SubiOp, last, done)
+                address = self.value(cc.ComputePtrOp(tape, [number]))
+                carried[index] = self.value(cc.LoadOp(address))
             self.copy_block(loop.body.block, carried, Mode.PLAY)
-            return list(counters.values())
+            return [carried[index] for index in stepped]
 
         if tapes:
             self._walk(loop, record)
-        last_trip = self.binary(arith.SubiOp, trips, 1)
-        stepped = [slot for slot, stride in enumerate(changes) if stride]
-        self.repeat(trips, play, [final[slot] for slot in stepped])
+        last = self.binary(arith.SubiOp, trip_count, 1)
+        stepped = [index for index, stride in enumerate(strides) if stride]
+        self.repeat(trip_count, play, [final[index] for index in stepped])
 
     def _step_back(self, value: SSAValue, stride: Stride | None) -> SSAValue:
         for sign, term in stride or ():
@@ -264,9 +253,8 @@ def _scratch_names(ops: list[Operation]) -> list[Operation]:
     naming: dict[Operation | Block, None] = {}
     for op in ops:
         inputs = [*op.operands, *(fast.free_values(op) if op.regions and naming else ())]
-        derives = any(value.owner in naming for value in inputs) and not all(
-            map(_is_plain_data, op.result_types)
-        )
+        is_data = all(map(_is_plain_data, op.result_types))
+        derives = not is_data and any(value.owner in naming for value in inputs)
         if derives or isinstance(op, quake.AllocaOp):
             naming[op] = None
     return [op for op in ops if op in naming]

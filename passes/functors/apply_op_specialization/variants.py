@@ -1,4 +1,4 @@
-"""The adjoint and controlled forms of a module's functions, each made once and on demand."""
+"""Generate the adjoint and controlled variants of a module's functions, once and on demand."""
 
 from collections.abc import Iterator
 
@@ -6,24 +6,21 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import FunctionType, ModuleOp, UnitAttr
 from xdsl.ir import Operation
 
+from xquake.analysis.call_graph import callee_of, is_indirect
 from xquake.analysis.callees import CalleeFinder, Callees
-from xquake.analysis.effects import Effect, Effects, callee_of, objection_to
+from xquake.analysis.effects import Summaries, objection_to
 from xquake.analysis.foreign_regions import require_gates_in_functions
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
-from xquake.dialects.kernels import (
-    KERNEL,
-    fresh_name,
-    functions,
-    short_name,
-    symbols,
-)
+from xquake.dialects.kernels import KERNEL, fresh_name, functions, short_name, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import op_name
 from xquake.ir.locations import error_at, note_at
+from xquake.passes.base import replace_op
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 from xquake.passes.control.promote_variables import promote_variables
 from xquake.passes.control.structure_control_flow import structure_function
+from xquake.passes.functors.apply_op_specialization import pauli_words
 from xquake.passes.functors.apply_op_specialization.copier import Mode, call_variant, result_types
 from xquake.passes.functors.apply_op_specialization.normal_form import (
     UNCONTROLLED,
@@ -32,12 +29,7 @@ from xquake.passes.functors.apply_op_specialization.normal_form import (
     coerced,
     expand_conjugations,
 )
-from xquake.passes.functors.apply_op_specialization.pauli_words import (
-    read_words_early,
-    words_may_change,
-)
 from xquake.passes.functors.apply_op_specialization.reverser import Reverser
-from xquake.passes.functors.indirect_to_direct_calls import is_indirect
 from xquake.passes.functors.lambda_lifting import lift_lambdas
 
 _Key = tuple[str, Mode, bool, bool]
@@ -45,7 +37,7 @@ _Objection = tuple[Operation, str]
 
 
 class Variants:
-    """Use it on a module in memory form, and call `finish` last."""
+    """Makes variants in a module in memory form. Call `finish` last, to write their bodies."""
 
     def __init__(self, module: ModuleOp) -> None:
         require_gates_in_functions(module)
@@ -58,17 +50,16 @@ class Variants:
         finder = CalleeFinder(module)
         self._foreign_source = finder.foreign_source
         self._sites = [op for op in fast.walk(module) if isinstance(op, quake.ApplyOp)]
-        self._callees = {
-            op: finder.callees(op.operands[0]) for op in fast.walk(module) if is_indirect(op)
-        }
+        indirect = filter(is_indirect, fast.walk(module))
+        self._callees = {op: finder.callees(op.operands[0]) for op in indirect}
         self._dispatchers = Dispatchers(module, self._symbols)
-        self._words_may_change = words_may_change(module, self._symbols)
+        self._words_may_change = pauli_words.words_may_change(module, self._symbols)
         self._unitary: set[str] = set()
         self._templates: dict[str, func.FuncOp] = {}
         """Structured copies of the functions under a functor, in which every call is by name."""
         self._made: dict[_Key, func.FuncOp] = {}
         self._pending: list[_Key] = []
-        self.effects = Effects()
+        self.effects = Summaries()
 
     def signature(self, name: str) -> FunctionType:
         return self._function(name).function_type
@@ -79,7 +70,7 @@ class Variants:
         if (mode is Mode.PLAY and not adjoint and not controlled) or not original.body.blocks:
             return original
         self._add_templates(name)
-        has_gates = self.effects.of(self._templates[name]) & Effect.GATES
+        has_gates = self.effects[self._templates[name]].has_gates
         return self.own_variant(name, mode, adjoint, controlled) if has_gates else original
 
     def own_variant(self, name: str, mode: Mode, adjoint: bool, controlled: bool) -> func.FuncOp:
@@ -88,16 +79,14 @@ class Variants:
         original = self._function(name)
         key = name, mode, adjoint, controlled
         if key not in self._made:
-            suffix = (
-                ".adj" * adjoint + ".ctrl" * controlled + f".{mode.value}" * (mode is not Mode.PLAY)
-            )
+            suffix = ".adj" * adjoint + ".ctrl" * controlled
+            suffix += "" if mode is Mode.PLAY else f".{mode.value}"
             inputs = [*[quake.veq] * controlled, *original.function_type.inputs]
             types = inputs, result_types(original.function_type.outputs.data, mode)
-            variant = func.FuncOp(
-                fresh_name(name + suffix, self._symbols), types, visibility="private"
-            )
+            symbol = fresh_name(name + suffix, self._symbols)
+            variant = func.FuncOp(symbol, types, visibility="private")
             variant.attributes[KERNEL] = UnitAttr()
-            self._symbols[variant.sym_name.data] = Builder.after(original).insert(variant)
+            self._symbols[symbol] = Builder.after(original).insert(variant)
             self._made[key] = variant
             self._pending.append(key)
         return self._made[key]
@@ -130,11 +119,8 @@ class Variants:
                 if callees and not callees.targets and not callees.is_exact:
                     return op, "calls a callable that comes from outside the module"
                 if callees is None or callees.is_exact:
-                    fresh = [
-                        n
-                        for n in self._names_called_by(op)
-                        if n not in seen and n not in self._unitary
-                    ]
+                    unseen = (n for n in self._names_called_by(op) if n not in seen)
+                    fresh = [n for n in unseen if n not in self._unitary]
                     seen.update(fresh)
                     found += fresh
         self._unitary |= seen
@@ -146,7 +132,7 @@ class Variants:
         return function
 
     def _candidates(self, op: Operation) -> Callees:
-        """Where a callable was lost track of, a function that is not unitary fails at run time."""
+        """The possible callees. If they are inexact, one that is not unitary fails at run time."""
         targets, is_exact = self._callees[op]
         possible = [t for t in targets if is_exact or self.objection(t.name) is None]
         return Callees(tuple(possible), is_exact)
@@ -167,9 +153,8 @@ class Variants:
         if not names and op in self._callees:
             names = [target.name for target in self._callees[op].targets]
             if not names:
-                raise error_at(
-                    op, f"the callable comes from outside the module, so its {form} cannot be made"
-                )
+                message = "the callable comes from outside the module"
+                raise error_at(op, f"{message}, so its {form} cannot be made")
         for name in names:
             function = self._function(name)
             objection = self.objection(name) if function.body.blocks else (function, "has no body")
@@ -200,7 +185,9 @@ class Variants:
             for old, new in list(zip(fast.walk(original), fast.walk(template))):
                 if old in self._callees:
                     Builder.before(new).replace(new, self._dispatched(new, self._candidates(old)))
-            read_words_early(template, self._module, self._symbols, self._words_may_change)
+            pauli_words.read_words_early(
+                template, self._module, self._symbols, self._words_may_change
+            )
             structure_function(template)
             promote_variables(template)
             pending += filter(None, map(callee_of, fast.walk(template)))
@@ -210,9 +197,8 @@ class Variants:
         builder, adjoint = Builder.before(op), op.is_adj is not None
         results: Values
         if op.indirect_callee is not None and not adjoint and not op.controls:
-            arguments = coerced(
-                builder, op.arguments, cc.signature_of(op.indirect_callee.type).inputs.data
-            )
+            formals = cc.signature_of(op.indirect_callee.type).inputs.data
+            arguments = coerced(builder, op.arguments, formals)
             results = builder.insert(cc.CallCallableOp(op.indirect_callee, arguments)).results
         else:
             direct = op
@@ -220,36 +206,26 @@ class Variants:
                 direct = builder.insert(self._dispatched(op, self._candidates(op)))
             name = callee_of(direct)
             assert name is not None
-            results = call_variant(
-                builder, self, name, Mode.PLAY, adjoint, op.controls, direct.arguments
-            )
+            arguments = direct.arguments
+            results = call_variant(builder, self, name, Mode.PLAY, adjoint, op.controls, arguments)
             if direct is not op:
                 fast.remove(direct)
         call = op.prev_op
         assert call is not None
         call.attributes = op.attributes
-        for old, new in zip(op.results, results):
-            old.replace_all_uses_with(new if new.type == old.type else as_register(builder, [new]))
-        fast.remove(op)
+        pairs = zip(results, op.result_types)
+        replace_op(op, [v if v.type == type else as_register(builder, [v]) for v, type in pairs])
 
     def _write(self, key: _Key) -> None:
         name, mode, adjoint, controlled = key
         variant = self._made[key]
         reverser = Reverser(variant, self, adjoint, variant.args[0] if controlled else None)
-        results = reverser.copy_block(
-            self._templates[name].body.block, variant.args[controlled:], mode
-        )
-        reverser.insert(func.ReturnOp(*results))
+        block, arguments = self._templates[name].body.block, variant.args[controlled:]
+        reverser.insert(func.ReturnOp(*reverser.copy_block(block, arguments, mode)))
         remove_dead_code(variant)
-        if _remove_idle_qubits(variant):
+        allocations = (op for op in fast.walk(variant) if type(op) is quake.AllocaOp)
+        if idle := [op for op in allocations if op.result.first_use is None]:
+            for op in idle:
+                fast.remove(op)
             remove_dead_code(variant)
         lift_lambdas(variant, self._symbols)
-
-
-def _remove_idle_qubits(function: func.FuncOp) -> bool:
-    idle = [
-        op for op in fast.walk(function) if type(op) is quake.AllocaOp and not op.result.first_use
-    ]
-    for op in idle:
-        fast.remove(op)
-    return bool(idle)

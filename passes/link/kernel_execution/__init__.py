@@ -29,6 +29,7 @@ from xquake.passes.link.base import export, thunk_name
 from xquake.passes.link.kernel_execution.buffer import buffer_type, can_be_packed
 from xquake.support.diagnostics import warn
 
+_Symbols = dict[str, Operation]
 _BYTES = cc.PointerType(i8)
 _VECTOR = cc.PointerType(cc.StructType([i64] * 3))
 """A `std::vector` is the addresses of its start, its end and the end of its capacity."""
@@ -94,7 +95,7 @@ def _store(builder: Builder, values: Values, address: SSAValue, start: int = 0) 
         builder.insert(cc.StoreOp(value, _member(builder, address, index)))
 
 
-def _add_thunk(kernel: func.FuncOp, taken: dict[str, Operation]) -> None:
+def _add_thunk(kernel: func.FuncOp, taken: _Symbols) -> None:
     builder = export(kernel, thunk_name(kernel), ([_BYTES], []), taken)
     if builder is None:
         return
@@ -110,10 +111,8 @@ def _add_thunk(kernel: func.FuncOp, taken: dict[str, Operation]) -> None:
     builder.insert(func.ReturnOp())
 
 
-def _add_host_entry(
-    kernel: func.FuncOp, name: str, is_cxx: bool, taken: dict[str, Operation]
-) -> None:
-    """A name that is not of C++ gets the kernel's own signature."""
+def _add_host_entry(kernel: func.FuncOp, name: str, is_cxx: bool, taken: _Symbols) -> None:
+    """Add the function that a host calls. A name that is not C++ gets the kernel's signature."""
     inputs, outputs = kernel.function_type.inputs.data, kernel.function_type.outputs.data
 
     def is_vector(type: Attribute) -> bool:
@@ -133,12 +132,10 @@ def _add_host_entry(
     builder.insert(func.CallOp(thunk_name(kernel), [builder.value(cc.CastOp(buffer, _BYTES))], []))
     results = [_load(builder, buffer, len(inputs) + index) for index in range(len(outputs))]
     if returns_vector:
-        marks = [
-            DictionaryAttr({STRUCT_RETURN: UnitAttr()} if not i else {})
-            for i in range(len(parameters))
-        ]
+        marks = [DictionaryAttr({})] * len(parameters)
+        marks[0] = DictionaryAttr({STRUCT_RETURN: UnitAttr()})
         taken[name].properties["arg_attrs"] = ArrayAttr(marks)
-        _fill_vector(builder, results.pop(), builder.block.args[0], taken[name], taken)
+        _fill_vector(builder, results.pop(), taken[name], taken)
     builder.insert(func.ReturnOp(*results))
 
 
@@ -151,14 +148,8 @@ def _list_of(builder: Builder, vector: SSAValue, type: Attribute) -> SSAValue:
     return builder.value(cc.SequenceInitOp(data, length, type))
 
 
-def _fill_vector(
-    builder: Builder,
-    elements: SSAValue,
-    vector: SSAValue,
-    user: Operation,
-    taken: dict[str, Operation],
-) -> None:
-    """The vector gets a copy of its own, which its destructor frees."""
+def _fill_vector(builder: Builder, elements: SSAValue, user: Operation, taken: _Symbols) -> None:
+    """Copy `elements` into the vector that the first parameter points to, which then owns them."""
     assert isinstance(elements.type, cc.SequenceType)
     signature: tuple[Sequence[Attribute], Sequence[Attribute]] = ([_BYTES, i64, i64], [_BYTES])
     if (name := "__nvqpp_vectorCopyCtor") not in taken:
@@ -169,4 +160,4 @@ def _fill_vector(
     copy = builder.value(func.CallOp(name, [data, length, stride], [_BYTES]))
     start = builder.value(cc.CastOp(copy, i64))
     end = builder.binary(arith.AddiOp, start, builder.binary(arith.MuliOp, length, stride))
-    _store(builder, [start, end, end], vector)
+    _store(builder, [start, end, end], builder.block.args[0])

@@ -75,10 +75,8 @@ class Buffer:
             self._spans.append((place, start, len(elements)))
             self._pack(elements, cc.ArrayType(type.element_type, len(elements)), start)
         elif isinstance(type, cc.StructType | cc.ArrayType | ComplexType):
-            members = (
-                (value.real, value.imag) if isinstance(value, int | float | complex) else value
-            )
-            for member, (kind, offset) in zip(members, _members(type), strict=True):
+            parts = (value.real, value.imag) if isinstance(value, int | float | complex) else value
+            for member, (kind, offset) in zip(parts, _members(type), strict=True):
                 self._pack(member, kind, place + offset)
         else:
             if isinstance(type, AnyFloat):
@@ -95,10 +93,8 @@ def _width(type: Attribute) -> int:
 def _members(type: cc.StructType | cc.ArrayType | ComplexType) -> list[tuple[Attribute, int]]:
     if isinstance(type, cc.StructType):
         return [(member, offset_of(type, [index])) for index, member in enumerate(type.members)]
-    length, stride = (
-        (type.size or 0) if isinstance(type, cc.ArrayType) else 2,
-        size_of(type.element_type),
-    )
+    length = (type.size or 0) if isinstance(type, cc.ArrayType) else 2
+    stride = size_of(type.element_type)
     return [(type.element_type, index * stride) for index in range(length)]
 
 

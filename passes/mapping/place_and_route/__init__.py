@@ -14,12 +14,7 @@ from xquake.analysis.circuits.program import Program, instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
 from xquake.dialects.kernels import REGISTER_NAME, short_name
-from xquake.dialects.platform import (
-    FINAL_PLACEMENT,
-    INITIAL_PLACEMENT,
-    PLATFORM,
-    SWAPS,
-)
+from xquake.dialects.platform import FINAL_PLACEMENT, INITIAL_PLACEMENT, PLATFORM, SWAPS
 from xquake.dialects.platform.ops import integers
 from xquake.ir.locations import error_at, resolve
 from xquake.passes.mapping.base import PlatformPass

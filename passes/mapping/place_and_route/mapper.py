@@ -1,4 +1,4 @@
-"""Routing a whole program: its straight stretches, and the ways through its branches and loops."""
+"""Route a whole program: its straight-line segments, and each path through a branch or loop."""
 
 from collections.abc import Sequence
 from math import inf
@@ -23,26 +23,23 @@ from xquake.analysis.circuits.program import (
     instructions_in,
     walk_items,
 )
-from xquake.passes.mapping.base import Stretch, fenced, measures, stretches
+from xquake.passes.mapping.base import Segment, fenced, measures, segments
 
 _REVERSAL_ERROR = 1e-4
-"""The guessed error of the one-qubit gates that turn a gate round."""
+"""The guessed error of the one-qubit gates that reverse a two-qubit gate."""
 _LONGEST_TIMED = 2_000
 """The most instructions for which each of several routings is scheduled, to choose among them."""
 
 
 class Mapper:
-    """Rewrites the items of a program in place: from its qubits to wires, then to the device's."""
+    """Renumbers a program's qubits in place: first to the router's wires, then to the device's."""
 
     def __init__(
         self, program: Program, device: Device, level: int, timed: bool, keep_swaps: bool
     ) -> None:
         """The options are those of `PlaceAndRoute`."""
-        self.level = level
-        self.timed = timed
-        self.keep_swaps = keep_swaps
-        self.device = device
-        self.program = program
+        self.program, self.device = program, device
+        self.level, self.timed, self.keep_swaps = level, timed, keep_swaps
         self.num_swaps = 0
         self.layout: Sequence[int] = range(len(device.qubits))
         site = {qubit: index for index, qubit in enumerate(device.qubits)}
@@ -56,15 +53,15 @@ class Mapper:
         )
 
     def map(self) -> tuple[list[int], list[int]]:
-        """The physical qubit of each of the program's, at the start and at the end."""
+        """Route the program. Return where each qubit is on the device, at the start and the end."""
         program, zeroed = self.program, measures(self.program)
         holders = self._number_wires(absorb_swaps=zeroed and self.level > 0)
-        parts = list(stretches(program.items))
+        parts = list(segments(program.items))
         circuit = list(instructions_in(program.items))
         if self.device.couplings is None:
             initial = self.layout
             program.items = self._items(program.items, [])
-        elif len(parts) == 1 and isinstance(parts[0], Stretch):
+        elif len(parts) == 1 and isinstance(parts[0], Segment):
             timed = self.timed and self.level > 1 and len(circuit) <= _LONGEST_TIMED
             judge = (lambda routed: self._cycles(routed, zeroed)) if timed else None
             routed = self.router.place_and_route(fenced(circuit), len(holders), zeroed, judge)
@@ -105,15 +102,15 @@ class Mapper:
     def _items(self, items: Sequence[Item], swaps: list[Pair]) -> list[Item]:
         """Route from the current layout, and add to `swaps` those that have a lasting effect."""
         result: list[Item] = []
-        for part in stretches(items):
-            if isinstance(part, Stretch):
+        for part in segments(items):
+            if isinstance(part, Segment):
                 routed = self._route(part.instructions)
                 result += (*part.before, *self._accept(routed, swaps), *part.after)
                 continue
             result += self._approach(part, swaps)
             if isinstance(part, Branch):
-                for arm in part.bodies:
-                    self._route_and_undo(arm, [], part)
+                for body in part.bodies:
+                    self._route_and_undo(body, [], part)
             else:
                 # The way out of a loop is after its test, and the way round is after its body.
                 in_test: list[Pair] = []

@@ -1,18 +1,12 @@
-"""A kernel's arguments, from plain Python or JSON values to constants in a caller."""
+"""Check a kernel's arguments, given as Python or JSON values, and build constants for them."""
 
 import json
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    AnyFloat,
-    ArrayAttr,
-    ComplexType,
-    UnitAttr,
-    i8,
-)
+from xdsl.dialects.builtin import AnyFloat, ArrayAttr, ComplexType, UnitAttr, i8
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
@@ -32,10 +26,10 @@ from xquake.ir.locations import error_at
 from xquake.support.diagnostics import UsageError, count
 
 
-def to_json(args: Sequence[Any]) -> str:
+def to_json(args: Sequence[object]) -> str:
     """Arguments as the option of a pass. A complex number is a list of its two parts."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if isinstance(value, complex):
             return [value.real, value.imag]
         if hasattr(value, "tolist"):
@@ -49,7 +43,7 @@ def to_json(args: Sequence[Any]) -> str:
     return json.dumps(args, default=plain)
 
 
-def from_json(text: str) -> list[Any]:
+def from_json(text: str) -> list[object]:
     try:
         args = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -67,7 +61,7 @@ def parameter_names(function: func.FuncOp) -> list[str]:
     return [str(number + 1) for number in range(len(function.args))]
 
 
-def check_arguments(kernel: func.FuncOp, args: Sequence[Any]) -> None:
+def check_arguments(kernel: func.FuncOp, args: Sequence[object]) -> None:
     """Raise a located error unless each argument is None or fits its parameter."""
     types = kernel.function_type.inputs.data
     if len(args) != len(types):
@@ -97,7 +91,7 @@ def empty_main(kernel: func.FuncOp, name: str, inputs: Sequence[Attribute] = ())
     return main
 
 
-def caller_of(kernel: func.FuncOp, args: Sequence[Any], name: str) -> func.FuncOp:
+def caller_of(kernel: func.FuncOp, args: Sequence[object], name: str) -> func.FuncOp:
     """An entry point that calls `kernel` with `args`. Each None stays a parameter."""
     check_arguments(kernel, args)
     types = kernel.function_type.inputs.data
@@ -117,9 +111,8 @@ def _describe(type: Attribute) -> str:
         return "true or false" if width == 1 else f"an integer of {width} bits"
     if isinstance(type, cc.SequenceType | cc.ArrayType):
         size = type.size if isinstance(type, cc.ArrayType) else None
-        return (
-            f"a list{'' if size is None else f' of {size}'} (each {_describe(type.element_type)})"
-        )
+        sized = "" if size is None else f" of {size}"
+        return f"a list{sized} (each {_describe(type.element_type)})"
     if isinstance(type, cc.StructType):
         return f"a list of {count(len(type.members), 'member')}"
     if isinstance(type, quake.VeqType) and type.size is None:
@@ -131,30 +124,28 @@ def _describe(type: Attribute) -> str:
     return "a finite number" if isinstance(type, AnyFloat) else f"null for {type}"
 
 
-def _misfit(value: Any, type: Attribute) -> tuple[Any, Attribute] | None:
+def _misfit(value: object, type: Attribute) -> tuple[object, Attribute] | None:
     """The first part of `value` that does not fit, with the type that it should have."""
-    members: Sequence[Attribute] | None = None
     is_list = isinstance(value, list | tuple)
     if is_integer(type):
-        whole = isinstance(value, int) or (isinstance(value, float) and value.is_integer())
         width = bit_width(type)
         # A signless integer narrower than Python kernels use may be meant as unsigned.
-        lowest, beyond = (
-            (0, 2) if width == 1 else (-(2 ** (width - 1)), 2 ** (width - (width >= 64)))
-        )
-        fits = whole and lowest <= value < beyond
+        lowest = 0 if width == 1 else -(2 ** (width - 1))
+        beyond = 2 ** (width - (width >= 64))
+        fits = isinstance(value, int | float) and lowest <= value < beyond and value % 1 == 0
     elif isinstance(type, AnyFloat) or (isinstance(type, ComplexType) and not is_list):
         fits = isinstance(value, int | float) and abs(value) <= sys.float_info.max
     elif isinstance(type, cc.CharspanType):
         fits = isinstance(value, str) and "\0" not in value and value.isprintable()
     elif isinstance(type, quake.VeqType) and type.size is None:
         fits = isinstance(value, int) and 0 <= value < 2**63
+    elif isinstance(value, list | tuple):
+        members = _member_types(type, len(value))
+        if fits := members is not None and len(members) == len(value):
+            return next(filter(None, map(_misfit, value, members or ())), None)
     else:
-        members = _member_types(type, len(value)) if is_list else None
-        fits = members is not None and len(members) == len(value)
-    if not fits:
-        return value, type
-    return next(filter(None, map(_misfit, value, members)), None) if members else None
+        fits = False
+    return None if fits else (value, type)
 
 
 def _member_types(type: Attribute, length: int) -> Sequence[Attribute] | None:
@@ -167,28 +158,31 @@ def _member_types(type: Attribute, length: int) -> Sequence[Attribute] | None:
     return None
 
 
-def _build(builder: Builder, value: Any, type: Attribute) -> SSAValue:
-    if is_real(type):
+def _build(builder: Builder, value: object, type: Attribute) -> SSAValue:
+    """The ops that make `value`, which must fit `type`."""
+    if isinstance(value, int | float) and is_real(type):
         return builder.constant(value, type)
-    if isinstance(type, quake.VeqType):
+    if isinstance(value, int) and isinstance(type, quake.VeqType):
         register = builder.value(quake.AllocaOp(quake.VeqType(value)))
         return builder.value(quake.RelaxSizeOp(register))
-    if isinstance(type, cc.CharspanType):
+    if isinstance(value, str):
         text = builder.value(cc.StringLiteralOp(value))
         start = builder.value(cc.CastOp(text, cc.PointerType(i8)))
         return builder.value(cc.SequenceInitOp(start, builder.constant(len(value.encode())), type))
+    items = list(value) if isinstance(value, list | tuple) else [value, 0]
     if isinstance(type, cc.SequenceType):
-        element, array = type.element_type, cc.ArrayType(type.element_type, len(value))
-        if value and is_real(element):
-            constants = cc.ConstantArrayOp([attribute_of(item, element) for item in value], array)
+        element, array = type.element_type, cc.ArrayType(type.element_type, len(items))
+        if items and is_real(element):
+            numbers = cast(list[float], items)
+            constants = cc.ConstantArrayOp([attribute_of(item, element) for item in numbers], array)
             return builder.value(cc.ReifySpanOp(builder.value(constants), type))
         memory = builder.value(cc.AllocaOp(array))
-        for index, item in enumerate(value):
+        for index, item in enumerate(items):
             address = builder.value(cc.ComputePtrOp(memory, [index]))
             builder.insert(cc.StoreOp(_build(builder, item, element), address))
-        return builder.value(cc.SequenceInitOp(memory, builder.constant(len(value)), type))
+        return builder.value(cc.SequenceInitOp(memory, builder.constant(len(items)), type))
     aggregate = builder.value(cc.UndefOp(type))
-    for index, item in enumerate(value if isinstance(value, list | tuple) else [value, 0]):
+    for index, item in enumerate(items):
         member = _build(builder, item, cc.member_type(type, index))
         aggregate = builder.value(cc.InsertValueOp(aggregate, [index], member))
     return aggregate

@@ -1,7 +1,6 @@
 """The pass `specialize`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from xdsl.context import Context
 from xdsl.dialects import func
@@ -64,7 +63,7 @@ class Specialize(Pass):
     """
 
     name = "specialize"
-    leaves: ClassVar[Form | None] = Form.VALUE
+    leaves = Form.VALUE
 
     entry: str = ""
     """The kernel, as for `select-entry`."""
@@ -114,10 +113,8 @@ class Specialize(Pass):
 def _require_bound(function: func.FuncOp) -> None:
     if unbound := [argument for argument in function.args if not is_quantum(argument.type)]:
         types = ", ".join(str(argument.type) for argument in unbound)
-        arguments = count(
-            len(unbound), "more argument" if MAIN in function.attributes else "argument"
-        )
-        message = f"'{short_name(function)}' needs {arguments} ({types}) for this output"
+        needed = count(len(unbound), "more argument" if MAIN in function.attributes else "argument")
+        message = f"'{short_name(function)}' needs {needed} ({types}) for this output"
         raise error_at(function, message, "give a value for each parameter, as in --args '[3]'")
 
 
@@ -150,10 +147,8 @@ def _prepare(context: Context, module: ModuleOp) -> None:
     """Remove what the evaluator leaves to other passes."""
     kinds: dict[func.FuncOp, set[type[Operation]]]
     kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
-    for name, ops in (
-        ("synthesize-unitaries", MATRIX_OPS),
-        ("apply-op-specialization", FUNCTOR_OPS),
-    ):
+    removers = {"synthesize-unitaries": MATRIX_OPS, "apply-op-specialization": FUNCTOR_OPS}
+    for name, ops in removers.items():
         if any(kind.name in ops for found in kinds.values() for kind in found):
             load_pass(name)().apply(context, module)
     for function in functions(module):

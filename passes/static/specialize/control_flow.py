@@ -179,7 +179,7 @@ class ControlFlowWriter:
         types: Sequence[Attribute],
         op: Operation,
     ) -> list[Value]:
-        """Run `code` on each option of a choice, under a balanced ladder of branches."""
+        """Run `code` on each option of a choice, under a balanced tree of branches."""
         selector, first = choice.selector, choice.first
         numbers: Sequence[int] = range(first, first + len(choice.options))
         if (possible := self._recorder.ranges.values(selector)) is not None:
@@ -310,9 +310,8 @@ class ControlFlowWriter:
             restore()
         else:
             hint = "allocate the list or the qubits before the loop"
-            raise error_at(
-                op, "each trip of this loop hands new memory or qubits to the next", hint
-            )
+            message = "each iteration of this loop hands new memory or qubits to the next"
+            raise error_at(op, message, hint)
         body = Body(path.items, list(arguments), self._flatten(path.items, shapes, after, op))
         initial = self._flatten(self._recorder.items, shapes, state, op)
         tested = [Placeholder(value.type) for value in initial]

@@ -1,4 +1,4 @@
-"""Numbering the qubits of the circuit that `specialize` writes, and reusing released ones."""
+"""Number the qubits of the circuit that `specialize` writes, and reuse released ones."""
 
 from collections.abc import Callable
 

@@ -60,7 +60,7 @@ FEEDBACK = st.integers(0, 2**32).map(feedback_program)
 
 @settings(max_examples=settings.default.max_examples // 2)
 @given(FEEDBACK, st.integers(1, 2), BASES)
-def test_static_kernels_keep_their_meaning(text, level, basis):
+def test_static_kernels_keep_their_semantics(text, level, basis):
     module = compiled(text, level, basis)
     assert_equivalent(text, module, exact_phase=False)
     assert basis is None or all(gate in basis_of(basis) for gate in gates_of(module))
@@ -74,7 +74,7 @@ def test_global_phase_is_kept_on_request(text, level, basis):
 
 @FEW
 @given(FEEDBACK | programs(functors=False))
-def test_dynamic_kernels_keep_their_meaning(text):
+def test_dynamic_kernels_keep_their_semantics(text):
     assert_equivalent(text, transformed(text, *pipeline(2, None)), exact_phase=False)
 
 

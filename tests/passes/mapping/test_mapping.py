@@ -59,8 +59,10 @@ def random_feedback(seed):
             head = f"uint {counter} = 0; {bit} = measure {a}; while ({bit} && {counter} < 2)"
             return f"{head} {{ {counter} += 1; {block(depth, True)} }}"
         leave = random.choice(["break;", "continue;", ""]) * in_loop
-        arms = f"{{ {block(depth - 1, in_loop)} {leave} }} else {{ {block(depth - 1, in_loop)} }}"
-        return f"{bit} = measure {a}; if ({bit}) {arms}"
+        regions = (
+            f"{{ {block(depth - 1, in_loop)} {leave} }} else {{ {block(depth - 1, in_loop)} }}"
+        )
+        return f"{bit} = measure {a}; if ({bit}) {regions}"
 
     def block(depth, in_loop=False, most=3):
         return "\n".join(statement(depth, in_loop) for _ in range(random.randint(most // 2, most)))
@@ -70,7 +72,7 @@ def random_feedback(seed):
 
 
 def mapped(source, platform, to="qtx", **options):
-    """The module that the emitter would get, verified against its platform after each pass."""
+    """The module that would be lowered, verified against its platform after each pass."""
     return build(source, xquake.Options(to, platform=platform, verify_each=True, **options))
 
 

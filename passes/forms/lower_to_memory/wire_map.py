@@ -1,4 +1,4 @@
-"""Finding the qubit that each wire of a structured function is the state of."""
+"""Map each wire of a structured function to its qubit, so that a reference can replace it."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -7,8 +7,8 @@ from xdsl.dialects.builtin import FunctionType, SymbolRefAttr
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Block, BlockArgument, Operation, OpResult, SSAValue
 
-from xquake.analysis.calls import holds_closure
-from xquake.analysis.forms import is_wire_like
+from xquake.analysis.call_graph import CALLS
+from xquake.analysis.forms import holds_closure, is_wire_like
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.cc.iter_args import passed_by, plain_exits
 from xquake.dialects.kernels import symbol_name
@@ -17,7 +17,6 @@ from xquake.ir.foreign import is_foreign
 from xquake.ir.traits import is_linear, is_quantum
 
 FRESH_WIRES = (qtx.AllocOp, quake.NullWireOp, quake.NullCableOp)
-CALLS = (CallOp, quake.ApplyOp, quake.CallByRefOp)
 RENAMINGS = frozenset(
     {qtx.UnwrapOp, quake.UnwrapOp, quake.WrapNewOp, quake.ToControlOp, quake.FromControlOp}
 )
@@ -25,34 +24,34 @@ _QTX_STEPS = frozenset({*qtx.GATE_OPS.values(), qtx.MeasureOp, qtx.ResetOp, qtx.
 
 
 class Signature(NamedTuple):
-    """The type that a function had with wires, and the parameter that some results hand back."""
+    """The type that a function had with wires, and the parameter that each dropped result was."""
 
     type: FunctionType
     returned: Mapping[int, int]
 
 
 class _Merge:
-    """A slot of a branch, scope or loop that holds a wire."""
+    """A result of a branch or scope, or a loop-carried value, that is a wire."""
 
-    __slots__ = ("home", "incoming", "owner", "varies")
+    __slots__ = ("incoming", "owner", "qubit", "varies")
 
     def __init__(self, owner: Operation) -> None:
         self.owner = owner
         self.incoming: list[SSAValue] = []
-        self.home: SSAValue | None = None
+        self.qubit: SSAValue | None = None
         self.varies = False
-        """Whether the slot holds different qubits at different times."""
+        """Whether the wire holds different qubits at different times."""
 
 
 class WireMap:
-    """The home of a wire is the reference that it was unwrapped from, or else its first value.
+    """A wire's qubit is the reference that it was unwrapped from, or else its first SSA value.
 
-    A fresh wire that is handed out of a branch or scope is moved before that.
+    Building the map hoists each allocation whose wire leaves a branch or scope.
     """
 
     def __init__(self, function: FuncOp, signatures: Mapping[str, Signature]) -> None:
         self.unscoped: set[Operation] = set()
-        """The fresh wires that outlive a trip of their loop, or their function."""
+        """The fresh wires that outlive an iteration of their loop, or their function."""
         self._signatures = signatures
         self._first: dict[int, SSAValue] = {}
         self._merge_of: dict[int, _Merge] = {}
@@ -66,10 +65,10 @@ class WireMap:
             self._resolve()
 
     def of(self, value: SSAValue) -> SSAValue:
-        """A value that is no wire is its own home."""
+        """The qubit of a wire. Any other value maps to itself."""
         value = self._first.get(id(value), value)
         merge = self._merge_of.get(id(value))
-        return value if merge is None or merge.home is None else merge.home
+        return value if merge is None or merge.qubit is None else merge.qubit
 
     def _scan(self, block: Block) -> None:
         first = self._first
@@ -99,7 +98,7 @@ class WireMap:
         return list(zip(op.wires, [value for value in op.operands if is_linear(value.type)]))
 
     def _handed_back_by_call(
-        self, op: CallOp | quake.ApplyOp | quake.CallByRefOp
+        self, op: CallOp | cc.NoInlineCallOp | quake.ApplyOp | quake.CallByRefOp
     ) -> Sequence[tuple[SSAValue, SSAValue]]:
         if isinstance(op.callee, SymbolRefAttr):
             type, returned = self._signatures[symbol_name(op.callee)]
@@ -110,34 +109,32 @@ class WireMap:
         controls = op.controls if isinstance(op, quake.ApplyOp) else ()
         is_lent = is_wire_like if isinstance(op, quake.CallByRefOp) else is_linear
         lent = [control for control in controls if is_linear(control.type)]
-        lent += [
-            a for a, formal in zip(arguments, type.inputs) if is_lent(a.type) > is_lent(formal)
-        ]
+        lent += [a for a, t in zip(arguments, type.inputs) if is_lent(a.type) and not is_lent(t)]
         pairs = [(op.results[result], arguments[index]) for result, index in returned.items()]
         return [*pairs, *zip(op.results[len(type.outputs) :], lent)]
 
     def _scan_regions(self, op: Operation) -> None:
         blocks = [block for region in op.regions for block in region.blocks]
         exits = plain_exits(op)
-        slots = [r.index for r in op.results if exits is not None and is_wire_like(r.type)]
-        merges = {slot: _Merge(op) for slot in slots}
-        for slot, merge in merges.items():
-            self._merge_of[id(op.results[slot])] = merge
+        indices = [r.index for r in op.results if exits is not None and is_wire_like(r.type)]
+        merges = {index: _Merge(op) for index in indices}
+        for index, merge in merges.items():
+            self._merge_of[id(op.results[index])] = merge
         if is_loop := isinstance(op, cc.LoopOp):
             self._merges += merges.values()
-            for slot, merge in merges.items():
-                merge.incoming.append(fast.operands_of(op)[slot])
-                self._merge_of.update((id(block.args[slot]), merge) for block in blocks)
+            for index, merge in merges.items():
+                merge.incoming.append(fast.operands_of(op)[index])
+                self._merge_of.update((id(block.args[index]), merge) for block in blocks)
         for block in blocks:
             self._scan(block)
         for passed in map(passed_by, exits or ()):
-            for slot, merge in merges.items():
-                merge.incoming.append(passed[slot])
+            for index, merge in merges.items():
+                merge.incoming.append(passed[index])
         if not is_loop:
             self._merges += merges.values()
 
     def _resolve(self) -> None:
-        """Suppose that each slot keeps to the first qubit that reaches it, until that fails."""
+        """Suppose that each merge keeps to the first qubit that reaches it, until that fails."""
         for merge in self._merges:
             merge.varies = False
             # Structured code passes an undefined wire where a path has none to pass.
@@ -145,14 +142,14 @@ class WireMap:
         unsettled = True
         while unsettled:
             for merge in self._merges:
-                merge.home = None
+                merge.qubit = None
                 if merge.incoming and not merge.varies:
-                    home = self.of(merge.incoming[0])
-                    merge.varies = merge.owner.is_ancestor(home.owner)
-                    merge.home = None if merge.varies else home
+                    qubit = self.of(merge.incoming[0])
+                    merge.varies = merge.owner.is_ancestor(qubit.owner)
+                    merge.qubit = None if merge.varies else qubit
             unsettled = False
             for merge in self._merges:
-                if merge.home and any(self.of(v) is not merge.home for v in merge.incoming):
+                if merge.qubit and any(self.of(v) is not merge.qubit for v in merge.incoming):
                     merge.varies = unsettled = True
 
     def _extend_lifetimes(self, exit: Operation, owner: Operation) -> bool:
@@ -161,14 +158,14 @@ class WireMap:
         pending = list(filter(_may_hold_qubits, exit.operands))
         seen: set[int] = set()
         while pending:
-            home = self.of(pending.pop())
-            if id(home) in seen or not owner.is_ancestor(source := home.owner):
+            qubit = self.of(pending.pop())
+            if id(qubit) in seen or not owner.is_ancestor(source := qubit.owner):
                 continue
-            seen.add(id(home))
-            if id(home) in self._merge_of:
-                pending += self._merge_of[id(home)].incoming
+            seen.add(id(qubit))
+            if id(qubit) in self._merge_of:
+                pending += self._merge_of[id(qubit)].incoming
             elif not isinstance(source, FRESH_WIRES):
-                pending += filter(_may_hold_qubits, _made_from(home))
+                pending += filter(_may_hold_qubits, _made_from(qubit))
             elif isinstance(owner, cc.IfOp | cc.ScopeOp) and source not in self.unscoped:
                 assert source.parent is not None
                 fast.insert_before(owner, source.parent.detach_op(source))

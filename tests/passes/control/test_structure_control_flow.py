@@ -8,7 +8,7 @@ from xquake.support.diagnostics import CompileError
 
 @settings(max_examples=settings().max_examples // 3)
 @given(programs(measured=False))
-def test_structuring_and_promotion_keep_the_meaning(text):
+def test_structuring_and_promotion_keep_the_semantics(text):
     assert_equivalent(text, transformed(text, "unwind-lowering"))
     promoted = transformed(text, "promote-variables")
     assert_equivalent(text, promoted)

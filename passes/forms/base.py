@@ -1,4 +1,4 @@
-"""Give the blocks of foreign ops a terminator while a function changes form."""
+"""Helpers for both `lift-to-value` and `lower-to-memory`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,10 +9,13 @@ from xdsl.traits import IsTerminator
 from xquake.dialects import cc
 from xquake.ir import fast
 
+MEASUREMENT_NAME = "registerName"
+"""On a `qtx.mz`: the name that its `quake.mz` has as a property."""
+
 
 @contextmanager
 def terminated(foreign: Sequence[Operation]) -> Iterator[None]:
-    """Lifting and lowering take the last op of a block for its terminator, and leave it alone."""
+    """Give each block of the `foreign` ops a terminator for a while, as both passes expect one."""
     added = []
     for block in (block for op in foreign for region in op.regions for block in region.blocks):
         last = block.last_op

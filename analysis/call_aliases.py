@@ -1,26 +1,27 @@
-"""What the calls of a module say about the qubits that each function is given."""
+"""Interprocedural alias analysis: find the functions whose callers never pass one qubit twice."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from xdsl.dialects.builtin import FunctionType, ModuleOp
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import CallOp, FuncOp
-from xdsl.ir import Attribute, Operation, SSAValue
+from xdsl.ir import SSAValue
 
 from xquake.analysis.aliases import VIEW_OPS, Aliases, are_disjoint
-from xquake.analysis.symbols import is_private, referenced_names
+from xquake.analysis.call_graph import is_barrier, named_elsewhere, search
+from xquake.analysis.forms import holds_closure, reaches_qubits
+from xquake.analysis.symbols import is_private
 from xquake.dialects import cc, quake
-from xquake.dialects.kernels import BARRIER_FUNCTION, functions, symbol_name
+from xquake.dialects.kernels import functions, symbol_name
 from xquake.ir import fast
 from xquake.ir.foreign import defined_types, foreign_ops, touched_types
 from xquake.ir.traits import ReferenceType
 
 _NOTED = frozenset({CallOp, quake.ConcatOp, cc.StoreOp})
-_CLOSURES = (cc.CallableType, cc.IndirectCallableType, FunctionType)
+_TRACED_USES = (*VIEW_OPS, quake.VeqSizeOp, quake.OperatorOp, quake.MeasureOp, quake.ResetOp)
 
 
 class CallFacts:
-    """The facts hold as long as no call is added.
+    """Gives `lift-to-value` the `Aliases` of each function. They hold until a call is added.
 
     A public function may be given one qubit in two parameters, but no register from outside the
     module may hold a qubit twice.
@@ -61,11 +62,8 @@ class CallFacts:
             for name, function in defined.items()
             if is_private(function) and not any(map(holds_closure, function.function_type.inputs))
         }
-        if not private:
-            return private
-        references = Counter(referenced_names(module))
-        calls = Counter(callee for name in defined for callee in self.callees(name))
-        return {name for name in private if references[name] == calls[name]}
+        calls = (op for ops in self._ops.values() for op in ops)
+        return private and private - named_elsewhere(module, calls)
 
     def _check_calls(self) -> None:
         """Suppose the best of each function, until one of its callers shows otherwise."""
@@ -85,61 +83,17 @@ class CallFacts:
         # Tracing costs more than looking for an escape, and most functions have none.
         if not _any_escapes([op.result for op in joins]):
             return False
-        doubtful = [
-            op.result
-            for op in joins
-            if not are_disjoint([span for part in op.parts for span in aliases.spans(part)])
-        ]
-        return _any_escapes(doubtful)
-
-
-def holds_closure(type: Attribute) -> bool:
-    return _holds(type, _CLOSURES)
-
-
-def reaches_qubits(type: Attribute) -> bool:
-    """Whether a value of `type` may lead to a qubit in memory, by a reference or a closure."""
-    return _holds(type, (ReferenceType, *_CLOSURES))
-
-
-def _holds(outer: Attribute, kinds: tuple[type, ...]) -> bool:
-    if isinstance(outer, cc.StructType):
-        return any(_holds(member, kinds) for member in outer.members)
-    if isinstance(outer, cc.ArrayType | cc.PointerType | cc.SequenceType):
-        return _holds(outer.element_type, kinds)
-    return isinstance(outer, kinds)
-
-
-def is_barrier(op: Operation) -> bool:
-    is_call = isinstance(op, CallOp) and symbol_name(op.callee) == BARRIER_FUNCTION
-    return is_call and op.operand_types == (quake.veq,) and not op.results
-
-
-def callees_first(callees: dict[str, list[str]]) -> list[str]:
-    """The keys of a call graph, each after those that it calls, but for recursion."""
-    order: list[str] = []
-    seen: set[str] = set()
-    path = [("", iter(callees))]
-    while path:
-        name = next((n for n in path[-1][1] if n in callees and n not in seen), None)
-        if name is None:
-            order.append(path.pop()[0])
-        else:
-            seen.add(name)
-            path.append((name, iter(callees[name])))
-    return order[:-1]
+        spans = ([span for part in op.parts for span in aliases.spans(part)] for op in joins)
+        return _any_escapes([op.result for op, s in zip(joins, spans) if not are_disjoint(s)])
 
 
 def _any_escapes(registers: Sequence[SSAValue]) -> bool:
     """Whether one of the registers, or a part of it, gets to where it cannot be traced."""
-    pending, seen = list(registers), set(registers)
-    while pending:
-        for user in (use.operation for use in pending.pop().uses):
-            if isinstance(user, quake.ExtractRefOp | quake.VeqSizeOp) or is_barrier(user):
-                continue
-            if not isinstance(user, (*VIEW_OPS, quake.OperatorOp, quake.MeasureOp, quake.ResetOp)):
-                return True
-            if isinstance(user, VIEW_OPS) and user.result not in seen:
-                seen.add(user.result)
-                pending.append(user.result)
-    return False
+
+    def views(register: SSAValue) -> Iterator[SSAValue]:
+        users = (use.operation for use in register.uses)
+        wide = (user for user in users if not isinstance(user, quake.ExtractRefOp))
+        return (user.result for user in wide if isinstance(user, VIEW_OPS))
+
+    users = (use.operation for register in search(registers, views) for use in register.uses)
+    return not all(isinstance(user, _TRACED_USES) or is_barrier(user) for user in users)

@@ -67,7 +67,7 @@ def neighbours(n: int):
     mz(q)
 
 
-def test_qubits_that_one_measured_value_chooses_share_a_ladder():
+def test_qubits_that_one_measured_value_chooses_share_their_branches():
     assert static(neighbours, 8).count("qtx.x [") == 4
 
 
@@ -89,13 +89,13 @@ def test_a_bounded_loop_that_ends_on_a_measurement_needs_no_loop():
 @cudaq.kernel
 def history() -> list[int]:
     seen = [0, 0, 0]
-    slot = 0
+    place = 0
     done = False
     while not done:
         coin = cudaq.qubit()
         ry(2.6, coin)
-        seen[slot] += 1
-        slot = (slot + 1) % 3
+        seen[place] += 1
+        place = (place + 1) % 3
         done = mz(coin)
     return seen
 
@@ -232,7 +232,7 @@ def die() -> int:
     return face + 1
 
 
-def test_a_list_that_one_trip_measures_into_is_no_state_of_the_loop():
+def test_a_list_that_one_iteration_measures_into_is_no_state_of_the_loop():
     qir = cudaq.compile(die, to="qir-adaptive")
     qir_runner.assert_distribution(qir, {(face,): 1 / 6 for face in range(1, 7)})
 
@@ -247,13 +247,13 @@ def last_failure() -> list[bool]:
     return bits
 
 
-def test_a_list_that_a_trip_hands_to_the_next_is_refused():
-    with pytest.raises(cudaq.CompileError, match="each trip of this loop hands new memory"):
+def test_a_list_that_an_iteration_hands_to_the_next_is_refused():
+    with pytest.raises(cudaq.CompileError, match="each iteration of this loop hands new memory"):
         cudaq.compile(last_failure, to="qir-adaptive")
 
 
 COUNTS_IN_A_GLOBAL = """
-cc.global @trips (0 : i64) : i64
+cc.global @iterations (0 : i64) : i64
 func.func @k() -> i64 attributes {"cudaq-entrypoint"} {
   %q = quake.alloca !quake.ref
   %one = arith.constant 1 : i64
@@ -264,15 +264,15 @@ func.func @k() -> i64 attributes {"cudaq-entrypoint"} {
     cc.condition %go
   } do {
     quake.h %q : (!quake.ref) -> ()
-    %p = cc.address_of @trips : !cc.ptr<i64>
+    %p = cc.address_of @iterations : !cc.ptr<i64>
     %old = cc.load %p : !cc.ptr<i64>
     %new = arith.addi %old, %one : i64
     cc.store %new, %p : !cc.ptr<i64>
     cc.continue
   }
-  %p = cc.address_of @trips : !cc.ptr<i64>
-  %trips = cc.load %p : !cc.ptr<i64>
-  return %trips : i64
+  %p = cc.address_of @iterations : !cc.ptr<i64>
+  %iterations = cc.load %p : !cc.ptr<i64>
+  return %iterations : i64
 }"""
 
 

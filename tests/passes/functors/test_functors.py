@@ -38,7 +38,7 @@ def test_the_emitted_qir_agrees_with_the_interpreter(text):
 
 @fewer
 @given(programs(measured=False))
-def test_lifting_direct_calls_and_inlining_keep_the_meaning(text):
+def test_lifting_direct_calls_and_inlining_keep_the_semantics(text):
     module = module_of(text)
     for step in ("lambda-lifting", "indirect-to-direct-calls", "inline", "apply-op-specialization"):
         module = transformed(module, step)
@@ -52,7 +52,7 @@ def test_functors_take_value_form(text):
 
 
 @cudaq.kernel
-def turn(q: cudaq.qview, k: int):
+def rotate(q: cudaq.qview, k: int):
     rx(0.3 * k, q[k % 2])
     x.ctrl(q[0], q[1])
 
@@ -96,27 +96,27 @@ def test_scratch_qubits_and_a_mutated_list_meet_under_two_adjoints():
 
 
 @cudaq.kernel
-def long_walk(q: cudaq.qview, trips: int):
+def long_walk(q: cudaq.qview, steps: int):
     totals = [1]
-    for _ in range(trips):
+    for _ in range(steps):
         totals[0] = (5 * totals[0] + 3) % 11
-        turn(q, totals[0])
+        rotate(q, totals[0])
 
 
 @cudaq.kernel
-def there_and_back(trips: int):
+def there_and_back(steps: int):
     q = cudaq.qvector(2)
-    long_walk(q, trips)
-    cudaq.adjoint(long_walk, q, trips)
+    long_walk(q, steps)
+    cudaq.adjoint(long_walk, q, steps)
     mz(q)
 
 
-def test_thousands_of_trips_that_change_memory_are_reversed():
+def test_thousands_of_iterations_that_change_memory_are_reversed():
     assert qir_runner.output(cudaq.compile(there_and_back, args=[3000])) == (0, 0)
     assert "__quantum__qis__rx" not in cudaq.compile(there_and_back, args=[3000], to="qir-base")
 
 
-def test_the_depth_of_calls_is_far_below_the_number_of_trips():
+def test_the_depth_of_calls_is_far_below_the_number_of_iterations():
     limits = cudaq.Limits(calls=1200)
     text = cudaq.compile(there_and_back, args=[2500], to="qir-base", level=0, limits=limits)
     assert text.count("call void @__quantum__qis__rx") == 5000
@@ -185,6 +185,25 @@ def evolve(q: cudaq.qview, words: list[cudaq.pauli_word]):
 @cudaq.kernel
 def evolve_back():
     cudaq.adjoint(evolve, cudaq.qvector(2), ["XY", "ZX"])
+
+
+def test_an_adjoint_reaches_through_a_call_by_reference():
+    text = """func.func private @inner() {
+      %scratch = quake.alloca !quake.ref
+      quake.x %scratch : (!quake.ref) -> ()
+      quake.t %scratch : (!quake.ref) -> ()
+      quake.x %scratch : (!quake.ref) -> ()
+      return
+    }
+    func.func private @outer(%q: !quake.ref) {
+      quake.call_by_ref @inner() : () -> ()
+      return
+    }
+    func.func @main(%q: !quake.ref) attributes {"cudaq-entrypoint"} {
+      quake.apply<adj> @outer(%q) : (!quake.ref) -> ()
+      return
+    }"""
+    assert np.allclose(specialized_unitary(text), np.exp(-0.25j * np.pi) * np.eye(2))
 
 
 def test_constant_pauli_words_are_not_copied():

@@ -1,4 +1,4 @@
-"""Lifting and lowering keep the meaning, and convert only when they must."""
+"""Lifting and lowering keep the semantics, and convert only when they must."""
 
 import pytest
 from hypothesis import given, settings
@@ -15,7 +15,7 @@ from xquake.passes.base import Form, conversion_to
 from xquake.passes.forms.lower_to_memory import LowerToMemory
 
 
-def assert_round_trip_keeps_the_meaning(program, args=()):
+def assert_round_trip_keeps_the_semantics(program, args=()):
     module = module_of(program)
     lifted = transformed(module, "lift-to-value")
     assert conversion_to(Form.VALUE, lifted) is None
@@ -27,13 +27,13 @@ def assert_round_trip_keeps_the_meaning(program, args=()):
 
 @settings(max_examples=settings().max_examples // 6)
 @given(st.one_of(programs(measured=False), programs(feedback=True)))
-def test_a_round_trip_keeps_the_meaning(program):
-    assert_round_trip_keeps_the_meaning(program)
+def test_a_round_trip_keeps_the_semantics(program):
+    assert_round_trip_keeps_the_semantics(program)
 
 
 @given(aliasing_programs(), st.integers(0, 1))
 def test_gates_cancel_only_round_other_qubits(program, number):
-    assert_round_trip_keeps_the_meaning(program, [number])
+    assert_round_trip_keeps_the_semantics(program, [number])
 
 
 LACKING = [n for n, cls in qtx.GATE_OPS.items() if not quake.has_gate(n)]
@@ -80,8 +80,8 @@ def test_a_static_kernel_keeps_the_order_of_its_output():
     assert outcomes(transformed(program, "lower-to-memory")) == {(0, 1, 1, 7): pytest.approx(1)}
 
 
-@pytest.mark.parametrize("trips", [0, 1, 2, 3])
-def test_wires_that_change_places_in_a_loop_keep_their_states(trips):
+@pytest.mark.parametrize("trip_count", [0, 1, 2, 3])
+def test_wires_that_change_places_in_a_loop_keep_their_states(trip_count):
     program = """
     func.func private @exchange(%a: !quake.wire, %b: !quake.wire) -> (!quake.wire, !quake.wire) {
       return %b, %a : !quake.wire, !quake.wire
@@ -108,9 +108,9 @@ def test_wires_that_change_places_in_a_loop_keep_their_states(trips):
       quake.sink %m#2 : !quake.wire
       return
     }"""
-    expected = [(0, 0), (0, 1), (1, 1), (1, 0)][trips]
+    expected = [(0, 0), (0, 1), (1, 1), (1, 0)][trip_count]
     for step in ("lower-to-memory", "lift-to-value"):
-        assert outcomes(transformed(program, step), [trips]) == {expected: pytest.approx(1)}
+        assert outcomes(transformed(program, step), [trip_count]) == {expected: pytest.approx(1)}
 
 
 @settings(max_examples=5)
@@ -178,7 +178,22 @@ HIDDEN_ALIASES = {
 
 @pytest.mark.parametrize("program", HIDDEN_ALIASES.values(), ids=HIDDEN_ALIASES)
 def test_a_hidden_alias_is_respected(program):
-    assert_round_trip_keeps_the_meaning(program, [True])
+    assert_round_trip_keeps_the_semantics(program, [True])
+
+
+def test_a_call_that_is_never_inlined_may_pass_wires():
+    program = """func.func private @flip(%q: !qtx.wire) -> !qtx.wire {
+      %0 = qtx.x %q
+      return %0 : !qtx.wire
+    }
+    func.func @main() -> i1 attributes {"cudaq-entrypoint"} {
+      %0 = qtx.alloc
+      %1 = cc.noinline_call @flip(%0) : (!qtx.wire) -> !qtx.wire
+      %bit, %2 = qtx.mz %1
+      qtx.release %2
+      return %bit : i1
+    }"""
+    assert outcomes(transformed(program, "lower-to-memory")) == {(1,): pytest.approx(1)}
 
 
 def test_a_gate_on_a_very_large_register_stays_one_op():
