@@ -1,4 +1,4 @@
-"""The kernel language. With `import xquake as cudaq`, a file of CUDA-Q kernels means the same."""
+"""Export the kernel language, so that CUDA-Q kernels work with `import xquake as cudaq`."""
 
 import functools
 import sys
@@ -63,7 +63,7 @@ class Kernel(Definition):
         str(self)
 
     def __str__(self) -> str:
-        """The kernel and its callees as Quake."""
+        """Print the kernel and its callees as Quake."""
         from xquake.api.compiling import compile
 
         return str(compile(self, to="quake", level=0))
@@ -111,7 +111,7 @@ def kernel(
 
 
 def complex() -> type:
-    """The type of an amplitude, for the `dtype` of a numpy array."""
+    """Give the type of an amplitude, for the `dtype` of a numpy array."""
     import numpy
 
     return numpy.complex128

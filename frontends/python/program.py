@@ -3,26 +3,17 @@
 from collections.abc import Sequence
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    BoolAttr,
-    DictionaryAttr,
-    FloatAttr,
-    IntegerAttr,
-    ModuleOp,
-    StringAttr,
-    UnitAttr,
-    f64,
-    i64,
-)
+from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, ModuleOp, StringAttr, UnitAttr, f64
 from xdsl.ir import Attribute
 
 from xquake.dialects.kernels import ENTRY_POINT, KERNEL_PREFIX, METADATA, TYPE_METADATA
+from xquake.dialects.scalars import attribute_of
 from xquake.frontends.python.builder.module import ModuleBuilder
 from xquake.frontends.python.kernels import KernelFunction
 from xquake.frontends.python.language import Definition, attributes_of, definition_of, plain_value
 from xquake.frontends.python.library.captures import Environment
 from xquake.frontends.python.syntax.source import File, KernelSource
+from xquake.frontends.python.types import CONSTANT_TYPES
 from xquake.frontends.python.values import Value
 from xquake.ir.locations import resolve
 from xquake.support.diagnostics import CompileError, count
@@ -96,9 +87,7 @@ def _metadata(owner: object) -> DictionaryAttr:
     def argument(value: object) -> Attribute:
         if isinstance(plain := plain_value(value), str):
             return StringAttr(plain)
-        if isinstance(plain, int):
-            return BoolAttr.from_bool(plain) if isinstance(plain, bool) else IntegerAttr(plain, i64)
-        return FloatAttr(float(plain), f64)
+        return attribute_of(plain, CONSTANT_TYPES.get(type(plain), f64))
 
     entries = attributes_of(owner).items()
     return DictionaryAttr({name: ArrayAttr(map(argument, values)) for name, values in entries})

@@ -3,19 +3,27 @@
 from functools import partial, reduce
 
 from xdsl.dialects.builtin import f64, i1, i64
-from xdsl.ir import Attribute, SSAValue
+from xdsl.ir import SSAValue
 
 from xquake.dialects.builder.folding import Integer, Truth
 from xquake.frontends.python.builder import FunctionBuilder
 from xquake.frontends.python.operations import integers, memory, sequences
 from xquake.frontends.python.operations.arithmetic import binary
 from xquake.frontends.python.operations.branches import choose
-from xquake.frontends.python.operations.calls import Function
+from xquake.frontends.python.operations.calls import Function, Intrinsic
 from xquake.frontends.python.operations.conversions import as_array, copy_list, deep_copy, truth
 from xquake.frontends.python.operations.item_code import ItemCode
 from xquake.frontends.python.operations.promotion import compare, number_as, to_integer
-from xquake.frontends.python.types import NUMBERS, c128, common_type, lists_within, type_name, word
-from xquake.frontends.python.values import Range, Record, Routine, Table, Value, View
+from xquake.frontends.python.types import (
+    CONSTANT_TYPES,
+    NUMBERS,
+    common_type,
+    lists_within,
+    type_name,
+    word,
+)
+from xquake.frontends.python.types.annotations import NUMPY_SCALARS
+from xquake.frontends.python.values import Range, Record, Table, Value, View
 from xquake.frontends.python.values.queries import (
     describe,
     is_number,
@@ -24,12 +32,7 @@ from xquake.frontends.python.values.queries import (
     type_of,
 )
 
-_DTYPES: dict[str, Attribute] = {
-    "bool": i1,
-    **dict.fromkeys(["int", "int32", "int64"], i64),
-    **dict.fromkeys(["float", "float32", "float64"], f64),
-    **dict.fromkeys(["complex", "complex64", "complex128"], c128),
-}
+_DTYPES = {python.__name__: type for python, type in CONSTANT_TYPES.items()} | NUMPY_SCALARS
 
 
 def _length(out: FunctionBuilder, items: Value, /) -> Integer:
@@ -94,7 +97,7 @@ def _array(out: FunctionBuilder, items: Value, /, dtype: Value = None) -> Value:
         copy = deep_copy(out, copy)
     if dtype is None:
         return as_array(out, copy)
-    if not isinstance(dtype, Routine) or (element := _DTYPES.get(dtype.name)) is None:
+    if not isinstance(dtype, Intrinsic) or (element := _DTYPES.get(dtype.name)) is None:
         raise out.error(f"dtype must be a type of number, not {describe(dtype)}")
     if isinstance(copy, Table):
         return Table(tuple(dtype.call(out, [item], {}) for item in copy.items), element, True)

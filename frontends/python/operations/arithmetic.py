@@ -11,7 +11,7 @@ from xdsl.ir import SSAValue
 from xquake.dialects.builder.complex_numbers import Complex
 from xquake.dialects.builder.folding import Float, Integer, Real
 from xquake.dialects.scalars import Number
-from xquake.frontends.python.builder import FunctionBuilder
+from xquake.frontends.python.builder import MAX, MIN, FunctionBuilder
 from xquake.frontends.python.operations import integers
 from xquake.frontends.python.operations.promotion import (
     compare,
@@ -144,13 +144,13 @@ def _divide_or_raise(out: FunctionBuilder, symbol: str, a: Value, b: Value) -> V
         return Real(out, to_float(out, complex_op(out, "abs", a, to=f64)))
 
     x, y = parts(a), parts(b)
-    is_int = isinstance(b, Integer) and type_of(b) == i64
+    low, high = out.interval(b) if isinstance(b, Integer) and type_of(b) == i64 else (MIN, MAX)
     if symbol == "/":
         result = x.divide(y, checked=True)
-    elif is_int and (most := max(map(abs, out.interval(to_integer(out, b))))) <= _MOST_MULTIPLIED:
-        result = x.whole_power(y.real, True, most)
+    elif (most := max(-low, high)) <= _MOST_MULTIPLIED:
+        result = x.whole_power(y.real, checked=low < 0, most=most)
     else:
-        result = x.power(y, True, modulus)
+        result = x.power(y, checked=True, modulus=modulus)
     return make_complex(out, *result.parts)
 
 

@@ -5,6 +5,7 @@ Adaptive Profile, since outcomes of measurements flow through them.
 """
 
 from functools import partial
+from typing import TypeGuard
 
 from xdsl.dialects.builtin import i1, i64
 from xdsl.ir import SSAValue
@@ -142,7 +143,7 @@ def _divisor(out: FunctionBuilder, b: Integer) -> Integer:
     return 1 if b == 0 else b
 
 
-def _is_power_of_two(a: Integer) -> bool:
+def _is_power_of_two(a: Integer) -> TypeGuard[int]:
     return isinstance(a, int) and a > 0 and a.bit_count() == 1
 
 
@@ -160,7 +161,7 @@ def floor_divide(out: FunctionBuilder, a: Integer, b: Integer) -> Integer:
     if isinstance(a, int) and isinstance(b, int):
         return a // b
     a = fitted(out, a)
-    if isinstance(b, int) and _is_power_of_two(b):
+    if _is_power_of_two(b):
         return shift_right(out, a, b.bit_length() - 1)
     out.require(_quotient_fits(out, a, b), _overflow("//"))
     quotient = unchecked(out, "divsi", a, b)
@@ -174,7 +175,7 @@ def modulo(out: FunctionBuilder, a: Integer, b: Integer) -> Integer:
     if isinstance(a, int) and isinstance(b, int):
         return a % b
     a = fitted(out, a)
-    if isinstance(b, int) and _is_power_of_two(b):
+    if _is_power_of_two(b):
         return bitwise(out, "&", a, b - 1)
     low, high = out.interval(b)
     # `remsi` of the least integer by -1 is undefined; by 1 it is the same, 0.

@@ -376,7 +376,7 @@ def equal(out: FunctionBuilder, a: Value, b: Value) -> Truth:
             same = out.both(same, equal(out, x, y))
         return same
     if type_of(a) == type_of(b) == word:
-        first, second = (_bytes(out, convert(out, text, word, "a string")) for text in (a, b))
+        first, second = _bytes(out, a), _bytes(out, b)
     elif is_list(a) and is_list(b) and isinstance(a, Range) == isinstance(b, Range):
         _refuse_on_arrays(out, "==", a, b, "compare the elements in a loop")
         first, second = list_view(out, a), list_view(out, b)
@@ -394,6 +394,6 @@ def equal(out: FunctionBuilder, a: Value, b: Value) -> Truth:
     return truth(out, same_items)
 
 
-def _bytes(out: FunctionBuilder, text: SSAValue) -> View:
-    size = memory.length(out, text)
+def _bytes(out: FunctionBuilder, string: Value) -> View:
+    size = memory.length(out, text := convert(out, string, word, "a string"))
     return View(size, lambda i: out.convert(memory.load(out, text, i), i8, i64, signed=False))

@@ -24,13 +24,13 @@ _LANGUAGE: dict[str, Attribute] = {
     "measure_handle": i1,
     "State": cc.SequenceType(c128),
 }
-_NUMPY: dict[str, Attribute] = {
+NUMPY_SCALARS: dict[str, Attribute] = {
     **dict.fromkeys(["bool", "bool_"], i1),
     **dict.fromkeys(["int8", "int16", "int32", "int64"], i64),
     **dict.fromkeys(["float32", "float64"], f64),
     **dict.fromkeys(["complex64", "complex128"], c128),
-    **dict.fromkeys(["array", "ndarray"], cc.SequenceType(f64)),
 }
+_NUMPY = NUMPY_SCALARS | dict.fromkeys(["array", "ndarray"], cc.SequenceType(f64))
 Evaluate = Callable[[str], object]
 """Gives the object that an annotation in quotes stands for."""
 _MIXED = "must hold only qubits and registers, or none"
