@@ -4,7 +4,7 @@ LAYERS := support algorithms ir dialects analysis passes lowering frontends runt
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export QDK_PYTHON_TELEMETRY := none
 
-.PHONY: example test lint types layers reference bytecode tree clean
+.PHONY: example test lint types layers reference docs bytecode tree clean
 
 example: .venv/installed bytecode
 	$(BIN)/xquake compile examples/ghz.qke --args '[3]' --to qir-base
@@ -28,6 +28,9 @@ layers: .venv/dev-installed tree
 reference: .venv/installed
 	$(BIN)/python docs/generate.py
 
+docs: .venv/dev-installed
+	$(BIN)/mkdocs build
+
 # pip compiles a package that it installs, but not an editable one.
 bytecode: .venv/installed
 	@$(BIN)/python -m compileall -q driver $(LAYERS)
@@ -48,7 +51,7 @@ tree:
 .venv/dev-installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e '.[dev]'
-	$(BIN)/pip install -q --no-deps 'cuda-quantum-cu13==0.16.0.post1; sys_platform == "linux"'
+	$(BIN)/pip install -q --no-deps 'cuda-quantum-cu13==0.16.0.post1; sys_platform == "linux" and python_version < "3.15"'
 	touch $@ .venv/installed
 
 clean:

@@ -28,6 +28,7 @@ NOTICE = "This page is generated from the code by `python docs/generate.py`."
 
 COMPILER_API = {
     "algorithms.gates": "",
+    "analysis.evaluation": "",
     "algorithms.instruction": "Instruction MEASURE RESET BARRIER",
     "dialects.quake": "",
     "dialects.cc": "",
