@@ -87,7 +87,7 @@ def op_table(ops: Iterable[type[IRDLOperation]]) -> str:
 def ops_page() -> list[str]:
     blocks = [
         "A part marked `?` is optional, and one marked `...` stands for any number of values. "
-        "`filecheck/dialects/quake/ops.qke` and `filecheck/dialects/cc/ops.qke` show the syntax of each op."
+        "The files `filecheck/dialects/*/ops.qke` show the syntax of each op."
     ]
     for name, factory in DIALECTS.items():
         dialect = factory()

@@ -9,11 +9,12 @@ from xdsl.universe import XDSL_UNIVERSE, Universe
 
 from xquake.dialects.context import DIALECTS
 from xquake.passes.registry import ALIASES, all_passes
+from xquake.pipeline.formats import FORMATS
 
 PREFIX = "xquake-"
 """Stands before a name that xDSL has too, such as `canonicalize`."""
 
-_TARGETS = ("qir", "qir-base", "qir-adaptive", "openqasm2", "openqasm3", "cqasm", "cqasm1", "qke")
+_TARGETS = [n for n, f in FORMATS.items() if not f.is_binary and n not in ("quake", "qtx")]
 
 
 def _adapter(function: str, *arguments: object) -> Any:
@@ -39,6 +40,6 @@ def _passes() -> dict[str, Callable[[], Any]]:
 UNIVERSE = Universe(
     all_dialects=dict(DIALECTS),
     all_passes=_passes(),
-    all_targets={name: _factory("target", name) for name in _TARGETS},
+    all_targets={name: _factory("target", name) for name in (*_TARGETS, "qke")},
     all_frontends={name: _factory("frontend", name) for name in ("qke", "qtx")},
 )

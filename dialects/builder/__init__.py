@@ -10,20 +10,14 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from xquake.algorithms.angles import Affine, Angle
 from xquake.dialects import cc, quake
-from xquake.dialects.scalars import attribute_of, number_of
+from xquake.dialects.scalars import attribute_of
+from xquake.dialects.scalars import constant_of as constant_of
 from xquake.ir import fast
 
 _Op = TypeVar("_Op", bound=Operation)
 Values = Sequence[SSAValue]
 BodyBuilder = Callable[..., Values | None]
 """Fills a region through the builder: it takes the block's arguments, and gives what it yields."""
-
-
-def constant_of(value: SSAValue) -> int | float | None:
-    """Give the number that `value` is, if an `arith.constant` defines it."""
-    owner = value.owner
-    number = number_of(owner.value) if isinstance(owner, arith.ConstantOp) else None
-    return None if isinstance(number, complex) else number
 
 
 class Builder:

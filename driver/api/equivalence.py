@@ -9,7 +9,7 @@ from xdsl.dialects.func import FuncOp
 from xquake.api.compiling import load
 from xquake.dialects.kernels import find_entry, functions, short_name
 from xquake.ir.locations import error_at
-from xquake.passes.static.bind_arguments.arguments import from_json, to_json
+from xquake.passes.static.base import from_json, to_json
 from xquake.pipeline.manager import blame
 from xquake.pipeline.options import Options
 from xquake.runtime import interpreter

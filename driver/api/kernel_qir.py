@@ -13,7 +13,7 @@ from xquake.lowering.qir.listing import Listing
 from xquake.passes.link.base import thunk_name
 from xquake.passes.link.kernel_execution import KernelExecution
 from xquake.passes.link.kernel_execution.buffer import Buffer, buffer_type, can_be_packed
-from xquake.passes.static.bind_arguments.arguments import (
+from xquake.passes.static.base import (
     check_arguments,
     empty_main,
     from_json,

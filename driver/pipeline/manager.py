@@ -47,11 +47,11 @@ class PassManager:
         self.seconds: list[tuple[str, float]] = []
         """The name and processor time of each pass that has run."""
         self._form: Form | None = None
-        self._watches: dict[ModuleOp, SemanticsChecker] = {}
+        self._checkers: dict[ModuleOp, SemanticsChecker] = {}
 
     def run(self, passes: Iterable[ModulePass], module: ModuleOp) -> None:
         """Run each pass on `module`. A generator of `passes` sees the module between two passes."""
-        self._form, self._watches = None, {}
+        self._form, self._checkers = None, {}
         first = len(self.seconds)
         with limited():
             for given in passes:
@@ -77,10 +77,10 @@ class PassManager:
             self._run_one(next(iter(needed.values())), root, depth, f" (for {step.name})", needed)
         self._form = None if depth else step.needs
 
-    def _watch(self, module: ModuleOp) -> "SemanticsChecker":
+    def _checker(self, module: ModuleOp) -> "SemanticsChecker":
         from xquake.runtime.interpreter.checker import SemanticsChecker
 
-        return self._watches.setdefault(module, SemanticsChecker())
+        return self._checkers.setdefault(module, SemanticsChecker())
 
     def _run_one(
         self,
@@ -92,7 +92,7 @@ class PassManager:
     ) -> None:
         """Run `step` on the modules from `depth` levels down, or on `only` some of them."""
         if self.check_each:
-            for_each_module(module, lambda inner: self._watch(inner).before(step, inner), depth)
+            for_each_module(module, lambda inner: self._checker(inner).before(step, inner), depth)
         platforms = _platforms(module) if self.verify_each else []
         start = time.process_time()
         with blame(f"the pass '{step.name}'", location_of(module)):
@@ -117,7 +117,7 @@ class PassManager:
         if self.verify_each:
             _verify_after(step, module, platforms)
         if self.check_each:
-            for_each_module(module, lambda inner: self._watch(inner).after(step, inner), depth)
+            for_each_module(module, lambda inner: self._checker(inner).after(step, inner), depth)
 
 
 @contextmanager

@@ -39,7 +39,7 @@ def output_pipeline(module: ModuleOp, options: Options, whole_module: bool) -> I
     if has_entry:
         yield _pass("select-entry", entry=options.entry or "")
         if options.args is not None and (options.args or find_entry(module).args):
-            from xquake.passes.static.bind_arguments.arguments import to_json
+            from xquake.passes.static.base import to_json
 
             yield _pass("bind-arguments", args=to_json(options.args))
     if names & MATRIX_OPS:

@@ -22,11 +22,6 @@ _INLINED = {2: ("cu3", "exp_pauli"), 3: ("u2", "u3", "exp_pauli")}
 _FORMALS = ("alpha", "beta", "gamma")
 
 
-def gate_names(version: int) -> frozenset[str]:
-    """List the entries of the gate table that the standard include file of a version names."""
-    return frozenset(name for name, gate in GATES.items() if f"qasm{version}" in gate.names)
-
-
 def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
     """Write an angle as text. Raise `OverflowError` if a number in it is not finite."""
     if not isinstance(angle, Affine):

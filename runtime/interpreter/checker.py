@@ -15,7 +15,7 @@ from xquake.dialects.kernels import ENTRY_POINT, entry_points, find_entry, funct
 from xquake.dialects.scalars import bit_width, is_integer
 from xquake.ir.locations import location_of
 from xquake.ir.traits import is_quantum
-from xquake.passes.static.bind_arguments.arguments import check_arguments, from_json
+from xquake.passes.static.base import check_arguments, from_json
 from xquake.runtime.interpreter.comparison import difference
 from xquake.runtime.interpreter.semantics import Semantics, interpret
 from xquake.support.diagnostics import CompileError, InternalError, warn

@@ -20,7 +20,7 @@ from xquake.dialects.kernels import find_entry, short_name
 from xquake.dialects.platform import mapping_report
 from xquake.ir.locations import error_at
 from xquake.ir.traits import is_quantum
-from xquake.passes.static.bind_arguments.arguments import caller_of
+from xquake.passes.static.base import caller_of
 from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch, is_mapped
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
 from xquake.support.limits import limited

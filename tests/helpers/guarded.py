@@ -246,12 +246,12 @@ class _GuardedWriter(Writer):
         self.region(exit, depth, count=count)
         self.finish(head)
 
-    def counted_loop(self, depth, trips=None, first=None):
-        if trips is None and self.draw.random() < 0.5:
-            trips = self.constant(self.draw.randrange(3))
-        trips = trips or self.below(self.integer(), 3)
+    def counted_loop(self, depth, trip_count=None, first=None):
+        if trip_count is None and self.draw.random() < 0.5:
+            trip_count = self.constant(self.draw.randrange(3))
+        trip_count = trip_count or self.below(self.integer(), 3)
         self.loops += 1
-        (self.scf_loop if self.draw.random() < 0.75 else self.cc_loop)(depth, trips, first)
+        (self.scf_loop if self.draw.random() < 0.75 else self.cc_loop)(depth, trip_count, first)
         self.loops -= 1
 
     def header(self):
@@ -260,11 +260,11 @@ class _GuardedWriter(Writer):
         names = self.receive()
         return names, ", ".join(map("{} = {}".format, names, initial)), types
 
-    def scf_loop(self, depth, trips, first):
+    def scf_loop(self, depth, trip_count, first):
         zero, one, counter = self.constant(0), self.constant(1), self.name()
         names, pairs, types = self.header()
         head = len(self.lines)
-        bounds = f"{counter} = {zero} to {trips} step {one}"
+        bounds = f"{counter} = {zero} to {trip_count} step {one}"
         self.line(f"scf.for {bounds} iter_args({pairs}) -> ({types}) : i64 {{")
         self.region("scf.yield", depth, first, [counter, names[0]])
         self.finish(head)
@@ -289,12 +289,12 @@ class _GuardedWriter(Writer):
         self.line(f"scf.yield {', '.join(self.carried(self.integers.pop())[0])} : {types}")
         self.finish(head)
 
-    def cc_loop(self, depth, trips, first):
+    def cc_loop(self, depth, trip_count, first):
         zero, one, counter = self.constant(0), self.constant(1), self.name()
         names, pairs, types = self.header()
         head = len(self.lines)
         self.line(f"cc.loop while (({counter} = {zero}, {pairs}) -> (i64, {types})) {{")
-        test = self.compare("slt", counter, trips)
+        test = self.compare("slt", counter, trip_count)
         self.line(f"cc.condition {test}({', '.join([counter, *names])} : i64, {types})")
         names = [self.name(), *self.receive()]
         arguments = map("{}: {}".format, names, ["i64", *types.split(", ")])
@@ -314,8 +314,8 @@ class _GuardedWriter(Writer):
             self.is_classical = True
             self.branch(depth, condition, lambda: hazard(index), count=0)
         else:
-            trips = self.value(f"arith.extui {condition} : i1 to i64")
-            self.counted_loop(depth, trips, lambda: hazard(index))
+            trip_count = self.value(f"arith.extui {condition} : i1 to i64")
+            self.counted_loop(depth, trip_count, lambda: hazard(index))
         self.is_classical = was_classical
 
     def divisor(self, index):

@@ -371,7 +371,7 @@ class Writer:
         self.line(f"quake.compute_action{dagger} {compute}, {action} : {THUNK}, {THUNK}")
 
     def branch(self, depth):
-        def arm():
+        def region():
             self.statements(depth)
             if self.exits and self.draw.random() < 0.3:
                 self.leave(self.draw.choice(self.exits))
@@ -379,9 +379,9 @@ class Writer:
 
         results = self.name(), self.name()
         self.line(f"{', '.join(results)} = cc.if({self.condition()}) -> (i64, f64) {{")
-        self.nested(arm)
+        self.nested(region)
         self.line("} else {")
-        self.nested(arm)
+        self.nested(region)
         self.line("}")
         self.integers.append(results[0])
         self.floats.append(results[1])

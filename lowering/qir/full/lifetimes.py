@@ -11,14 +11,12 @@ from xdsl.dialects.builtin import ComplexType, FunctionType
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.analysis.addresses import origin_of
+from xquake.analysis.call_graph import ALL_CALLS
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.scalars import is_real
 from xquake.ir import fast
 from xquake.ir.dominance import successors
 
-_CALLS = frozenset(
-    {"func.call", "func.call_indirect", "cc.call_callable", "cc.noinline_call", "quake.call_by_ref"}
-)
 _COPYING = frozenset({"quake.subveq", "quake.concat", "quake.discriminate"})
 _NOTHING_TO_HOLD = (
     *(quake.RefType, quake.WireType, quake.ControlType, quake.CableType, qtx.WireType),
@@ -87,7 +85,7 @@ class Lifetimes:
             self._kept += addresses
         elif op.name in ("func.return", "quake.dealloc"):
             self._leaving += addresses
-        elif op.name in _CALLS:
+        elif type(op) in ALL_CALLS:
             self._follow_call(op, addresses)
         elif isinstance(op, cc.CastOp) and not holds_address(op.result.type):
             self._leaving += addresses

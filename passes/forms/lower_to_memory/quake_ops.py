@@ -122,7 +122,4 @@ def _aggregate(builder: Builder, tree: qtx.Output) -> SSAValue:
     # The rows of a ragged list have no common type, so they make a struct.
     uniform = tree.kind == "list" and all(type == types[0] for type in types)
     type = cc.ArrayType(types[0] if types else i1, len(types)) if uniform else cc.StructType(types)
-    value = builder.value(cc.UndefOp(type))
-    for index, member in enumerate(members):
-        value = builder.value(cc.InsertValueOp(value, [index], member))
-    return value
+    return builder.aggregate(type, members)

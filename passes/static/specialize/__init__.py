@@ -29,7 +29,6 @@ from xquake.ir.locations import error_at
 from xquake.ir.traits import is_quantum
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
-from xquake.passes.static.bind_arguments import BindArguments
 from xquake.passes.static.select_entry import SelectEntry
 from xquake.passes.static.specialize.control_flow import StaysDynamic
 from xquake.passes.static.specialize.residualizer import Residualizer
@@ -80,7 +79,9 @@ class Specialize(Pass):
         if self.entry or self.args:
             SelectEntry(self.entry).run(context, module)
         if self.args:
-            BindArguments(self.args).run(context, module)
+            from xquake.passes.static.base import add_caller
+
+            add_caller(module, find_entry(module), self.args)
         function = find_entry(module)
         if STATIC in function.attributes:
             return

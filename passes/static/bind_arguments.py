@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.kernels import ENTRY_POINT, STATIC, find_entry, fresh_name, short_name, symbols
+from xquake.dialects.kernels import STATIC, find_entry
 from xquake.passes.base import Pass
-from xquake.passes.registry import load_pass
+from xquake.passes.static.base import add_caller
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,8 @@ class BindArguments(Pass):
     """A JSON list in the order of the parameters. A `null` leaves one unbound."""
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        from xquake.passes.static.bind_arguments import arguments
+        kernel = find_entry(module)
+        if add_caller(module, kernel, self.args) and STATIC in kernel.attributes:
+            from xquake.passes.static.specialize import Specialize
 
-        kernel, args = find_entry(module), arguments.from_json(self.args)
-        arguments.check_arguments(kernel, args)
-        if any(value is not None for value in args):
-            name = fresh_name(f"{short_name(kernel)}.main", symbols(module))
-            module.body.block.add_op(arguments.caller_of(kernel, args, name))
-            kernel.attributes.pop(ENTRY_POINT, None)
-            if STATIC in kernel.attributes:
-                load_pass("specialize")().apply(context, module)
+            Specialize().run(context, module)

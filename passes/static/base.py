@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import AnyFloat, ArrayAttr, ComplexType, UnitAttr, i8
+from xdsl.dialects.builtin import AnyFloat, ArrayAttr, ComplexType, ModuleOp, UnitAttr, i8
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
@@ -19,7 +19,9 @@ from xquake.dialects.kernels import (
     OUTPUT_NAMES,
     PARAMETER_NAMES,
     STATIC,
+    fresh_name,
     short_name,
+    symbols,
 )
 from xquake.dialects.scalars import attribute_of, bit_width, is_integer, is_real
 from xquake.ir.locations import error_at
@@ -105,6 +107,16 @@ def caller_of(kernel: func.FuncOp, args: Sequence[object], name: str) -> func.Fu
     return main
 
 
+def add_caller(module: ModuleOp, kernel: func.FuncOp, text: str) -> bool:
+    """Make a caller with the JSON arguments in `text` the entry point, if it binds any."""
+    check_arguments(kernel, args := from_json(text))
+    if is_needed := any(value is not None for value in args):
+        name = fresh_name(f"{short_name(kernel)}.main", symbols(module))
+        module.body.block.add_op(caller_of(kernel, args, name))
+        kernel.attributes.pop(ENTRY_POINT, None)
+    return is_needed
+
+
 def _describe(type: Attribute) -> str:
     if is_integer(type):
         width = bit_width(type)
@@ -181,8 +193,5 @@ def _build(builder: Builder, value: object, type: Attribute) -> SSAValue:
             address = builder.value(cc.ComputePtrOp(memory, [index]))
             builder.insert(cc.StoreOp(_build(builder, item, element), address))
         return builder.value(cc.SequenceInitOp(memory, builder.constant(len(items)), type))
-    aggregate = builder.value(cc.UndefOp(type))
-    for index, item in enumerate(items):
-        member = _build(builder, item, cc.member_type(type, index))
-        aggregate = builder.value(cc.InsertValueOp(aggregate, [index], member))
-    return aggregate
+    members = [_build(builder, item, cc.member_type(type, k)) for k, item in enumerate(items)]
+    return builder.aggregate(type, members)
