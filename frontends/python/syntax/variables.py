@@ -12,6 +12,7 @@ _READERS = frozenset(
 _READING_NODES = (
     ast.For | ast.comprehension | ast.Compare | ast.If | ast.While | ast.Starred | ast.BinOp
 )
+_REPEATING = (ast.For, ast.While, *_SCOPES, *_COMPREHENSIONS)
 Names = frozenset[str]
 _NONE: Names = frozenset()
 
@@ -121,7 +122,7 @@ class Variables:
             for child in ast.iter_child_nodes(parent):
                 if isinstance(child, ast.Name):
                     self._uses.setdefault(child.id, []).append((child, parent))
-        self._resolve = resolve
+        self._function, self._resolve = function, resolve
         self._read_only: dict[str, bool] = {}
 
     def is_live(self, name: str, statement: ast.stmt) -> bool:
@@ -152,6 +153,14 @@ class Variables:
         """Whether a dataclass called `name` is always a new one, and gets no other name."""
         uses = self._uses.get(name, ())
         return name not in self._parameters and all(_keeps_private(*use) for use in uses)
+
+    def is_read_once(self, name: str) -> bool:
+        """Whether `name` has one assignment, and each value that it gets is read at most once."""
+        uses = [use for use, _ in self._uses.get(name, ())]
+        if name in self._parameters or sorted(type(use.ctx) is ast.Load for use in uses) != [0, 1]:
+            return False
+        loops = (node for node in ast.walk(self._function) if isinstance(node, _REPEATING))
+        return all(len({use in nodes for use in uses}) == 1 for nodes in map(_repeated, loops))
 
     def _before(
         self, body: Sequence[ast.stmt], live: Names, exits: tuple[Names, Names], record: bool
@@ -191,6 +200,12 @@ class Variables:
             self._live[loop] = head | after
             self._before(loop.body, head, (after, head), record)
         return head | reads(loop.iter) if isinstance(loop, ast.For) else head
+
+
+def _repeated(loop: ast.AST) -> set[ast.AST]:
+    """The nodes that a loop, a comprehension or a function may evaluate more than once."""
+    once = getattr(getattr(loop, "generators", [loop])[0], "iter", None)
+    return set(ast.walk(loop)).difference(ast.walk(once) if once else ())
 
 
 def _position(node: ast.AST) -> tuple[int, int]:

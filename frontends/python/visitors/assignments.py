@@ -16,7 +16,7 @@ from xquake.frontends.python.operations.sharing import has_other_names
 from xquake.frontends.python.syntax.variables import Variables
 from xquake.frontends.python.types import common_type, is_flat_list, members_of
 from xquake.frontends.python.types.annotations import has_option
-from xquake.frontends.python.values import Record, Table, Value
+from xquake.frontends.python.values import Range, Record, Table, Value
 from xquake.frontends.python.values.queries import describe, is_list, type_of
 from xquake.frontends.python.visitors.expressions import SYMBOLS, Expressions, title
 
@@ -97,7 +97,10 @@ class Assignments(Expressions):
 
     def _set_variable(self, name: str, value: Value) -> None:
         is_flat = isinstance(value, Table) and is_flat_list(type_of(value))
-        if not (is_flat and self.variables.is_read_only(name)):
+        is_iterator = isinstance(value, Range) and value.is_iterator
+        # A second reader would find an iterator used up, which only Python can express.
+        stays = is_iterator and self.variables.is_read_once(name)
+        if not stays and not (is_flat and self.variables.is_read_only(name)):
             value = named(self.out, value)
         if isinstance(value, SSAValue):
             made = value.owner

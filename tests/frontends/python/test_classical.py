@@ -272,6 +272,14 @@ PROGRAMS = {
     "comprehensions": "return [i * j for i in range(a) if i != b for j in xs[:i] if j % 2]",
     "iterators": """
         return [i * u + v for i, (u, v) in enumerate(zip(xs, reversed(range(a))), b)]""",
+    "a reversed range in a variable": """
+        digits = 0
+        for k in range(2):
+            down = reversed(range(a + k))
+            for i in down:
+                digits = digits * 3 + i
+        rest = reversed(range(b))
+        return [digits, sum([i * i for i in rest])]""",
     "reductions": """
         return [sum(v * v for v in xs), max(xs[a:]), any(v > b for v in xs), all(xs), a in xs,
                 xs[:2] == [3, b], (a, b) != (1, 2), bool(xs[a:]), min(v for v in xs if v > b)]""",

@@ -127,6 +127,8 @@ REFUSED = {
     "return Tagged(n, 1) == Tagged(n, 2)": "the '==' of 'Tagged'",
     "return Doubled(n).x": "the __init__ of 'Doubled'",
     "return (lambda it: sum(it) + sum(it))(reversed([1, n]))": "cannot hold an iterator",
+    "r = reversed(range(n))\nfor k in range(n):\n    n = sum(r)": "cannot hold an iterator",
+    "r = reversed(range(n))\nsums = [sum(r) for k in range(n)]": "cannot hold an iterator",
     "r = reversed(range(n))\ntwice = sum(r) + sum(r)": "cannot hold an iterator",
     "xs = np.zeros(3)\nrelay(xs[1:])": "is a view",
     "xs = np.zeros(3)\nys = xs[1:]\nfill(xs)": "is a view",
