@@ -11,6 +11,9 @@ from typing import NamedTuple
 from xquake.support.diagnostics import LimitError
 from xquake.support.source import Location
 
+DATA_TOLERANCE = 1e-5
+"""How far a given matrix or state, perhaps of single precision, may be from unitary or norm 1."""
+
 
 class Limits(NamedTuple):
     """The bounds on one compilation. Each field has a flag: `--max-qubits` raises `qubits`."""

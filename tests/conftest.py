@@ -17,7 +17,7 @@ _PROFILE = os.environ.get("HYPOTHESIS_PROFILE", "quick")
 settings.load_profile(_PROFILE)
 
 
-@pytest.fixture(autouse=_PROFILE == "long")
+@pytest.fixture(autouse=_PROFILE == "long" or "XQUAKE_SEEDS" in os.environ)
 def no_limit_on_time():
     """Thousands of examples take longer than pytest's limit on a test that hangs."""
     faulthandler.cancel_dump_traceback_later()

@@ -2,7 +2,7 @@
 
 A value that depends on just one other value with a small set, its root, has a table from the root
 to itself. A branch narrows the root, and with it all that depends on the root. So `q[i]` and
-`q[i + 1]` need only one ladder of branches.
+`q[i + 1]` need only one tree of branches.
 """
 
 import math

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from xquake.dialects.builder.folding import Float, FoldingBuilder, Integer, Real, Truth
 
-_MOST_MULTIPLIED = 100
+MOST_MULTIPLIED = 100
 """CPython multiplies out a whole exponent up to this size."""
 
 
@@ -83,7 +83,7 @@ class Complex:
         tests = [
             exponent.imag.compare("==", 0.0),
             count.compare("==", count.apply("math.floor")),
-            abs(count).compare("<=", float(_MOST_MULTIPLIED)),
+            abs(count).compare("<=", float(MOST_MULTIPLIED)),
         ]
         is_whole = builder.reduce("andi", tests)
         if is_whole is True:
@@ -95,7 +95,7 @@ class Complex:
         return polar.unless(is_whole, whole)
 
     def whole_power(
-        self, exponent: Real, checked: bool = False, most: int = _MOST_MULTIPLIED
+        self, exponent: Real, checked: bool = False, most: int = MOST_MULTIPLIED
     ) -> "Complex":
         """Square and multiply. `exponent` is a whole number between `-most` and `most`."""
         one = Complex.of(self.builder, 1.0)

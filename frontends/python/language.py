@@ -11,12 +11,11 @@ from types import FrameType, FunctionType
 from typing import Any, NoReturn, TypeVar, overload
 
 from xquake.support.diagnostics import CompileError
-from xquake.support.limits import limits
+from xquake.support.limits import DATA_TOLERANCE, limits
 from xquake.support.source import Location
 
 _Target = TypeVar("_Target")
 _ATTRIBUTES = "__xquake_attributes__"
-_UNITARY_TOLERANCE = 1e-6
 
 _Matrices = dict[str, tuple[complex, ...]]
 
@@ -202,8 +201,8 @@ def flat_unitary(name: str, unitary: Any) -> tuple[complex, ...]:
     if size < 2 or len(entries) != size * size:
         raise ValueError(f"{subject} has {len(entries):,} entries, but n qubits need 4**n")
     matrix = entries.reshape(size, size)
-    if not numpy.abs(matrix @ matrix.conj().T - numpy.eye(size)).max() <= _UNITARY_TOLERANCE:
-        raise ValueError(f"{subject} is not unitary, to within {_UNITARY_TOLERANCE}")
+    if not numpy.abs(matrix @ matrix.conj().T - numpy.eye(size)).max() <= DATA_TOLERANCE:
+        raise ValueError(f"{subject} is not unitary, to within {DATA_TOLERANCE}")
     return tuple(map(complex, entries))
 
 

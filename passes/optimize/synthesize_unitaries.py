@@ -25,12 +25,9 @@ from xquake.ir import fast
 from xquake.ir.locations import error_at, location_of
 from xquake.passes.base import Form, Pass, replace_op
 from xquake.support.diagnostics import count
-from xquake.support.limits import exceeded, limits
+from xquake.support.limits import DATA_TOLERANCE, exceeded, limits
 
 _CustomOp = quake.CustomUnitaryCallOp | quake.CustomUnitaryConstantOp
-
-_TOLERANCE = 1e-5
-"""How far from unitary or normalised the data may be, which may have single precision."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +139,7 @@ class _Synthesizer:
             message = "the amplitudes of this state are not known at compile time"
             raise error_at(op, message, hint) from None
         norm = float(np.linalg.norm(amplitudes))
-        if not abs(norm - 1) <= _TOLERANCE:
+        if not abs(norm - 1) <= DATA_TOLERANCE:
             message = f"this state is not normalised: its amplitudes have the norm {norm:.9g}"
             raise error_at(op, message, "divide them by their norm")
         width = len(amplitudes).bit_length() - 1
@@ -195,7 +192,7 @@ def _as_unitary(op: Operation, subject: str, entries: State, width: int) -> Stat
     matrix = np.array(entries, dtype=complex).reshape(2**width, 2**width)
     with np.errstate(all="ignore"):
         error = np.abs(matrix @ matrix.conj().T - np.eye(2**width)).max()
-    if not error <= _TOLERANCE:
+    if not error <= DATA_TOLERANCE:
         raise error_at(op, f"{subject} is not unitary: U·U† differs from 1 by {error:.3g}")
     if error < 1e-14:
         return matrix

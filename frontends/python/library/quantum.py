@@ -19,9 +19,8 @@ from xquake.frontends.python.types import c128, word
 from xquake.frontends.python.values import Arguments, Keywords, Routine, Table, Value, View
 from xquake.frontends.python.values.queries import describe, is_list, type_of
 from xquake.support.diagnostics import count
-from xquake.support.limits import exceeded, limits
+from xquake.support.limits import DATA_TOLERANCE, exceeded, limits
 
-_NORM_TOLERANCE = 1e-6
 _THUNK = cc.CallableType(FunctionType.from_lists([], []))
 
 
@@ -52,7 +51,7 @@ def _qvector(out: FunctionBuilder, size_or_amplitudes: Value, /) -> SSAValue:
     out.require(is_proper, message)
     if isinstance(values, Table):
         norm = math.hypot(*map(abs, values.numbers))
-        if not abs(norm - 1) <= _NORM_TOLERANCE:
+        if not abs(norm - 1) <= DATA_TOLERANCE:
             raise out.error(f"the amplitudes have norm {norm:.9g}, not 1")
         data = out.address_of("amplitudes", values.numbers, c128)
     else:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from xdsl.dialects.builtin import f64, i1, i64
 from xdsl.ir import SSAValue
 
-from xquake.dialects.builder.complex_numbers import Complex
+from xquake.dialects.builder.complex_numbers import MOST_MULTIPLIED, Complex
 from xquake.dialects.builder.folding import Float, Integer, Real
 from xquake.dialects.scalars import Number
 from xquake.frontends.python.builder import MAX, MIN, FunctionBuilder
@@ -54,8 +54,6 @@ _COMPLEX_OPS = {"+": "add", "-": "sub", "*": "mul"}
 _Result = TypeVar("_Result")
 _MOST_FOLDED_BITS = 4096
 _MOST_DEFERRED = 16
-_MOST_MULTIPLIED = 100
-"""CPython multiplies out a complex power whose whole exponent is at most this."""
 
 
 def binary(out: FunctionBuilder, symbol: str, a: Value, b: Value) -> Value:
@@ -147,7 +145,7 @@ def _divide_or_raise(out: FunctionBuilder, symbol: str, a: Value, b: Value) -> V
     low, high = out.interval(b) if isinstance(b, Integer) and type_of(b) == i64 else (MIN, MAX)
     if symbol == "/":
         result = x.divide(y, checked=True)
-    elif (most := max(-low, high)) <= _MOST_MULTIPLIED:
+    elif (most := max(-low, high)) <= MOST_MULTIPLIED:
         result = x.whole_power(y.real, checked=low < 0, most=most)
     else:
         result = x.power(y, checked=True, modulus=modulus)

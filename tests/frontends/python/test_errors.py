@@ -190,3 +190,9 @@ def test_bad_files(tmp_path, text, entry, line, message):
     with pytest.raises(CompileError, match=message) as caught:
         xquake.compile(path, entry=entry)
     assert caught.value.location[:2] == (str(path), line)
+
+
+def test_a_matrix_has_the_same_tolerance_as_in_quake():
+    xquake.register_operation("nearly_x", [[0, 1 + 4e-6], [1, 0]])
+    with pytest.raises(CompileError, match="not unitary, to within 1e-05"):
+        xquake.register_operation("nearly_x", [[0, 1 + 6e-6], [1, 0]])
