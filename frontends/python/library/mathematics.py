@@ -39,7 +39,9 @@ def _absolute(out: FunctionBuilder, x: Value, /) -> Value:
 
 def to_complex(out: FunctionBuilder, real: Value = 0.0, imag: Value = 0.0) -> Value:
     if isinstance(real, Number) and isinstance(imag, Number):
-        return complex(*[x if isinstance(x, complex) else rounded(x, f64) for x in (real, imag)])
+        # From Python 3.14 on, `complex` warns about complex arguments.
+        a, b = (x if isinstance(x, complex) else rounded(x, f64) for x in (real, imag))
+        return complex(a.real - b.imag, b.real + a.imag if isinstance(a, complex) else b.real)
     return real if type_of(real) == c128 and imag == 0 else make_complex(out, real, imag)
 
 

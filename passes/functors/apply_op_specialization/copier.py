@@ -1,4 +1,4 @@
-"""Write the adjoint or controlled copy of structured code. docs/functors.md explains the method.
+"""Write the adjoint or controlled copy of structured code, as docs/explanation/functors.md says.
 
 Every copy runs the classical code forwards, and writes memory once. Only the gates differ.
 """
