@@ -60,10 +60,10 @@ def _names(
     return {key: name for key, name in names.items() if name}
 
 
-def _core_names(name: str) -> dict[str, str]:
+def _core_names(name: str, **others: str) -> dict[str, str]:
     controlled = f"{name}__ctl"
     sets = dict.fromkeys(("portable_ctl", "quantinuum_ctl", "nvqir_ctl"), controlled)
-    return _names(name, name.capitalize(), name, f"{name}__body", **sets)
+    return _names(name, name.capitalize(), name, f"{name}__body", **sets, **others)
 
 
 def _dagger_names(name: str) -> dict[str, str]:
