@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
+from xquake.commands.startup import hasten_dataclasses
 from xquake.lowering.qir.options import INSTRUCTION_SETS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
@@ -132,6 +133,7 @@ def run_guarded(command: Callable[[], int]) -> int:
 def run_and_exit(command: Callable[[], int]) -> NoReturn:
     """Call `run_guarded` and exit, without spending time on collecting the IR."""
     gc.disable()
+    hasten_dataclasses()
     status = run_guarded(command)
     gc.freeze()
     sys.exit(status)

@@ -120,6 +120,19 @@ for command in ("compile", "draw", "run"):
     assert (done.stderr, "111" in done.stdout) == ("", True)
 
 
+def test_dataclasses_behave_as_ever_in_a_command():
+    code = """
+import dataclasses
+from xquake.commands.startup import hasten_dataclasses
+hasten_dataclasses()
+Point = dataclasses.make_dataclass("Point", ["x", "y"], frozen=True)
+print(Point(1, 2), Point(1, 2) == Point(1, 2), len({Point(1, 2), Point(2, 1)}))
+Point(1, 2).x = 3
+"""
+    done = call(Path(sys.executable).name, "-c", code)
+    assert done.stdout == "Point(x=1, y=2) True 2\n" and "FrozenInstanceError" in done.stderr
+
+
 def test_every_exported_name_exists():
     assert all(getattr(xquake, name) is not None for name in xquake.__all__)
 
