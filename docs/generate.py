@@ -19,8 +19,10 @@ from xquake.dialects import extensions, qtx, quake
 from xquake.dialects.context import DIALECTS
 from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 from xquake.ir.assembly import SEGMENTS
-from xquake.passes.registry import ALIASES, PACKAGES, all_passes, packages_of_passes
+from xquake.passes.registry import ALIASES, PACKAGES, packages_of_passes
+from xquake.pipeline.formats import FORMATS
 from xquake.pipeline.pass_options import options_of
+from xquake.pipeline.registry import own_passes
 
 FOLDER = Path(__file__).parent / "reference"
 NOTICE = "This page is generated from the code by `python docs/generate.py`."
@@ -40,14 +42,14 @@ COMPILER_API = {
     "dialects.printing": "print_module",
     "dialects.verifier": "verify",
     "frontends.quake": "read_quake",
-    "passes.base": "Pass FunctionPass Form",
+    "passes.base": "Pass FunctionPass Pipeline Form",
     "passes.cleanup.canonicalize": "Canonicalize",
     "passes.forms.lift_to_value": "LiftToValue",
     "passes.link.kernel_execution.buffer": "Buffer",
     "passes.registry": "load_pass",
     "analysis.circuits.runs": "rewrite_runs Run",
     "pipeline.manager": "PassManager",
-    "pipeline.spec": "parse_pipeline",
+    "pipeline.spec": "parse_pipeline format_pipeline",
     "support.files": "read_source",
     "support.source": "Source Location",
 }
@@ -134,21 +136,31 @@ def gates_page() -> list[str]:
     ]
 
 
+def pass_section(name: str, heading: str | None = None) -> list[str]:
+    cls = own_passes()[name]()
+    blocks = [f"### {heading or code([name])}", described(cls)]
+    if form := getattr(cls, "needs", None):
+        blocks.append(f"It needs the {form.value} form, and the module is converted first.")
+    if others := sorted(alias for alias, own in ALIASES.items() if own == name):
+        blocks.append(f"Other names: {code(others)}.")
+    if rows := [[code([option.name]), option.describe()] for option in options_of(cls)]:
+        blocks.append(table(["Option", "Takes"], rows))
+    return blocks
+
+
 def passes_page() -> list[str]:
     blocks = ["Each pass is a flag of `xquake-opt`, and a name in its pipelines."]
     for package in PACKAGES:
         module = import_module(f"xquake.passes.{package}")
         blocks.append(f"## {described(module).splitlines()[0].rstrip('.')}")
         for name in sorted(n for n, home in packages_of_passes().items() if home == package):
-            cls = all_passes()[name]()
-            blocks += [f"### `{name}`", described(cls)]
-            if form := getattr(cls, "needs", None):
-                blocks.append(f"It needs the {form.value} form, and the module is converted first.")
-            if others := sorted(alias for alias, own in ALIASES.items() if own == name):
-                blocks.append(f"Other names: {code(others)}.")
-            if rows := [[code([option.name]), option.describe()] for option in options_of(cls)]:
-                blocks.append(table(["Option", "Takes"], rows))
-    return blocks
+            blocks += pass_section(name)
+    blocks += [
+        "## The preparation of each output",
+        *pass_section("prepare-qir", "`prepare-FORMAT`"),
+    ]
+    blocks.append(f"The names are {code(f'prepare-{to}' for to in FORMATS)}.")
+    return [*blocks, *pass_section("attach-platform"), *pass_section("select-module")]
 
 
 def flag_row(action: Action) -> list[str]:

@@ -8,8 +8,9 @@ from typing import Any
 from xdsl.universe import XDSL_UNIVERSE, Universe
 
 from xquake.dialects.context import DIALECTS
-from xquake.passes.registry import ALIASES, all_passes
+from xquake.passes.registry import ALIASES
 from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.registry import own_passes
 
 PREFIX = "xquake-"
 """Stands before a name that xDSL has too, such as `canonicalize`."""
@@ -28,7 +29,7 @@ def _factory(function: str, *arguments: object) -> Callable[[], Any]:
 
 def _passes() -> dict[str, Callable[[], Any]]:
     factories: dict[str, Callable[[], Any]] = {}
-    for name, factory in all_passes().items():
+    for name, factory in own_passes().items():
         if name in XDSL_UNIVERSE.all_passes or name in ALIASES:
             public = PREFIX * (name in XDSL_UNIVERSE.all_passes) + name
             factories[public] = partial(_adapter, "renamed_pass", factory, public)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 PACKAGES = (
     "cleanup", "static", "control", "forms", "functors", "expand", "link", "optimize", "mapping",
+    "pipelines",
 )  # fmt: skip
 """Each module in these is a pass, except for `base`, which holds what a package's passes share."""
 

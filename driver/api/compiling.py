@@ -15,7 +15,7 @@ from xquake.frontends.load import load_file, load_source
 from xquake.pipeline.emit import emit
 from xquake.pipeline.manager import PassManager, blame
 from xquake.pipeline.options import Options
-from xquake.pipeline.outputs import output_pipeline
+from xquake.pipeline.outputs import preparation
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.files import source_from_text
 from xquake.support.limits import limited
@@ -54,10 +54,6 @@ def build(source: object, options: Options, whole_module: bool = False) -> Modul
     with limited(options.limits), _collector_paused():
         context = new_context()
         module, options = load(source, options, context)
-        if options.platform is not None:
-            from xquake.frontends.platform import attach_platform
-
-            attach_platform(module, options.platform)
         manager = PassManager(
             context,
             verify_each=options.verify_each,
@@ -65,7 +61,7 @@ def build(source: object, options: Options, whole_module: bool = False) -> Modul
             print_ir_after_all=options.print_ir_after_all,
             timing=options.timing,
         )
-        manager.run(output_pipeline(module, options, whole_module), module)
+        manager.run([preparation(options, whole_module)], module)
     return module
 
 

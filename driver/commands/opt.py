@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NoReturn
 
 from xquake.commands import common
 from xquake.commands.expectations import disagreements
-from xquake.passes.registry import ALIASES, all_passes
+from xquake.passes.registry import ALIASES
+from xquake.pipeline.registry import available_passes, own_passes
 from xquake.support.diagnostics import (
     CompileError,
     InternalError,
@@ -114,12 +115,9 @@ def _with_passes_as_pipelines(argv: Sequence[str], parser: ArgumentParser) -> li
 
 
 def _require_pass(name: str, flags: list[str]) -> None:
-    if name not in all_passes():
-        from xquake.pipeline.spec import available_passes
-
-        if name not in (others := available_passes()):
-            hint = did_you_mean(name, [*flags, *all_passes()]) or did_you_mean(name, others)
-            raise UsageError(f"unknown pass or flag '{name}'", hint=hint or "try --list-passes")
+    if name not in own_passes() and name not in (others := available_passes()):
+        hint = did_you_mean(name, [*flags, *own_passes()]) or did_you_mean(name, others)
+        raise UsageError(f"unknown pass or flag '{name}'", hint=hint or "try --list-passes")
 
 
 def _split(source: Source) -> list[Source]:
@@ -184,9 +182,8 @@ def _check(
 
 def _pass_listing() -> str:
     from xquake.pipeline.pass_options import options_of
-    from xquake.pipeline.spec import available_passes
 
-    own, lines = all_passes(), []
+    own, lines = own_passes(), []
     for name in sorted(own.keys() - ALIASES.keys()):
         cls = own[name]()
         summary = " ".join((cls.__doc__ or "").split("\n\n")[0].split())

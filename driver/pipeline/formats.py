@@ -20,7 +20,7 @@ INSTRUCTION_SET = "qis"
 
 
 class Format(NamedTuple):
-    """An output format. `outputs.output_pipeline` chooses its passes from these fields."""
+    """An output format. Its pipeline in `outputs.py` chooses its passes from these fields."""
 
     suffix: str
     emit: Callable[[ModuleOp, QirOptions], str | bytes]

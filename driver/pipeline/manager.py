@@ -13,7 +13,7 @@ from xdsl.passes import ModulePass
 from xquake.dialects.kernels import all_modules, nested_modules
 from xquake.dialects.verifier import verify
 from xquake.ir.locations import location_of
-from xquake.passes.base import Form, Pass, conversion_to
+from xquake.passes.base import Form, Pass, Pipeline, conversion_to
 from xquake.passes.base.nesting import for_each_module
 from xquake.pipeline.nested import NestedPass
 from xquake.support.diagnostics import CompileError, InternalError
@@ -46,6 +46,8 @@ class PassManager:
         self.timing = timing
         self.seconds: list[tuple[str, float]] = []
         """The name and processor time of each pass that has run."""
+        self.executed: list[ModulePass] = []
+        """Each pass that has started, with pipelines spelled out and without the conversions."""
         self._form: Form | None = None
         self._checkers: dict[ModuleOp, SemanticsChecker] = {}
 
@@ -54,8 +56,8 @@ class PassManager:
         self._form, self._checkers = None, {}
         first = len(self.seconds)
         with limited():
-            for given in passes:
-                step, depth = (given.step, given.depth) if type(given) is NestedPass else (given, 0)
+            for step, depth in _expanded(passes, module):
+                self.executed.append(NestedPass(step, depth) if depth else step)
                 if isinstance(step, Pass) and step.needs not in (None, self._form):
                     self._convert(step, module, depth)
                 self._run_one(step, module, depth)
@@ -120,6 +122,20 @@ class PassManager:
             for_each_module(module, lambda inner: self._checker(inner).after(step, inner), depth)
 
 
+def _expanded(
+    passes: Iterable[ModulePass], module: ModuleOp, depth: int = 0
+) -> Iterator[tuple[ModulePass, int]]:
+    """Yield the passes within each pipeline, and the depth of the modules that they run on."""
+    for step in passes:
+        if type(step) is NestedPass:
+            yield from _expanded([step.step], module, depth + step.depth)
+        elif isinstance(step, Pipeline):
+            with blame(f"the pipeline '{step.name}'", location_of(module)):
+                yield from _expanded(step.passes(module), module, depth)
+        else:
+            yield step, depth
+
+
 @contextmanager
 def blame(step: str, location: Location | None = None) -> Iterator[None]:
     """Turn any exception but a `CompileError` into one that names `step`."""
@@ -147,5 +163,5 @@ def _verify_after(step: ModulePass, module: ModuleOp, platforms: list[str]) -> N
     except CompileError as error:
         message = f"the pass '{step.name}' left invalid IR: {error.message}"
         raise InternalError(message, error.location, notes=error.notes) from None
-    if platforms and platforms != _platforms(module):
+    if platforms and step.name != "attach-platform" and platforms != _platforms(module):
         raise InternalError(f"the pass '{step.name}' changed the platform", location_of(module))

@@ -35,13 +35,21 @@ class NestedPass(ModulePass):
 
 @dataclass(frozen=True)
 class SelectModule(ModulePass):
-    """Makes the module of one kernel the outermost, and drops the modules that it never refers to.
+    """Make the module of one kernel the outermost, and drop the modules that it never refers to.
 
-    A platform of the outermost module stays, since `--platform` puts it there.
+    A platform of the outermost module stays, since `attach-platform` puts it there.
+
+    ```mlir
+    module { module @inner { func.func @f() { return } } }
+    // select-module gives:
+    builtin.module { func.func @f()
+    ```
     """
 
     name = "select-module"
+
     entry: str = ""
+    """The kernel, as for `select-entry`."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         owner = find_kernel(op, self.entry).parent_op()

@@ -1,6 +1,9 @@
-"""Choose the passes that take a front end's module to an output format."""
+"""The pipelines `prepare-qir`, `prepare-qir-base` and so on, one for each output format."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
@@ -18,104 +21,157 @@ from xquake.dialects.kernels import (
     nested_modules,
 )
 from xquake.ir import fast
+from xquake.passes.base import Pipeline
 from xquake.passes.registry import load_pass
 from xquake.pipeline.formats import FORMATS, INSTRUCTION_SET
 from xquake.pipeline.nested import SelectModule
 from xquake.pipeline.options import Options
 
 
-def output_pipeline(module: ModuleOp, options: Options, whole_module: bool) -> Iterator[ModulePass]:
-    """Yield the passes for `options.to`. Each is chosen after the one before it has run.
+@dataclass(frozen=True)
+class Prepare(Pipeline):
+    """Bring a module to where the emitter of one format takes it. `xquake compile` runs this.
 
-    With `whole_module`, a format that can hold many kernels gets them all, unless one is named.
+    The options are those of `xquake compile`. The pipeline leaves out the passes that the module
+    does not need, and `--dump-pass-pipeline` shows the rest.
+
+    ```mlir
+    func.func @f(%n: i64) {
+      %q = quake.alloca !quake.veq<?>[%n : i64]
+      quake.h %q : (!quake.veq<?>) -> ()
+      return
+    }
+    // prepare-openqasm2{args="[1]" basis=cx,rz,sx} gives:
+    %0 = qtx.alloc[0] ... qtx.sx
+    ```
     """
-    format = FORMATS[options.to]
-    names, on_platform, static = _survey(module, options)
-    has_entry = static or not _is_library(module, options, whole_module)
-    if has_entry and nested_modules(module):
-        yield SelectModule(options.entry or "")
-        names, on_platform, static = _survey(module, options)
-    yield _pass("check-qubits")
-    if has_entry:
-        yield _pass("select-entry", entry=options.entry or "")
-        if options.args is not None and (options.args or find_entry(module).args):
-            from xquake.passes.static.base import to_json
 
-            yield _pass("bind-arguments", args=to_json(options.args))
-    if names & MATRIX_OPS:
-        yield _pass("synthesize-unitaries")
-    has_tables = format.is_full_qir and not static
-    if has_tables and any(METADATA in function.attributes for function in functions(module)):
-        yield _pass("add-callable-tables")
-    if "cc.create_lambda" in names and (not static or names & FUNCTOR_OPS):
-        yield _pass("lambda-lifting")
-    if names & FUNCTOR_OPS:
-        yield _pass("apply-op-specialization")
-        yield _pass("symbol-dce")
-    if static:
-        yield from _static_pipeline(module, options, on_platform)
-    elif options.level:
-        yield from _optimization(options.level, None, format.keeps_phase)
-    yield from map(_pass, format.last_passes)
-    if format.is_full_qir:
-        yield from _full_qir_pipeline(module, options)
+    to: ClassVar[str]
+
+    entry: str = ""
+    args: str = ""
+    """A JSON list. Without it, no parameter is bound."""
+    level: int = 1
+    basis: tuple[str, ...] | None = None
+    platform: str | None = None
+    qis: str = "portable"
+    whole_module: bool = False
+    """Whether a format that can hold many kernels gets them all, unless `entry` names one."""
+
+    def __post_init__(self) -> None:
+        Options(self.to, level=self.level, qis=self.qis).validated()
+
+    def passes(
+        self, module: ModuleOp, first: Iterable[ModulePass] = (), before: Iterable[ModulePass] = ()
+    ) -> Iterator[ModulePass]:
+        """Yield the passes, with a user's own `first`, and others just `before` the optimiser."""
+        format = FORMATS[self.to]
+        if self.platform is not None:
+            from xquake.pipeline.attach_platform import AttachPlatform
+
+            yield AttachPlatform(self.platform)
+        yield from first
+        names, on_platform, static = self._survey(module)
+        has_entry = static or not self._is_library(module)
+        if has_entry and nested_modules(module):
+            yield SelectModule(self.entry)
+            names, on_platform, static = self._survey(module)
+        yield _pass("check-qubits")
+        if has_entry:
+            yield _pass("select-entry", entry=self.entry)
+            if self.args and (self.args != "[]" or find_entry(module).args):
+                yield _pass("bind-arguments", args=self.args)
+        if names & MATRIX_OPS:
+            yield _pass("synthesize-unitaries")
+        has_tables = format.is_full_qir and not static
+        if has_tables and any(METADATA in function.attributes for function in functions(module)):
+            yield _pass("add-callable-tables")
+        if "cc.create_lambda" in names and (not static or names & FUNCTOR_OPS):
+            yield _pass("lambda-lifting")
+        if names & FUNCTOR_OPS:
+            yield _pass("apply-op-specialization")
+            yield _pass("symbol-dce")
+        if static:
+            yield from self._static_passes(module, on_platform, list(before))
+        else:
+            yield from before
+            if self.level:
+                yield _pass("optimize", level=self.level, keep_phase=format.keeps_phase)
+        yield from map(_pass, format.last_passes)
+        if format.is_full_qir:
+            yield _pass("lower-to-memory", keep_gates=True)
+            if self.to == "object" and MANGLED_NAMES in module.attributes:
+                yield _pass("device-code-loader")
+                yield _pass("kernel-execution")
+            yield _pass("expand-for-qir", qis=self.qis)
+
+    def _survey(self, module: ModuleOp) -> tuple[set[str], bool, bool]:
+        """The names of the ops, whether there is a platform, and whether a circuit is needed."""
+        names = {op.name for op in fast.walk(module)}
+        on_platform = any(name.startswith("platform.") for name in names)
+        static = not FORMATS[self.to].is_dynamic or on_platform or self.basis is not None
+        return names, on_platform, static
+
+    def _is_library(self, module: ModuleOp) -> bool:
+        if self.entry or self.args:
+            return False
+        defined = [function for inner in all_modules(module) for function in functions(inner)]
+        has_entry = any(ENTRY_POINT in function.attributes for function in defined)
+        return self.whole_module or (not has_entry and len(defined) != 1)
+
+    def _static_passes(
+        self, module: ModuleOp, on_platform: bool, before: list[ModulePass]
+    ) -> Iterator[ModulePass]:
+        """Evaluate the kernel into a circuit, then optimise that and fit it to gates or device."""
+        format = FORMATS[self.to]
+        specialize = _pass(
+            "specialize",
+            reuse_qubits=format.reuses_qubits,
+            allow_unbound=format.allows_unbound,
+            or_stay_dynamic=self.to == "qtx" and not on_platform and self.basis is None,
+        )
+        yield specialize
+        if before:
+            # These passes may leave any ops, so the kernel is made static again.
+            yield from (*before, specialize)
+        yield from map(_pass, format.before_optimization)
+        key = self.qis if format.gates == INSTRUCTION_SET else format.gates
+        gates = tuple(name for name, gate in GATES.items() if key in gate.names) if key else None
+        basis = gates if self.basis is None else self.basis
+        if on_platform:
+            from xquake.passes.mapping.fit_platform import pipeline
+
+            schedule, keep_phase = format.is_scheduled, format.keeps_phase
+            yield from pipeline(self.level, basis, module, schedule=schedule, keep_phase=keep_phase)
+        else:
+            yield _pass("optimize", level=self.level, basis=basis, keep_phase=format.keeps_phase)
+        if self.basis is not None and gates is not None and not format.defines_gates:
+            # The user's basis may have gates that the format lacks.
+            yield _pass("optimize", level=0, basis=gates)
 
 
-def _survey(module: ModuleOp, options: Options) -> tuple[set[str], bool, bool]:
-    """The names of the ops, whether there is a platform, and whether the kernel must be static."""
-    names = {op.name for op in fast.walk(module)}
-    on_platform = any(name.startswith("platform.") for name in names)
-    static = not FORMATS[options.to].is_dynamic or on_platform or options.basis is not None
-    return names, on_platform, static
+@cache
+def preparation_for(to: str) -> type[Prepare]:
+    """Return the class of the pipeline `prepare-<to>`."""
+    members = {"name": f"prepare-{to}", "to": to, "__doc__": Prepare.__doc__}
+    return type(Prepare.__name__, (Prepare,), members)
 
 
-def _is_library(module: ModuleOp, options: Options, whole_module: bool) -> bool:
-    if options.entry or options.args is not None:
-        return False
-    defined = [function for inner in all_modules(module) for function in functions(inner)]
-    has_entry = any(ENTRY_POINT in function.attributes for function in defined)
-    return whole_module or (not has_entry and len(defined) != 1)
+def preparation(options: Options, whole_module: bool = False) -> Prepare:
+    """Return the pipeline that a compilation with these options runs."""
+    args, platform = "" if options.args is None else "[]", None
+    if options.args:
+        from xquake.passes.static.base import to_json
 
+        args = to_json(options.args)
+    if options.platform is not None:
+        from xquake.frontends.platform import platform_text
 
-def _static_pipeline(module: ModuleOp, options: Options, on_platform: bool) -> Iterator[ModulePass]:
-    """Evaluate the kernel into a circuit, then optimise that and fit it to the gates or device."""
-    format = FORMATS[options.to]
-    yield _pass(
-        "specialize",
-        reuse_qubits=format.reuses_qubits,
-        allow_unbound=format.allows_unbound,
-        or_stay_dynamic=options.to == "qtx" and not on_platform and options.basis is None,
+        platform = platform_text(options.platform)
+    basis = None if options.basis is None else tuple(options.basis)
+    return preparation_for(options.to)(
+        options.entry or "", args, options.level, basis, platform, options.qis, whole_module
     )
-    yield from map(_pass, format.before_optimization)
-    key = options.qis if format.gates == INSTRUCTION_SET else format.gates
-    gates = [name for name, gate in GATES.items() if key in gate.names] if key else None
-    basis = gates if options.basis is None else options.basis
-    if on_platform:
-        from xquake.passes.mapping.fit_platform import pipeline
-
-        schedule, keep_phase = format.is_scheduled, format.keeps_phase
-        yield from pipeline(options.level, basis, module, schedule=schedule, keep_phase=keep_phase)
-    else:
-        yield from _optimization(options.level, basis, format.keeps_phase)
-    if options.basis is not None and gates is not None and not format.defines_gates:
-        # The user's basis may have gates that the format lacks.
-        yield from _optimization(0, gates, keep_phase=False)
-
-
-def _optimization(level: int, basis: Sequence[str] | None, keep_phase: bool) -> list[ModulePass]:
-    from xquake.passes.pipelines.levels import pipeline
-
-    return pipeline(level, basis, keep_phase=keep_phase)
-
-
-def _full_qir_pipeline(module: ModuleOp, options: Options) -> Iterator[ModulePass]:
-    from xquake.passes.pipelines.full_qir import preparation
-
-    yield _pass("lower-to-memory", keep_gates=True)
-    if options.to == "object" and MANGLED_NAMES in module.attributes:
-        yield _pass("device-code-loader")
-        yield _pass("kernel-execution")
-    yield from preparation(options.qir.qis)
 
 
 def _pass(name: str, **options: object) -> ModulePass:

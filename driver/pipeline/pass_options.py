@@ -1,9 +1,9 @@
-"""Read the options of a pass, which are the fields of its dataclass, from text.
+"""Convert the options of a pass, which are the fields of its dataclass, from and to text.
 
 xDSL's `from_spec` refuses MLIR's `{flag}` and `{flag=1}`, and its errors have no location.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import MISSING, fields
 from enum import Enum
 from types import NoneType, UnionType
@@ -39,10 +39,7 @@ class Option(NamedTuple):
             return f"{_describe(self.type)} (required)"
         if self.default in (MISSING, None, "", ()):
             return _describe(self.type)
-        values = self.default if isinstance(self.default, tuple) else [self.default]
-        words = [str(getattr(value, "value", value)) for value in values]
-        default = ",".join(words).lower() if isinstance(self.default, bool) else ",".join(words)
-        return f"{_describe(self.type)} (default: {default})"
+        return f"{_describe(self.type)} (default: {','.join(_words(self.default))})"
 
 
 def options_of(cls: type[ModulePass]) -> list[Option]:
@@ -87,6 +84,19 @@ def configure(cls: type[ModulePass], settings: Sequence[Setting], where: Locatio
         return cls(**{name.replace("-", "_"): value for name, value in chosen.items()})
     except ValueError as error:
         raise UsageError(f"the pass '{cls.name}' refuses its options: {error}", where) from None
+
+
+def settings_of(step: ModulePass) -> Iterator[tuple[str, list[str] | None]]:
+    """Yield the name and values of each option that differs from its default, for `configure`."""
+    for option in options_of(type(step)):
+        value = getattr(step, option.name.replace("-", "_"))
+        if value != option.default:
+            yield option.name, None if value is None else _words(value)
+
+
+def _words(value: object) -> list[str]:
+    values = value if isinstance(value, tuple | list) else [value]
+    return [str(v).lower() if isinstance(v, bool) else str(getattr(v, "value", v)) for v in values]
 
 
 def _describe(type: Any) -> str:

@@ -1,18 +1,17 @@
-"""Parse pipeline strings as MLIR and xDSL write them: `builtin.module(a,func.func(b{x=1 y}),c)`.
+"""Parse and print pipeline strings as MLIR does: `builtin.module(a,func.func(b{x=1 y}),c)`.
 
 xDSL's parser refuses MLIR's nesting, a space after a comma, and values such as `grid(4,3)`.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import NoReturn
 
 from xdsl.passes import ModulePass
 
-from xquake.ir.plugins import other_universes
-from xquake.passes.registry import all_passes
 from xquake.pipeline.nested import NestedPass
-from xquake.pipeline.pass_options import Setting, configure
+from xquake.pipeline.pass_options import Setting, configure, settings_of
+from xquake.pipeline.registry import available_passes, find_pass, own_passes
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.limits import limits
 from xquake.support.source import Source
@@ -21,6 +20,7 @@ _MODULE, _FUNCTION, _ANY = "builtin.module", "func.func", "any"
 _BLANKS = re.compile(r"\s*")
 _NAME = re.compile(r"[\w.-]+")
 _VALUE = re.compile(r""" "((?:[^"\\]|\\.)*)" | '([^']*)' | ([^\s,{}"']+) """, re.VERBOSE)
+_PLAIN_VALUE = re.compile(r"[\w./+()-]+")
 _NEXT_OPTION = re.compile(r"[\w-]+=")
 
 WHOLE_MODULE_PASSES = frozenset(
@@ -36,22 +36,6 @@ WHOLE_MODULE_PASSES = frozenset(
 )
 """These add or remove functions, so they cannot stand within `func.func(...)`."""
 
-Factories = dict[str, Callable[[], type[ModulePass]]]
-
-
-def available_passes() -> Factories:
-    """Return the passes of xquake, xDSL and every plug-in. Where names clash, xquake's wins."""
-    factories: Factories = {}
-    for universe in other_universes():
-        factories |= universe.all_passes
-    return factories | all_passes()
-
-
-def find_pass(name: str) -> type[ModulePass] | None:
-    """Find the pass called `name`. Other packages are searched only if xquake has none."""
-    factory = all_passes().get(name) or available_passes().get(name)
-    return factory() if factory else None
-
 
 def parse_pipeline(text: str) -> list[ModulePass]:
     """Return the passes of a flat or nested pipeline in order, or raise a located `UsageError`.
@@ -64,6 +48,28 @@ def parse_pipeline(text: str) -> list[ModulePass]:
     if reader.position < len(text):
         reader.fail(f"expected ',' or the end of the pipeline, not '{text[reader.position]}'")
     return passes
+
+
+def format_pipeline(passes: Iterable[ModulePass]) -> str:
+    """Return the string from which `parse_pipeline` makes these passes again."""
+    return f"{_MODULE}({','.join(map(_format_pass, passes))})"
+
+
+def _format_pass(step: ModulePass) -> str:
+    if type(step) is NestedPass:
+        return f"{_MODULE}(" * step.depth + _format_pass(step.step) + ")" * step.depth
+    settings = " ".join(name + _format_values(values) for name, values in settings_of(step))
+    return f"{step.name}{{{settings}}}" if settings else step.name
+
+
+def _format_values(values: list[str] | None) -> str:
+    if values is None:
+        return ""
+    words = [
+        value if _PLAIN_VALUE.fullmatch(value) else '"' + re.sub(r'["\\]', r"\\\g<0>", value) + '"'
+        for value in values
+    ]
+    return "=" + (",".join(words) or "{}")
 
 
 class _PipelineReader:
@@ -104,7 +110,7 @@ class _PipelineReader:
             return nested
         cls = find_pass(name)
         if cls is None:
-            near = did_you_mean(name, all_passes()) or did_you_mean(name, available_passes())
+            near = did_you_mean(name, own_passes()) or did_you_mean(name, available_passes())
             self.fail(f"unknown pass '{name}'", start, near or "--list-passes lists the passes")
         if anchor == _FUNCTION and cls.name in WHOLE_MODULE_PASSES:
             message = f"the pass '{name}' works on a whole module, not on one function"

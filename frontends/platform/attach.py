@@ -1,5 +1,6 @@
 """Read the platform that the user names, and put its op into a module."""
 
+import json
 import operator
 import os
 import re
@@ -39,10 +40,15 @@ def attach_platform(module: ModuleOp, platform: object) -> None:
 
 
 def read_platform(platform: object) -> Device:
-    """Return the device for a shape such as "grid(4,3)", an OpenQL file or directed pairs."""
+    """Return the device for a shape such as "grid(4,3)", an OpenQL file or directed pairs.
+
+    The pairs may be given as JSON text.
+    """
     if not isinstance(platform, str | os.PathLike):
         return _from_couplings(platform)
     if isinstance(platform, str) and not os.path.exists(platform):
+        if platform.lstrip().startswith("["):
+            return _from_couplings(_json_list(platform))
         if shape := _SHAPE.fullmatch(platform):
             return _from_shape(shape[1].lower(), shape[2])
         if re.fullmatch(r"\w*", platform):
@@ -50,6 +56,22 @@ def read_platform(platform: object) -> Device:
     from xquake.frontends.platform.openql import read_openql
 
     return read_openql(read_source(platform))
+
+
+def platform_text(platform: object) -> str:
+    """Return text that names the same platform, as the option of a pass needs it."""
+    if isinstance(platform, str | os.PathLike):
+        return os.fsdecode(platform)
+    couplings = _from_couplings(platform).couplings or {}
+    return json.dumps([[*pair, rate] if rate else pair for pair, rate in couplings.items()])
+
+
+def _json_list(text: str) -> object:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "write a list such as [[0, 1], [1, 2, 0.01]]"
+        raise UsageError(f"the couplings are not valid JSON: {error}", hint=hint) from None
 
 
 def _from_shape(name: str, arguments: str) -> Device:

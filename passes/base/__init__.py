@@ -68,6 +68,20 @@ class FunctionPass(Pass):
             self.run_on_function(function)
 
 
+@dataclass(frozen=True)
+class Pipeline(ModulePass):
+    """A named sequence of passes, which stands wherever a pass can. Its fields are its options."""
+
+    @abstractmethod
+    def passes(self, module: ModuleOp) -> Iterable[ModulePass]:
+        """Give the passes in order. A generator sees `module` after each pass that it has given."""
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        with limited():
+            for step in self.passes(op):
+                step.apply(ctx, op)
+
+
 def replace_op(op: Operation, values: Iterable[SSAValue]) -> None:
     """Remove `op`, and give the uses of its results to `values`."""
     for result, value in zip(op.results, values):

@@ -30,7 +30,7 @@ from xquake.passes.mapping.place_and_route import PlaceAndRoute, require_level
 from xquake.passes.mapping.schedule import Schedule
 from xquake.passes.mapping.select_instructions import SelectInstructions
 from xquake.passes.mapping.unschedule import Unschedule
-from xquake.passes.pipelines import levels
+from xquake.passes.pipelines.optimize import Optimize
 from xquake.support.diagnostics import CompileError
 
 _ON_PAIRS = frozenset(
@@ -123,11 +123,11 @@ def _passes(
             level, is_scheduled = 0, False
             passes.append(Unschedule())
         elif level < 2:
-            passes += levels.pipeline(level, routable, keep_phase=keep_phase)
+            passes.append(Optimize(level, routable, keep_phase))
             passes.append(PlaceAndRoute(level, schedule, keep_swaps))
         else:
             passes.append(OptimizeAndRoute(routable, level, schedule, keep_swaps, keep_phase))
-        passes += levels.pipeline(level, sorted(working), keep_phase=keep_phase, coupled=True)
+        passes.append(Optimize(level, tuple(sorted(working)), keep_phase, coupled=True))
         if device.natives:
             passes.append(SelectInstructions(tuple(sorted(allowed)) if basis else (), keep_phase))
     if schedule and not is_scheduled:

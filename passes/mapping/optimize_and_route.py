@@ -12,7 +12,7 @@ from xquake.analysis.circuits.program_reader import read_program
 from xquake.passes.base import Pass
 from xquake.passes.mapping.base import static_kernels, take_over
 from xquake.passes.mapping.place_and_route import PlaceAndRoute
-from xquake.passes.pipelines import levels
+from xquake.passes.pipelines.optimize import Optimize
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,7 @@ class OptimizeAndRoute(Pass):
                 take_over(kernel, copy)
 
     def _optimize(self, context: Context, module: ModuleOp, level: int) -> None:
-        for step in levels.pipeline(level, self.basis, keep_phase=self.keep_phase):
-            step.apply(context, module)
+        Optimize(level, self.basis, self.keep_phase).apply(context, module)
 
 
 def _cost(kernel: FuncOp) -> int:

@@ -1,1 +1,1 @@
-"""The sequences of passes behind each optimisation level and before full QIR."""
+"""Pipelines, which run other passes."""

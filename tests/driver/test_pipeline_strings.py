@@ -8,8 +8,8 @@ import pytest
 from xdsl.passes import ModulePass
 
 from xquake.passes.registry import all_passes
-from xquake.pipeline import spec
-from xquake.pipeline.spec import WHOLE_MODULE_PASSES, parse_pipeline
+from xquake.pipeline import registry
+from xquake.pipeline.spec import WHOLE_MODULE_PASSES, format_pipeline, parse_pipeline
 from xquake.support.diagnostics import UsageError
 
 NVQ_PIPELINE = (
@@ -36,7 +36,7 @@ class Tuned(ModulePass):
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
     passes = all_passes() | {"tuned": lambda: Tuned}
-    monkeypatch.setattr(spec, "all_passes", lambda: passes)
+    monkeypatch.setattr(registry, "all_passes", lambda: passes)
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,14 @@ def test_nesting_keeps_the_order(text):
 
 def test_a_pipeline_of_cudaq_is_read_as_written():
     assert len(parse_pipeline(NVQ_PIPELINE)) == 11
+
+
+@pytest.mark.parametrize("label", ["", "a b", 'say "hi" \\', "x=1,y={2}", "it's\n", "grid(4,3)"])
+@pytest.mark.parametrize("gates", [(), ("x(1)", "b=c", "")])
+def test_a_printed_pipeline_is_read_as_the_same_passes(label, gates):
+    passes = [Tuned(-3, True, 1e-9, label, gates, "down"), Tuned(0)]
+    passes += parse_pipeline("builtin.module(builtin.module(cse,optimize{basis={}}))")
+    assert parse_pipeline(format_pipeline(passes)) == passes
 
 
 def test_whole_module_passes_exist():

@@ -5,7 +5,7 @@ from xquake.dialects.verifier import verify
 from xquake.frontends.quake import read_quake
 from xquake.lowering.qir.full import emit_full_qir
 from xquake.lowering.qir.options import QirOptions
-from xquake.passes.pipelines.full_qir import preparation
+from xquake.passes.pipelines.expand_for_qir import ExpandForQir
 from xquake.support.source import Source
 
 
@@ -17,7 +17,7 @@ def lower(program, before=(), **options) -> str:
     """`program` is text or a module. The IR is verified after each pass."""
     module = read(program) if isinstance(program, str) else program
     chosen = QirOptions(**options)
-    for step in (*before, *preparation(chosen.qis)):
+    for step in (*before, *ExpandForQir(chosen.qis).passes(module)):
         step.apply(new_context(), module)
         verify(module)
     return emit_full_qir(module, chosen)

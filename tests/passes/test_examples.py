@@ -8,8 +8,9 @@ import pytest
 from helpers.host import read
 from xquake.dialects.context import new_context
 from xquake.dialects.printing import print_module
-from xquake.passes.registry import load_pass, packages_of_passes
+from xquake.passes.registry import packages_of_passes
 from xquake.pipeline.manager import PassManager
+from xquake.pipeline.registry import find_pass
 from xquake.pipeline.spec import parse_pipeline
 from xquake.support.diagnostics import CompileError
 
@@ -24,13 +25,15 @@ def shows(shown, text):
 
 def example_of(name):
     """The input, pipeline and output. The input may be that of another pass's example."""
-    ((before, pipeline, after),) = EXAMPLE.findall(inspect.getdoc(load_pass(name)))
+    ((before, pipeline, after),) = EXAMPLE.findall(inspect.getdoc(find_pass(name)))
     if other := re.fullmatch(r"// With the input shown for (\S+),\n", before):
         before, _, _ = example_of(other[1])
     return before, pipeline, after
 
 
-@pytest.mark.parametrize("name", packages_of_passes())
+@pytest.mark.parametrize(
+    "name", [*packages_of_passes(), "attach-platform", "select-module", "prepare-openqasm2"]
+)
 def test_a_pass_does_what_its_docstring_shows(name):
     before, pipeline, after = example_of(name)
     passes, module = parse_pipeline(pipeline), read(before)

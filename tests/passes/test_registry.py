@@ -4,7 +4,7 @@ from importlib import import_module
 from pkgutil import walk_packages
 
 import xquake.passes
-from xquake.passes.base import Pass
+from xquake.passes.base import Pass, Pipeline
 from xquake.passes.registry import ALIASES, packages_of_passes
 
 
@@ -13,7 +13,7 @@ def test_each_pass_is_alone_in_the_module_that_its_name_finds():
         (module.name, cls.name)
         for module in walk_packages(xquake.passes.__path__, "xquake.passes.")
         for cls in vars(import_module(module.name)).values()
-        if isinstance(cls, type) and issubclass(cls, Pass)
+        if isinstance(cls, type) and issubclass(cls, Pass | Pipeline)
         if cls.__module__ == module.name and "name" in vars(cls)
     ]
     expected = [

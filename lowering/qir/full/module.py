@@ -30,7 +30,7 @@ _ERROR, _MAXIMUM = 1, 7
 
 
 def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
-    """Write a module that has been through the passes of `preparation`, and leave it unchanged.
+    """Write a module that has been through `expand-for-qir`, and leave it unchanged.
 
     Each entry point without parameters gets a QIR entry point, `<name>__entry`. From level 2, QIR 2
     goes through LLVM's optimiser. QIR 1 does not, since LLVM would drop its typed pointers.

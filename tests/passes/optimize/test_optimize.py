@@ -17,7 +17,7 @@ from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.kernels import find_entry
 from xquake.passes.optimize.reduce_t_count import ReduceTCount
-from xquake.passes.pipelines.levels import pipeline
+from xquake.passes.pipelines.optimize import Optimize
 from xquake.support.diagnostics import CompileError, LimitError
 from xquake.support.limits import Limits, limited
 
@@ -29,7 +29,7 @@ def qasm(body):
 
 
 def compiled(text, level, basis, **options):
-    return transformed(text, "specialize", *pipeline(level, basis, **options))
+    return transformed(text, "specialize", Optimize(level, basis, **options))
 
 
 def gates_of(module):
@@ -75,7 +75,7 @@ def test_global_phase_is_kept_on_request(text, level, basis):
 @FEW
 @given(FEEDBACK | programs(functors=False))
 def test_dynamic_kernels_keep_their_semantics(text):
-    assert_equivalent(text, transformed(text, *pipeline(2, None)), exact_phase=False)
+    assert_equivalent(text, transformed(text, Optimize(2, None)), exact_phase=False)
 
 
 def test_a_kernel_that_is_controlled_keeps_its_phase():
@@ -92,7 +92,7 @@ def test_a_kernel_that_is_controlled_keeps_its_phase():
       quake.apply @inner [%c] (%q) : (!quake.ref, !quake.ref) -> ()
       return
     }"""
-    after = transformed(text, *pipeline(3, IBM))
+    after = transformed(text, Optimize(3, IBM))
     assert_equivalent(text, after, entry="outer", exact_phase=False)
 
 
@@ -180,7 +180,7 @@ def test_a_t_gate_does_not_merge_into_a_rotation_that_the_basis_lacks():
       %4 = qtx.t %3
       return %2, %4 : !qtx.wire, !qtx.wire
     }"""
-    assert "qtx.rzz(0.3)" in str(transformed(text, *pipeline(2, [*CLIFFORD_T, "rzz"])))
+    assert "qtx.rzz(0.3)" in str(transformed(text, Optimize(2, [*CLIFFORD_T, "rzz"])))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from helpers import qir_runner
 from helpers.kernels import programs
 from helpers.semantics import assert_equivalent, outcomes, transformed
 from xquake.lowering.qir.options import INSTRUCTION_SETS
-from xquake.passes.pipelines.full_qir import preparation
+from xquake.passes.pipelines.expand_for_qir import ExpandForQir
 from xquake.pipeline.spec import parse_pipeline
 
 fewer = settings(max_examples=settings().max_examples // 15)
@@ -18,7 +18,7 @@ any_program = programs() | programs(feedback=True)
 @fewer
 @given(any_program | programs(measured=False), st.sampled_from(INSTRUCTION_SETS))
 def test_preparation_keeps_the_semantics(program, qis):
-    steps = ("lambda-lifting", "apply-op-specialization", *preparation(qis))
+    steps = ("lambda-lifting", "apply-op-specialization", ExpandForQir(qis))
     prepared = transformed(program, *steps)
     assert_equivalent(program, prepared, exact_phase=False)
 
