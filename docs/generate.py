@@ -160,7 +160,8 @@ def passes_page() -> list[str]:
         *pass_section("prepare-qir", "`prepare-FORMAT`"),
     ]
     blocks.append(f"The names are {code(f'prepare-{to}' for to in FORMATS)}.")
-    return [*blocks, *pass_section("attach-platform"), *pass_section("select-module")]
+    others = "attach-platform", "qubit-mapping", "select-module"
+    return [*blocks, *(block for name in others for block in pass_section(name))]
 
 
 def flag_row(action: Action) -> list[str]:

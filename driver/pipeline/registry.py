@@ -24,6 +24,12 @@ def _attach_platform() -> "type[ModulePass]":
     return AttachPlatform
 
 
+def _qubit_mapping() -> "type[ModulePass]":
+    from xquake.pipeline.qubit_mapping import QubitMapping
+
+    return QubitMapping
+
+
 def _select_module() -> "type[ModulePass]":
     from xquake.pipeline.nested import SelectModule
 
@@ -39,7 +45,11 @@ def _preparation(to: str) -> "type[ModulePass]":
 def own_passes() -> Factories:
     """Return a function that loads each of xquake's passes and pipelines, under each name."""
     preparations: Factories = {f"prepare-{to}": partial(_preparation, to) for to in FORMATS}
-    others: Factories = {"attach-platform": _attach_platform, "select-module": _select_module}
+    others: Factories = {
+        "attach-platform": _attach_platform,
+        "qubit-mapping": _qubit_mapping,
+        "select-module": _select_module,
+    }
     return all_passes() | others | preparations
 
 
