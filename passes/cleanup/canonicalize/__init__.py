@@ -16,6 +16,7 @@ from xquake.ir import fast
 from xquake.ir.canonicalization import Canonicalized, Folded, patterns_of
 from xquake.passes.base import Pass
 from xquake.passes.cleanup.canonicalize.blocks import simplify_blocks
+from xquake.passes.cleanup.canonicalize.constants import hoist_constants
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 
 _MAX_ROUNDS = 10
@@ -27,6 +28,7 @@ class Canonicalize(Pass):
     """Fold constants, apply the patterns that are registered on each op, and remove dead code.
 
     On wires that cancels inverse pairs and merges rotations, with the global phase kept exactly.
+    As in MLIR, equal constants merge and move to the start of their function or lambda.
     xDSL's `canonicalize` finds the same patterns, but takes two to six times as long.
 
     ```mlir
@@ -45,10 +47,12 @@ class Canonicalize(Pass):
     def run(self, context: Context, module: ModuleOp) -> None:
         # In a block that cannot be reached, a value may be defined in terms of itself.
         _simplify_regions(module)
+        hoist_constants(module)
         for _ in range(_MAX_ROUNDS):
             _Driver(context, module).run()
             simplified = _simplify_regions(module)
-            if not remove_dead_code(module) and not simplified:
+            removed = remove_dead_code(module)
+            if not (hoist_constants(module) or removed or simplified):
                 break
 
 
