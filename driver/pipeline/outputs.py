@@ -104,6 +104,8 @@ class Prepare(Pipeline):
                 yield _pass("device-code-loader")
                 yield _pass("kernel-execution")
             yield _pass("expand-for-qir", qis=self.qis)
+            if self.level >= (1 if self.to == "object" else 2):
+                yield _pass("set-llvm-opt-level", level=self.level)
 
     def _survey(self, module: ModuleOp) -> tuple[set[str], bool, bool]:
         """The names of the ops, whether there is a platform, and whether a circuit is needed."""
