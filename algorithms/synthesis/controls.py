@@ -44,6 +44,24 @@ def reduce_controls(gate: Instruction, idle: Qubits, is_discrete: bool) -> list[
     return _control_the_core(gate)
 
 
+def toffoli_ladder(
+    controls: Sequence[int], negated: Sequence[bool], zeros: Sequence[int]
+) -> tuple[list[Instruction], Qubits, tuple[bool, ...]]:
+    """Spare one control for each qubit of `zeros`, by computing a conjunction into that qubit.
+
+    Return the Toffoli gates, which in reverse order restore |0>, and the controls that are left
+    with their negations. See Nielsen and Chuang, figure 4.10.
+    """
+    flags = tuple(negated) or (False,) * len(controls)
+    ladder, carry, is_negated = [], controls[0], flags[0]
+    for control, flag, zero in zip(controls[1:], flags[1:], zeros):
+        pair = (is_negated, flag) if is_negated or flag else ()
+        ladder.append(Instruction("x", (zero,), (carry, control), negated=pair))
+        carry, is_negated = zero, False
+    left = (is_negated, *flags[len(ladder) + 1 :])
+    return ladder, (carry, *controls[len(ladder) + 1 :]), left if any(left) else ()
+
+
 def _x(controls: Sequence[int], target: int) -> Instruction:
     return Instruction("x", (target,), tuple(controls))
 

@@ -15,7 +15,7 @@ from xquake.analysis.circuits.instructions import InstructionWriter
 from xquake.analysis.circuits.runs import rewrite_runs
 from xquake.analysis.symbols import names_in, referenced_names
 from xquake.dialects.builder import Builder
-from xquake.dialects.kernels import ENTRY_POINT, STATIC, functions, symbol_name
+from xquake.dialects.kernels import STATIC, entry_points, functions, symbol_name
 from xquake.ir import fast
 from xquake.passes.base import Form, Pass
 
@@ -39,13 +39,17 @@ class CircuitPass(Pass):
 
     def run(self, context: Context, module: ModuleOp) -> None:
         basis = basis_of(self.basis) if self.basis else None
-        defined = functions(module)
-        users = [op for op in module.ops if STATIC not in op.attributes]
-        used = {*names_in(module), *(name for op in users for name in referenced_names(op))}
-        for function in defined:
-            is_outermost = ENTRY_POINT in function.attributes and symbol_name(function) not in used
-            keep_phase = self.keep_phase or not is_outermost or _may_control_own_code(function)
-            self.run_on_function(function, basis, keep_phase)
+        outermost = outermost_kernels(module)
+        for function in functions(module):
+            self.run_on_function(function, basis, self.keep_phase or function not in outermost)
+
+
+def outermost_kernels(module: ModuleOp) -> set[FuncOp]:
+    """Find the entry points whose code nothing can call or control. They may lose global phase."""
+    users = [op for op in module.ops if STATIC not in op.attributes]
+    used = {*names_in(module), *(name for op in users for name in referenced_names(op))}
+    unused = (function for function in entry_points(module) if symbol_name(function) not in used)
+    return {function for function in unused if not _may_control_own_code(function)}
 
 
 def _may_control_own_code(function: FuncOp) -> bool:

@@ -1,0 +1,34 @@
+"""The pass `verify-no-phase`."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+
+from xquake.dialects.builder.rewriting import PHASE_OPS
+from xquake.ir import fast
+from xquake.ir.locations import error_at
+from xquake.passes.base import Pass
+
+
+@dataclass(frozen=True)
+class VerifyNoPhase(Pass):
+    """Refuse a module that still has a `phase` gate, in either dialect.
+
+    ```mlir
+    func.func @f(%angle: f64, %q: !quake.ref) {
+      quake.phase (%angle) %q : (f64, !quake.ref) -> ()
+      return
+    }
+    // verify-no-phase gives:
+    error: this 'quake.phase' has not been lowered
+    ```
+    """
+
+    name = "verify-no-phase"
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        for op in fast.walk(module):
+            if isinstance(op, PHASE_OPS):
+                message = f"this '{op.name}' has not been lowered"
+                raise error_at(op, message, "run lower-phase after the last decomposition")
