@@ -13,9 +13,8 @@ def ring(size: int) -> list[Pair]:
     return path(size) + [(size - 1, 0)] * (size > 2)
 
 
-def star(size: int) -> list[Pair]:
-    """Qubit 0 is the centre."""
-    return [(0, qubit) for qubit in range(1, size)]
+def star(size: int, centre: int = 0) -> list[Pair]:
+    return [(centre, qubit) for qubit in range(size) if qubit != centre]
 
 
 def grid(width: int, rows: int) -> list[Pair]:

@@ -12,10 +12,16 @@ from xquake.algorithms.routing.blocks import BlockCircuit
 from xquake.algorithms.routing.embedding import embeddings
 from xquake.algorithms.routing.emission import Routed, emit
 from xquake.algorithms.routing.graph import Graph
+from xquake.algorithms.routing.placement import (
+    Component,
+    Method,
+    Separated,
+    assign_components,
+    greedy_placement,
+    separated_pair,
+)
+from xquake.algorithms.routing.placement import Disconnected as Disconnected
 from xquake.algorithms.routing.search import Search, State
-
-_Component = tuple[list[int], list[int]]
-"""The wires in one connected part of the device, and its sites from the centre outwards."""
 
 
 class Effort(NamedTuple):
@@ -41,15 +47,6 @@ EFFORTS = (
     Effort(300_000, 48, 24_000, 64, 12_000, 2),
 )
 """For each level of optimisation."""
-
-
-class Disconnected(Exception):
-    """Wires that interact do not fit into any connected part of the device."""
-
-    def __init__(self, wires: Sequence[int], room: int) -> None:
-        super().__init__(wires, room)
-        self.wires = wires
-        self.room = room
 
 
 class Router:
@@ -97,6 +94,34 @@ class Router:
             return emit(search.circuit, states[0], search.zeroed)
         return min((emit(search.circuit, state, search.zeroed) for state in states), key=judge)
 
+    def route_by(
+        self, method: Method, instructions: Sequence[Instruction], num_qubits: int
+    ) -> Routed:
+        """Route from each placement that `method` proposes, and keep the cheapest result.
+
+        Raises `Disconnected` or `Separated`.
+        """
+        forward = self._search(instructions, zeroed=False)
+        pairs = Counter(block.pair for block in forward.circuit.blocks if block.is_pair)
+        interactions, layouts = Graph(num_qubits, pairs), []
+        if method.placement != "greedy" and len(method.identity) == num_qubits:
+            if (sites := separated_pair(pairs, method.identity, self.graph)) is None:
+                layouts.append(self._completed(dict(enumerate(method.identity))))
+            elif method.placement == "identity":
+                raise Separated(sites)
+        if method.placement != "identity":
+            components = assign_components(interactions, self.graph, method.packing_attempts)
+            layouts.append(self._completed(greedy_placement(pairs, components, self.graph)))
+        if method.placement == "auto":
+            layouts += self._perfect_layouts(interactions, pairs, many=False)
+        states = list(map(forward.greedy, layouts))
+        if method.refines and all(state.cost for state in states):
+            backward = self._search(instructions[::-1], zeroed=False)
+            for _ in range(2):
+                ends = [state.layout for state in states[-len(layouts) :]]
+                states += [forward.greedy(backward.greedy(end).layout) for end in ends]
+        return emit(forward.circuit, min(states, key=lambda state: state.cost), zeroed=False)
+
     def _search(self, instructions: Sequence[Instruction], zeroed: bool) -> Search:
         return Search(BlockCircuit(instructions), self.graph, self.cheap_moves, zeroed)
 
@@ -129,7 +154,7 @@ class Router:
         is_whole = len(opening) == len(gates)
         ahead = forward if is_whole else self._search(opening, forward.zeroed)
         backward = self._search(instructions[::-1] if is_whole else opening[::-1], zeroed=False)
-        components = self._assign_components(interactions)
+        components = assign_components(interactions, self.graph)
         states = list(map(ahead.greedy, self._orderly_layouts(components, gates, interactions)))
         orderly = min(states, key=lambda state: state.cost).layout
         for trial in range(max(1, min(effort.trials, effort.trial_blocks // (4 * len(opening))))):
@@ -153,24 +178,8 @@ class Router:
         width = min(self.effort.width, self.effort.beam_moves // moves)
         return search.beam(layouts, width, known) if width > 1 and known.cost else [known]
 
-    def _assign_components(self, interactions: Graph) -> list[_Component]:
-        parts = self.graph.components()
-        assigned: list[list[int]] = [[] for _ in parts]
-        for wires in interactions.components():
-            if len(wires) > 1:
-                rooms = [len(part) - len(held) for part, held in zip(parts, assigned)]
-                chosen = next((held for held, r in zip(assigned, rooms) if r >= len(wires)), None)
-                if chosen is None:
-                    raise Disconnected(wires, max(rooms))
-                chosen += wires
-        return [
-            (wires, [site for site, _ in self.graph.spread(self.graph.centre(part))])
-            for wires, part in zip(assigned, parts)
-            if wires
-        ]
-
     def _orderly_layouts(
-        self, components: Sequence[_Component], gates: Sequence[Instruction], interactions: Graph
+        self, components: Sequence[Component], gates: Sequence[Instruction], interactions: Graph
     ) -> list[list[int]]:
         """The wires on a line through the device: by number, by first use, and as they interact.
 
@@ -189,7 +198,7 @@ class Router:
                 layouts.append(layout)
         return layouts
 
-    def _random_layout(self, components: Sequence[_Component]) -> list[int]:
+    def _random_layout(self, components: Sequence[Component]) -> list[int]:
         placed: dict[int, int] = {}
         for wires, sites in components:
             placed.update(zip(self._random.sample(wires, len(wires)), sites))

@@ -24,7 +24,7 @@ class AttachPlatform(ModulePass):
     name = "attach-platform"
 
     platform: str
-    """A shape such as `grid(4,3)`, an OpenQL platform file, or a JSON list of couplings."""
+    """A shape such as `grid(4,3)`, a file of OpenQL or CUDA-Q, or a JSON list of couplings."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         with limited():

@@ -1,4 +1,4 @@
-"""Read a platform from the name of a shape, an OpenQL file or a list of couplings."""
+"""Read a platform from the name of a shape, a file or a list of couplings."""
 
 from xquake.frontends.platform.attach import attach_platform, platform_text, read_platform
 

@@ -17,11 +17,11 @@ from xquake.dialects.kernels import fresh_name, functions, short_name, symbols
 from xquake.dialects.platform import PLATFORM, device_of, device_op, find_platform
 from xquake.ir.locations import error_at
 from xquake.support.diagnostics import UsageError, count, did_you_mean
-from xquake.support.files import read_source
+from xquake.support.files import PathLike, read_source
 from xquake.support.limits import exceeded, limits
 
 _SHAPE = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
-_FORMS = "a platform is path(N), ring(N), star(N), grid(W,H) or an OpenQL platform file"
+_FORMS = "a platform is path(N), ring(N), star(N), star(N,CENTRE), grid(W,H), file(PATH) or a path"
 
 
 def attach_platform(module: ModuleOp, platform: object) -> None:
@@ -40,9 +40,9 @@ def attach_platform(module: ModuleOp, platform: object) -> None:
 
 
 def read_platform(platform: object) -> Device:
-    """Return the device for a shape such as "grid(4,3)", an OpenQL file or directed pairs.
+    """Return the device for a shape such as "grid(4,3)", a file or directed pairs.
 
-    The pairs may be given as JSON text.
+    A file is in the format of OpenQL or of CUDA-Q. The pairs may be given as JSON text.
     """
     if not isinstance(platform, str | os.PathLike):
         return _from_couplings(platform)
@@ -50,12 +50,12 @@ def read_platform(platform: object) -> Device:
         if platform.lstrip().startswith("["):
             return _from_couplings(_json_list(platform))
         if shape := _SHAPE.fullmatch(platform):
+            if shape[1].lower() == "file":
+                return _from_file(re.sub(r"(?s)^'(.*)'$", r"\1", shape[2].strip()), is_cudaq=True)
             return _from_shape(shape[1].lower(), shape[2])
         if re.fullmatch(r"\w*", platform):
             raise UsageError(f"there is no platform or file '{platform}'", hint=_FORMS)
-    from xquake.frontends.platform.openql import read_openql
-
-    return read_openql(read_source(platform))
+    return _from_file(platform)
 
 
 def platform_text(platform: object) -> str:
@@ -64,6 +64,21 @@ def platform_text(platform: object) -> str:
         return os.fsdecode(platform)
     couplings = _from_couplings(platform).couplings or {}
     return json.dumps([[*pair, rate] if rate else pair for pair, rate in couplings.items()])
+
+
+def _from_file(path: PathLike, is_cudaq: bool = False) -> Device:
+    """The content tells the format. `is_cudaq` says which to expect if it does not."""
+    from xquake.frontends.platform.architecture import is_architecture, read_architecture
+    from xquake.frontends.platform.openql import device_name, read_openql
+
+    source = read_source(path)
+    if is_architecture(source) or (is_cudaq and '"hardware_settings"' not in source.text):
+        return _undirected(device_name(source), *read_architecture(source))
+    return read_openql(source)
+
+
+def _undirected(name: str, size: int, pairs: Iterable[Pair]) -> Device:
+    return Device(name, range(size), {pair: 0.0 for a, b in pairs for pair in ((a, b), (b, a))})
 
 
 def _json_list(text: str) -> object:
@@ -78,15 +93,26 @@ def _from_shape(name: str, arguments: str) -> Device:
     if name not in SHAPES:
         raise UsageError(f"unknown shape '{name}'", hint=did_you_mean(name, SHAPES) or _FORMS)
     wanted, make = SHAPES[name]
-    found = [re.fullmatch(r"\s*0*([1-9][0-9]{0,17})\s*", word) for word in arguments.split(",")]
+    words = arguments.split(",")
+    has_centre = name == "star" and len(words) == 2
+    centre = [_centre(words.pop())] if has_centre else []
+    found = [re.fullmatch(r"\s*0*([1-9][0-9]{0,17})\s*", word) for word in words]
     sizes = [int(size[1]) for size in found if size]
     if not wanted == len(sizes) == len(found):
         message = f"{name} takes {count(wanted, 'positive whole number')}, not '{arguments}'"
         raise UsageError(message, hint=_FORMS)
     if prod(sizes) > limits().qubits:
         raise exceeded("qubits", "the platform", None)
-    couplings = {pair: 0.0 for a, b in make(*sizes) for pair in ((a, b), (b, a))}
-    return Device(f"{name}_{'x'.join(map(str, sizes))}", range(prod(sizes)), couplings)
+    if centre and centre[0] >= sizes[0]:
+        raise UsageError(f"a star of {count(sizes[0], 'qubit')} has no qubit {centre[0]}")
+    label = f"{name}_{'x'.join(map(str, sizes))}"
+    return _undirected(label, prod(sizes), make(*sizes, *centre))
+
+
+def _centre(word: str) -> int:
+    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", word):
+        raise UsageError(f"the centre of a star is the number of a qubit, not '{word}'")
+    return int(word)
 
 
 def _from_couplings(pairs: object) -> Device:

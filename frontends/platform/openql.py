@@ -32,8 +32,13 @@ def read_openql(source: Source) -> Device:
     wiring = Wiring(size, core_size, couplings, edges)
     instruments = read_resources(root.get("resources", {}), wiring)
     _warn_of_misspelled_tags(root.get("instructions"), instruments)
-    name = re.sub(r"\W", "_", os.path.splitext(os.path.basename(source.name))[0], flags=re.ASCII)
-    return Device(name or "device", range(size), couplings, cycle_time, natives, instruments)
+    return Device(device_name(source), range(size), couplings, cycle_time, natives, instruments)
+
+
+def device_name(source: Source) -> str:
+    """Make a symbol of the name of a file."""
+    stem = os.path.splitext(os.path.basename(source.name))[0]
+    return re.sub(r"\W", "_", stem, flags=re.ASCII) or "device"
 
 
 def _warn_of_misspelled_tags(section: Value, instruments: Sequence[Instrument]) -> None:

@@ -13,6 +13,7 @@ from xdsl.traits import is_side_effect_free
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.device import Device
+from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
@@ -21,6 +22,11 @@ from xquake.dialects.kernels import REGISTER_NAME, STATIC, NoKernel, functions, 
 from xquake.dialects.platform import PLATFORM, device_of, find_platform
 from xquake.ir.locations import error_at, location_of
 from xquake.passes.base import Pass
+
+ON_PAIRS = frozenset(
+    name for name, gate in GATES.items() if gate.num_controls + (gate.num_targets or 3) <= 2
+)
+"""The gates of the table that can be routed."""
 
 
 @dataclass(frozen=True)

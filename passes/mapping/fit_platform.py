@@ -23,7 +23,7 @@ from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform, mapping_report
 from xquake.ir import fast
 from xquake.passes.base import Pass
-from xquake.passes.mapping.base import devices_of_kernels, static_kernels, take_over
+from xquake.passes.mapping.base import ON_PAIRS, devices_of_kernels, static_kernels, take_over
 from xquake.passes.mapping.check_mapping import CheckMapping
 from xquake.passes.mapping.optimize_and_route import OptimizeAndRoute
 from xquake.passes.mapping.place_and_route import PlaceAndRoute, require_level
@@ -33,9 +33,6 @@ from xquake.passes.mapping.unschedule import Unschedule
 from xquake.passes.pipelines.optimize import Optimize
 from xquake.support.diagnostics import CompileError
 
-_ON_PAIRS = frozenset(
-    name for name, gate in GATES.items() if gate.num_controls + (gate.num_targets or 3) <= 2
-)
 _SCHEDULING_TRIALS = (0, 2, 20, 60)
 _LONGEST_COMPARED = 1_000
 """The most instructions for which the lower levels are run too."""
@@ -140,7 +137,7 @@ def _working_basis(
 ) -> frozenset[str]:
     """The gates in which to optimise, from which the device's instructions are then selected."""
     if not device.natives:
-        return allowed & _ON_PAIRS
+        return allowed & ON_PAIRS
     gates = CLIFFORD_T
     if any(is_rotation(native) and native.gate in allowed for native in device.natives):
         gates |= {"rx", "ry", "rz"}

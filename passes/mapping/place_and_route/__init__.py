@@ -8,7 +8,8 @@ from xdsl.ir import Operation
 
 from xquake.algorithms.device import Device
 from xquake.algorithms.instruction import BARRIER
-from xquake.algorithms.routing.router import EFFORTS, Disconnected
+from xquake.algorithms.routing.placement import Disconnected, Method, Separated
+from xquake.algorithms.routing.router import EFFORTS
 from xquake.analysis.circuits.instructions import Origin, error_in
 from xquake.analysis.circuits.program import Program, instructions_in
 from xquake.analysis.circuits.program_reader import read_program
@@ -20,6 +21,8 @@ from xquake.ir.locations import error_at, resolve
 from xquake.passes.mapping.base import PlatformPass
 from xquake.passes.mapping.place_and_route.mapper import Mapper
 from xquake.support.diagnostics import CompileError, UsageError, count
+
+_OTHER_PLACEMENT = "use placement=auto, which does not keep the numbers of the qubits"
 
 
 @dataclass(frozen=True)
@@ -54,30 +57,55 @@ class PlaceAndRoute(PlatformPass):
 
     def run_on_kernel(self, function: FuncOp, device: Device) -> None:
         require_level(self.level, self.name)
-        if PLATFORM in function.attributes:
-            return
-        program = read_program(function)
-        _require_fit(program, device)
-        mapper = Mapper(program, device, self.level, self.timed, self.keep_swaps)
-        try:
-            initial, final = mapper.map()
-        except Disconnected as failure:
-            message = (
-                f"{count(len(failure.wires), 'qubit')} of '{short_name(function)}' interact, but "
-                f"the couplings of '{device.name}' leave room for only {failure.room:,} together"
-            )
-            raise error_at(function, message) from None
-        spare = Origin(function.location)
-        used = (qubit for step in instructions_in(program.items) for qubit in step.qubits)
-        qubits: dict[int, Operation | Origin] = dict.fromkeys([*final, *used], spare)
-        for physical, (_, origin) in zip(initial, sorted(program.qubits.items())):
-            kept = {key: value for key, value in origin.attributes.items() if key != REGISTER_NAME}
-            qubits[physical] = Origin(origin.location, kept)
-        write_program(Program(function, qubits, program.items))
-        function.attributes[PLATFORM] = SymbolRefAttr(device.name)
-        function.attributes[INITIAL_PLACEMENT] = integers(initial)
-        function.attributes[FINAL_PLACEMENT] = integers(final)
-        function.attributes[SWAPS] = IntegerAttr(mapper.num_swaps, i64)
+        if PLATFORM not in function.attributes:
+            place_and_route(function, device, self.level, self.timed, self.keep_swaps)
+
+
+class TooManyQubits(CompileError):
+    """A kernel has more qubits than its device."""
+
+
+def place_and_route(
+    function: FuncOp,
+    device: Device,
+    level: int = 0,
+    timed: bool = False,
+    keep_swaps: bool = True,
+    method: Method | None = None,
+) -> None:
+    """Map a static kernel, with the options of the pass. A `method` chooses the placement."""
+    program = read_program(function)
+    _require_fit(program, device)
+    if method and method.placement == "identity" and len(method.identity) < len(program.qubits):
+        message = f"'{short_name(function)}' has a qubit whose number '{device.name}' lacks"
+        raise error_at(function, message, _OTHER_PLACEMENT)
+    mapper = Mapper(program, device, level, timed, keep_swaps, method)
+    try:
+        initial, final = mapper.map()
+    except Disconnected as failure:
+        message = (
+            f"{count(len(failure.wires), 'qubit')} of '{short_name(function)}' interact, but "
+            f"the couplings of '{device.name}' leave room for only {failure.room:,} together"
+        )
+        raise error_at(function, message) from None
+    except Separated as failure:
+        a, b = (device.qubits[site] for site in failure.sites)
+        message = (
+            f"the qubits {a} and {b} of '{short_name(function)}' interact, "
+            f"but no path of couplings joins them on '{device.name}'"
+        )
+        raise error_at(function, message, _OTHER_PLACEMENT) from None
+    spare = Origin(function.location)
+    used = (qubit for step in instructions_in(program.items) for qubit in step.qubits)
+    qubits: dict[int, Operation | Origin] = dict.fromkeys([*final, *used], spare)
+    for physical, (_, origin) in zip(initial, sorted(program.qubits.items())):
+        kept = {key: value for key, value in origin.attributes.items() if key != REGISTER_NAME}
+        qubits[physical] = Origin(origin.location, kept)
+    write_program(Program(function, qubits, program.items))
+    function.attributes[PLATFORM] = SymbolRefAttr(device.name)
+    function.attributes[INITIAL_PLACEMENT] = integers(initial)
+    function.attributes[FINAL_PLACEMENT] = integers(final)
+    function.attributes[SWAPS] = IntegerAttr(mapper.num_swaps, i64)
 
 
 def require_level(level: int, pass_name: str) -> None:
@@ -92,7 +120,7 @@ def _require_fit(program: Program, device: Device) -> None:
             f"but the platform '{device.name}' has {len(device.qubits):,}"
         )
         _, first_too_many = sorted(program.qubits.items())[len(device.qubits)]
-        raise CompileError(message, resolve(first_too_many.location))
+        raise TooManyQubits(message, resolve(first_too_many.location))
     for step in instructions_in(program.items):
         if len(step.qubits) > 2 and step.name != BARRIER:
             message = f"this gate acts on {len(step.qubits)} qubits, but only pairs can be routed"

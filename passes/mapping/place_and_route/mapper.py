@@ -1,6 +1,6 @@
 """Route a whole program: its straight-line segments, and each path through a branch or loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
 from xquake.algorithms.device import Device, Pair
@@ -10,6 +10,7 @@ from xquake.algorithms.device.selection import Inexpressible, Selector, cycles_o
 from xquake.algorithms.instruction import BARRIER, Instruction, renumbered
 from xquake.algorithms.routing.emission import Routed
 from xquake.algorithms.routing.graph import Graph, restoring_swaps
+from xquake.algorithms.routing.placement import Method
 from xquake.algorithms.routing.router import EFFORTS, Router
 from xquake.algorithms.scheduling.commutation import FENCE
 from xquake.algorithms.scheduling.lists import schedule
@@ -35,10 +36,16 @@ class Mapper:
     """Renumbers a program's qubits in place: first to the router's wires, then to the device's."""
 
     def __init__(
-        self, program: Program, device: Device, level: int, timed: bool, keep_swaps: bool
+        self,
+        program: Program,
+        device: Device,
+        level: int,
+        timed: bool,
+        keep_swaps: bool,
+        method: Method | None = None,
     ) -> None:
-        """The options are those of `PlaceAndRoute`."""
-        self.program, self.device = program, device
+        """The options are those of `place_and_route`."""
+        self.program, self.device, self.method = program, device, method
         self.level, self.timed, self.keep_swaps = level, timed, keep_swaps
         self.num_swaps = 0
         self.layout: Sequence[int] = range(len(device.qubits))
@@ -59,16 +66,18 @@ class Mapper:
         parts = list(segments(program.items))
         circuit = list(instructions_in(program.items))
         if self.device.couplings is None:
+            if self.method and self.method.identity:
+                self.layout = self.method.identity
             initial = self.layout
             program.items = self._items(program.items, [])
         elif len(parts) == 1 and isinstance(parts[0], Segment):
             timed = self.timed and self.level > 1 and len(circuit) <= _LONGEST_TIMED
             judge = (lambda routed: self._cycles(routed, zeroed)) if timed else None
-            routed = self.router.place_and_route(fenced(circuit), len(holders), zeroed, judge)
+            routed = self._place(fenced(circuit), len(holders), zeroed, judge)
             initial = routed.initial
             program.items = [*parts[0].before, *self._accept(routed, []), *parts[0].after]
         else:
-            initial = self.router.place_and_route(circuit, len(holders), zeroed=False).initial
+            initial = self._place(circuit, len(holders), zeroed=False).initial
             regions = sum(isinstance(item, Branch | Loop) for item in walk_items(program.items))
             effort = self.router.effort
             self.router.effort = effort._replace(beam_moves=effort.beam_moves // (1 + regions))
@@ -77,6 +86,17 @@ class Mapper:
         physical = self.device.qubits
         final = [physical[self.layout[wire]] for wire in holders]
         return [physical[site] for site in initial[: len(holders)]], final
+
+    def _place(
+        self,
+        circuit: Sequence[Instruction],
+        num_qubits: int,
+        zeroed: bool,
+        judge: Callable[[Routed], float] | None = None,
+    ) -> Routed:
+        if self.method is None:
+            return self.router.place_and_route(circuit, num_qubits, zeroed, judge)
+        return self.router.route_by(self.method, circuit, num_qubits)
 
     def _number_wires(self, absorb_swaps: bool) -> list[int]:
         """Gives the wire that holds each qubit at the end. A swap that always runs can rename."""
