@@ -24,6 +24,7 @@ nav:
       - how-to/many-files.md
       - how-to/linking.md
       - how-to/xquake-opt.md
+      - how-to/from-cudaq-opt.md
       - how-to/writing-a-pass.md
       - how-to/embedding.md
   - Explanation:
@@ -44,5 +45,6 @@ nav:
       - reference/commands.md
       - reference/api.md
       - reference/passes.md
+      - reference/cudaq-names.md
       - reference/ops.md
       - reference/gates.md

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import sys
 from argparse import SUPPRESS, Action, ArgumentParser
 from collections.abc import Iterable, Sequence
 from importlib import import_module
@@ -19,10 +20,12 @@ from xquake.dialects import extensions, qtx, quake
 from xquake.dialects.context import DIALECTS
 from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 from xquake.ir.assembly import SEGMENTS
+from xquake.passes.cudaq_names import NAMES
 from xquake.passes.registry import ALIASES, PACKAGES, packages_of_passes
 from xquake.pipeline.formats import FORMATS
 from xquake.pipeline.pass_options import options_of
 from xquake.pipeline.registry import own_passes
+from xquake.pipeline.spec import format_pipeline
 
 FOLDER = Path(__file__).parent / "reference"
 NOTICE = "This page is generated from the code by `python docs/generate.py`."
@@ -143,8 +146,14 @@ def pass_section(name: str, heading: str | None = None) -> list[str]:
         blocks.append(f"It needs the {form.value} form, and the module is converted first.")
     if others := sorted(alias for alias, own in ALIASES.items() if own == name):
         blocks.append(f"Other names: {code(others)}.")
-    if rows := [[code([option.name]), option.describe()] for option in options_of(cls)]:
-        blocks.append(table(["Option", "Takes"], rows))
+    meanings = {
+        field.replace("_", "-"): text
+        for base in reversed(cls.__mro__)
+        if base.__module__.startswith("xquake.") and "__dataclass_fields__" in vars(base)
+        for field, text in field_docstrings(base).items()
+    }
+    if rows := [[code([o.name]), o.describe(), meanings.get(o.name, "")] for o in options_of(cls)]:
+        blocks.append(table(["Option", "Takes", "Meaning"], rows))
     return blocks
 
 
@@ -162,6 +171,30 @@ def passes_page() -> list[str]:
     blocks.append(f"The names are {code(f'prepare-{to}' for to in FORMATS)}.")
     others = "attach-platform", "qubit-mapping", "select-module"
     return [*blocks, *(block for name in others for block in pass_section(name))]
+
+
+def cudaq_names_page() -> list[str]:
+    aliases = [[code([name]), code([own])] for name, own in ALIASES.items()]
+    blocks = [
+        "These names of CUDA-Q's stand for passes that have other names in xquake. One that is "
+        "not here, such as `decomposition` or `cc-loop-unroll`, is among the [passes](passes.md). "
+        "[Coming from cudaq-opt](../how-to/from-cudaq-opt.md) says where the two tools differ.",
+        "## Other names of a pass",
+        table(["CUDA-Q's name", "The pass, whose options it takes"], aliases),
+        "## Pipelines",
+    ]
+    for name, row in NAMES.items():
+        if isinstance(row, str):
+            continue
+        cls = own_passes()[name]()
+        blocks += [f"### `{name}`", row.summary]
+        if steps := format_pipeline(cls().steps()).removeprefix("builtin.module(")[:-1]:
+            blocks.append(f"By default it runs `{steps.replace(str(sys.maxsize), '...')}`.")
+        notes = {option: f"No effect: {why}." for option, (_, why) in row.unneeded.items()}
+        notes |= {option: f"Refused if set: {why}." for option, (_, why) in row.refused.items()}
+        if rows := [[code([o.name]), o.describe(), notes.get(o.name, "")] for o in options_of(cls)]:
+            blocks.append(table(["Option", "Takes", "Note"], rows))
+    return blocks
 
 
 def flag_row(action: Action) -> list[str]:
@@ -245,11 +278,12 @@ def pages() -> dict[Path, str]:
         "ops": ops_page,
         "gates": gates_page,
         "passes": passes_page,
+        "CUDA-Q names": cudaq_names_page,
         "commands": commands_page,
         "API": api_page,
     }
     return {
-        FOLDER / f"{name.lower()}.md": "\n\n".join(
+        FOLDER / f"{name.lower().replace('-', '').replace(' ', '-')}.md": "\n\n".join(
             filter(None, [f"# {name[0].upper()}{name[1:]}", NOTICE, *make()])
         )
         + "\n"

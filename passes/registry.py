@@ -19,16 +19,14 @@ PACKAGES = (
 )  # fmt: skip
 """Each module in these is a pass, except for `base`, which holds what a package's passes share."""
 
-ALIASES = {
-    "argument-synthesis": "bind-arguments",
-    "convert-to-cfg": "lower-to-cfg",
-    "memtoreg": "lift-to-value",
-    "quake-synth": "specialize",
-    "regtomem": "lower-to-memory",
-    "state-prep": "synthesize-unitaries",
-    "unitary-synthesis": "synthesize-unitaries",
-}
-"""CUDA-Q's name for a pass, and xquake's."""
+
+def __getattr__(name: str) -> dict[str, str]:
+    """Give `ALIASES`: each name of CUDA-Q's that is just another name of a pass, and that pass."""
+    if name != "ALIASES":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    from xquake.passes.cudaq_names import NAMES
+
+    return {alias: own for alias, own in NAMES.items() if isinstance(own, str)}
 
 
 @cache
@@ -43,9 +41,8 @@ def packages_of_passes() -> dict[str, str]:
 
 
 def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
-    """A function that loads each pass, under its name and under each of its aliases."""
-    names = {name: name for name in packages_of_passes()} | ALIASES
-    return {key: partial(load_pass, name) for key, name in names.items()}
+    """A function that loads each pass, under its name."""
+    return {name: partial(load_pass, name) for name in packages_of_passes()}
 
 
 def load_pass(name: str) -> "type[ModulePass]":

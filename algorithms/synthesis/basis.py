@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from math import inf
 
-from xquake.algorithms.gates import GATES, Rule, entry_of
+from xquake.algorithms.gates import GATES, Gate, Rule, entry_of
 from xquake.algorithms.instruction import NON_GATES, Instruction
 from xquake.support.diagnostics import UsageError, did_you_mean
 
@@ -26,17 +26,22 @@ _INEXACT_COST = 1e6
 """Of an `rz` that the basis has only at multiples of π/4: any other way is better."""
 
 
+class NoRule(Exception):
+    """A basis that is not universal cannot give a gate."""
+
+
 class Basis:
     """The entries of the gate table that a circuit may use. Make one with `basis_of`."""
 
-    def __init__(self, names: frozenset[str]) -> None:
+    def __init__(self, names: frozenset[str], must_be_universal: bool = True) -> None:
         self.names = names
         self._costs = {name: _cost_of_native(name) for name in sorted(names)} | {"phase": 0.0}
         self.rules: dict[str, Rule] = {}
         """For each other entry, the rule that leads most cheaply into the basis."""
         self._relax()
-        self._require_universal()
-        self.is_discrete = "rz" not in self._costs
+        if must_be_universal:
+            self._require_universal()
+        self.is_discrete = "rz" not in self._costs and "t" in self._costs
         """Whether rotations are there only at multiples of π/4, as in Clifford+T."""
         if self.is_discrete:
             self._costs["rz"] = _INEXACT_COST
@@ -50,6 +55,14 @@ class Basis:
 
     def __str__(self) -> str:
         return ", ".join(name for name in GATES if name in self.names)
+
+    def rule_for(self, entry: Gate) -> Rule:
+        """Return the rule to apply to an entry that is not in the basis. May raise `NoRule`."""
+        if entry.name in self.rules:
+            return self.rules[entry.name]
+        if entry.num_targets:
+            raise NoRule
+        return entry.rules[0]
 
     def _relax(self) -> None:
         """Bellman and Ford's search, on the hypergraph whose edges are the rules."""

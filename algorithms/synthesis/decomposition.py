@@ -168,8 +168,7 @@ def _template(
         elif entry.name in basis.names or (entry.name == "rz" and basis.is_discrete):
             steps.append(gate)
         else:
-            rule = basis.rules.get(entry.name) or entry.rules[0]
-            pending += reversed(expand(gate, rule, entry.num_controls))
+            pending += reversed(expand(gate, basis.rule_for(entry), entry.num_controls))
     return steps, phase
 
 

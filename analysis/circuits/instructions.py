@@ -169,3 +169,15 @@ class InstructionWriter:
     def _angle(self, angle: Affine) -> SSAValue:
         terms = {self.renamed.get(s, s): w for s, w in angle.terms.items()}  # type: ignore[call-overload]
         return self.builder.angle(Affine(terms, angle.constant))
+
+
+def replace_gate(
+    op: Operation, wires: dict[int, SSAValue], old: Instruction, new: list[Instruction]
+) -> None:
+    """Put `new` in place of `op`, whose instruction is `old` and whose qubits come on `wires`."""
+    writer = InstructionWriter(Builder.before(op), wires)
+    for instruction in new:
+        writer.write(instruction)
+    fast.remove(op)
+    for qubit, result in zip(old.qubits, op.results):
+        result.replace_all_uses_with(wires[qubit])

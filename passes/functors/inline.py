@@ -15,10 +15,12 @@ from xquake.dialects.builder import Builder, Values
 from xquake.dialects.kernels import STATIC, functions, symbol_name
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, is_foreign
+from xquake.ir.locations import location_of
 from xquake.ir.traits import is_linear
 from xquake.passes.base import Pass, replace_op
 from xquake.passes.cleanup.symbol_dce import SymbolDce
 from xquake.passes.control.structure_control_flow import is_structured, structure_function
+from xquake.support.limits import exceeded, limits
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,22 @@ class Inline(Pass):
         graph = {name: [_callee(call) for call in sites] for name, sites in calls.items()}
         uses = Counter(callee for callees in graph.values() for callee in callees)
         recursive = recursive_in(graph)
-        ready = set()
+        ready: dict[str, int] = {}
+        # The limit is on gates, each of which comes with a few other ops.
+        room = 4 * limits().gates
         for name in callees_first(graph):
             function = defined[name]
+            # A function that has one call only moves, so it takes no room.
+            room -= sum(ready.get(callee, 0) for callee in graph[name] if uses[callee] > 1)
+            if room < 0:
+                raise exceeded("gates", "the inlined code", location_of(function))
             for call in calls[name]:
                 if _callee(call) in ready:
                     _inline(call, defined[_callee(call)])
             size = sum(1 for _ in fast.walk(function))
             wanted = uses[name] == 1 or (uses[name] and size <= self.max_size)
             if wanted and name not in recursive and _prepare(function):
-                ready.add(name)
+                ready[name] = size
         SymbolDce().run(context, module)
 
 

@@ -34,6 +34,9 @@ class LambdaLifting(Pass):
 
     name = "lambda-lifting"
 
+    constant_prop: bool = False
+    """CUDA-Q's option. It has no effect, because constants are always copied."""
+
     def run(self, context: Context, module: ModuleOp) -> None:
         taken = symbols(module)
         for function in functions(module):

@@ -15,6 +15,7 @@ from xquake.dialects.printing import print_module
 from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
 from xquake.passes.base.nesting import OUTER_USES
+from xquake.passes.base.options import refuse_options
 from xquake.passes.link.base import code_name, export
 from xquake.support.diagnostics import UsageError
 
@@ -37,6 +38,13 @@ class DeviceCodeLoader(Pass):
 
     use_quake: bool = True
     """Whether the text is Quake. There is no other form."""
+    jit_compile: bool = False
+    """CUDA-Q's option. It has no effect, because no code runs at start-up to register the text."""
+    output_filename: str = "-"
+    """Refused if set: the pass changes the module, and writes no file."""
+
+    def __post_init__(self) -> None:
+        refuse_options(self, "output_filename")
 
     def run(self, context: Context, module: ModuleOp) -> None:
         if not self.use_quake:

@@ -2,22 +2,22 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import inf
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.basis import Basis, basis_of
 from xquake.analysis.branches import STRUCTURED
-from xquake.analysis.circuits.instructions import InstructionWriter
 from xquake.analysis.circuits.runs import rewrite_runs
+from xquake.analysis.forms import has_quake_wires
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import STATIC, entry_points, functions, symbol_name
 from xquake.ir import fast
 from xquake.passes.base import Form, Pass
+from xquake.passes.registry import load_pass
 
 
 @dataclass(frozen=True)
@@ -59,18 +59,6 @@ def _may_control_own_code(function: FuncOp) -> bool:
     )
 
 
-def replace_gate(
-    op: Operation, wires: dict[int, SSAValue], old: Instruction, new: list[Instruction]
-) -> None:
-    """Put `new` in place of `op`, whose instruction is `old` and whose qubits come on `wires`."""
-    writer = InstructionWriter(Builder.before(op), wires)
-    for instruction in new:
-        writer.write(instruction)
-    fast.remove(op)
-    for qubit, result in zip(old.qubits, op.results):
-        result.replace_all_uses_with(wires[qubit])
-
-
 Circuit = list[Instruction]
 
 
@@ -83,3 +71,30 @@ class RunPass(CircuitPass):
 
     def run_on_function(self, function: FuncOp, basis: Basis | None, keep_phase: bool) -> None:
         rewrite_runs(function, lambda run: self.rewrite(run.instructions, basis, keep_phase))
+
+
+@dataclass(frozen=True)
+class GatePass(Pass):
+    """A pass that replaces gates one at a time, in the form that the module has."""
+
+    @abstractmethod
+    def rewrite(self, gate: Instruction) -> Circuit | None:
+        """Give the gates that replace `gate`, or None if it stays."""
+
+    def run(self, context: Context, module: ModuleOp) -> None:
+        from xquake.analysis.circuits.single_gates import rewrite_gates
+
+        lift_quake_wires(context, module)
+        for function in functions(module):
+            rewrite_gates(function, self.rewrite)
+
+
+def lift_quake_wires(context: Context, module: ModuleOp) -> None:
+    """Convert a module that has CUDA-Q's wires, on which no pass rewrites gates, to value form."""
+    if has_quake_wires(module):
+        load_pass("lift-to-value")().apply(context, module)
+
+
+def require_tolerance(option: str, value: float) -> None:
+    if not 0 <= value < inf:
+        raise ValueError(f"{option} must be finite and not negative, but is {value}")

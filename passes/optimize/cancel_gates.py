@@ -12,10 +12,10 @@ from xquake.algorithms.cancellation import as_paulis, combine, is_identity
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import decompose
-from xquake.analysis.circuits.instructions import InstructionReader
+from xquake.analysis.circuits.instructions import InstructionReader, replace_gate
 from xquake.dialects import qtx
 from xquake.ir import fast
-from xquake.passes.optimize.base import CircuitPass, replace_gate
+from xquake.passes.optimize.base import CircuitPass
 
 
 def _family(name: str) -> str:

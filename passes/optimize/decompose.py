@@ -19,12 +19,17 @@ from xquake.algorithms.synthesis.decomposition import (
     decompose_gate,
     orient,
 )
-from xquake.analysis.circuits.instructions import GATE_NAMES, InstructionReader, error_in
+from xquake.analysis.circuits.instructions import (
+    GATE_NAMES,
+    InstructionReader,
+    error_in,
+    replace_gate,
+)
 from xquake.analysis.circuits.runs import runs_of
 from xquake.dialects import qtx
 from xquake.ir import fast
 from xquake.ir.locations import location_of
-from xquake.passes.optimize.base import CircuitPass, replace_gate
+from xquake.passes.optimize.base import CircuitPass
 from xquake.passes.optimize.cancel_gates import cancel_gates
 from xquake.support.diagnostics import CompileError, count
 from xquake.support.limits import exceeded, limits

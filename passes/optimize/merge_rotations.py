@@ -9,10 +9,10 @@ from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.optimization.rotations import REGION, rotation_edits, summarize_region
 from xquake.algorithms.synthesis.basis import Basis
 from xquake.algorithms.synthesis.decomposition import can_be_opened, decompose
-from xquake.analysis.circuits.instructions import INSTRUCTION_OPS, InstructionReader
+from xquake.analysis.circuits.instructions import INSTRUCTION_OPS, InstructionReader, replace_gate
 from xquake.dialects import cc
 from xquake.ir import fast
-from xquake.passes.optimize.base import CircuitPass, replace_gate
+from xquake.passes.optimize.base import CircuitPass
 
 
 @dataclass(frozen=True)

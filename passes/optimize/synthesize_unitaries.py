@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from xdsl.context import Context
-from xdsl.dialects import func
 from xdsl.dialects import math as math_ops
-from xdsl.dialects.builtin import DenseIntOrFPElementsAttr, ModuleOp, f64
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.gates import undo
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.statevector import State
 from xquake.algorithms.synthesis.matrices import prepare_state, synthesize_unitary
-from xquake.analysis.constants import Constants, NotConstant
+from xquake.analysis.constants import NotConstant
 from xquake.analysis.evaluation import storage
-from xquake.analysis.evaluation.values import Pointer, Value
+from xquake.analysis.evaluation.values import Pointer
+from xquake.analysis.matrices import Matrices
 from xquake.analysis.symbols import is_private, referenced_names
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
@@ -90,7 +90,8 @@ def _remove_if_unused(op: quake.CreateStateOp) -> None:
 
 class _Synthesizer:
     def __init__(self, module: ModuleOp) -> None:
-        self.constants = Constants(module)
+        self.matrices = Matrices(module)
+        self.constants = self.matrices.constants
         self.evaluator = self.constants.evaluator
         self.circuits: dict[tuple[str, tuple[float, ...], int], list[Instruction]] = {}
         """By the symbol, angles and width of each custom operation."""
@@ -103,10 +104,9 @@ class _Synthesizer:
         if width is None:
             raise error_at(op, f"{subject} needs targets whose number is known")
         try:
-            values = self.constants.values_at(op, op.angles)
-            angles = tuple(self.evaluator.number(value).real for value in values)
+            angles = self.matrices.angles_of(op)
             if (name, angles, width) not in self.circuits:
-                matrix = _as_unitary(op, subject, self._entries(op, name, angles).ravel(), width)
+                matrix = _as_unitary(op, subject, self.matrices.entries(op, name, angles), width)
                 self.circuits[name, angles, width] = synthesize_unitary(matrix)
         except NotConstant:
             hint = "define it in this module, from constants alone"
@@ -114,22 +114,6 @@ class _Synthesizer:
         circuit = self.circuits[name, angles, width]
         _write(op, undo(circuit) if op.is_adj else circuit, op.targets, op.controls, op.negated)
         fast.remove(op)
-
-    def _entries(self, op: Operation, name: str, angles: Sequence[float]) -> State:
-        evaluator = self.evaluator
-        source = evaluator.symbols.get(name)
-        if isinstance(source, cc.GlobalOp) and isinstance(source.value, DenseIntOrFPElementsAttr):
-            entries = storage.constant(evaluator, source.value, source.global_type, op)
-            return np.array(entries, complex)
-        if not isinstance(source, func.FuncOp) or source.body.first_block is None:
-            raise NotConstant
-        inputs, outputs = source.function_type.inputs.data, source.function_type.outputs.data
-        result = outputs[0] if len(outputs) == 1 else None
-        if not isinstance(result, cc.SequenceType) or inputs not in ((), (cc.SequenceType(f64),)):
-            raise error_at(op, f"'{name}' must take a list of angles, and return a list of entries")
-        arguments: list[Value] = [storage.span_of(evaluator, angles, f64, op) for _ in inputs]
-        (span,) = evaluator.evaluate(source, arguments)
-        return np.array(storage.elements_of(evaluator, span, result.element_type, op), complex)
 
     def initial_state(self, op: quake.InitStateOp) -> None:
         try:
@@ -182,7 +166,7 @@ class _Synthesizer:
         return np.array(amplitudes, complex)
 
 
-def _as_unitary(op: Operation, subject: str, entries: State, width: int) -> State:
+def _as_unitary(op: Operation, subject: str, entries: list[complex], width: int) -> State:
     """The nearest unitary, which is the matrix itself but for rounding."""
     if not 0 < width < 32 or len(entries) != 4**width:
         message = f"{subject} has {len(entries):,} entries for {count(width, 'qubit')}"

@@ -23,17 +23,19 @@ from xquake.dialects import cc, qtx, quake
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
 from xquake.frontends.quake import read_quake
-from xquake.passes.registry import ALIASES, all_passes
+from xquake.passes.registry import all_passes
 from xquake.pipeline.manager import PassManager
 from xquake.pipeline.spec import parse_pipeline
 from xquake.support.source import Source
 
 _OPTIONS = {
+    "basis-conversion": "{basis=phased_rx,z(1)}",
+    "decomposition": "{basis=rx,rz,z(1)}",
     "decompose": "{basis=cx,rz,sx}",
     "optimize-circuits": "{steps=50}",
     "reduce-t-count": "{basis=cx,h,s,sdg,t,tdg,x,z steps=50}",
 }
-EVERY_PASS = [name + _OPTIONS.get(name, "") for name in sorted(all_passes().keys() - ALIASES)]
+EVERY_PASS = [name + _OPTIONS.get(name, "") for name in sorted(all_passes())]
 """Each registered pass as a pipeline, with the options that it needs to do something."""
 
 

@@ -5,6 +5,7 @@ from pkgutil import walk_packages
 
 import xquake.passes
 from xquake.passes.base import Pass, Pipeline
+from xquake.passes.cudaq_names import NAMES
 from xquake.passes.registry import ALIASES, packages_of_passes
 
 
@@ -23,6 +24,6 @@ def test_each_pass_is_alone_in_the_module_that_its_name_finds():
     assert sorted(defined) == sorted(expected)
 
 
-def test_each_alias_names_a_pass_and_hides_none():
+def test_each_alias_names_a_pass_and_no_name_of_cudaq_hides_one():
     assert set(ALIASES.values()) <= packages_of_passes().keys()
-    assert packages_of_passes().keys().isdisjoint(ALIASES)
+    assert packages_of_passes().keys().isdisjoint(NAMES)

@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xquake.dialects import quake
 from xquake.ir import fast
 from xquake.passes.base import Form, Pass
+from xquake.passes.base.options import refuse_options
 from xquake.passes.functors.apply_op_specialization.variants import Variants
 from xquake.passes.registry import load_pass
 
@@ -40,6 +41,16 @@ class ApplyOpSpecialization(Pass):
 
     name = "apply-op-specialization"
     needs = Form.MEMORY
+
+    constant_prop: bool = False
+    """CUDA-Q's option. It has no effect, because a loop is reversed without knowing its bounds."""
+    compute_action: bool = True
+    """Refused if false: only the action of a `quake.compute_action` ever gets the controls."""
+    legacy_classical: bool = False
+    """Refused if set: an adjoint that runs its classical code forwards can be wrong."""
+
+    def __post_init__(self) -> None:
+        refuse_options(self, "compute_action", "legacy_classical")
 
     def run(self, context: Context, module: ModuleOp) -> None:
         kinds = set(map(type, fast.walk(module)))

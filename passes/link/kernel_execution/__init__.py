@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from xdsl.context import Context
 from xdsl.dialects import arith, func
@@ -25,6 +26,7 @@ from xquake.dialects.kernels import MANGLED_NAMES, STRUCT_RETURN, entry_points, 
 from xquake.dialects.scalars import is_real
 from xquake.ir.locations import location_of
 from xquake.passes.base import Pass
+from xquake.passes.base.options import refuse_options
 from xquake.passes.link.base import export, thunk_name
 from xquake.passes.link.kernel_execution.buffer import buffer_type, can_be_packed
 from xquake.support.diagnostics import warn
@@ -53,6 +55,24 @@ class KernelExecution(Pass):
 
     name = "kernel-execution"
 
+    ignore_host_function: bool = False
+    """Whether the kernels get thunks alone, and no host entry points."""
+    generate_run_stack: bool = False
+    """CUDA-Q's option. It has no effect, because a thunk always gives the kernel's results."""
+    codegen: Literal[0, 1, 2] = 0
+    """CUDA-Q's option. It has no effect, because one kind of thunk serves all three launches."""
+    starting_arg_idx: int = 0
+    """Refused if set: the buffer holds every argument."""
+    posit_nullary: bool = False
+    """Refused if set: the buffer holds every argument."""
+    deferred: bool = False
+    """Refused if set: there is no later stage that would write the thunks."""
+    output_filename: str = "-"
+    """Refused if set: the pass changes the module, and writes no file."""
+
+    def __post_init__(self) -> None:
+        refuse_options(self, "starting_arg_idx", "posit_nullary", "deferred", "output_filename")
+
     def run(self, context: Context, module: ModuleOp) -> None:
         taken = symbols(module)
         names = module.attributes.get(MANGLED_NAMES)
@@ -62,7 +82,7 @@ class KernelExecution(Pass):
             if packable:
                 _add_thunk(kernel, taken)
             host_name = mangled.get(kernel.sym_name.data)
-            if not isinstance(host_name, StringAttr):
+            if self.ignore_host_function or not isinstance(host_name, StringAttr):
                 continue
             is_cxx = host_name.data.startswith("_Z")
             types = [*kernel.function_type.inputs, *kernel.function_type.outputs]
