@@ -114,6 +114,8 @@ class _Window:
             yield self._finished(search.quickly(network, steps))
             return
         if effort is Effort.FEWEST_T:
+            # Merging the rotations may have left the search for fewer T gates nothing to find.
+            yield self._finished(network)
             most_links = 1 << 30
         else:
             yield (improved := self._finished(search.thoroughly(network, steps * 2 // 3)))
