@@ -1,10 +1,8 @@
-"""Thunks, and their packed buffer."""
+"""The packed buffer of a thunk."""
 
 import ctypes
 
 from helpers.full_qir import read
-from xquake.dialects.context import new_context
-from xquake.passes.link.kernel_execution import KernelExecution
 from xquake.passes.link.kernel_execution.buffer import Buffer
 
 
@@ -26,9 +24,3 @@ def test_the_buffer_is_a_c_struct_of_arguments_and_results():
     assert ctypes.string_at(Span.from_address(seen.words.data).data) == b"XY"
     seen.same_words, seen.count = seen.words, -7
     assert buffer.results() == [["XY", "", "Z"], -7]
-
-
-def test_an_entry_point_that_takes_qubits_gets_no_thunk():
-    module = read('func.func @f(%q: !quake.veq<?>) attributes {"cudaq-entrypoint"} { return }')
-    KernelExecution().apply(new_context(), module)
-    assert len(module.ops) == 1

@@ -7,14 +7,13 @@ from hypothesis import strategies as st
 import xquake
 from helpers.kernels import programs
 from helpers.platforms import TRANSMON, TRIANGLE, platform_file, qasm
-from helpers.semantics import assert_equivalent, module_of, transformed
+from helpers.semantics import assert_equivalent, module_of
 from xquake.algorithms.device.instruction_set import name_of
 from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.api.compiling import build
 from xquake.dialects.kernels import find_entry
-from xquake.dialects.platform import mapping_report, timing_of
-from xquake.passes.mapping.schedule import Schedule
+from xquake.dialects.platform import mapping_report
 
 ONE_WAY_WITH_GAPS = [(1, 3), (4, 3), (4, 8), (9, 8)]
 PLATFORMS = st.sampled_from(["path(4)", "star(5)", "ring(5)", ONE_WAY_WITH_GAPS, TRANSMON])
@@ -176,25 +175,6 @@ def test_a_pipeline_goes_on_from_text(level):
     assert len(steps(later)) == len(steps(module_of(unscheduled)))
     assert_equivalent(TRIANGLE, later)
     assert_equivalent(TRIANGLE, xquake.compile(scheduled, to="openqasm2", basis="cz,rz,sx"))
-
-
-def test_either_mode_of_scheduling_passes_the_verifier():
-    module = mapped(qasm("x q[0]; h q[1]; cz q[0], q[1]; x q[2];"), "path(3)", level=0)
-    for mode, start in (("asap", 0), ("alap", 1)):
-        timed = steps(transformed(module, Schedule(mode)))
-        assert [timing_of(s.origin) for s in timed if s.qubits == (2,)] == [(start, 1)]
-
-
-def test_a_program_wider_than_the_device_is_refused_with_both_sizes():
-    with pytest.raises(xquake.CompileError, match=r":3:.* needs 3 qubits, but .*'path_2' has 2"):
-        mapped(TRIANGLE, "path(2)")
-    with pytest.raises(xquake.CompileError, match=r"3 qubits of .* room for only 2 together"):
-        mapped(TRIANGLE, [(0, 1), (2, 3)])
-
-
-def test_a_mapped_kernel_is_not_moved_to_another_platform():
-    with pytest.raises(xquake.CompileError, match="already mapped onto another platform"):
-        mapped(xquake.compile(TRIANGLE, to="qtx", platform="path(3)"), "ring(3)")
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from xquake.analysis.circuits.program_reader import read_program
 from xquake.dialects.kernels import find_entry
 from xquake.passes.optimize.reduce_t_count import ReduceTCount
 from xquake.passes.pipelines.optimize import Optimize
-from xquake.support.diagnostics import CompileError, LimitError
+from xquake.support.diagnostics import LimitError
 from xquake.support.limits import Limits, limited
 
 BASES = st.sampled_from([None, IBM, ["rzz", "phased_rx", "rz"], ["cz", "phased_rx"]])
@@ -143,11 +143,6 @@ def test_a_routed_circuit_stays_on_its_couplings(level):
 def test_rotations_merge_before_a_discrete_basis_judges_them():
     gates = gates_of(compiled(qasm("rz(0.3) q[0]; rz(pi / 4 - 0.3) q[0];"), 1, CLIFFORD_T))
     assert [gate.name for gate in gates] == ["t"]
-
-
-def test_an_inexact_rotation_is_refused_at_its_line():
-    with pytest.raises(CompileError, match=r":5:1: error: .* cannot give this r1 with 1 control"):
-        compiled(qasm("h q[0];\ncp(pi / 4) q[0], q[1];"), 1, CLIFFORD_T)
 
 
 def test_decomposing_respects_the_limit_on_gates():

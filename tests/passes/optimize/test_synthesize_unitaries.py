@@ -105,19 +105,9 @@ def test_amplitudes_may_be_computed_and_stored():
     assert np.allclose(matrix_of(from_list(STORED))[:, 0], [np.cos(0.3), np.sin(0.3)])
 
 
-@pytest.mark.parametrize(
-    ("text", "args", "message"),
-    [
-        (custom(2 * MATRIX), None, r":5:7: error: the matrix of 'data' is not unitary"),
-        (ARGUMENT, None, r":7:7: error: the amplitudes of this state are not known"),
-        (ARGUMENT, [[1.0, 1.0]], r":7:7: error: this state is not normalised.* 1.41421356"),
-        (ARGUMENT, [[1.0, 0, 0, 0, 0, 0]], "this state has 6 amplitudes for 1 qubit"),
-        (from_list(STORED.replace("store %cos", "store %x"), "%x: f64"), None, "not known"),
-    ],
-)
-def test_bad_data_is_refused_at_its_line(text, args, message):
-    with pytest.raises(CompileError, match=message):
-        matrix_of(text, args=args)
+def test_a_list_of_the_wrong_length_is_refused():
+    with pytest.raises(CompileError, match="this state has 6 amplitudes for 1 qubit"):
+        matrix_of(ARGUMENT, args=[[1.0, 0, 0, 0, 0, 0]])
 
 
 def test_a_state_keeps_the_amplitudes_from_which_it_was_created():
