@@ -41,7 +41,7 @@ COMPILER_API = {
     "dialects.builder": "Builder constant_of",
     "dialects.context": "new_context",
     "ir.fast": "walk remove",
-    "ir.locations": "error_at note_at",
+    "ir.locations": "error_at warn_at remark_at note_at",
     "dialects.printing": "print_module",
     "dialects.verifier": "verify",
     "frontends.quake": "read_quake",
@@ -53,6 +53,7 @@ COMPILER_API = {
     "analysis.circuits.runs": "rewrite_runs Run",
     "pipeline.manager": "PassManager",
     "pipeline.spec": "parse_pipeline format_pipeline",
+    "support.diagnostics": "raise_all",
     "support.files": "read_source",
     "support.source": "Source Location",
 }

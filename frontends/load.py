@@ -7,7 +7,7 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from xquake.support.diagnostics import CompileError
-from xquake.support.files import PathLike, display_name, read_source
+from xquake.support.files import PathLike, read_source
 from xquake.support.source import Source
 
 _LANGUAGES = {
@@ -16,23 +16,26 @@ _LANGUAGES = {
     ".py": "python",
 }
 _PREAMBLE = r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+"
-_QUAKE_START = r"""module\b|"?(?:builtin|func|cc|quake|llvm|platform)\.|[%!]|\#[\w.]+\s*=|\Z"""
+_QUAKE_START = r"""module\b|[a-z_]\w*\.[a-z_]|["%!]|\#[\w.]+\s*=|\Z"""
 _PYTHON_LINE = r"^(?:import \w|from [\w.]+ import )"
 _LLVM_LINE = r"^(?:; ModuleID|define |declare )"
 
 
 def load_file(path: PathLike, entry: str | None = None, context: Context | None = None) -> ModuleOp:
     """Read a file, or standard input for "-". A Python file is imported, which runs its code."""
-    if _language_of_name(display_name(path)) == "python":
-        from xquake.frontends.python import read_python_file
-
-        return read_python_file(path, entry)
-    return load_source(read_source(path), context)
+    return load_source(read_source(path), context, entry)
 
 
-def load_source(source: Source, context: Context | None = None) -> ModuleOp:
-    """Read Quake or OpenQASM, as the name's suffix says, or else the text itself."""
-    if (_language_of_name(source.name) or _language_of_text(source)) == "openqasm":
+def load_source(
+    source: Source, context: Context | None = None, entry: str | None = None
+) -> ModuleOp:
+    """Read the language that the name's suffix says, or else Quake or OpenQASM as the text does."""
+    language = _language_of_name(source.name) or _language_of_text(source)
+    if language == "python":
+        from xquake.frontends.python.files import read_python
+
+        return read_python(source, entry)
+    if language == "openqasm":
         from xquake.frontends.openqasm import read_openqasm
 
         return read_openqasm(source)

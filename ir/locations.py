@@ -1,4 +1,4 @@
-"""Attach source locations to ops, and make errors that point at them."""
+"""Attach source locations to ops, and make diagnostics that point at them."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation
 
 from xquake.ir import fast
-from xquake.support.diagnostics import CompileError, Note
+from xquake.support.diagnostics import CompileError, Note, remark, warn
 from xquake.support.source import Location, Source
 
 
@@ -70,6 +70,16 @@ def error_at(
     op: Operation | None, message: str, hint: str | None = None, notes: Sequence[Note] = ()
 ) -> CompileError:
     return CompileError(message, location_of(op), hint, notes)
+
+
+def warn_at(op: Operation, message: str, notes: Sequence[Note] = ()) -> None:
+    """Emit a warning at `op`. The pass goes on."""
+    warn(message, location_of(op), notes)
+
+
+def remark_at(op: Operation, message: str, notes: Sequence[Note] = ()) -> None:
+    """Emit a remark at `op`, which tells the user what a pass has found or done."""
+    remark(message, location_of(op), notes)
 
 
 def note_at(op: Operation, message: str) -> Note:

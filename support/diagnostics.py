@@ -1,6 +1,7 @@
 """Report errors and warnings that say where the fault is, what it is and what to do about it."""
 
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,7 +13,9 @@ from xquake.support.source import Location
 _EXCERPT_WIDTH = 160
 _TOKEN = re.compile(r"[%@!#^]?[\w.$]+")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ud800-\udfff]")
-_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+MOST_ERRORS = 100
+"""A check stops once it has found this many errors."""
+_collected: ContextVar["list[Diagnostic] | None"] = ContextVar("warnings", default=None)
 
 
 class Note(NamedTuple):
@@ -22,8 +25,36 @@ class Note(NamedTuple):
     location: Location | None = None
 
 
+class Diagnostic(str):
+    """The text of an error, a warning or a remark, with the parts that it is made of."""
+
+    severity: str
+    message: str
+    location: Location | None
+    hint: str | None
+    notes: Sequence[Note]
+
+    def __new__(
+        cls,
+        severity: str,
+        message: str,
+        location: Location | None = None,
+        hint: str | None = None,
+        notes: Sequence[Note] = (),
+    ) -> "Diagnostic":
+        lines = [render(severity, message, location), *(render("note", *note) for note in notes)]
+        lines += [f"hint: {_printable(hint)}"] if hint else []
+        self = super().__new__(cls, "\n".join(lines))
+        self.severity, self.message, self.location = severity, message, location
+        self.hint, self.notes = hint, notes
+        return self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Diagnostic, (self.severity, self.message, self.location, self.hint, self.notes)
+
+
 class CompileError(Exception):
-    """A fault in the user's input. `str()` gives the text that the commands print."""
+    """A fault in the user's input. `str()` gives the text that a command prints for it."""
 
     def __init__(
         self,
@@ -37,13 +68,16 @@ class CompileError(Exception):
         self.location = location
         self.hint = hint
         self.notes = list(notes)
+        self.others: list[CompileError] = []
+        """The further errors that the same check has found. `str()` leaves them out."""
 
     def __str__(self) -> str:
-        lines = [render("error", self.message, self.location)]
-        lines += [render("note", *note) for note in self.notes]
-        if self.hint:
-            lines.append(f"hint: {_printable(self.hint)}")
-        return "\n".join(lines)
+        return str(self.diagnostics()[0])
+
+    def diagnostics(self) -> "list[Diagnostic]":
+        """Return this error and its `others`, as the commands print them."""
+        errors = (self, *self.others)
+        return [Diagnostic("error", e.message, e.location, e.hint, e.notes) for e in errors]
 
 
 class LimitError(CompileError):
@@ -62,18 +96,35 @@ class CompileWarning(UserWarning):
     """Input that is accepted, but may not be what its author meant."""
 
 
-def warn(message: str, location: Location | None = None) -> None:
-    text = render("warning", message, location)
+def raise_all(errors: Sequence[CompileError]) -> None:
+    """Raise the first of `errors`, if there is one, with the rest as its `others`."""
+    if errors:
+        first, *rest = [each for error in errors for each in (error, *error.others)]
+        first.others = rest[: MOST_ERRORS - 1]
+        raise first
+
+
+def warn(message: str, location: Location | None = None, notes: Sequence[Note] = ()) -> None:
+    diagnostic = Diagnostic("warning", message, location, notes=notes)
     if (collected := _collected.get()) is None:
-        warnings.warn(CompileWarning(text), stacklevel=2)
+        warnings.warn(CompileWarning(str(diagnostic)), stacklevel=2)
     else:
-        collected.append(text)
+        collected.append(diagnostic)
+
+
+def remark(message: str, location: Location | None = None, notes: Sequence[Note] = ()) -> None:
+    """Print information that is no complaint, to standard error."""
+    diagnostic = Diagnostic("remark", message, location, notes=notes)
+    if (collected := _collected.get()) is None:
+        print(diagnostic, file=sys.stderr)
+    else:
+        collected.append(diagnostic)
 
 
 @contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    """Put the text of this thread's warnings in a list. `catch_warnings` affects all threads."""
-    collected: list[str] = []
+def collecting_warnings() -> Iterator[list[Diagnostic]]:
+    """Put this thread's warnings and remarks in a list. `catch_warnings` affects all threads."""
+    collected: list[Diagnostic] = []
     token = _collected.set(collected)
     try:
         yield collected

@@ -52,28 +52,61 @@ def build(source: object, options: Options, whole_module: bool = False) -> Modul
     """Load `source` and run its passes. Return the module that the emitter would receive."""
     options = options.validated()
     with limited(options.limits), _collector_paused():
-        context = new_context()
+        options = with_plugins_loaded(options)
+        context = context_for(options)
+        if options.has_user_code:
+            return _build_with_user_code(source, options, context, whole_module)
         module, options = load(source, options, context)
-        manager = PassManager(
-            context,
-            verify_each=options.verify_each,
-            check_each=options.check_each,
-            print_ir_after_all=options.print_ir_after_all,
-            timing=options.timing,
-        )
-        manager.run([preparation(options, whole_module)], module)
+        PassManager(context, **options._asdict()).run([preparation(options, whole_module)], module)
     return module
+
+
+def _build_with_user_code(
+    source: object, options: Options, context: Context, whole_module: bool
+) -> ModuleOp:
+    from xquake.pipeline.plugins import load_plugins
+    from xquake.pipeline.user_passes import WithUserPasses, user_passes
+
+    first, before = user_passes(options)
+    module, options = load(source, options, context)
+    pipeline = WithUserPasses(preparation(options, whole_module), first, before)
+    with load_plugins(options.plugin_paths).in_use():
+        PassManager(context, **options._asdict()).run([pipeline], module)
+    return module
+
+
+def with_plugins_loaded(options: Options) -> Options:
+    """Import the plug-ins, so that all that gets the options afterwards shares their classes."""
+    if not options.plugins:
+        return options
+    from xquake.pipeline.plugins import load_plugins
+
+    return options._replace(plugins=load_plugins(options.plugin_paths))
+
+
+def context_for(options: Options) -> Context:
+    """Create a context that also knows the dialects of the plug-ins."""
+    host = None
+    if options.plugins:
+        from xquake.pipeline.plugins import load_plugins
+
+        host = load_plugins(options.plugin_paths).host_context()
+    context = new_context(host)
+    context.allow_unregistered = options.allow_unregistered_dialect
+    return context
 
 
 def load(
     source: object, options: Options, context: Context | None = None
 ) -> tuple[ModuleOp, Options]:
     """Return a module that the caller may change, and the options with plain values as `args`."""
+    options = with_plugins_loaded(options)
+    context = context or context_for(options)
     with blame("the front end"):
         if isinstance(source, str) and ("\n" in source or _is_one_line_program(source)):
             source = source_from_text(source, "<text>")
         if isinstance(source, Source):
-            return load_source(source, context), options
+            return load_source(source, context, options.entry), options
         if isinstance(source, str | os.PathLike):
             return load_file(source, options.entry, context), options
         if isinstance(source, Loaded):

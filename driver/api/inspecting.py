@@ -11,7 +11,7 @@ from xquake.lowering.report.diagram import Diagram, diagram_of
 from xquake.lowering.report.statistics import Statistics, statistics_of
 from xquake.lowering.report.svg import as_svg
 from xquake.lowering.report.text import as_text
-from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.formats import FORMATS, parse_format
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, InternalError, UsageError
 from xquake.support.files import STANDARD_STREAM, read_source
@@ -19,7 +19,6 @@ from xquake.support.limits import limited
 
 CIRCUIT_FORMATS = tuple(name for name, format in FORMATS.items() if not format.is_dynamic)
 """The outputs that are made from a static kernel."""
-_QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
 
 
 class Drawing(str):
@@ -74,16 +73,10 @@ def stats(kernel: object, *args: object, **options: object) -> Statistics:
 def translate(kernel: object, *args: object, format: str = "qir", **options: object) -> Any:
     """Compile `kernel` for the arguments `args`, as CUDA-Q's `translate` does.
 
-    `format` is any value of the option `to`, or "qir-full". A QIR format may end in a version, as
-    in "qir-base:1.0": 0.1 and 1.0 have typed pointers, and 2.0 has opaque ones. Further keywords
-    are fields of `Options`.
+    `format` is any value of the option `to`, which takes CUDA-Q's spellings, such as
+    "qir-base:1.0". Further keywords are fields of `Options`.
     """
-    name, _, version = format.partition(":")
-    if version and not (name.startswith("qir") and version in _QIR_VERSIONS):
-        hint = f"the versions of QIR are {', '.join(_QIR_VERSIONS)}"
-        raise UsageError(f"unknown version '{version}' of '{name}'", hint=hint)
-    chosen = {"to": "qir" if name == "qir-full" else name, "args": args or None}
-    return compile(kernel, **chosen | {"qir_version": _QIR_VERSIONS.get(version, 2)} | options)
+    return compile(kernel, **{"args": args or None} | parse_format(format) | options)
 
 
 def _program(source: object, options: Options) -> Program:

@@ -57,9 +57,12 @@ def with_arguments(module: ModuleOp, options: Options) -> Compiled:
     is_explicit = {kernels.EXPLICIT_OUTPUT, kernels.STATIC} & kernel.attributes.keys()
     is_implicit = not kernel.function_type.outputs and not is_explicit
     has_platform = options.platform is not None or find_platform(module) is not None
-    is_mapped = has_platform and INITIAL_PLACEMENT not in kernel.attributes
+    was_placed = INITIAL_PLACEMENT in kernel.attributes
+    listing = Listing(compiling.compile_with(compiling.Loaded(module), options), GENERATED)
+    # A user's pass may have attached a platform.
+    is_mapped = (has_platform or find_platform(module) is not None) and not was_placed
     return Compiled(
-        Listing(compiling.compile_with(compiling.Loaded(module), options), GENERATED),
+        listing,
         None,
         tuple(str(getattr(n, "data", "")) for n in names) if isinstance(names, ArrayAttr) else (),
         is_implicit,

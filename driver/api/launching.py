@@ -66,8 +66,8 @@ def classified(source: object) -> object:
 def compiled(source: object, options: Options) -> Compiled:
     """Return QIR with the arguments built in. `source` comes from `classified`."""
     if isinstance(source, Qir):
-        if options.args or options.basis or options.platform:
-            message = "QIR runs as it is, so --args, --basis and --platform cannot apply"
+        if options.args or options.basis or options.platform or options.has_user_code:
+            message = "QIR runs as it is, so --args, --basis, --platform and passes cannot apply"
             raise UsageError(message, hint="run the program from which it was compiled")
         return Compiled(Listing(*source), options.entry)
     from xquake.api import kernel_qir
@@ -82,9 +82,10 @@ def launch(source: object, options: Options, caches: bool = True) -> Launch:
     from xquake.api import kernel_qir
 
     module, options = kernel_qir.load(source, options)
-    buffer, key = kernel_qir.packed_arguments(module, options), None
-    is_watched = options.timing or options.print_ir_after_all or options.debug
-    if caches and options.platform is None and not is_watched:
+    # A user's passes see the kernel that `compile` shows them, without a thunk.
+    buffer = None if options.has_user_code else kernel_qir.packed_arguments(module, options)
+    key, is_watched = None, options.has_reports or options.debug
+    if caches and options.platform is None and not is_watched and not options.has_user_code:
         settings = options._replace(args=None) if buffer else options
         key = blake2b(f"{settings}\n{module}".encode(errors="replace")).digest()
     if (found := _cache.pop(key, None)) is None:

@@ -79,6 +79,8 @@ def compile_many(
         raise UsageError(f"the number of jobs must be 1 or more, not {jobs!r}")
     if sum(way is not None for way in (jobs, executor, scheduler)) > 1:
         raise UsageError("give only one of a number of jobs, an executor and a scheduler")
+    if chosen.has_user_code:
+        chosen = _portable(chosen, is_pickled=executor is None and scheduler is None)
     targets = None if output_dir is None else _targets(paths, os.fspath(output_dir), chosen.to)
     work = dict(enumerate(_Job(path, chosen, os.getcwd()) for path in paths))
     results: dict[int, FileResult] = {}
@@ -94,6 +96,21 @@ def compile_many(
             results[number] = result
             report(result)
     return [results[number] for number in range(len(paths))]
+
+
+def _portable(options: Options, is_pickled: bool) -> Options:
+    """Check a user's passes and plug-ins, and return options that another process can use."""
+    import pickle
+
+    from xquake.pipeline.user_passes import user_passes
+
+    user_passes(options)
+    try:
+        pickle.dumps((options.passes, options.opt_passes) if is_pickled else None)
+    except Exception as error:
+        hint = "define it at the top of a module, or name it in a pipeline and give its plug-in"
+        raise UsageError(f"a pass cannot be sent to a worker: {error}", hint=hint) from None
+    return options._replace(plugins=[os.path.abspath(path) for path in options.plugin_paths])
 
 
 def _paths(sources: Iterable[PathLike]) -> list[str]:
@@ -185,6 +202,7 @@ def _failure(job: _Job, error: CompileError) -> FileResult:
     """A result whose error names a file, and holds no traceback that would keep the IR alive."""
     location = error.location or Location(job.source)
     copy = type(error)(error.message, location, error.hint, error.notes)
+    copy.others = [CompileError(*other.args) for other in error.others]
     return FileResult(job.source, error=copy)
 
 

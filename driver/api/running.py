@@ -202,7 +202,7 @@ def _locating(source: object, options: Options, attempt: Callable[[Options], T])
         except CompileError as error:
             failed = error
         if failed.location and failed.location.file == GENERATED and not options.debug:
-            quiet = options._replace(debug=True, timing=False, print_ir_after_all=False)
+            quiet = options.without_reports()._replace(debug=True)
             try:
                 attempt(quiet)
             except CompileError as error:

@@ -4,14 +4,15 @@ import gc
 import os
 import sys
 import warnings
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from xquake.commands.startup import hasten_dataclasses
 from xquake.lowering.qir.options import INSTRUCTION_SETS
-from xquake.pipeline.options import Options
+from xquake.pipeline.formats import FORMATS
+from xquake.pipeline.options import Options, split_names
 from xquake.support.diagnostics import CompileError, CompileWarning, UsageError, render
 from xquake.support.files import STANDARD_STREAM, recording_inputs
 from xquake.support.limits import UNITS, Limits
@@ -54,9 +55,47 @@ def add_compile_arguments(parser: ArgumentParser) -> None:
         metavar="P",
         help="path(N), ring(N), star(N), grid(W,H) or an OpenQL platform file to map onto",
     )
+    group = add_pass_arguments(parser, "passes to run first")
+    group.add_argument(
+        "--opt-pass",
+        dest="opt_passes",
+        action="append",
+        metavar="PIPELINE",
+        help="passes to run just before the optimiser, after functors and specialize",
+    )
     add_qir_arguments(parser)
     add_watch_arguments(parser)
     add_limit_arguments(parser)
+
+
+def add_format_argument(parser: ArgumentParser, flag: str) -> None:
+    text = f"{', '.join(FORMATS)}, or as CUDA-Q spells it: qir-base:1.0 (default: qir)"
+    parser.add_argument(flag, dest="to", metavar="FORMAT", default="qir", help=text)
+
+
+def add_pass_arguments(parser: ArgumentParser, purpose: str) -> _ArgumentGroup:
+    group = parser.add_argument_group("passes and plug-ins")
+    group.add_argument(
+        *("-p", "--pass-pipeline", "--passes"),
+        dest="passes",
+        action="append",
+        metavar="PIPELINE",
+        help=f"{purpose}, as a,b{{x=1}} or as builtin.module(a,func.func(b))",
+    )
+    add_plugin_argument(group)
+    text = "accept unknown ops in the generic form"
+    group.add_argument("--allow-unregistered-dialect", action="store_true", help=text)
+    return group
+
+
+def add_plugin_argument(parser: ArgumentParser | _ArgumentGroup) -> None:
+    parser.add_argument(
+        *("--load-dialect-plugin", "--load-pass-plugin"),
+        dest="plugins",
+        action="append",
+        metavar="FILE.py",
+        help="import a file, and know its passes, pipelines and dialects by name",
+    )
 
 
 def add_qir_arguments(parser: ArgumentParser) -> None:
@@ -80,10 +119,26 @@ def add_watch_arguments(parser: ArgumentParser) -> None:
     for flag, text in (
         ("--verify-each", "verify the IR after each pass"),
         ("--check-each", "simulate after each pass, and name the first to change the semantics"),
-        ("--print-ir-after-all", "print the IR after each pass, to standard error"),
+        ("--dump-pass-pipeline", "print the passes that ran as one pipeline, to standard error"),
+        ("--pass-statistics", "print the ops that each pass adds and removes, to standard error"),
         ("--timing", "print the time of each pass, to standard error"),
+        ("--print-ir-before-all", "print the IR before each pass, to standard error"),
+        ("--print-ir-after-all", "print the IR after each pass, to standard error"),
+        ("--print-ir-after-change", "print the IR after a pass only if the pass has changed it"),
+        ("--print-ir-after-failure", "print the IR as a pass that fails leaves it"),
+        ("--print-ir-module-scope", "change nothing, since the whole module is always printed"),
+        ("--print-op-generic", "print ops in the generic form"),
+        ("--print-debuginfo", "print the location of each op"),
     ):
         group.add_argument(flag, action="store_true", help=text)
+    for when in ("before", "after"):
+        group.add_argument(
+            f"--print-ir-{when}",
+            action="extend",
+            type=split_names,
+            metavar="NAMES",
+            help=f"print the IR {when} these passes and pipelines, to standard error",
+        )
 
 
 def add_limit_arguments(parser: ArgumentParser) -> None:
@@ -141,7 +196,7 @@ def run_and_exit(command: Callable[[], int]) -> NoReturn:
 
 def _describe(error: Exception) -> str:
     if isinstance(error, CompileError):
-        return str(error)
+        return "\n".join(error.diagnostics())
     if isinstance(error, MemoryError):
         return render("error", "out of memory", None)
     if isinstance(error, OSError):

@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from xquake.commands import common
-from xquake.pipeline.formats import FORMATS
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import UsageError, count
 from xquake.support.files import write_output
@@ -13,7 +12,7 @@ from xquake.support.files import write_output
 
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_files_argument(parser, "Quake, OpenQASM or Python")
-    parser.add_argument("--to", choices=FORMATS, default="qir", help="the output (default: qir)")
+    common.add_format_argument(parser, "--to")
     parser.add_argument(
         "-o",
         "--output",
@@ -52,7 +51,7 @@ def _compile_many(arguments: Namespace, options: Options) -> int:
         **options._asdict(),
     )
     for result in results:
-        for message in filter(None, (*result.warnings, result.error)):
+        for message in (*result.warnings, *(result.error.diagnostics() if result.error else ())):
             print(message, file=sys.stderr)
     if failed := sum(result.error is not None for result in results):
         print(f"xquake: {failed:,} of {count(len(results), 'file')} failed", file=sys.stderr)

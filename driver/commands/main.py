@@ -33,6 +33,7 @@ def build_parser(wanted: Sequence[str] = tuple(SUBCOMMANDS)) -> ArgumentParser:
 
 
 def run(words: Sequence[str]) -> int:
+    words = [word.replace("mlir-", "", word.startswith("--mlir-")) for word in words]
     arguments = build_parser(words[:1]).parse_args(words)
     status: int = import_module(f"xquake.commands.{arguments.subcommand}").run(arguments)
     return status

@@ -12,6 +12,11 @@ from xquake.pipeline.options import Options
 def emit(module: ModuleOp, options: Options) -> str | bytes:
     level = max(options.level, _llvm_level(module))
     with blame(f"the emitter of {options.to}", location_of(module)):
+        if FORMATS[options.to].is_mlir and (options.print_op_generic or options.print_debuginfo):
+            from xquake.dialects.printing import print_module
+
+            debug = options.debug or options.print_debuginfo
+            return print_module(module, options.print_op_generic, debug)
         return FORMATS[options.to].emit(module, options._replace(level=level).qir)
 
 

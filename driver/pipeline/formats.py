@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xquake.lowering.qir.options import QirOptions
+from xquake.support.diagnostics import UsageError
 
 if TYPE_CHECKING:
     from xdsl.dialects.builtin import ModuleOp
@@ -25,6 +26,7 @@ class Format(NamedTuple):
     suffix: str
     emit: Callable[[ModuleOp, QirOptions], str | bytes]
     is_binary: bool = False
+    is_mlir: bool = False
     is_dynamic: bool = False
     """Whether it can express any kernel. For other formats, `specialize` makes a circuit first."""
     is_full_qir: bool = False
@@ -81,7 +83,7 @@ def _mlir(module: ModuleOp, options: QirOptions) -> str:
 
 _FULL_QIR = partial(Format, is_dynamic=True, is_full_qir=True, allows_unbound=True)
 _PROFILE = partial(Format, ".ll", gates=INSTRUCTION_SET)
-_MLIR = partial(Format, emit=_mlir, allows_unbound=True, keeps_phase=True)
+_MLIR = partial(Format, emit=_mlir, is_mlir=True, allows_unbound=True, keeps_phase=True)
 
 FORMATS = {
     "qir": _FULL_QIR(".ll", _full_qir),
@@ -98,3 +100,30 @@ FORMATS = {
     "bitcode": _FULL_QIR(".bc", partial(_binary, False), is_binary=True),
     "object": _FULL_QIR(".o", partial(_binary, True), is_binary=True),
 }
+
+_CUDAQ_NAMES = {"qir-full": "qir", "openqasm": "openqasm2", "qasm2": "openqasm2"}
+_QIR_VERSIONS = {"0.1": 1, "1.0": 1, "2.0": 2}
+_ALL_CAPABILITIES = "allow_all_instructions"
+_ALWAYS_HOLD = (_ALL_CAPABILITIES, "output_log", "erase_stack_bounding")
+"""CUDA-Q's options that are no capability: a profile records its output, and never has a stack."""
+
+
+def parse_format(spelling: str) -> dict[str, Any]:
+    """Return the fields of `Options` that CUDA-Q's `name[:version[:option,...]]` stands for."""
+    name, _, rest = spelling.partition(":")
+    version, _, listed = rest.partition(":")
+    chosen: dict[str, Any] = {"to": _CUDAQ_NAMES.get(name, name)}
+    if version:
+        if version not in _QIR_VERSIONS or not name.startswith(("qir", "bitcode")):
+            hint = f"the versions of QIR are {', '.join(_QIR_VERSIONS)}"
+            raise UsageError(f"unknown version '{version}' of '{name}'", hint=hint)
+        chosen["qir_version"] = _QIR_VERSIONS[version]
+    if listed:
+        words = listed.split(",")
+        if name != "qir-adaptive":
+            raise UsageError(f"the format '{name}' takes no options", hint="qir-adaptive does")
+        if "erase_record_calls" in words:
+            raise UsageError("xquake always records the output, so it has no erase_record_calls")
+        if _ALL_CAPABILITIES not in words:
+            chosen["capabilities"] = tuple(word for word in words if word not in _ALWAYS_HOLD)
+    return chosen

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_ty
 
 from xdsl.passes import ModulePass
 
-from xquake.support.diagnostics import UsageError, did_you_mean
+from xquake.support.diagnostics import CompileError, UsageError, did_you_mean
 from xquake.support.source import Location
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
@@ -84,6 +84,11 @@ def configure(cls: type[ModulePass], settings: Sequence[Setting], where: Locatio
         return cls(**{name.replace("-", "_"): value for name, value in chosen.items()})
     except ValueError as error:
         raise UsageError(f"the pass '{cls.name}' refuses its options: {error}", where) from None
+    except CompileError:
+        raise
+    except Exception as error:
+        message = f"creating the pass '{cls.name}' raised {type(error).__name__}: {error}"
+        raise CompileError(message, where) from error
 
 
 def settings_of(step: ModulePass) -> Iterator[tuple[str, list[str] | None]]:

@@ -11,7 +11,7 @@ from xdsl.passes import ModulePass
 
 from xquake.pipeline.nested import NestedPass
 from xquake.pipeline.pass_options import Setting, configure, settings_of
-from xquake.pipeline.registry import available_passes, find_pass, own_passes
+from xquake.pipeline.plugins import find_any_pass, suggest_pass
 from xquake.support.diagnostics import UsageError, did_you_mean
 from xquake.support.limits import limits
 from xquake.support.source import Source
@@ -108,10 +108,9 @@ class _PipelineReader:
             if not self._take(")"):
                 self.fail(f"expected ',' or the ')' that closes {name}")
             return nested
-        cls = find_pass(name)
+        cls = find_any_pass(name)
         if cls is None:
-            near = did_you_mean(name, own_passes()) or did_you_mean(name, available_passes())
-            self.fail(f"unknown pass '{name}'", start, near or "--list-passes lists the passes")
+            self.fail(f"unknown pass '{name}'", start, suggest_pass(name))
         if anchor == _FUNCTION and cls.name in WHOLE_MODULE_PASSES:
             message = f"the pass '{name}' works on a whole module, not on one function"
             self.fail(message, start, f"move it out of {_FUNCTION}(...)")
