@@ -1,7 +1,7 @@
 """The pass `add-dealloc`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,22 +11,18 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 from xdsl.traits import IsTerminator
 
-from xquake.analysis.aliases import VIEW_OPS
-from xquake.analysis.call_graph import search
+from xquake.analysis.allocations import released_by
 from xquake.analysis.foreign_regions import require_structured
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
 from xquake.ir import fast
 from xquake.ir.dominance import reverse_post_order, successors
 from xquake.ir.foreign import foreign_ops, is_foreign
-from xquake.ir.traits import ReferenceType, is_quantum
+from xquake.ir.traits import is_quantum
 from xquake.passes.base import Pass
 
 _Held = dict[Operation, None]
 """Allocations whose qubits are certain not to be released yet, oldest first."""
-
-_FRESH = (quake.AllocaOp, quake.WrapNewOp)
-_VIEWS = (*VIEW_OPS, quake.InitStateOp)
 
 
 @dataclass(frozen=True)
@@ -59,7 +55,7 @@ class AddDealloc(Pass):
             found = [op for op in fast.walk(module) if _is_relevant(type(op))]
         releases: dict[Operation, list[Operation]] = defaultdict(list)
         for op in found:
-            for origin in _released_by(op):
+            for origin in released_by(op):
                 if origin is None:
                     return
                 releases[_ancestor_beside(op, origin)].append(origin)
@@ -72,23 +68,6 @@ class AddDealloc(Pass):
 @cache
 def _is_relevant(cls: type[Operation]) -> bool:
     return issubclass(cls, quake.AllocaOp | quake.DeallocOp | cc.UnwindOp) or is_foreign(cls)
-
-
-def _released_by(op: Operation) -> Iterator[Operation | None]:
-    """The allocations that `op` may release, with None for one that is not known.
-
-    A foreign op may release any qubit that it is given.
-    """
-    if isinstance(op, quake.DeallocOp) or is_foreign(type(op)):
-        references = [value for value in op.operands if isinstance(value.type, ReferenceType)]
-        for owner in (value.owner for value in search(references, _viewed_by)):
-            if not isinstance(owner, _VIEWS):
-                yield owner if isinstance(owner, _FRESH) else None
-
-
-def _viewed_by(value: SSAValue) -> list[SSAValue]:
-    operands = value.owner.operands if isinstance(value.owner, _VIEWS) else ()
-    return [operand for operand in operands if is_quantum(operand.type)]
 
 
 def _ancestor_beside(op: Operation, other: Operation) -> Operation:

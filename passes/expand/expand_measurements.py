@@ -38,9 +38,24 @@ class ExpandMeasurements(FunctionPass):
         for op in [*fast.walk(function)]:
             if isinstance(op, quake.MeasureOp):
                 if op.basis != "z" or isinstance(op.outcome.type, cc.SequenceType):
-                    _Expansion(op).write()
+                    expand_measurement(op)
             elif isinstance(op, quake.ResetOp) and isinstance(op.target.type, quake.VeqType):
                 _expand_reset(op)
+
+
+def expand_measurement(op: quake.MeasureOp) -> None:
+    """Replace `op` by measurements of single qubits in the Z basis."""
+    _Expansion(op).write()
+
+
+def change_basis(builder: Builder, target: SSAValue, basis: str) -> SSAValue:
+    """Apply the gates that precede a measurement in `basis`, and give the qubits after them."""
+    wires = [quake.wire] if target.type == quake.wire else []
+    for name in quake.BASIS_CHANGES[basis]:
+        cls, properties = quake.gate_layout(name)
+        change = builder.insert(fast.create(cls, [target], wires, properties, builder.location))
+        target = change.results[0] if wires else target
+    return target
 
 
 def _expand_reset(op: quake.ResetOp) -> None:
@@ -104,10 +119,7 @@ class _Expansion:
     def _measure(self, qubit: SSAValue) -> SSAValue:
         op, builder = self.op, self.builder
         wires = [quake.wire] if qubit.type == quake.wire else []
-        for name in quake.BASIS_CHANGES[op.basis]:
-            cls, properties = quake.gate_layout(name)
-            change = builder.insert(fast.create(cls, [qubit], wires, properties, op.location))
-            qubit = change.results[0] if wires else qubit
+        qubit = change_basis(builder, qubit, op.basis)
         types = [self.outcome_type, *wires]
         single = fast.create(quake.MzOp, [qubit], types, dict(op.properties), op.location)
         single.attributes |= op.attributes

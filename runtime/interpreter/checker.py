@@ -32,7 +32,12 @@ class _Snapshot(NamedTuple):
 
 
 class SemanticsChecker:
-    """Checks the entry points, or else every public function. Unbound parameters get samples."""
+    """Checks the entry points, or else every public function. Unbound parameters get samples.
+
+    A pass whose purpose is to change the semantics sets the class attribute `changes_semantics`,
+    and checking starts afresh from its result. One that may add or remove qubits on which nothing
+    acts sets `changes_idle_qubits`, and where it has done so only the output is compared.
+    """
 
     def __init__(self) -> None:
         self._snapshots: dict[str, _Snapshot] | None = None
@@ -50,6 +55,8 @@ class SemanticsChecker:
             self._snapshots = (
                 {short_name(kernel): _Snapshot(unbound, semantics)} if semantics else {}
             )
+        elif getattr(step, "changes_semantics", False):
+            self._snapshots = {}
         elif self._snapshots is None and step.name not in _PREAMBLE:
             self._snapshots = {}
             self.after(step, module)
@@ -67,6 +74,8 @@ class SemanticsChecker:
                 continue
             self._snapshots[name] = _Snapshot(args, semantics)
             exact_phase = ENTRY_POINT not in kernel.attributes
+            if old and getattr(step, "changes_idle_qubits", False):
+                old = old._replace(semantics=_comparable(old.semantics, semantics))
             if old and (witness := difference(old.semantics, semantics, exact_phase)):
                 raise _changed(step.name, kernel, args, f"before and after it, {witness}")
 
@@ -83,6 +92,13 @@ class SemanticsChecker:
                 when = f" from the pass '{step}' on" if old else ""
                 warn(f"'{name}' is not checked{when}: {error.message}", location_of(kernel))
             return None
+
+
+def _comparable(old: Semantics, new: Semantics) -> Semantics:
+    """`old`, without its unitary if that acts on another number of qubits than the one of `new`."""
+    if old.action is None or new.action is None or len(old.action) == len(new.action):
+        return old
+    return old._replace(action=None)
 
 
 def _samples(kernel: FuncOp) -> list[Any]:
