@@ -65,6 +65,15 @@ class NestedReference(CompileError):
         self.reference = reference
 
 
+def erasure_hint(op: Operation) -> str | None:
+    """Return the way out for a noise channel or an op of `qec`, which no output format has."""
+    if op.name == "quake.apply_noise":
+        return "xquake-opt --erase-noise removes the noise channels"
+    if op.name.startswith("qec."):
+        return "xquake-opt --erase-qec removes the detectors and observables"
+    return None
+
+
 def symbol_name(symbol: Operation | SymbolRefAttr) -> str:
     """Return the name that an op defines, or that a reference refers to."""
     if isinstance(symbol, SymbolRefAttr):

@@ -22,7 +22,7 @@ from xquake.analysis.evaluation.values import (
     values_in,
 )
 from xquake.dialects import cc, qtx, scalars
-from xquake.dialects.kernels import symbols
+from xquake.dialects.kernels import erasure_hint, symbols
 from xquake.dialects.scalars import Number
 from xquake.ir import fast
 from xquake.ir.fast import operands_of
@@ -273,6 +273,5 @@ def _arithmetic(op: Operation, function: scalars.Function) -> Handler:
 
 
 def _refuse(evaluator: Evaluator, op: Operation, env: Environment) -> None:
-    raise error_at(
-        op, f"'{op_name(op)}' cannot be evaluated, so this kernel cannot be made a circuit"
-    )
+    message = f"'{op_name(op)}' cannot be evaluated, so this kernel cannot be made a circuit"
+    raise error_at(op, message, erasure_hint(op))

@@ -14,6 +14,7 @@ from xquake.dialects.kernels import find_entry
 from xquake.frontends.platform import attach_platform
 from xquake.pipeline.emit import emit
 from xquake.pipeline.options import FORMATS, Options
+from xquake.pipeline.spec import parse_pipeline
 from xquake.runtime.interpreter import difference, interpret
 from xquake.support.diagnostics import CompileError, InternalError
 
@@ -51,6 +52,8 @@ def test_lowering_a_foreign_op_commutes_with_each_pass(pipeline):
             assert error.location is not None, name
             assert "builtin.unregistered" not in str(error), name
         else:
+            if getattr(parse_pipeline(pipeline)[0], "changes_semantics", False):
+                expected = interpret(run(pipeline, lowered_by_host(source(name)[0])))
             assert difference(expected, interpret(lowered_by_host(module))) is None, name
 
 

@@ -9,6 +9,7 @@ from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.dialects import cc
 from xquake.dialects.cc.layout import size_of
+from xquake.dialects.kernels import erasure_hint
 from xquake.ir import fast
 from xquake.ir.foreign import op_name
 from xquake.ir.locations import location_of
@@ -182,4 +183,4 @@ class Frame:
 
 
 def refuse(op: Operation) -> Unsupported:
-    return Unsupported(f"'{op_name(op)}' cannot be lowered to QIR")
+    return Unsupported(f"'{op_name(op)}' cannot be lowered to QIR", erasure_hint(op))
