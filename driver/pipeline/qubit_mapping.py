@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from xquake.algorithms.routing.placement import PACKING_ATTEMPTS, Placement
+from xquake.dialects.kernels import nested_modules
 from xquake.passes.base import Pipeline
 from xquake.passes.mapping.map_kernels import MapKernels
 from xquake.pipeline.attach_platform import AttachPlatform
@@ -52,6 +53,6 @@ class QubitMapping(Pipeline):
         if self.device == "bypass":
             return
         if self.device:
-            yield AttachPlatform(self.device)
+            yield AttachPlatform(self.device, nested=bool(nested_modules(module)))
         attempts = self.island_packing_attempt_budget
         yield MapKernels(self.placement, self.search, attempts, self.raise_fatal_errors)

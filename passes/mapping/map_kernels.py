@@ -83,7 +83,10 @@ class MapKernels(Pass):
         kernels = _kernels(module, outer.union(*graph.values()))
         if not kernels:
             return
-        device = _device(module, kernels[0])
+        if (platform := find_platform(module)) is None:
+            message = f"there is no platform to map '{short_name(kernels[0])}' onto"
+            raise error_at(kernels[0], message, "name one, as in qubit-mapping{device=grid(4,3)}")
+        device = device_of(platform)
         mapped: dict[str, FuncOp] = {}
         for kernel in kernels:
             needed = [table[n] for n in reachable([symbol_name(kernel)], graph) if n in table]
@@ -131,21 +134,6 @@ def _kernels(module: ModuleOp, used: set[str]) -> list[FuncOp]:
         return any(any(map(is_quantum, op.operand_types)) or any(names_in(op)) for op in ops)
 
     return [f for f in functions(module) if PLATFORM not in f.attributes and is_kernel(f)]
-
-
-def _device(module: ModuleOp, kernel: FuncOp) -> Device:
-    """A nested module that has no platform gets a copy of the nearest one around it."""
-    outer: Operation | None = module
-    while isinstance(outer, ModuleOp):
-        if (platform := find_platform(outer)) is not None:
-            if outer is not module:
-                if symbol_name(platform) in symbols(module):
-                    raise error_at(module, f"the platform needs the name @{symbol_name(platform)}")
-                module.body.block.add_op(platform.clone())
-            return device_of(platform)
-        outer = outer.parent_op()
-    hint = "name one, as in qubit-mapping{device=grid(4,3)}"
-    raise error_at(kernel, f"there is no platform to map '{short_name(kernel)}' onto", hint)
 
 
 def _wire_numbers(kernel: FuncOp) -> list[int]:
