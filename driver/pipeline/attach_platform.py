@@ -6,7 +6,7 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from xquake.dialects.kernels import all_modules
+from xquake.dialects.kernels import all_modules, functions
 from xquake.frontends.platform import attach_platform
 from xquake.support.limits import limited
 
@@ -27,9 +27,9 @@ class AttachPlatform(ModulePass):
     platform: str
     """A shape such as `grid(4,3)`, a file of OpenQL or CUDA-Q, or a JSON list of couplings."""
     nested: bool = False
-    """Whether each nested module gets the platform too."""
+    """Whether it goes into each module that has functions, nested ones included."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         with limited():
-            for module in all_modules(op) if self.nested else [op]:
+            for module in filter(functions, all_modules(op)) if self.nested else [op]:
                 attach_platform(module, self.platform)
