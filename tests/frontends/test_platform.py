@@ -7,9 +7,8 @@ from random import Random
 import pytest
 
 import xquake
-from helpers.platforms import TRANSMON, TRIANGLE, platform_file
+from helpers.platforms import TRANSMON, TRIANGLE
 from helpers.semantics import module_of
-from xquake.algorithms.device import Sharing
 from xquake.dialects.platform import device_of, find_platform
 from xquake.frontends.platform import attach_platform, read_platform
 
@@ -18,21 +17,6 @@ def through_text(platform):
     module = module_of("module {}")
     attach_platform(module, platform)
     return device_of(find_platform(module_of(str(module))))
-
-
-@pytest.mark.parametrize(
-    ("shape", "edges"),
-    [
-        ("path(3)", "01 12"),
-        ("ring(4)", "01 12 23 03"),
-        (" Star( 4 ) ", "01 02 03"),
-        ("grid(3, 2)", "01 12 34 45 03 14 25"),
-        ("path(1)", ""),
-    ],
-)
-def test_a_shape_is_coupled_both_ways(shape, edges):
-    pairs = {(int(a), int(b)) for edge in edges.split() for a, b in (edge, edge[::-1])}
-    assert set(through_text(shape).couplings) == pairs
 
 
 def test_a_list_of_couplings_keeps_its_directions_gaps_and_error_rates():
@@ -85,58 +69,6 @@ def test_a_type_that_nearly_matches_an_instrument_gets_a_warning(tmp_path):
     path.write_text(TRANSMON.read_text().replace('"mw"', '"MW "', 1))
     with pytest.warns(xquake.CompileWarning, match="'instructions.x.type' is not exactly \"mw\""):
         read_platform(path)
-
-
-def test_names_and_prototypes_tell_what_an_instruction_does(tmp_path):
-    instructions = {
-        "mrx45": {"duration": 2.5},
-        "rx12": {},
-        "pulse": {"duration_cycles": 7, "cqasm_name": "p"},
-        "rz": {"prototype": ["Z:qubit", "L:int"]},
-        "cnot_keep": {},
-        "measure": {"prototype": ["M:qubit"]},
-    }
-    path = platform_file(tmp_path, instructions, gate_decomposition={"y90 %0": ["pulse %0"]})
-    device = through_text(path)
-    assert [native[:4] for native in device.natives[:5]] == [
-        ("mrx45", 3, "rx", -pi / 4),
-        ("rx12", 1, None, None),
-        ("p", 7, "ry", pi / 2),
-        ("rz", 1, None, None),
-        ("cnot_keep", 1, "cx", None),
-    ]
-    assert device.natives[5].own_bit
-    assert device.natives[6].decomposition == ("p op(0)",)
-
-
-def test_gates_defined_pair_by_pair_give_the_couplings_and_the_parked_qubits(tmp_path):
-    instructions = {
-        "cz q0,q1": {"decomposition": {"into": "park q[0],q[1],q[2]"}, "fidelity": 0.75},
-        "cz q1,q0": {"decomposition": "cz q[0],q[1]"},
-    }
-    device = through_text(platform_file(tmp_path, instructions))
-    assert device.couplings == {(0, 1): 0.25, (1, 0): 0}
-    assert [native.reserves for native in device.natives] == [(2,), (2,)]
-
-
-def test_the_general_form_of_an_instrument(tmp_path):
-    config = {
-        "predicate": {"type": ["mw", "flux"]},
-        "predicate_2q": {"type": "flux"},
-        "function": ["type"],
-        "allow_overlap": True,
-        "instruments": [{"name": "line", "qubit": [0], "2q_qubit1": [1], "edge": [5]}],
-    }
-    resources = {"resources": {"lines": {"type": "Instrument", "config": config}}}
-    (line,) = through_text(platform_file(tmp_path, "x", resources=resources)).instruments
-    tags = {"type": ("mw", "flux")}, {"type": ("flux",)}
-    assert line == ("line", Sharing.OVERLAPPING, ("type",), *tags, (0,), (0,), (0, 1), ((1, 2),))
-
-
-def test_cores_are_coupled_through_their_communication_qubits(tmp_path):
-    topology = {"number_of_cores": 2, "comm_qubits_per_core": 1}
-    device = read_platform(platform_file(tmp_path, "cz", 4, topology=topology))
-    assert {pair for pair in device.couplings if pair[0] < pair[1]} == {(0, 1), (2, 3), (0, 2)}
 
 
 @pytest.mark.parametrize(

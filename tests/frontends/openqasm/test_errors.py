@@ -1,4 +1,4 @@
-"""Bad programs get an error at the right place. In each case, § marks that place."""
+"""Limits, includes and bad starts. `filecheck/frontends/openqasm` has the other errors."""
 
 import pytest
 
@@ -8,82 +8,6 @@ from xquake.support.diagnostics import CompileError, LimitError
 from xquake.support.files import read_source
 from xquake.support.limits import Limits, limited
 from xquake.support.source import Source
-
-IN_BOTH = [
-    ("h §r[0];", "'r' is not declared"),
-    ("h §q[2];", "index 2 is out of range for 'q', which has 2 qubits"),
-    ("§hh q[0];", "no gate named 'hh'.*did you mean 'h'"),
-    ("§rx q[0];", "'rx' takes 1 angle, not 0"),
-    ("§cx q[0];", "'cx' acts on 2 qubits, not 1"),
-    ("cx q[0], §q[0];", "same qubit of 'q' twice"),
-    ("cx q[1], §q;", "same qubit of 'q' twice"),
-    ("qreg r[3]; §cx q, r;", "'q' and 'r' differ in size: 2 qubits against 3"),
-    ("h §c[0];", "'c' is classical"),
-    ("§measure q -> c[0];", "2 qubits into 1 bit"),
-    ("qreg §q[1];", "'q' is already declared"),
-    ("rx(1.0§/0) q[0];", "division by zero"),
-    ("rx(§1.0e999) q[0];", "not a finite number"),
-    ("h q[0]§\nh q[1];", "expected ';', but found 'h'"),
-    ("gate g a §{ h a;", "never closed"),
-    ("§/* h q;", "comment is never closed"),
-    ("gate g a { §g a; }", "no gate named 'g'"),
-    ("gate g a { h §q[0]; }", "cannot be seen in a gate"),
-    ("gate g a { h §a[0]; }", "single qubit"),
-    ("gate g a { §reset a; }", "body of a gate"),
-    ("gate g a {} gate §g a {}", "already defined"),
-    ("gate §U a {}", "built-in"),
-    ("include §“x”;", "U\\+201C"),
-    ('include §"absent.inc";', "cannot find the included file 'absent.inc'"),
-    ("§OPENQASM 3;", "before any other statement"),
-]
-IN_2 = [
-    ("§qubit[2] r;", "not part of OpenQASM 2"),
-    ("opaque magic a; §magic q[0];", "opaque gate 'magic'"),
-    ("if (c §> 1) x q[0];", "expected '=='"),
-]
-IN_3 = [
-    ("§delay[10ns] q;", "'delay' is not supported"),
-    ("§stretch s;", "'stretch' is not supported"),
-    ("x[§10 ns] q;", "'10 ns' is not supported"),
-    ("§defcal x $0 {}", "'defcal' is not supported"),
-    ("§box[1dt] {}", "'box' with a duration"),
-    ("§pow(0.5) @ swap q[0], q[1];", "fractional power of 'swap'"),
-    ("§ctrl(2) @ x q[0], q[1];", "2 more controls acts on 3 qubits"),
-    ("int n = 2; qubit[§n] r;", "must be a constant"),
-    ("const int n = 1; §n = 2;", "'n' is a constant"),
-    ("int §pi;", "built-in constant"),
-    ("int §end;", "keyword of OpenQASM 3"),
-    ("int[§65] n;", "limited to 64 bits"),
-    ("int n = §2 ** 64;", "does not fit in 64 bits"),
-    ("c = §4;", "4 does not fit in bit\\[2\\]"),
-    ("c = §-3;", "-3 does not fit in bit\\[2\\]"),
-    ("§pow(4) @ rx(1e308) q;", "not a finite number"),
-    ("def f(qubit[2] r) {} f(§q[{0, 0}]);", "passed twice"),
-    ('c = §"101";', "cannot convert bit\\[3\\] to bit\\[2\\]"),
-    ("float f = 2.0 §^ 2;", "a power is written"),
-    ("h q[§0.5];", "expected an integer"),
-    ("h §q[1:0];", "slice of 'q' is empty"),
-    ("let r = §q ++ q[0];", "part of itself"),
-    ("§break;", "not inside a loop"),
-    ("if (c[0]) { qubit §r; }", "only at the top level"),
-    ("def f() { gate §g a {} }", "only at the top level"),
-    ("def f(qubit a, qubit b) {} f(q[0], §q[0]);", "passed twice"),
-    ("def f(qubit[3] r) {} f(§q);", "qubit\\[3\\] cannot take 2 qubits"),
-    ("def f() {} int n = §f();", "returns no value"),
-    ("def f(qubit a) {} §inv @ f q[0];", "subroutine, not a gate"),
-    ("def f(readonly array[int, 1] v) { §v[0] = 1; }", "readonly"),
-    ("array[int, 2] v = §{1, 2, 3};", "cannot take 3 values"),
-    ("switch (int(c)) { case 1 {} case §1 {} }", "not repeat 1"),
-    ("gate g a { x §$0; }", "physical qubit"),
-]
-CASES = [(2, *case) for case in IN_BOTH + IN_2] + [(3, *case) for case in IN_BOTH + IN_3]
-
-
-@pytest.mark.parametrize(("version", "body", "pattern"), CASES)
-def test_the_error_names_the_cause_and_the_place(version, body, pattern):
-    with pytest.raises(CompileError, match=f"(?s){pattern}") as caught:
-        read(f"qreg q[2]; creg c[2];\n{body.replace('§', '')}", version)
-    assert caught.value.location[:3] == ("test.qasm", 3, body.index("§") + 1)
 
 
 def doubling(levels):

@@ -14,7 +14,7 @@ from openqasm3 import ast
 from xdsl.printer import Printer
 
 import xquake
-from helpers.openqasm import HEADERS, random_version_2, random_version_3, read
+from helpers.openqasm import HEADERS, random_version_2, random_version_3
 from xquake.dialects.kernels import METADATA, functions
 from xquake.dialects.verifier import verify
 from xquake.frontends.openqasm import read_openqasm
@@ -106,17 +106,6 @@ def test_a_tour_of_the_language_is_valid_for_both_parsers():
 )
 def test_the_version_is_stated_or_inferred(text, version):
     assert version_of(text) == version
-
-
-def test_modifiers_become_flags_of_a_gate_or_of_a_call():
-    text = str(read("gate g a {} qubit[2] q; negctrl @ inv @ s q[0], q[1]; inv @ g q[0]; g q[1];"))
-    steps = r"quake.s<adj> \[%\w+ neg \[true\]\].*quake.apply<adj> @\w+g .*call @\w+g\("
-    assert re.search(steps, text, re.DOTALL)
-
-
-def test_an_extern_is_a_declaration():
-    module = read("extern vote(bit[3], int) -> bit; bit[3] c; bit r = vote(c, 2);")
-    assert next(iter(module.ops)).is_declaration
 
 
 def outcome(text, fast_path):

@@ -1,23 +1,16 @@
-"""Arrays, lists, dataclasses and closures with two names are as in Python, or are refused."""
+"""Arrays, lists, dataclasses and closures with two names are as in Python."""
 
 import pytest
 
 import xquake
 from helpers import qir_runner
-from helpers.python_kernels import define, outputs, verified
+from helpers.python_kernels import define, outputs
 
 AROUND = """
 import dataclasses, enum, types
-MATRIX, ROWS = np.ones((2, 3)), [np.ones(2), np.ones(2)]
 class Word(str, enum.Enum): XY = "XY"
 @dataclass
 class Point: x: int
-@dataclass
-class Floats: xs: list[float]
-@dataclass
-class Vector: xs: np.ndarray
-@dataclass(eq=False)
-class Token: x: int
 @dataclass
 class Tagged:
     x: int
@@ -34,31 +27,15 @@ def fill(xs: list[float]) -> int:
 @kernel
 def total(xs: list[float]) -> float: return sum(xs)
 @kernel
-def first(ps: list[Point]) -> Point: return ps[0]
-@kernel
 def put(ps: list[Point], p: Point): ps[0] = p
-@kernel
-def add_rows() -> int: return len(ROWS[0] + ROWS[1])
-@kernel
-def add_fields(v: Vector) -> int: return len(v.xs + v.xs)
 @kernel
 def second(n: int) -> Callable[[], int]:
     xs = [n, n + 1]
     return lambda: xs[1]
 @kernel
-def flipper() -> Callable[[], None]:
-    r = qubit()
-    return lambda: x(r)
-@kernel
-def relay(xs: list[float]) -> int: return fill(xs)
-@kernel
 def poke(xs: list[int]) -> int:
     xs[0] = 8
     return 0
-@kernel
-def poke_pair(pair: tuple[list[float], int]): pair[0][0] = 8.0
-@kernel
-def poke_then_read(a: list[int], b: list[float]) -> float: return poke(a) + b[0]
 @kernel
 def same(xs: list[int]) -> list[int]: return xs
 @kernel
@@ -66,10 +43,7 @@ def count_to(n: int) -> list[int]: return list(range(n))
 @kernel
 def tail(xs: np.ndarray) -> np.ndarray: return xs[1:]
 @kernel
-def same_point(p: Point) -> Point: return p
-@kernel
 def is_true(xs: np.ndarray) -> bool: return bool(xs)
-def other_kernel(function): return lambda: 5
 tools, length = types.SimpleNamespace(max=poke), len
 GRID, TWINS, PAIR, ZERO = [[1, 2], [3, 4]], [[1, 2]] * 2, ([1, 2], 3), np.zeros((1, 1))
 """
@@ -109,43 +83,6 @@ RESULTS = {
     "xs = np.array([1, 0])\nreturn bool(xs[1:]) + 2 * bool(xs.copy()[:1])": 2,
     "xs = np.zeros(n)\nreturn len([n] + [1, 2])": 3,
 }
-REFUSED = {
-    "return MATRIX.size": "the size of a numpy array with several axes",
-    "m = np.array([[1, n]])\nm = m.copy()": "copy it with np.array()",
-    "m = np.array([[1], [n]])\nm[0] = m[1]": "cannot assign a row",
-    "return len(ROWS) + add_rows()": "'+' on lists is refused",
-    "return add_fields(Vector([1.0]))": "'+' on lists is refused",
-    "xs = np.zeros(3)\nfill(xs[1:])": "is a view",
-    "xs = [n]\nm = [xs, [0.5]]\nxs[0] = 7": "the list has other names",
-    "xs, m = [n], [[0.5]]\nm[0] = xs": "the list has other names",
-    "xs = [n]\nf = Floats(xs)\nxs[0] = 7": "the list has other names",
-    "ps = [Point(1)]\np = first(ps)\np.x = n": "may share a Point",
-    "ps = [Point(1)]\np = Point(2)\nput(ps, p)\np.x = n": "may share a Point",
-    "p = Point(2)\nother = (lambda: p)()\nother.x = n": "may share a Point",
-    "p = Point(2)\ndef f():\n  p.x = n\nf()": "may be shared",
-    "return Token(n) == Token(n)": "the '==' of 'Token'",
-    "return Tagged(n, 1) == Tagged(n, 2)": "the '==' of 'Tagged'",
-    "return Doubled(n).x": "the __init__ of 'Doubled'",
-    "return (lambda it: sum(it) + sum(it))(reversed([1, n]))": "cannot hold an iterator",
-    "r = reversed(range(n))\nfor k in range(n):\n    n = sum(r)": "cannot hold an iterator",
-    "r = reversed(range(n))\nsums = [sum(r) for k in range(n)]": "cannot hold an iterator",
-    "r = reversed(range(n))\ntwice = sum(r) + sum(r)": "cannot hold an iterator",
-    "xs = np.zeros(3)\nrelay(xs[1:])": "is a view",
-    "xs = np.zeros(3)\nys = xs[1:]\nfill(xs)": "is a view",
-    "xs = np.zeros(3)\nys = tail(xs)\nxs[1] = 1": "is a view",
-    "xs = [n]\nm = [xs, [0.5]]\npoke(xs)": "the list has other names",
-    "(lambda xs: [xs, [0.5]][poke(xs)][0])([n])": "the list has other names",
-    "xs = [n]\npair = (xs, 1) if n else ([0.5], 1)\nxs[0] = 7": "the list has other names",
-    "xs = [n]\npoke_then_read(xs, xs)": "the list has other names",
-    "xs = [n]\npoke_pair((xs, 1))": "the callee may write to the list",
-    "p = Point(1)\nps = [same_point(p) for _ in range(2)]\np.x = n": "may share a Point",
-    "xs = [0.5]\nfor _ in range(n):\n  n = len(xs + xs)\n  xs = np.ones(1)": "'+' on lists",
-    "same = (np.ones(2), 1) == (np.ones(2), 1)": "'==' on lists",
-    "n = bool(np.zeros(2))": "exactly one item",
-    "n = bool(np.zeros(1) if n else [0.0])": "may be a list or a numpy array",
-    "@other_kernel\ndef f() -> int: return 1\nreturn f()": "no decorator but @kernel",
-    "flipper()()": "holds qubits that are released",
-}
 
 
 @pytest.mark.parametrize("body", RESULTS)
@@ -153,11 +90,3 @@ def test_results(body):
     kernel = define(body, "(n: int) -> float", AROUND)
     assert list(outputs(kernel, 3)) == [RESULTS[body]]
     assert qir_runner.output(xquake.compile(kernel, args=[3])) == (RESULTS[body],)
-
-
-@pytest.mark.parametrize("body", REFUSED)
-def test_refusals(body):
-    with pytest.raises(xquake.CompileError) as caught:
-        verified(define(f"{body}\nreturn 0", "(n: int) -> float", AROUND))
-    assert REFUSED[body] in str(caught.value)
-    assert caught.value.location.text

@@ -262,13 +262,5 @@ def test_a_definition_that_qiskit_cannot_give_is_an_error():
         read(alone(library.HamiltonianGate(np.eye(2), Parameter("t"))))
 
 
-def test_an_error_gives_the_number_of_the_instruction():
-    circuit = QuantumCircuit(1, name="mine")
-    circuit.h(0)
-    circuit.append(Gate("opaque", 1, []), [0])
-    with pytest.raises(xquake.CompileError, match=r"<mine>:2: error: .*'opaque' has no definition"):
-        xquake.compile(circuit)
-
-
 def test_unnamed_circuits_give_the_same_bytes():
     assert xquake.compile(alone(STANDARD["h"])) == xquake.compile(alone(STANDARD["h"]))

@@ -1,0 +1,1 @@
+gate entangle a, b { h a; cx a, b; }
