@@ -1,8 +1,8 @@
 """Refuse the code in and around foreign regions that a pass cannot transform."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import MemRefType, ModuleOp, TensorType
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
@@ -10,7 +10,7 @@ from xquake.analysis.branches import STRUCTURED
 from xquake.dialects import cc
 from xquake.dialects.cc.iter_args import plain_exits
 from xquake.ir import fast
-from xquake.ir.foreign import foreign_ops, is_foreign, op_name
+from xquake.ir.foreign import foreign_ops, is_convertible, is_foreign, is_foreign_gate, op_name
 from xquake.ir.locations import error_at, note_at
 from xquake.support.diagnostics import CompileError
 
@@ -27,9 +27,22 @@ def require_gates_in_functions(module: ModuleOp) -> None:
     for op in module.ops:
         if op.regions and is_foreign(type(op)) and not isinstance(op, ModuleOp):
             for inner in fast.walk(op):
-                if inner.name.startswith(("quake.", "qtx.")):
+                if _is_quantum_op(type(inner)):
                     problem = "holds quantum code, which passes find only in a module's functions"
                     raise refusal(op, problem, inner)
+
+
+def _is_quantum_op(cls: type[Operation]) -> bool:
+    return is_foreign_gate(cls) if is_foreign(cls) else cls.name.startswith(("quake.", "qtx."))
+
+
+def needs_conversion(module: ModuleOp, classes: Iterable[type[Operation]]) -> bool:
+    """Whether `convert-to-cc` has work in a module, whose ops have these `classes`."""
+    signatures = [op.function_type for op in module.ops if isinstance(op, FuncOp)]
+    types = (type for signature in signatures for type in (*signature.inputs, *signature.outputs))
+    return any(map(is_convertible, classes)) or any(
+        isinstance(type, MemRefType | TensorType) for type in types
+    )
 
 
 def control_flow_refusal(foreign: Sequence[Operation]) -> CompileError | None:

@@ -8,7 +8,7 @@ from xquake.analysis.branches import UNWINDS
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.kernels import STATIC, functions
 from xquake.ir import fast
-from xquake.ir.foreign import defined_types, foreign_ops, is_foreign
+from xquake.ir.foreign import defined_types, foreign_ops, is_foreign, is_foreign_gate
 from xquake.ir.traits import QuantumType, ReferenceType, is_quantum
 
 MAX_REGISTER = 1024
@@ -38,7 +38,7 @@ def has_value_form(module: ModuleOp) -> bool:
         STATIC not in function.attributes
         and (any(map(is_liftable, fast.walk(function))) or needs_lowering_first(function, True))
         for function in functions(module)
-    )
+    ) and not any(map(is_foreign_gate, set(map(type, fast.walk(module)))))
 
 
 def needs_lowering_first(function: FuncOp, even_without_wires: bool = False) -> bool:
@@ -46,7 +46,7 @@ def needs_lowering_first(function: FuncOp, even_without_wires: bool = False) -> 
     if has_quake_wires(function):
         return True
     jumps = any(
-        op.name in _JUMPS
+        (op.name in _JUMPS and not is_foreign(type(op)))
         or (type(op) is cc.LoopOp and (op.is_post_conditional or op.else_region.first_block))
         for op in fast.walk(function)
     )

@@ -4,9 +4,11 @@ Such an op may do anything to what it touches: its operands, the values that its
 and the symbols that it names. Only the effects that it declares with xDSL's traits narrow that.
 """
 
+from functools import cache
+
 from xdsl.dialects.builtin import UnregisteredOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
-from xdsl.traits import is_side_effect_free
+from xdsl.traits import OpTrait, is_side_effect_free
 
 from xquake.ir import fast
 
@@ -14,11 +16,35 @@ _KNOWN_DIALECTS = (
     *("quake.", "qtx.", "cc.", "qec.", "platform."),
     *("arith.", "math.", "complex.", "cf.", "func.", "ub."),
 )
+_CONVERTIBLE_DIALECTS = ("scf.", "affine.", "memref.", "tensor.")
 
 
+class IsGate(OpTrait):
+    """The op implements `xquake.dialects.interfaces.GateInterface`, which gives it this trait."""
+
+
+@cache
 def is_foreign(cls: type[Operation]) -> bool:
     """Return whether an op is unregistered, or of a dialect that kernels are not written in."""
-    return not cls.name.startswith(_KNOWN_DIALECTS)
+    return not cls.name.startswith(_KNOWN_DIALECTS) or is_namesake(cls)
+
+
+@cache
+def is_namesake(cls: type[Operation]) -> bool:
+    """Return whether an op is of a host's dialect that has the name of one that xquake knows."""
+    dialect = cls.name.partition(".")[0]
+    is_genuine = f"{cls.__module__}.".startswith(("xquake.", f"xdsl.dialects.{dialect}."))
+    return not is_genuine and cls.name.startswith((*_KNOWN_DIALECTS, *_CONVERTIBLE_DIALECTS))
+
+
+def is_convertible(cls: type[Operation]) -> bool:
+    """Return whether an op is of a dialect of xDSL's that `convert-to-cc` takes."""
+    return cls.name.startswith(_CONVERTIBLE_DIALECTS) and not is_namesake(cls)
+
+
+@cache
+def is_foreign_gate(cls: type[Operation]) -> bool:
+    return is_foreign(cls) and cls.has_trait(IsGate, value_if_unregistered=False)
 
 
 def is_opaque(op: Operation) -> bool:

@@ -7,16 +7,21 @@ from xdsl.utils.exceptions import VerifyException
 
 from xquake.ir import fast
 from xquake.ir.dominance import passed_to_successors, successors
+from xquake.ir.foreign import is_namesake
 from xquake.ir.ssa import error_about, verify_definitions
+from xquake.ir.traits import LinearType
 from xquake.support.diagnostics import CompileError
 
 _TWICE = "is used twice; each wire is used exactly once"
 _DROPPED = "is not used on every path; each wire is used exactly once"
-_RUN_ONE_REGION_ONCE = ("cc.if", "cc.scope", "scf.if", "scf.index_switch", "scf.execute_region")
+_RUN_ONE_REGION_ONCE = (
+    *("cc.if", "cc.scope", "scf.if", "scf.index_switch", "scf.execute_region"),
+    *("affine.if", "memref.alloca_scope"),
+)
 
 
 def is_qtx_wire(type: Attribute) -> bool:
-    return type.name == "qtx.wire"
+    return type.name == "qtx.wire" and isinstance(type, LinearType)
 
 
 def verify_for_xdsl(module: Operation) -> None:
@@ -75,7 +80,7 @@ def _verify_consumer(wire: SSAValue, op: Operation, users: list[Operation]) -> N
     if op in users:
         if max(_uses_per_edge(wire, op), default=len(users)) > 1:
             raise error_about(wire, users[-1], _TWICE, "wire")
-    elif op.name in _RUN_ONE_REGION_ONCE:
+    elif op.name in _RUN_ONE_REGION_ONCE and not is_namesake(type(op)):
         for region in op.regions:
             within = [user for user in users if region.is_ancestor(user)]
             if not within or region.first_block is None:

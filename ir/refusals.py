@@ -1,13 +1,20 @@
 """Translate between xDSL's diagnostics and xquake's, so that either tool reports a refusal."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from traceback import walk_tb
 
 from xdsl.ir import Operation
 from xdsl.utils.exceptions import DiagnosticException
 
 from xquake.ir.locations import location_of
-from xquake.support.diagnostics import CompileError
+from xquake.support.diagnostics import CompileError, InternalError
 from xquake.support.source import Location
+
+
+class EmbeddedError(CompileError, DiagnosticException):
+    """A `CompileError` that `xdsl-opt --verify-diagnostics` recognises as a diagnostic."""
 
 
 def as_compile_error(error: Exception, location: Location | None) -> CompileError | None:
@@ -22,6 +29,29 @@ def as_compile_error(error: Exception, location: Location | None) -> CompileErro
     op, message = _blamed_op(error)
     message = " ".join((str(error) or message or type(error).__name__).split())
     return CompileError(message, location_of(op) or location)
+
+
+@contextmanager
+def as_diagnostics() -> Iterator[None]:
+    """Make each refusal a `DiagnosticException` too, as `xdsl-opt --verify-diagnostics` expects."""
+    try:
+        yield
+    except CompileError as error:
+        if not isinstance(error, DiagnosticException | InternalError):
+            error.__class__ = _diagnostic_class(type(error))
+        raise
+
+
+@cache
+def _diagnostic_class(cls: type[CompileError]) -> type[CompileError]:
+    """A subclass, so that callers still catch `cls`. It reaches another process as `cls` itself."""
+    members = {
+        "__module__": cls.__module__,
+        "__reduce__": lambda error: (cls, error.args, vars(error)),
+    }
+    return type(
+        cls.__name__, (EmbeddedError,) if cls is CompileError else (cls, EmbeddedError), members
+    )
 
 
 def _blamed_op(error: Exception) -> tuple[Operation | None, str]:

@@ -1,39 +1,27 @@
 """Offer xquake's reader and output formats to xDSL's own tools, as a front end and targets."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import IO, Any, TypeVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
-from xdsl.utils.exceptions import DiagnosticException
 from xdsl.utils.frontend import Frontend
 from xdsl.utils.target import Target
 
 from xquake.dialects.context import new_context
 from xquake.dialects.printing import print_module
 from xquake.frontends.quake import read_quake
+from xquake.ir.refusals import EmbeddedError as EmbeddedError
+from xquake.ir.refusals import as_diagnostics
 from xquake.pipeline.options import Options
-from xquake.support.diagnostics import CompileError, UsageError
+from xquake.support.diagnostics import UsageError
 from xquake.support.files import decode
 from xquake.support.limits import limited
 
 _T = TypeVar("_T")
-
-
-class EmbeddedError(CompileError, DiagnosticException):
-    """A `CompileError` that `xdsl-opt --verify-diagnostics` recognises as a diagnostic."""
-
-
-@contextmanager
-def _as_diagnostics() -> Iterator[None]:
-    try:
-        yield
-    except CompileError as error:
-        raise EmbeddedError(error.message, error.location, error.hint, error.notes) from None
 
 
 @dataclass(frozen=True)
@@ -41,7 +29,7 @@ class QuakeFrontend(Frontend):
     """Reads all that `xquake-opt` reads, and any dialect that the host's context has."""
 
     def parse(self, ctx: Context, input: IO[bytes], input_name: str) -> ModuleOp:
-        with _as_diagnostics():
+        with as_diagnostics():
             return read_quake(decode(input.read(), input_name), new_context(ctx))
 
 
@@ -74,7 +62,7 @@ class CompileTarget(Target):
         from xquake.api.compiling import compile_with
 
         given: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
-        with _as_diagnostics():
+        with as_diagnostics():
             try:
                 given["args"] = None if self.args is None else json.loads(self.args)
             except ValueError as error:

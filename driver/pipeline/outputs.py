@@ -6,9 +6,11 @@ from functools import cache
 from typing import ClassVar
 
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Operation
 from xdsl.passes import ModulePass
 
 from xquake.algorithms.gates import GATES
+from xquake.analysis.foreign_regions import needs_conversion, refusal
 from xquake.dialects.kernels import (
     ENTRY_POINT,
     FUNCTOR_OPS,
@@ -21,6 +23,7 @@ from xquake.dialects.kernels import (
     nested_modules,
 )
 from xquake.ir import fast
+from xquake.ir.foreign import is_foreign, is_foreign_gate, is_namesake
 from xquake.passes.base import Pipeline
 from xquake.passes.registry import load_pass
 from xquake.pipeline.formats import FORMATS, INSTRUCTION_SET
@@ -71,16 +74,21 @@ class Prepare(Pipeline):
 
             yield AttachPlatform(self.platform)
         yield from first
-        names, on_platform, static = self._survey(module)
+        classes, on_platform, static = self._survey(module)
+        if any(map(is_foreign_gate, classes)):
+            yield _pass("expand-foreign-gates")
+            classes, on_platform, static = self._survey(module)
         has_entry = static or not self._is_library(module)
         if has_entry and nested_modules(module):
             yield SelectModule(self.entry)
-            names, on_platform, static = self._survey(module)
+            classes, on_platform, static = self._survey(module)
         yield _pass("check-qubits")
         if has_entry:
             yield _pass("select-entry", entry=self.entry)
             if self.args and (self.args != "[]" or find_entry(module).args):
                 yield _pass("bind-arguments", args=self.args)
+        yield from self._conversion(module, classes)
+        names = {cls.name for cls in classes if not is_foreign(cls)}
         if names & MATRIX_OPS:
             yield _pass("synthesize-unitaries")
         has_tables = format.is_full_qir and not static
@@ -94,11 +102,17 @@ class Prepare(Pipeline):
         if static:
             yield from self._static_passes(module, on_platform, list(before))
         else:
-            yield from before
+            if before := list(before):
+                yield from before
+                if any(map(is_foreign_gate, self._survey(module)[0])):
+                    yield _pass("expand-foreign-gates")
+                yield from self._conversion(module, classes := self._survey(module)[0])
             if self.level:
                 yield _pass("optimize", level=self.level, keep_phase=format.keeps_phase)
         yield from map(_pass, format.last_passes)
         if format.is_full_qir:
+            if any(map(is_namesake, classes)):
+                _refuse_namesakes(module)
             yield _pass("lower-to-memory", keep_gates=True)
             if self.to == "object" and MANGLED_NAMES in module.attributes:
                 yield _pass("device-code-loader")
@@ -107,12 +121,21 @@ class Prepare(Pipeline):
             if self.level >= (1 if self.to == "object" else 2):
                 yield _pass("set-llvm-opt-level", level=self.level)
 
-    def _survey(self, module: ModuleOp) -> tuple[set[str], bool, bool]:
-        """The names of the ops, whether there is a platform, and whether a circuit is needed."""
-        names = {op.name for op in fast.walk(module)}
-        on_platform = any(name.startswith("platform.") for name in names)
+    def _survey(self, module: ModuleOp) -> tuple[set[type[Operation]], bool, bool]:
+        """The classes of the ops, whether there is a platform, and whether a circuit is needed."""
+        classes = set(map(type, fast.walk(module)))
+        on_platform = any(c.name.startswith("platform.") and not is_foreign(c) for c in classes)
         static = not FORMATS[self.to].is_dynamic or on_platform or self.basis is not None
-        return names, on_platform, static
+        return classes, on_platform, static
+
+    def _conversion(self, module: ModuleOp, classes: set[type[Operation]]) -> Iterator[ModulePass]:
+        """Quake text can hold the ops of any dialect, so it keeps what has no `cc` form."""
+        modules = all_modules(module)
+        if any(needs_conversion(inner, classes) for inner in modules):
+            from xquake.passes.control.convert_to_cc import ConvertToCc, can_convert
+
+            if self.to != "quake" or all(map(can_convert, modules)):
+                yield ConvertToCc()
 
     def _is_library(self, module: ModuleOp) -> bool:
         if self.entry or self.args:
@@ -174,6 +197,13 @@ def preparation(options: Options, whole_module: bool = False) -> Prepare:
     return preparation_for(options.to)(
         options.entry or "", args, options.level, basis, platform, options.qis, whole_module
     )
+
+
+def _refuse_namesakes(module: ModuleOp) -> None:
+    """The emitter of full QIR goes by an op's name, and would take a host's op for its own."""
+    for op in fast.walk(module):
+        if is_namesake(type(op)):
+            raise refusal(op, "is the op of another dialect of that name, and has no QIR")
 
 
 def _pass(name: str, **options: object) -> ModulePass:

@@ -14,6 +14,7 @@ from xdsl.passes import ModulePass
 
 from xquake.dialects.kernels import functions
 from xquake.ir import fast
+from xquake.ir.foreign import is_foreign_gate
 from xquake.passes.base.nesting import for_each_module
 from xquake.passes.registry import load_pass
 from xquake.support.limits import limited
@@ -52,7 +53,9 @@ class Pass(ModulePass):
                 conversion.run(ctx, module)
             self.run(ctx, module)
 
-        with limited():
+        from xquake.ir.refusals import as_diagnostics
+
+        with limited(), as_diagnostics():
             for_each_module(op, convert_and_run)
 
 
@@ -77,7 +80,9 @@ class Pipeline(ModulePass):
         """Give the passes in order. A generator sees `module` after each pass that it has given."""
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
-        with limited():
+        from xquake.ir.refusals import as_diagnostics
+
+        with limited(), as_diagnostics():
             for step in self.passes(op):
                 step.apply(ctx, op)
 
@@ -87,6 +92,13 @@ def replace_op(op: Operation, values: Iterable[SSAValue]) -> None:
     for result, value in zip(op.results, values):
         result.replace_all_uses_with(value)
     fast.remove(op)
+
+
+def expand_foreign_gates(module: ModuleOp, classes: Iterable[type[Operation]]) -> bool:
+    """Run `expand-foreign-gates` if one of the `classes` of ops needs it, and say if it has run."""
+    if is_needed := any(map(is_foreign_gate, classes)):
+        load_pass("expand-foreign-gates")().apply(Context(), module)
+    return is_needed
 
 
 def conversion_to(form: Form, module: ModuleOp) -> Pass | None:

@@ -1,16 +1,30 @@
 """Helpers for both `lift-to-value` and `lower-to-memory`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from xdsl.ir import Operation
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import Attribute, Operation
 from xdsl.traits import IsTerminator
 
 from xquake.dialects import cc
+from xquake.dialects.kernels import functions
 from xquake.ir import fast
+from xquake.ir.foreign import is_convertible
 
 MEASUREMENT_NAME = "registerName"
 """On a `qtx.mz`: the name that its `quake.mz` has as a property."""
+
+
+def convert_regions(
+    module: ModuleOp, foreign: Sequence[Operation], matters: Callable[[Attribute], bool]
+) -> None:
+    """Convert to `cc` the `scf` and `affine` regions in which a type that `matters` occurs."""
+    if any(op.regions and is_convertible(type(op)) for op in foreign):
+        from xquake.passes.control.convert_to_cc import convert_control_flow
+
+        for function in functions(module):
+            convert_control_flow(function, matters)
 
 
 @contextmanager

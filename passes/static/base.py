@@ -6,11 +6,19 @@ from collections.abc import Sequence
 from typing import cast
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import AnyFloat, ArrayAttr, ComplexType, ModuleOp, UnitAttr, i8
+from xdsl.dialects.builtin import (
+    AnyFloat,
+    ArrayAttr,
+    ComplexType,
+    ModuleOp,
+    UnitAttr,
+    i8,
+)
 from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.shaped import build_shaped, flattened, shaped_type
 from xquake.dialects.kernels import (
     ENTRY_POINT,
     EXPLICIT_OUTPUT,
@@ -118,6 +126,9 @@ def add_caller(module: ModuleOp, kernel: func.FuncOp, text: str) -> bool:
 
 
 def _describe(type: Attribute) -> str:
+    if (shaped := shaped_type(type)) is not None:
+        kind = ("a number", "a list", "nested lists")[min(shaped.get_num_dims(), 2)]
+        return f"{kind} in the shape of {shaped}"
     if is_integer(type):
         width = bit_width(type)
         return "true or false" if width == 1 else f"an integer of {width} bits"
@@ -139,6 +150,10 @@ def _describe(type: Attribute) -> str:
 def _misfit(value: object, type: Attribute) -> tuple[object, Attribute] | None:
     """The first part of `value` that does not fit, with the type that it should have."""
     is_list = isinstance(value, list | tuple)
+    if (shaped := shaped_type(type)) is not None:
+        if (found := flattened(value, shaped)) is None:
+            return value, type
+        return next(filter(None, (_misfit(item, shaped.element_type) for item in found[1])), None)
     if is_integer(type):
         width = bit_width(type)
         # A signless integer narrower than Python kernels use may be meant as unsigned.
@@ -172,6 +187,12 @@ def _member_types(type: Attribute, length: int) -> Sequence[Attribute] | None:
 
 def _build(builder: Builder, value: object, type: Attribute) -> SSAValue:
     """The ops that make `value`, which must fit `type`."""
+    if (shaped := shaped_type(type)) is not None and (found := flattened(value, shaped)):
+        sizes, flat = found
+        if shaped is type:
+            elements = [_build(builder, item, shaped.element_type) for item in flat]
+            return build_shaped(builder, shaped, sizes, elements)
+        value = [flat, *sizes]
     if isinstance(value, int | float) and is_real(type):
         return builder.constant(value, type)
     if isinstance(value, int) and isinstance(type, quake.VeqType):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
@@ -15,11 +15,15 @@ from xquake.algorithms.statevector import State
 from xquake.analysis.evaluation.handlers.output import output_of
 from xquake.analysis.evaluation.handlers.references import new_qubits
 from xquake.analysis.evaluation.values import POISON
+from xquake.analysis.foreign_regions import needs_conversion
 from xquake.dialects import qtx, quake
-from xquake.dialects.kernels import find_entry, short_name
+from xquake.dialects.kernels import find_entry, fresh_name, short_name, symbols
 from xquake.dialects.platform import mapping_report
+from xquake.ir import fast
+from xquake.ir.foreign import is_foreign_gate
 from xquake.ir.locations import error_at
 from xquake.ir.traits import is_quantum
+from xquake.passes.base import expand_foreign_gates
 from xquake.passes.static.base import caller_of
 from xquake.runtime.interpreter.path import Negligible, Outcome, Path, dirty_scratch, is_mapped
 from xquake.runtime.interpreter.state import CLEAN, MOST_QUBITS, TooLarge, evolve
@@ -56,6 +60,7 @@ def interpret(
     outputs: dict[Any, float] = defaultdict(float)
     waiting: list[tuple[float, list[int]]] = [(-1.0, [])]
     with limited():
+        module, main = _without_foreign_code(module, main)
         for _ in range(_MOST_PATHS):
             path = Path(module, heapq.heappop(waiting)[1])
             with suppress(Negligible):
@@ -73,6 +78,22 @@ def interpret(
             if -sum(entry[0] for entry in waiting) < _MOST_UNEXPLORED:
                 return Semantics(dict(outputs), None)
     raise TooLarge(f"its measurements fork into more than {_MOST_PATHS:,} paths")
+
+
+def _without_foreign_code(module: ModuleOp, main: FuncOp) -> tuple[ModuleOp, FuncOp]:
+    """If the evaluator needs it, copy the program and convert the copy to `quake` and `cc`."""
+    classes = set(map(type, fast.walk(module)))
+    if not (needs_conversion(module, classes) or any(map(is_foreign_gate, classes))):
+        return module, main
+    from xquake.passes.control.convert_to_cc import convert_symbols
+
+    module = module.clone()
+    if main.parent is None:
+        main.sym_name = StringAttr(fresh_name("main", symbols(module)))
+        module.body.block.add_op(main)
+    expand_foreign_gates(module, classes)
+    convert_symbols(module, [name := main.sym_name.data])
+    return module, find_entry(module, name)
 
 
 def _is_unbound(type: Attribute) -> bool:

@@ -10,18 +10,19 @@ from xquake.analysis.aliases import Aliases, size_of
 from xquake.analysis.call_aliases import CallFacts
 from xquake.analysis.call_graph import callees_first
 from xquake.analysis.foreign_regions import require_gates_in_functions, require_structured
-from xquake.analysis.forms import MAX_REGISTER, needs_lowering_first
+from xquake.analysis.forms import MAX_REGISTER, needs_lowering_first, reaches_qubits
 from xquake.analysis.mod_ref import ModRefAnalysis
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import STATIC, functions
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops
-from xquake.passes.base import Form, Pass
+from xquake.ir.traits import is_quantum
+from xquake.passes.base import Form, Pass, expand_foreign_gates
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 from xquake.passes.control.promote_variables import promote_variables
 from xquake.passes.control.structure_control_flow import structure_function
-from xquake.passes.forms.base import terminated
+from xquake.passes.forms.base import convert_regions, terminated
 from xquake.passes.forms.lift_to_value.held_wires import HeldWires
 from xquake.passes.forms.lift_to_value.lifter import Lifter
 from xquake.passes.forms.lift_to_value.ownership import own_allocations, own_parameters
@@ -34,7 +35,8 @@ class LiftToValue(Pass):
     """Put gates on wires and variables in SSA values. This needs no arguments and unrolls nothing.
 
     Wires pass through branches, loops and calls of private functions. Around an op whose
-    references may alias, the wires go back to memory. The pass also converts CUDA-Q's own wires.
+    references may alias, the wires go back to memory. The pass also converts CUDA-Q's own wires,
+    the gates of other dialects, and the `scf` and `affine` regions that hold quantum code.
 
     ```mlir
     func.func @f(%q: !quake.ref) {
@@ -53,6 +55,9 @@ class LiftToValue(Pass):
 
     def run(self, context: Context, module: ModuleOp) -> None:
         require_gates_in_functions(module)
+        if expand_foreign_gates(module, map(type, foreign := foreign_ops(module))):
+            foreign = foreign_ops(module)
+        convert_regions(module, foreign, lambda type: is_quantum(type) or reaches_qubits(type))
         defined = {f.sym_name.data: f for f in functions(module) if STATIC not in f.attributes}
         if any(map(needs_lowering_first, defined.values())):
             from xquake.passes.forms.lower_to_memory import lower_module

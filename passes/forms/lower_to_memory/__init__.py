@@ -15,9 +15,9 @@ from xquake.dialects import quake
 from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, touched_types
-from xquake.passes.base import Form, Pass
+from xquake.passes.base import Form, Pass, expand_foreign_gates
 from xquake.passes.control.structure_control_flow import structure_function
-from xquake.passes.forms.base import terminated
+from xquake.passes.forms.base import convert_regions, terminated
 from xquake.passes.forms.lower_to_memory.cables import memory_type
 from xquake.passes.forms.lower_to_memory.lowerer import Lowerer
 from xquake.passes.forms.lower_to_memory.quake_ops import GateWriter
@@ -52,11 +52,14 @@ class LowerToMemory(Pass):
 
 
 def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) -> None:
+    require_gates_in_functions(module)
+    if everywhere := foreign_ops(module):
+        expand_foreign_gates(module, (type(op) for op in everywhere if op.results))
+        convert_regions(module, everywhere, lambda type: memory_type(type) is not type)
+        everywhere = [op for op in foreign_ops(module) if not isinstance(op, ModuleOp)]
     table = {name: op for name, op in symbols(module).items() if isinstance(op, FuncOp)}
     signatures = {name: Signature(f.function_type, {}) for name, f in table.items()}
     retyped = {name for name, (type, _) in signatures.items() if memory_type(type) is not type}
-    require_gates_in_functions(module)
-    everywhere = [op for op in foreign_ops(module) if not isinstance(op, ModuleOp)]
     for op in everywhere:
         _require_no_wires(op, retyped)
     references = {name: list(referenced_names(f)) if retyped else [] for name, f in table.items()}

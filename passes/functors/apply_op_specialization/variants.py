@@ -9,14 +9,16 @@ from xdsl.ir import Operation
 from xquake.analysis.call_graph import callee_of, is_indirect
 from xquake.analysis.callees import CalleeFinder, Callees
 from xquake.analysis.effects import Summaries, objection_to
-from xquake.analysis.foreign_regions import require_gates_in_functions
+from xquake.analysis.foreign_regions import needs_conversion, require_gates_in_functions
+from xquake.analysis.forms import holds_closure
+from xquake.analysis.symbols import referenced_names
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
 from xquake.dialects.kernels import KERNEL, fresh_name, functions, short_name, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import op_name
 from xquake.ir.locations import error_at, note_at
-from xquake.passes.base import replace_op
+from xquake.passes.base import expand_foreign_gates, replace_op
 from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 from xquake.passes.control.promote_variables import promote_variables
 from xquake.passes.control.structure_control_flow import structure_function
@@ -41,12 +43,17 @@ class Variants:
 
     def __init__(self, module: ModuleOp) -> None:
         require_gates_in_functions(module)
+        if expand_foreign_gates(module, classes := set(map(type, fast.walk(module)))):
+            classes = set(map(type, fast.walk(module)))
         self._module = module
         self._symbols = symbols(module)
         for function in functions(module):
             lift_lambdas(function, self._symbols)
         for function in functions(module):
             expand_conjugations(function)
+        if needs_conversion(module, classes):
+            _convert_code_under_functors(module)
+            self._symbols = symbols(module)
         finder = CalleeFinder(module)
         self._foreign_source = finder.foreign_source
         self._sites = [op for op in fast.walk(module) if isinstance(op, quake.ApplyOp)]
@@ -229,3 +236,26 @@ class Variants:
                 fast.remove(op)
             remove_dead_code(variant)
         lift_lambdas(variant, self._symbols)
+
+
+def _convert_code_under_functors(module: ModuleOp) -> None:
+    """Convert to `cc` what an adjoint or a control may reach, and the regions on the way there."""
+    from xquake.passes.control.convert_to_cc import convert_control_flow, convert_symbols
+
+    for function in functions(module):
+        convert_control_flow(function, holds_closure)
+    finder, table = CalleeFinder(module), symbols(module)
+
+    def callees(op: Operation) -> Iterator[str]:
+        if is_indirect(op):
+            return (target.name for target in finder.callees(op.operands[0]).targets)
+        return referenced_names(op) if not op.regions else iter(())
+
+    sites = [op for op in fast.walk(module) if isinstance(op, quake.ApplyOp)]
+    pending = [name for op in sites if op.is_adj or op.controls for name in callees(op)]
+    reached: set[str] = set()
+    while pending:
+        if (name := pending.pop()) in table and name not in reached:
+            reached.add(name)
+            pending += [name for op in fast.walk(table[name]) for name in callees(op)]
+    convert_symbols(module, reached)

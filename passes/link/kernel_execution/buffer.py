@@ -14,6 +14,7 @@ from xdsl.dialects.builtin import AnyFloat, ComplexType, FunctionType
 from xdsl.ir import Attribute
 
 from xquake.dialects import cc, quake
+from xquake.dialects.builder.shaped import shaped_type
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.scalars import bit_width, is_real, rounded, unsigned, wrap
 
@@ -28,7 +29,7 @@ def can_be_packed(signature: FunctionType) -> bool:
 def _is_plain(type: Attribute) -> bool:
     """Whether `type` is made of numbers, outcomes, strings, lists and structs."""
     if isinstance(type, cc.StructType):
-        return all(map(_is_plain, type.members))
+        return shaped_type(type) is None and all(map(_is_plain, type.members))
     if isinstance(type, cc.SpanType | cc.ArrayType | ComplexType):
         return _is_plain(type.element_type)
     return is_real(type) or isinstance(type, cc.MeasureHandleType | quake.MeasureType)

@@ -1,6 +1,7 @@
 """The pass `specialize`."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 from xdsl.context import Context
 from xdsl.dialects import func
@@ -8,7 +9,7 @@ from xdsl.dialects.builtin import ArrayAttr, FunctionType, ModuleOp, StringAttr
 from xdsl.ir import Block, Operation
 
 from xquake.analysis.circuits.program_writer import write_program
-from xquake.analysis.foreign_regions import refusal
+from xquake.analysis.foreign_regions import needs_conversion, refusal
 from xquake.dialects import cc
 from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
@@ -24,10 +25,10 @@ from xquake.dialects.kernels import (
     symbols,
 )
 from xquake.ir import fast
-from xquake.ir.foreign import is_opaque
+from xquake.ir.foreign import is_foreign, is_opaque
 from xquake.ir.locations import error_at
 from xquake.ir.traits import is_quantum
-from xquake.passes.base import Form, Pass
+from xquake.passes.base import Form, Pass, expand_foreign_gates
 from xquake.passes.registry import load_pass
 from xquake.passes.static.select_entry import SelectEntry
 from xquake.passes.static.specialize.control_flow import StaysDynamic
@@ -84,10 +85,11 @@ class Specialize(Pass):
             add_caller(module, find_entry(module), self.args)
         function = find_entry(module)
         if STATIC in function.attributes:
+            expand_foreign_gates(module, set(map(type, fast.walk(function))))
             return
         if not self.allow_unbound:
             _require_bound(function)
-        _prepare(context, module)
+        _prepare(context, module, function)
         _require_only_symbols(module)
         is_numbered = _calls_static_kernel(function, module)
         residualizer = Residualizer(module, self.reuse_qubits, is_numbered)
@@ -144,10 +146,16 @@ def _calls_static_kernel(function: func.FuncOp, module: ModuleOp) -> bool:
     return True
 
 
-def _prepare(context: Context, module: ModuleOp) -> None:
+def _prepare(context: Context, module: ModuleOp, kernel: func.FuncOp) -> None:
     """Remove what the evaluator leaves to other passes."""
-    kinds: dict[func.FuncOp, set[type[Operation]]]
-    kinds = {function: set(map(type, fast.walk(function))) for function in functions(module)}
+    kinds = _kinds(module)
+    if expand_foreign_gates(module, chain(*kinds.values())):
+        kinds = _kinds(module)
+    if needs_conversion(module, chain(*kinds.values())):
+        from xquake.passes.control.convert_to_cc import convert_symbols
+
+        convert_symbols(module, [kernel.sym_name.data])
+        kinds = _kinds(module)
     removers = {"synthesize-unitaries": MATRIX_OPS, "apply-op-specialization": FUNCTOR_OPS}
     for name, ops in removers.items():
         if any(kind.name in ops for found in kinds.values() for kind in found):
@@ -158,6 +166,10 @@ def _prepare(context: Context, module: ModuleOp) -> None:
             from xquake.passes.control.structure_control_flow import structure_function
 
             structure_function(function)
+
+
+def _kinds(module: ModuleOp) -> dict[func.FuncOp, set[type[Operation]]]:
+    return {function: set(map(type, fast.walk(function))) for function in functions(module)}
 
 
 def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
@@ -178,5 +190,5 @@ def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
     for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
         function.attributes.pop(key, None)
     for op in fast.ops_of(module.body.block):
-        if op is not function and not op.name.startswith("platform."):
+        if op is not function and (is_foreign(type(op)) or op.dialect_name() != "platform"):
             module.body.block.detach_op(op)
