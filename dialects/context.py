@@ -30,7 +30,7 @@ class _OpenContext(Context):
     def get_optional_op(
         self, name: str, *, dialect_stack: Sequence[str] = ()
     ) -> type[Operation] | None:
-        if name in extensions.OPS:
+        if name in extensions.OPS and self.has_stock(name):
             with suppress(AlreadyRegisteredConstructException):
                 self.load_op(extensions.load(extensions.OPS[name]))
         self._discover(name)
@@ -41,11 +41,16 @@ class _OpenContext(Context):
         return super().get_optional_type(name)
 
     def get_optional_attr(self, name: str) -> type[Attribute] | None:
-        if name in extensions.ATTRIBUTES:
+        if name in extensions.ATTRIBUTES and self.has_stock(name):
             with suppress(AlreadyRegisteredConstructException):
                 self.load_attr_or_type(extensions.load(extensions.ATTRIBUTES[name]))
         self._discover(name)
         return super().get_optional_attr(name)
+
+    def has_stock(self, name: str) -> bool:
+        """Whether the dialect of an op or attribute is xDSL's own, and not a host's."""
+        dialect = name.partition(".")[0]
+        return self.get_optional_dialect(dialect) is get_all_dialects()[dialect]()
 
     def _discover(self, name: str) -> None:
         dialect, dot, _ = name.partition(".")
@@ -59,17 +64,20 @@ class _OpenContext(Context):
 
 
 def new_context(host: Context | None = None) -> Context:
-    """Create a context. With a `host`, it takes on that one's dialects and `allow_unregistered`."""
+    """Create a context. With a `host`, it takes on that one's dialects and `allow_unregistered`.
+
+    Where the host and xquake each have a dialect of some name, the context has the host's.
+    """
     from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 
-    context = _OpenContext()
-    for name, factory in (get_all_dialects() | DIALECTS).items():
-        context.register_dialect(name, factory)
+    context, factories = _OpenContext(), get_all_dialects() | DIALECTS
     if host is not None:
         context.allow_unregistered = host.allow_unregistered
-        for name in set(host.registered_dialect_names) - set(context.registered_dialect_names):
-            context.register_dialect(name, partial(host.get_dialect, name))
+        factories |= {n: partial(host.get_dialect, n) for n in host.registered_dialect_names}
+    for name, factory in factories.items():
+        context.register_dialect(name, factory)
     context.load_registered_dialect(Builtin.name)
-    context.load_op(FunctionConstantOp)
-    context.load_op(CallIndirectOp)
+    if host is None or context.has_stock("func"):
+        context.load_op(FunctionConstantOp)
+        context.load_op(CallIndirectOp)
     return context

@@ -1,20 +1,21 @@
 """Register xquake with xDSL. Every run of `xdsl-opt` imports this module, so it loads little."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
-from xdsl.universe import XDSL_UNIVERSE, Universe
+from xdsl.universe import Universe
 
 from xquake.dialects.context import DIALECTS
-from xquake.passes.registry import ALIASES
+from xquake.ir.plugins import other_universes
 from xquake.pipeline.formats import FORMATS
 from xquake.pipeline.registry import own_passes
 
 PREFIX = "xquake-"
-"""Stands before a name that xDSL has too, such as `canonicalize`."""
+"""Stands before a name that xDSL or another plug-in has too, such as `canonicalize`."""
 
+_Factories = dict[str, Callable[[], Any]]
 _TARGETS = [n for n, f in FORMATS.items() if not f.is_binary and n not in ("quake", "qtx")]
 
 
@@ -27,20 +28,45 @@ def _factory(function: str, *arguments: object) -> Callable[[], Any]:
     return lambda: _adapter(function, *arguments)
 
 
-def _passes() -> dict[str, Callable[[], Any]]:
-    factories: dict[str, Callable[[], Any]] = {}
-    for name, factory in own_passes().items():
-        if name in XDSL_UNIVERSE.all_passes or name in ALIASES:
-            public = PREFIX * (name in XDSL_UNIVERSE.all_passes) + name
-            factories[public] = partial(_adapter, "renamed_pass", factory, public)
-        else:
-            factories[name] = factory
-    return factories
+def _taken(kind: str) -> set[str]:
+    return {name for universe in other_universes() for name in getattr(universe, kind)}
 
 
-UNIVERSE = Universe(
-    all_dialects=dict(DIALECTS),
-    all_passes=_passes(),
-    all_targets={name: _factory("target", name) for name in (*_TARGETS, "qke")},
-    all_frontends={name: _factory("frontend", name) for name in ("qke", "qtx")},
-)
+def _public(names: Iterable[str], kind: str) -> dict[str, str]:
+    """Each name that xquake has for something, by the name under which xDSL gets it."""
+    taken = _taken(kind)
+    return {PREFIX * (name in taken) + name: name for name in names}
+
+
+class _YieldingUniverse(Universe):
+    """xDSL stops if two packages register a name, so xquake leaves each such name to the other.
+
+    The tables are made on first use, when xDSL has imported all plug-ins.
+    """
+
+    def __init__(self) -> None:
+        pass
+
+    @cached_property
+    def all_dialects(self) -> _Factories:  # type: ignore[override]
+        taken = _taken("all_dialects")
+        return {name: factory for name, factory in DIALECTS.items() if name not in taken}
+
+    @cached_property
+    def all_passes(self) -> _Factories:  # type: ignore[override]
+        names = _public(passes := own_passes(), "all_passes")
+        return {
+            new: partial(_adapter, "renamed_pass", passes[old], new) for new, old in names.items()
+        }
+
+    @cached_property
+    def all_targets(self) -> _Factories:  # type: ignore[override]
+        names = _public([*_TARGETS, "qke"], "all_targets")
+        return {new: _factory("target", old, new) for new, old in names.items()}
+
+    @cached_property
+    def all_frontends(self) -> _Factories:  # type: ignore[override]
+        return {new: _factory("frontend", new) for new in _public(["qke", "qtx"], "all_frontends")}
+
+
+UNIVERSE = _YieldingUniverse()

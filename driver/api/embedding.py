@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import IO, Any, TypeVar
+from typing import IO, Any, ClassVar, TypeVar
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
@@ -46,7 +46,9 @@ class TextTarget(Target):
 
 @dataclass(frozen=True)
 class CompileTarget(Target):
-    """Compiles a copy of the module to the format `name`. The fields are those of `Options`."""
+    """Compiles a copy of the module to the format `to`. The fields are those of `Options`."""
+
+    to: ClassVar[str]
 
     entry: str | None = None
     args: str | None = None
@@ -67,7 +69,7 @@ class CompileTarget(Target):
                 given["args"] = None if self.args is None else json.loads(self.args)
             except ValueError as error:
                 raise UsageError(f"the option 'args' is not valid JSON: {error}") from None
-            options = Options(self.name, **given)._replace(basis=self.basis or None)
+            options = Options(self.to, **given)._replace(basis=self.basis or None)
             text = compile_with(module, options, whole_module=True)
         assert isinstance(text, str)
         output.write(text)
@@ -77,14 +79,22 @@ def frontend(name: str) -> type[Frontend]:
     return _renamed(QuakeFrontend, name)
 
 
-def target(name: str) -> type[Target]:
-    return TextTarget if name == TextTarget.name else _renamed(CompileTarget, name)
+def target(to: str, name: str | None = None) -> type[Target]:
+    cls = TextTarget if to == TextTarget.name else CompileTarget
+    return _renamed(cls, name or to, to=to)
 
 
 def renamed_pass(factory: Callable[[], type[ModulePass]], name: str) -> type[ModulePass]:
-    return _renamed(factory(), name)
+    """Return a pass under `name`, whose refusals xDSL takes for diagnostics."""
+    cls = factory()
+
+    def apply(self: ModulePass, ctx: Context, op: ModuleOp) -> None:
+        with as_diagnostics():
+            cls.apply(self, ctx, op)
+
+    return _renamed(cls, name, apply=apply)
 
 
-def _renamed(cls: type[_T], name: str) -> type[_T]:
+def _renamed(cls: type[_T], name: str, **members: object) -> type[_T]:
     """xDSL builds a thing only under the name that its class has."""
-    return type(cls.__name__, (cls,), {"name": name, "__doc__": cls.__doc__})
+    return type(cls.__name__, (cls,), {"name": name, "__doc__": cls.__doc__} | members)

@@ -42,16 +42,16 @@ class ExpandForeignGates(Pass):
     """Replace each op that implements `GateInterface` by gates of `quake` or `qtx`.
 
     The gates are exact, global phase included, and stay on references or on wires. The passes and
-    outputs that need to know a gate run this themselves.
+    outputs that need to know a gate run this themselves. This op is from `examples/`:
 
     ```mlir
     func.func @f(%a: !quake.ref, %b: !quake.ref, %angle: f64) {
-      "ion.ms"(%angle, %a, %b) : (f64, !quake.ref, !quake.ref) -> ()
+      stabilizer.rotate "ZZ" (%angle) %a, %b
       return
     }
     // expand-foreign-gates gives:
     quake.x [%a] %b : (!quake.ref, !quake.ref) -> ()
-    quake.rx (%angle) %a : (f64, !quake.ref) -> ()
+    quake.rz (%angle) %b : (f64, !quake.ref) -> ()
     quake.x [%a] %b : (!quake.ref, !quake.ref) -> ()
     ```
     """

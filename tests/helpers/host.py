@@ -19,6 +19,7 @@ from xdsl.dialects.builtin import FunctionType, SymbolRefAttr, UnregisteredOp, i
 from xdsl.ir import Block, Region
 from xdsl.rewriter import Rewriter
 
+from stabilizer.dialect import Stabilizer
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
@@ -42,6 +43,7 @@ EVERY_PASS = [name + _OPTIONS.get(name, "") for name in sorted(all_passes())]
 def open_context():
     context = new_context()
     context.allow_unregistered = True
+    context.load_dialect(Stabilizer)
     return context
 
 

@@ -61,7 +61,7 @@ def test_lowering_a_foreign_op_commutes_with_each_pass(pipeline):
 def test_a_pass_that_can_work_round_foreign_ops_does_not_refuse_them(pipeline):
     for name in KERNELS.keys() - {"region with a jump"}:
         module = run(pipeline, source(name)[0].clone())
-        assert '"host.' in str(module) or "scf.if" in str(module), name
+        assert ('"host.' in str(module)) == ('"host.' in KERNELS[name]), name
 
 
 @pytest.mark.parametrize(

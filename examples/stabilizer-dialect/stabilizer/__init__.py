@@ -1,1 +1,1 @@
-"""A dialect that measures products of Paulis, and a pass that lowers it to `quake`."""
+"""A small host compiler on xquake: a dialect of products of Paulis, two passes and a driver."""

@@ -1,4 +1,4 @@
-"""Lower the dialect `stabilizer` to `quake`."""
+"""Lower `stabilizer.measure` to `quake`. The gates need no lowering, as xquake can expand them."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Register the dialect and its pass with xDSL. `xdsl-opt` always imports this, so both are lazy."""
+"""Register the dialect and its passes with xDSL. `xdsl-opt` always imports this, so all is lazy."""
 
 from xdsl.ir import Dialect
 from xdsl.passes import ModulePass
@@ -17,6 +17,13 @@ def _lowering() -> type[ModulePass]:
     return LowerStabilizer
 
 
+def _fusion() -> type[ModulePass]:
+    from stabilizer.fusion import FusePauliRotations
+
+    return FusePauliRotations
+
+
 UNIVERSE = Universe(
-    all_dialects={"stabilizer": _dialect}, all_passes={"lower-stabilizer": _lowering}
+    all_dialects={"stabilizer": _dialect},
+    all_passes={"lower-stabilizer": _lowering, "fuse-pauli-rotations": _fusion},
 )

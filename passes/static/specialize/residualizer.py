@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xdsl.dialects import arith, func
-from xdsl.dialects.builtin import IntegerType, ModuleOp, i1, i64
+from xdsl.dialects.builtin import IndexType, IntegerType, ModuleOp, i1, i64
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.algorithms.angles import Angle, symbol
@@ -218,7 +218,9 @@ class Residualizer(Domain):
         recorder, index = self.recorder, value
         if not indices:
             raise Fault(op, "the index is out of range, since there is nothing to index")
-        if value.type != i64:
+        if isinstance(value.type, IndexType):
+            index = recorder.value(arith.IndexCastOp(value, i64), op)
+        elif value.type != i64:
             index = recorder.value(cc.CastOp(value, i64, value.type != i1), op)
         if scalars.bit_width(value.type) > 64:
             extended = recorder.value(cc.CastOp(index, value.type, True), op)
