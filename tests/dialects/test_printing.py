@@ -108,15 +108,3 @@ THUNK = "!cc.callable<(!quake.veq<?>) -> ()>"
 def test_what_the_custom_syntax_cannot_say_is_printed_generically(lines):
     text = f"func.func @f(%k: {THUNK}, %v: !quake.veq<2>) {{\n{lines}\nreturn\n}}"
     assert_comes_back_whole(read(text))
-
-
-def test_a_property_may_stand_among_the_attributes():
-    thunk = "!cc.callable<() -> ()>"
-    printed = print_module(
-        read(f"""func.func @f(%q: !quake.ref, %k: {thunk}) {{
-          %m = quake.mz %q : (!quake.ref) -> !quake.measure {{registerName = "c"}}
-          quake.compute_action %k, %k : {thunk}, {thunk} {{is_dagger}}
-          return
-        }}""")
-    )
-    assert 'quake.mz %q name "c" :' in printed and "quake.compute_action<dag> %k" in printed

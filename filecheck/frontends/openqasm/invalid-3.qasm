@@ -203,3 +203,32 @@ switch (int(c)) { case 1 {} case 1 {} }
 OPENQASM 3.0; include "stdgates.inc";
 // CHECK: :[[# @LINE + 1]]:14: error: a gate cannot use the physical qubit '$0'
 gate g a { x $0; }
+
+// -----
+
+// An exponent does not wrap around.
+OPENQASM 3.0; include "stdgates.inc"; qubit a;
+// CHECK: :[[# @LINE + 1]]:{{[0-9]+}}: error: the power of this gate does not fit
+pow(uint[64](1) << 63) @ rz(1e-19) a;
+
+// -----
+
+OPENQASM 3.0; include "stdgates.inc"; qubit a;
+// CHECK: :[[# @LINE + 1]]:{{[0-9]+}}: error: the power of this gate does not fit
+pow(2**32) @ pow(2**31) @ rz(1e-19) a;
+
+// -----
+
+// A bad start is explained.
+// CHECK: :[[# @LINE + 1]]:{{[0-9]+}}: error: {{.*}}4.0 is not supported
+OPENQASM 4.0;
+
+// -----
+
+// CHECK: :[[# @LINE + 1]]:10: error: there is no gate named 'h'
+qubit q; h q;
+// CHECK: hint: {{.*}}stdgates
+
+// -----
+
+// CHECK: error: {{.*}}no program

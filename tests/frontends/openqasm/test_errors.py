@@ -1,4 +1,4 @@
-"""Limits, includes and bad starts. `filecheck/frontends/openqasm` has the other errors."""
+"""Limits and includes. `filecheck/frontends/openqasm` has the other errors."""
 
 import pytest
 
@@ -7,7 +7,6 @@ from xquake.frontends.openqasm import read_openqasm
 from xquake.support.diagnostics import CompileError, LimitError
 from xquake.support.files import read_source
 from xquake.support.limits import Limits, limited
-from xquake.support.source import Source
 
 
 def doubling(levels):
@@ -77,16 +76,3 @@ def test_includes_that_multiply_meet_a_limit(tmp_path):
     (tmp_path / "40.inc").write_text("")
     with limited(Limits(steps=50_000)), pytest.raises(LimitError, match="again and again"):
         read_openqasm(read_source(tmp_path / "0.inc"))
-
-
-@pytest.mark.parametrize(
-    ("text", "pattern"),
-    [
-        ("// nothing\n", "no program"),
-        ("OPENQASM 4.0;", "4.0 is not supported"),
-        ("qubit q; h q;", "stdgates"),
-    ],
-)
-def test_a_bad_start_is_explained(text, pattern):
-    with pytest.raises(CompileError, match=pattern):
-        read_openqasm(Source("test.qasm", text))

@@ -119,12 +119,6 @@ def test_an_exponent_may_be_cast_from_bits(exponent, number):
     )
 
 
-@pytest.mark.parametrize("modifiers", ["pow(uint[64](1) << 63)", "pow(2**32) @ pow(2**31)"])
-def test_an_exponent_does_not_wrap_around(modifiers):
-    with pytest.raises(CompileError, match="the power of this gate does not fit"):
-        read(f"qubit a; {modifiers} @ rz(1e-19) a;")
-
-
 @pytest.mark.parametrize(
     ("gate", "k"),
     [

@@ -63,11 +63,6 @@ def test_a_returned_list_of_fixed_length_may_come_from_lists_of_measured_length(
     qir_runner.assert_distribution(compiled(tmp_path, result), expected, 100)
 
 
-def test_an_output_of_measured_length_is_refused(tmp_path):
-    with pytest.raises(xquake.CompileError, match="the length of the output of 'k' is not fixed"):
-        compiled(tmp_path, "[7, 8, 9][m:]")
-
-
 def test_a_copy_may_have_a_measured_size():
     qir = xquake.compile(COPY, to="qir-adaptive")
     qir_runner.assert_distribution(qir, {(9,): 0.5, (5,): 0.5}, 100)

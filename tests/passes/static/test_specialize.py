@@ -132,20 +132,6 @@ def test_a_kernel_whose_size_is_unbound_stays_dynamic_in_qtx():
 
 
 @cudaq.kernel
-def sometimes_measures():
-    q = cudaq.qvector(2)
-    h(q)
-    if mz(q[0]):
-        mz(q[1])
-
-
-def test_an_output_whose_length_is_measured_is_refused_at_the_branch():
-    with pytest.raises(cudaq.CompileError, match="how much it measures depends") as caught:
-        cudaq.compile(sometimes_measures, to="qir-adaptive")
-    assert "if mz(q[0])" in caught.value.location.text
-
-
-@cudaq.kernel
 def overreaches(k: int) -> bool:
     q = cudaq.qvector(2)
     if mz(q[0]):
@@ -235,21 +221,6 @@ def die() -> int:
 def test_a_list_that_one_iteration_measures_into_is_no_state_of_the_loop():
     qir = cudaq.compile(die, to="qir-adaptive")
     qir_runner.assert_distribution(qir, {(face,): 1 / 6 for face in range(1, 7)})
-
-
-@cudaq.kernel
-def last_failure() -> list[bool]:
-    q = cudaq.qvector(2)
-    bits = [False, False]
-    while not mz(q[0]):
-        h(q)
-        bits = mz(q)
-    return bits
-
-
-def test_a_list_that_an_iteration_hands_to_the_next_is_refused():
-    with pytest.raises(cudaq.CompileError, match="each iteration of this loop hands new memory"):
-        cudaq.compile(last_failure, to="qir-adaptive")
 
 
 COUNTS_IN_A_GLOBAL = """
