@@ -1,49 +1,91 @@
-"""Verify a module in linear time, and report a fault at its place in the source.
+"""Verify a module in linear time, and report each fault at its place in the source.
 
 The verifier takes whatever CUDA-Q's takes. The pass `check-qubits` is stricter.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from operator import length_hint
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
 
 from xquake.dialects.verifier.flow import verify_flow
-from xquake.dialects.verifier.operations import verify_operations
+from xquake.dialects.verifier.operations import Faults, verify_operations
 from xquake.dialects.verifier.symbols import verify_symbols
 from xquake.ir import fast
 from xquake.ir.linearity import is_qtx_wire, verify_linear
 from xquake.ir.ssa import verify_definitions
+from xquake.support.diagnostics import CompileError, raise_all
 
 __all__ = ["verify", "verify_linear"]
 
 
 def verify(module: ModuleOp, unchecked: Iterable[Operation] | None = None) -> None:
-    """Raise a `CompileError` at the first fault.
+    """Raise a `CompileError` at the first fault. Its `others` are those that do not follow from it.
 
     If `unchecked` is given, only those ops are verified one by one. Each op that it leaves out has
     the types and properties of one that it lists, has no region, and its
     operands are defined earlier in the text, in its own region or one around it.
     """
+    errors = _errors_in(module, unchecked)
+    if errors and unchecked is not None:
+        # An op that was left out has the faults of the one that stands for it.
+        errors[1:] = [error for error in _errors_in(module, None) if error.args != errors[0].args]
+    raise_all(errors)
+
+
+def _errors_in(module: ModuleOp, unchecked: Iterable[Operation] | None) -> list[CompileError]:
+    faults = Faults()
+    try:
+        _apply_rules(module, unchecked, faults)
+    except Exception:
+        # There are too many errors, or the rule of one op relies on another that is invalid.
+        if not faults.errors:
+            raise
+    return faults.errors
+
+
+def _apply_rules(module: ModuleOp, unchecked: Iterable[Operation] | None, faults: Faults) -> None:
     ops = None if unchecked is None else [op for op in unchecked if op.parent is not None]
     if ops is None or not _is_flat(module, ops):
         ops = list(fast.walk(module))
     else:
         ops = [module, *ops, *_implied_terminators(ops)]
     owners = [op for op in ops if op.regions]
-    verify_operations(ops)
-    verify_flow(ops)
-    verify_definitions(ops if unchecked is None else _with_branching_regions(ops, owners))
-    verify_symbols(ops)
+    verify_operations(ops, faults)
+    verify_flow(faults.sound(ops), faults)
+    users = ops if unchecked is None else _with_branching_regions(ops, owners)
+    _verify_definitions(faults.sound(users), faults)
+    verify_symbols(faults.sound(ops), faults)
     if _defines_wires(ops, owners):
-        verify_linear(module, is_qtx_wire)
+        _verify_wires(module, faults)
     if any(op.name.startswith("platform.") or "xquake.platform" in op.attributes for op in ops):
         from xquake.dialects.platform import verify_platform_links
 
         for op in owners:
-            if isinstance(op, ModuleOp):
+            if isinstance(op, ModuleOp) and not faults.errors:
                 verify_platform_links(op)
+
+
+def _verify_definitions(ops: Sequence[Operation], faults: Faults) -> None:
+    remaining = iter(ops)
+    while True:
+        try:
+            return verify_definitions(remaining)
+        except CompileError as error:
+            faults.add(ops[len(ops) - length_hint(remaining) - 1], error)
+
+
+def _verify_wires(module: ModuleOp, faults: Faults) -> None:
+    for op in faults.sound(fast.ops_of(module.body.block)):
+        try:
+            if isinstance(op, ModuleOp):
+                _verify_wires(op, faults)
+            else:
+                verify_linear(op, is_qtx_wire)
+        except CompileError as error:
+            faults.add(op, error)
 
 
 def _is_flat(module: ModuleOp, ops: list[Operation]) -> bool:

@@ -10,13 +10,14 @@ from xdsl.ir import Operation
 from xdsl.traits import IsTerminator, NoTerminator
 from xdsl.utils.exceptions import VerifyException
 
-from xquake.dialects.verifier.operations import fault
+from xquake.dialects.verifier.operations import Faults, fault
 from xquake.ir.dominance import passed_to_successors
 from xquake.ir.locations import error_at
 from xquake.ir.traits import require, require_types
+from xquake.support.diagnostics import CompileError
 
 
-def verify_flow(ops: Sequence[Operation]) -> None:
+def verify_flow(ops: Sequence[Operation], faults: Faults) -> None:
     for op in ops:
         try:
             if op.regions:
@@ -24,7 +25,9 @@ def verify_flow(ops: Sequence[Operation]) -> None:
             if op.successors:
                 _verify_branch(op)
         except VerifyException as error:
-            raise fault(op, error) from None
+            faults.add(op, fault(op, error))
+        except CompileError as error:
+            faults.add(op, error)
 
 
 def _verify_regions(op: Operation) -> None:

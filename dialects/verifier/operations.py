@@ -13,9 +13,40 @@ from xdsl.utils.exceptions import DiagnosticException
 from xquake.ir import fast
 from xquake.ir.foreign import op_name
 from xquake.ir.locations import error_at
-from xquake.support.diagnostics import CompileError
+from xquake.support.diagnostics import MOST_ERRORS, CompileError
 
 _CHECKED_BY_SHAPE = ("quake.", "qtx.", "arith.")
+
+
+class Faults:
+    """The errors that the verifier has found so far, and the ops that it therefore skips."""
+
+    def __init__(self) -> None:
+        self.errors: list[CompileError] = []
+        self._ops: set[Operation] = set()
+        self._definitions: set[Operation] = set()
+
+    def add(self, op: Operation, error: CompileError) -> None:
+        """Record an error at `op`, unless it may follow from one at an op around it."""
+        if _lies_in(op, self._ops):
+            return
+        self.errors.append(error)
+        self._ops.add(op)
+        while (outer := op.parent_op()) is not None and not isinstance(outer, ModuleOp):
+            op = outer
+        self._definitions.add(op)
+        if len(self.errors) >= MOST_ERRORS:
+            raise OverflowError("too many errors")
+
+    def sound(self, ops: Sequence[Operation]) -> Sequence[Operation]:
+        """Leave out each function that has a fault, since a later rule relies on the earlier."""
+        return [op for op in ops if not _lies_in(op, self._definitions)] if self.errors else ops
+
+
+def _lies_in(op: Operation | None, owners: set[Operation]) -> bool:
+    while op is not None and op not in owners:
+        op = op.parent_op()
+    return op is not None
 
 
 def fault(op: Operation, message: object) -> CompileError:
@@ -24,12 +55,13 @@ def fault(op: Operation, message: object) -> CompileError:
     return error_at(op, text if text.startswith(f"'{name}'") else f"'{name}': {text}")
 
 
-def verify_operations(ops: Sequence[Operation]) -> None:
+def verify_operations(ops: Sequence[Operation], faults: Faults) -> None:
     # The rules of an op may look at the function around it.
     ordered: list[Operation] = [op for op in ops if isinstance(op, FuncOp)]
     ordered += [op for op in ops if not isinstance(op, FuncOp)]
     proper: set[Hashable] = set()
     for op in ordered:
+        shape = None
         if op.name.startswith(_CHECKED_BY_SHAPE) and not (op.regions or op.attributes):
             if (shape := _shape(op)) in proper:
                 continue
@@ -42,7 +74,8 @@ def verify_operations(ops: Sequence[Operation]) -> None:
         except DiagnosticException as error:
             from xquake.ir.diagnostics import explain
 
-            raise fault(op, explain(op, error)) from None
+            proper.discard(shape)
+            faults.add(op, fault(op, explain(op, error)))
 
 
 def _shape(op: Operation) -> Hashable:

@@ -7,17 +7,19 @@ from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 from xdsl.utils.exceptions import DiagnosticException
 
-from xquake.dialects.verifier.operations import fault
+from xquake.dialects.verifier.operations import Faults, fault
 from xquake.ir.locations import error_at, note_at
 from xquake.ir.traits import require_types
-from xquake.support.diagnostics import did_you_mean
+from xquake.support.diagnostics import CompileError, did_you_mean
 
 _Table = dict[str, Operation]
+_MOST_COMPARED = 10_000
+"""Bounds the names that are compared for hints, after the first error."""
 
 
-def verify_symbols(ops: Sequence[Operation]) -> None:
+def verify_symbols(ops: Sequence[Operation], faults: Faults) -> None:
     """Pass the op that each reference names, or None, to its user's method `verify_symbol`."""
-    tables = {id(op): _table_of(op) for op in ops if isinstance(op, ModuleOp)}
+    tables = {id(op): _table_of(op, faults) for op in ops if isinstance(op, ModuleOp)}
     for op in ops:
         check = getattr(op, "verify_symbol", None)
         if check is None and not isinstance(op, CallOp):
@@ -34,20 +36,23 @@ def verify_symbols(ops: Sequence[Operation]) -> None:
                 symbol = tables.get(id(symbol), {}).get(name.data)
             try:
                 if isinstance(op, CallOp):
-                    _verify_call(op, symbol, table)
+                    is_cheap = len(table) * len(faults.errors) < _MOST_COMPARED
+                    _verify_call(op, symbol, table if is_cheap else {})
                 elif check is not None:
                     check(symbol)
             except DiagnosticException as error:
-                raise fault(op, error) from None
+                faults.add(op, fault(op, error))
+            except CompileError as error:
+                faults.add(op, error)
 
 
-def _table_of(module: ModuleOp) -> _Table:
+def _table_of(module: ModuleOp, faults: Faults) -> _Table:
     table: _Table = {}
     for op in module.ops:
         name = op.get_attr_or_prop("sym_name")
         if isinstance(name, StringAttr) and table.setdefault(name.data, op) is not op:
             first = note_at(table[name.data], "the first definition is here")
-            raise error_at(op, f"the symbol @{name.data} is defined twice", notes=[first])
+            faults.add(op, error_at(op, f"the symbol @{name.data} is defined twice", notes=[first]))
     return table
 
 

@@ -120,10 +120,10 @@ def _passes_of(pipeline: Pipeline, module: ModuleOp) -> Iterator[ModulePass]:
             yield step
 
 
-def is_own(cls: type) -> bool:
+def _is_own(cls: type) -> bool:
     """Whether a pass is xquake's, and not a user's or another package's."""
-    # A class that `type` makes of an abstract base class has the module `abc`.
-    modules = (base.__module__ for base in cls.__mro__ if base.__module__ != "abc")
+    # A class that is made at run time has the module of the function that makes it.
+    modules = (base.__module__ for base in cls.__mro__ if base.__module__ not in ("abc", "types"))
     return next(modules).startswith("xquake.")
 
 
@@ -144,7 +144,7 @@ def blame(step: str, location: Location | None = None, cls: type | None = None) 
             raise refusal from error
         cause = str(error).strip().partition("\n")[0]
         cause = f"{type(error).__name__}: {cause}".removesuffix(": ")
-        if cls is not None and not is_own(cls):
+        if cls is not None and not _is_own(cls):
             from xquake.support.python_files import raised_in
 
             hint = f"{step} is not part of xquake; XQUAKE_TRACEBACK=1 shows the traceback"

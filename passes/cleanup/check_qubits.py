@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xdsl.context import Context
 from xdsl.dialects.arith import ConstantOp
-from xdsl.dialects.builtin import StringAttr
+from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, Region, SSAValue
 
@@ -12,13 +13,13 @@ from xquake.analysis.aliases import VIEW_OPS, Aliases, Root, Span, size_of
 from xquake.analysis.forms import has_quake_wires, is_wire_like
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import constant_of
-from xquake.dialects.kernels import REGISTER_NAME
+from xquake.dialects.kernels import REGISTER_NAME, functions
 from xquake.dialects.verifier import verify_linear
 from xquake.ir import fast
 from xquake.ir.locations import error_at, note_at
 from xquake.ir.traits import ReferenceType, is_linear
 from xquake.passes.base import FunctionPass
-from xquake.support.diagnostics import count
+from xquake.support.diagnostics import MOST_ERRORS, CompileError, count, raise_all
 
 _ANGLES: dict[type[Operation], int] = {
     cls: cls.GATE.num_angles for cls in quake.GATE_OPS.values() if cls.GATE.num_targets
@@ -37,7 +38,7 @@ class CheckQubits(FunctionPass):
 
     A wire is used exactly once on every path, the qubits of a gate are distinct, no qubit is used
     after its release, and indices are in range. A fault in code that may never run is left to
-    `specialize`, or to run time.
+    `specialize`, or to run time. Each op that is at fault gets an error.
 
     ```mlir
     func.func @f(%q: !quake.ref) {
@@ -51,9 +52,19 @@ class CheckQubits(FunctionPass):
 
     name = "check-qubits"
 
+    def run(self, context: Context, module: ModuleOp) -> None:
+        errors = []
+        for function in functions(module):
+            try:
+                self.run_on_function(function)
+            except CompileError as error:
+                errors.append(error)
+        raise_all(errors)
+
     def run_on_function(self, function: FuncOp) -> None:
         checker = _Checker()
         checker.check_region(function.body)
+        raise_all(checker.errors)
         may_have_wires = checker.is_unsure or any(is_wire_like(v.type) for v in function.args)
         if may_have_wires and has_quake_wires(function):
             verify_linear(function, is_linear)
@@ -63,6 +74,7 @@ class _Checker:
     """Follows the ops that are certain to run."""
 
     def __init__(self) -> None:
+        self.errors: list[CompileError] = []
         self.aliases = Aliases()
         self.released: dict[Root, Operation] = {}
         self.distinct: set[tuple[int, ...]] = set()
@@ -83,19 +95,24 @@ class _Checker:
         released, distinct, operands_of = self.released, self.distinct, fast.operands_of
         for op in fast.ops_of(block):
             cls = type(op)
-            if released and cls not in _NAME_ONLY:
-                self._check_alive(op)
-            if cls in _ANGLES:
-                operands = operands_of(op)
-                if len(operands) > _ANGLES[cls] + 1:
-                    key = tuple(map(id, operands))[_ANGLES[cls] :]
-                    if key not in distinct:
-                        self._check_distinct(op, operands)
-                        distinct.add(key)
-            elif cls in _CHECKED:
-                self._check_other(op)
-            elif cls is not ConstantOp and not self._passes_through(op):
-                return False
+            try:
+                if released and cls not in _NAME_ONLY:
+                    self._check_alive(op)
+                if cls in _ANGLES:
+                    operands = operands_of(op)
+                    if len(operands) > _ANGLES[cls] + 1:
+                        key = tuple(map(id, operands))[_ANGLES[cls] :]
+                        if key not in distinct:
+                            self._check_distinct(op, operands)
+                            distinct.add(key)
+                elif cls in _CHECKED:
+                    self._check_other(op)
+                elif cls is not ConstantOp and not self._passes_through(op):
+                    return False
+            except CompileError as error:
+                self.errors.append(error)
+                if len(self.errors) >= MOST_ERRORS or op.regions or cls in _UNWINDS:
+                    return False
         return True
 
     def _passes_through(self, op: Operation) -> bool:
