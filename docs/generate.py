@@ -203,7 +203,8 @@ def flag_row(action: Action) -> list[str]:
         value = "|".join(map(str, action.choices))
     else:
         value = "" if action.nargs == 0 else str(action.metavar or action.dest).upper()
-    spelling = f"{', '.join(action.option_strings)} {value}".strip()
+    value = f"[={value}]" if action.option_strings and action.nargs == "?" else f" {value}"
+    spelling = f"{', '.join(action.option_strings)}{value}".strip()
     return [code([spelling]), (action.help or "") % vars(action)]
 
 

@@ -101,14 +101,13 @@ def load(
 ) -> tuple[ModuleOp, Options]:
     """Return a module that the caller may change, and the options with plain values as `args`."""
     options = with_plugins_loaded(options)
-    context = context or context_for(options)
     with blame("the front end"):
         if isinstance(source, str) and ("\n" in source or _is_one_line_program(source)):
             source = source_from_text(source, "<text>")
         if isinstance(source, Source):
-            return load_source(source, context, options.entry), options
+            return load_source(source, context or context_for(options), options.entry), options
         if isinstance(source, str | os.PathLike):
-            return load_file(source, options.entry, context), options
+            return load_file(source, options.entry, context or context_for(options)), options
         if isinstance(source, Loaded):
             return source.module, options
         if isinstance(source, ModuleOp):

@@ -54,6 +54,6 @@ def _flattened(passes: Passes | None) -> Iterator[ModulePass]:
         for member in passes:
             yield from _flattened(member)
     elif passes is not None:
-        hint = f"write {passes.__name__}()" if isinstance(passes, type) else None
         message = f"expected a pipeline string, a pass or a list of them, not {passes!r}"
-        raise UsageError(message, hint=hint)
+        is_class = isinstance(passes, type)
+        raise UsageError(message, hint=f"write {passes.__name__}()" if is_class else None)
