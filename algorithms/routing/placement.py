@@ -57,15 +57,19 @@ def assign_components(
     parts = [part for part in device.components() if len(part) > 1]
     rooms, chosen, start = [*map(len, parts)], list[int](), 0
     failure: Disconnected | None = None
+    dead_ends: set[int] = set()
     while len(chosen) < len(groups):
-        wires, tried = groups[len(chosen)], set(rooms[:start])
+        wires = groups[len(chosen)]
+        # Parts with equal room are interchangeable, so only the sorted rooms tell states apart.
+        state = hash(tuple(sorted(rooms)))
         fitting = (k for k in range(start, len(rooms)) if rooms[k] >= len(wires))
-        if (part := next((k for k in fitting if rooms[k] not in tried), None)) is not None:
+        if state not in dead_ends and (part := next(fitting, None)) is not None:
             chosen.append(part)
             rooms[part] -= len(wires)
             start = 0
             continue
         failure = failure or Disconnected(wires, max(rooms, default=1))
+        dead_ends.add(state)
         attempts -= 1
         if not chosen or attempts < 0:
             raise failure

@@ -16,6 +16,16 @@ def register_of(builder: Builder, parts: Sequence[SSAValue]) -> SSAValue:
     return first if first.type == quake.veq else builder.value(quake.RelaxSizeOp(first))
 
 
+def as_target(builder: Builder, qubit: SSAValue) -> SSAValue:
+    """A struct or a control value can only be a control, so give a reference to its qubits."""
+    if isinstance(qubit.type, quake.StruqType):
+        return register_of(builder, [qubit])
+    if isinstance(qubit.type, quake.ControlType):
+        wire = quake.FromControlOp.create(operands=[qubit], result_types=[quake.wire])
+        return builder.value(quake.WrapNewOp(builder.value(wire)))
+    return qubit
+
+
 def size_of(builder: Builder, qubits: SSAValue) -> SSAValue:
     """Compute the number of qubits in a reference or register, as an i64."""
     size = quake.num_qubits(qubits.type)

@@ -6,7 +6,7 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.builder.registers import register_of
+from xquake.dialects.builder.registers import as_target
 from xquake.ir import fast
 from xquake.ir.assembly import SEGMENTS, bool_array, integers, segments
 
@@ -133,13 +133,3 @@ class GateRewriter:
     def _as_target(self, qubit: int) -> SSAValue:
         self.qubits[qubit] = as_target(self.builder, self.qubits[qubit])
         return self.qubits[qubit]
-
-
-def as_target(builder: Builder, qubit: SSAValue) -> SSAValue:
-    """A struct or a control value can only be a control, so give a reference to its qubits."""
-    if isinstance(qubit.type, quake.StruqType):
-        return register_of(builder, [qubit])
-    if isinstance(qubit.type, quake.ControlType):
-        wire = quake.FromControlOp.create(operands=[qubit], result_types=[quake.wire])
-        return builder.value(quake.WrapNewOp(builder.value(wire)))
-    return qubit

@@ -111,8 +111,8 @@ def _shared_scratch(
     region = op.parent_region()
     assert region is not None and region.first_block is not None
     # Only the entry block is certain to dominate the later gates.
-    builder = Builder.before(op if op.parent is region.first_block else region.first_block.ops.last)
-    builder.location = location
+    entry = region.first_block
+    builder = Builder(entry, location, op if op.parent is entry else entry.last_op)
     qubits = shared.setdefault(region, [])
     qubits += [_scratch(builder, quake.AllocaOp()) for _ in range(needed - len(qubits))]
     return qubits[:needed]

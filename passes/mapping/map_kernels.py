@@ -117,7 +117,7 @@ class MapKernels(Pass):
         refines, attempts = self.search == "sabre", self.island_packing_attempt_budget
         method = Method(self.placement, refines, () if -1 in identity else identity, attempts)
         place_and_route(kernel, device, method=method)
-        return kernel
+        return alone.body.block.detach_op(kernel)
 
 
 def _kernels(module: ModuleOp, used: set[str]) -> list[FuncOp]:
@@ -165,7 +165,6 @@ def _install(
             if name in kept:
                 message = f"'{short_name(mapped[name])}' cannot be mapped while other code uses it"
                 raise error_at(op, message, "inline it first, or run select-entry")
-            mapped[name].detach()
             fast.insert_before(op, mapped[name])
         is_idle = mapped and name not in kept and not op.name.startswith(("platform.", "builtin."))
         if is_idle:

@@ -17,7 +17,7 @@ from xquake.analysis.instruction_sets import function_for, native_call
 from xquake.analysis.symbols import names_in
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder, constant_of
-from xquake.dialects.builder.registers import for_each_qubit, register_of
+from xquake.dialects.builder.registers import as_target, for_each_qubit, register_of
 from xquake.ir import fast
 from xquake.ir.assembly import SEGMENTS, integers
 from xquake.ir.foreign import is_foreign
@@ -160,11 +160,7 @@ class _Expansion:
         return wires
 
     def _reference(self, qubit: SSAValue) -> SSAValue:
-        if isinstance(qubit.type, quake.StruqType):
-            return register_of(self.builder, [qubit])
-        if isinstance(qubit.type, quake.ControlType):
-            wire = quake.FromControlOp.create(operands=[qubit], result_types=[quake.wire])
-            qubit = self.builder.value(wire)
+        qubit = as_target(self.builder, qubit)
         return self.builder.value(quake.WrapNewOp(qubit)) if qubit.type == quake.wire else qubit
 
     def _spread(self, targets: tuple[int, ...], word: str) -> tuple[int, ...]:
