@@ -23,6 +23,8 @@ from xdsl.dialects.builtin import (
 )
 from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.ir.foreign import is_namesake
+
 Number = int | float | complex
 Function = Callable[..., Any]
 
@@ -125,7 +127,7 @@ def semantics(op: Operation) -> Function | None:
 
     The function raises `UndefinedResult` where MLIR leaves the result undefined or poison.
     """
-    if len(op.results) != 1 or not op.operands:
+    if len(op.results) != 1 or not op.operands or is_namesake(type(op)):
         return None
     source, target = op.operands[0].type, op.results[0].type
     if op.name == "arith.select":

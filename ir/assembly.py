@@ -101,6 +101,14 @@ def integer(attribute: Attribute) -> int:
     return int(attribute.value.data)
 
 
+def parse_arrow_types(parser: Parser) -> Sequence[Attribute]:
+    """Parse `-> type` or `-> (types)`, if it is there."""
+    if not parser.parse_optional_punctuation("->"):
+        return ()
+    types = parser.parse_optional_comma_separated_list(parser.Delimiter.PAREN, parser.parse_type)
+    return [parser.parse_type()] if types is None else types
+
+
 def parse_attributes(parser: Parser, op: _Op) -> _Op:
     """Parse MLIR's `attr-dict` into the attributes and properties of `op`, and return `op`."""
     own = op.get_irdl_definition().properties

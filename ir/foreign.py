@@ -4,6 +4,7 @@ Such an op may do anything to what it touches: its operands, the values that its
 and the symbols that it names. Only the effects that it declares with xDSL's traits narrow that.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 from xdsl.dialects.builtin import UnregisteredOp
@@ -17,23 +18,29 @@ _KNOWN_DIALECTS = (
     *("arith.", "math.", "complex.", "cf.", "func.", "ub."),
 )
 _CONVERTIBLE_DIALECTS = ("scf.", "affine.", "memref.", "tensor.")
+_Test = Callable[[type[Operation]], bool]
 
 
 class IsGate(OpTrait):
     """The op implements `xquake.dialects.interfaces.GateInterface`, which gives it this trait."""
 
 
-@cache
+def _cached(test: _Test) -> _Test:
+    """Passes ask about each op, so the answer for its class is kept."""
+    return cache(test)
+
+
+@_cached
 def is_foreign(cls: type[Operation]) -> bool:
     """Return whether an op is unregistered, or of a dialect that kernels are not written in."""
     return not cls.name.startswith(_KNOWN_DIALECTS) or is_namesake(cls)
 
 
-@cache
+@_cached
 def is_namesake(cls: type[Operation]) -> bool:
     """Return whether an op is of a host's dialect that has the name of one that xquake knows."""
-    dialect = cls.name.partition(".")[0]
-    is_genuine = f"{cls.__module__}.".startswith(("xquake.", f"xdsl.dialects.{dialect}."))
+    homes = "xquake.", f"xdsl.dialects.{cls.name.partition('.')[0]}."
+    is_genuine = f"{cls.__module__}.".startswith(homes)
     return not is_genuine and cls.name.startswith((*_KNOWN_DIALECTS, *_CONVERTIBLE_DIALECTS))
 
 
@@ -42,7 +49,7 @@ def is_convertible(cls: type[Operation]) -> bool:
     return cls.name.startswith(_CONVERTIBLE_DIALECTS) and not is_namesake(cls)
 
 
-@cache
+@_cached
 def is_foreign_gate(cls: type[Operation]) -> bool:
     return is_foreign(cls) and cls.has_trait(IsGate, value_if_unregistered=False)
 

@@ -38,7 +38,8 @@ def as_diagnostics() -> Iterator[None]:
         yield
     except CompileError as error:
         if not isinstance(error, DiagnosticException | InternalError):
-            error.__class__ = _diagnostic_class(type(error))
+            cls: type = type(error)
+            error.__class__ = _diagnostic_class(cls)
         raise
 
 

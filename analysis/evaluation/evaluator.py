@@ -26,7 +26,7 @@ from xquake.dialects.kernels import erasure_hint, symbols
 from xquake.dialects.scalars import Number
 from xquake.ir import fast
 from xquake.ir.fast import operands_of
-from xquake.ir.foreign import op_name
+from xquake.ir.foreign import is_namesake, op_name
 from xquake.ir.locations import error_at, location_of
 from xquake.support.limits import exceeded, limits, stack_room
 
@@ -37,6 +37,9 @@ _Semantics = Callable[Concatenate["Evaluator", _Op, ...], Sequence[Value]]
 
 HANDLERS: dict[str, Handler] = {}
 """The handler of each op, by its name. Ops on numbers need none: `dialects.scalars` has them."""
+
+_HOST_HANDLERS: dict[str, Handler] = {}
+"""The handlers that other packages have registered. Only these run a host's op of a known name."""
 
 _STEPS_PER_GATE = 25
 """Each gate earns this many steps beyond the limit, so the limit stops only fruitless work."""
@@ -51,10 +54,12 @@ def evaluates(*names: str) -> Callable[[_Semantics[_Op]], _Semantics[_Op]]:
     """
 
     def register(function: _Semantics[_Op]) -> _Semantics[_Op]:
-        @handles(*names)
         def handler(evaluator: Evaluator, op: _Op, env: Environment) -> None:
             define(env, op.results, function(evaluator, op, *values_in(env, operands_of(op))))
 
+        handles(*names)(handler)
+        if not function.__module__.startswith("xquake."):
+            handles(*names, table=_HOST_HANDLERS)(handler)
         return function
 
     return register
@@ -129,6 +134,7 @@ class Evaluator:
         self.free_values: dict[Operation, list[SSAValue]] = {}
         self._calls = 0
         self._handlers = {**HANDLERS, **overrides} if overrides else HANDLERS
+        self._by_class: dict[type[Operation], Handler] = {}
         self._decoded: dict[int, _Code] = {}
         """By the `id` of a block, and of a region for its first block."""
 
@@ -227,17 +233,19 @@ class Evaluator:
 
     def _decode(self, block: Block) -> _Code:
         *ops, last = fast.ops_of(block)
-        table = self._handlers
-        handlers = [
-            (type(op) is not cc.CastOp and table.get(op.name)) or self._handler(op) for op in ops
-        ]
+        table = self._by_class
+        handlers = [table.get(type(op)) or self._handler(op) for op in ops]
         arguments, yielded = [*map(id, block.args)], [*map(id, operands_of(last))]
         code = _Code(arguments, handlers, ops, last, yielded, bool(last.successors))
         self._decoded[id(block)] = code
         return code
 
     def _handler(self, op: Operation) -> Handler:
+        if is_namesake(type(op)):
+            return _HOST_HANDLERS.get(op.name, _refuse)
         handler = self._handlers.get(op.name)
+        if handler is not None and type(op) is not cc.CastOp:
+            self._by_class[type(op)] = handler
         # Only the types of a `cc.cast` tell whether it is an op on numbers.
         if (handler is None or type(op) is cc.CastOp) and (function := scalars.semantics(op)):
             return _arithmetic(op, function)

@@ -21,7 +21,7 @@ from xdsl.traits import IsTerminator
 
 from xquake.dialects.cc.exits import ConditionOp, ContinueOp
 from xquake.ir import fast
-from xquake.ir.assembly import parse_attributes, print_attributes
+from xquake.ir.assembly import parse_arrow_types, parse_attributes, print_attributes
 from xquake.ir.definition import op_definition
 from xquake.ir.effects import RegionEffects
 from xquake.ir.traits import LinearType, require, require_types
@@ -46,7 +46,7 @@ class ScopeOp(IRDLOperation):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        result_types = _parse_arrow_types(parser)
+        result_types = parse_arrow_types(parser)
         op = cls(_terminated(parser.parse_region(), is_needed=True), result_types)
         return parse_attributes(parser, op)
 
@@ -99,7 +99,7 @@ class IfOp(IRDLOperation):
             parser.parse_punctuation(")")
             wires = [parser.resolve_operand(operand, wire) for _, operand in assignments]
             arguments = [name.resolve(wire) for name, _ in assignments] or None
-        result_types = _parse_arrow_types(parser)
+        result_types = parse_arrow_types(parser)
         regions = [_terminated(parser.parse_region(arguments), is_needed=True), Region()]
         if parser.parse_optional_keyword("else"):
             regions[1] = _terminated(parser.parse_region(arguments))
@@ -189,7 +189,7 @@ class LoopOp(IRDLOperation):
         if parser.parse_optional_punctuation("("):
             assignments = _parse_assignments(parser)
             position = parser.pos
-            types = _parse_arrow_types(parser)
+            types = parse_arrow_types(parser)
             parser.parse_punctuation(")")
             initial = parser.resolve_operands([value for _, value in assignments], types, position)
             arguments = [name.resolve(type) for (name, _), type in zip(assignments, types)] or None
@@ -247,13 +247,6 @@ def _print_assignments(printer: Printer, region: Region, values: Sequence[SSAVal
 
     with printer.in_parens():
         printer.print_list(zip(region.blocks[0].args, values), assignment)
-
-
-def _parse_arrow_types(parser: Parser) -> Sequence[Attribute]:
-    if not parser.parse_optional_punctuation("->"):
-        return ()
-    types = parser.parse_optional_comma_separated_list(parser.Delimiter.PAREN, parser.parse_type)
-    return [parser.parse_type()] if types is None else types
 
 
 def _print_arrow_types(printer: Printer, types: Sequence[Attribute]) -> None:

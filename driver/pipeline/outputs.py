@@ -123,7 +123,7 @@ class Prepare(Pipeline):
 
     def _survey(self, module: ModuleOp) -> tuple[set[type[Operation]], bool, bool]:
         """The classes of the ops, whether there is a platform, and whether a circuit is needed."""
-        classes = set(map(type, fast.walk(module)))
+        classes: set[type[Operation]] = set(map(type, fast.walk(module)))
         on_platform = any(c.name.startswith("platform.") and not is_foreign(c) for c in classes)
         static = not FORMATS[self.to].is_dynamic or on_platform or self.basis is not None
         return classes, on_platform, static

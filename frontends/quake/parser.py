@@ -1,7 +1,7 @@
 """Extend xDSL's parser with a location on every op, a fast path, and errors that name a cause."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from xdsl.context import Context
@@ -13,12 +13,14 @@ from xdsl.traits import IsolatedFromAbove
 from xdsl.utils.lexer import Span
 from xdsl.utils.mlir_lexer import MLIRTokenKind
 
+from xquake.dialects.cc import CC
 from xquake.dialects.quake import GATE_OPS
 from xquake.frontends.quake.elements import ElementsParser
 from xquake.frontends.quake.fast_path import LineReader
 from xquake.frontends.quake.mlir_ops import PARSERS
 from xquake.frontends.quake.upgrade import RENAMED
 from xquake.ir import fast
+from xquake.ir.foreign import is_convertible, is_namesake
 from xquake.ir.locations import Locator
 from xquake.support.diagnostics import count, did_you_mean
 from xquake.support.source import Source
@@ -98,11 +100,15 @@ class QuakeParser(ElementsParser):
         )
         self.dialect_stack.append(cls.dialect_name())
         if custom:
-            op = PARSERS.get(cls.name, cls.parse)(self)
+            op = _parser_of(cls)(self)
             op.location = self.parse_optional_location() or op.location
         else:
             op = self.parse_generic_operation(cls)
         self.dialect_stack.pop()
+        if op.name == "scf.while" and is_convertible(cls):
+            from xquake.frontends.quake.structured_ops import require_while_arguments
+
+            require_while_arguments(op)
         return op
 
     def parse_generic_operation(self, op_type: type[Operation]) -> Operation:
@@ -133,6 +139,8 @@ class QuakeParser(ElementsParser):
 
     def _find_op(self, name: str, position: int) -> type[Operation]:
         current = RENAMED.get(name, name)
+        if current != name and self.ctx.get_optional_dialect("cc") is not CC:
+            current = name
         if found := self.ctx.get_optional_op(current, dialect_stack=self.dialect_stack):
             return found
         self.fail(f"unknown op '{name}'", position, _hint_for_op(name, self.ctx))
@@ -234,6 +242,14 @@ class QuakeParser(ElementsParser):
             earlier = definition.search(self.source.text, start, position)
             hint = "a value is not visible outside the region that defines it" if earlier else None
             self.fail(f"the value '%{name}' is not defined", position, hint)
+
+
+def _parser_of(cls: type[Operation]) -> Callable[[Parser], Operation]:
+    if is_convertible(cls):
+        from xquake.frontends.quake import structured_ops
+
+        return structured_ops.PARSERS.get(cls.name, cls.parse)
+    return cls.parse if is_namesake(cls) else PARSERS.get(cls.name, cls.parse)
 
 
 def _hint_for_op(name: str, context: Context) -> str | None:

@@ -7,6 +7,7 @@ from xdsl.rewriter import Rewriter
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import MANGLED_NAMES
 from xquake.ir import fast
+from xquake.ir.foreign import is_namesake
 
 RENAMED = {
     "cc.stdvec": "cc.sequence",
@@ -29,7 +30,7 @@ def upgrade(module: ModuleOp, samples: list[Operation]) -> bool:
     if not any(op.name.startswith(("quake.", "cc.")) for op in samples):
         return False
     for op in list(fast.walk(module)):
-        if op.name == "memref.alloca":
+        if op.name == "memref.alloca" and not is_namesake(type(op)):
             _upgrade_variable(op)
         elif _measures_bits(op):
             _upgrade_measurement(op)

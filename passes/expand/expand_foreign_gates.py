@@ -1,6 +1,7 @@
 """The pass `expand-foreign-gates`."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -20,7 +21,7 @@ from xquake.dialects.interfaces import GateBuilder, GateInterface
 from xquake.dialects.kernels import functions
 from xquake.dialects.scalars import is_real
 from xquake.dialects.verifier.flow import verify_flow
-from xquake.dialects.verifier.operations import verify_operations
+from xquake.dialects.verifier.operations import Faults, verify_operations
 from xquake.ir import fast
 from xquake.ir.foreign import is_foreign_gate, op_name, touched_types
 from xquake.ir.locations import error_at, location_of
@@ -147,7 +148,7 @@ class _Expander(GateBuilder):
         if matrix.ndim != 2 or len(matrix) != len(matrix.T):
             raise error_at(op, f"{subject} must be square, but has the shape {matrix.shape}")
         if (key := (matrix.tobytes(), len(qubits))) not in self._circuits:
-            unitary = _as_unitary(op, subject, matrix.ravel(), len(qubits))
+            unitary = _as_unitary(op, subject, matrix.ravel().tolist(), len(qubits))
             self._circuits[key] = synthesize_unitary(unitary)
         for step in self._circuits[key]:
             insert_gate(self, step, qubits, PLAIN, self.angle)
@@ -195,11 +196,12 @@ def _require_gate(op: GateInterface) -> None:
 
 
 def _require_unitary(gate: Operation, ops: Sequence[Operation]) -> None:
-    try:
-        verify_operations(ops)
-        verify_flow(ops)
-    except CompileError as error:
-        raise error_at(gate, f"{_subject(gate)} is not valid: {error.message}") from None
+    faults = Faults()
+    with suppress(OverflowError):
+        verify_operations(ops, faults)
+        verify_flow(faults.sound(ops), faults)
+    if faults.errors:
+        raise error_at(gate, f"{_subject(gate)} is not valid: {faults.errors[0].message}")
     for op in ops:
         if isinstance(op, _NOT_UNITARY):
             raise error_at(gate, f"{_subject(gate)} holds a '{op.name}', and must be unitary")

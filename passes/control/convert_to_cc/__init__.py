@@ -53,7 +53,7 @@ def convert_symbols(module: ModuleOp, roots: Iterable[str]) -> None:
     require_convertible(module, chosen)
     for symbol in chosen:
         _convert_each([op for op in fast.walk(symbol) if control_flow.is_handled(op)])
-    MemoryConverter(module).convert(chosen)
+    MemoryConverter(module).run(chosen)
 
 
 def can_convert(module: ModuleOp) -> bool:

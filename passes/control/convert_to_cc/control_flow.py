@@ -34,8 +34,8 @@ def is_handled(op: Operation) -> bool:
 def convert(op: Operation) -> None:
     """Replace an op that `is_handled`, and to which there is no objection."""
     for allocation in _escaping_qubits(op):
-        allocation.detach()
-        fast.insert_before(op, allocation)
+        assert allocation.parent is not None
+        fast.insert_before(op, allocation.parent.detach_op(allocation))
     builder = AffineBuilder.before(op)
     values = _CONVERTERS[op.name](builder, op)
     if op.regions or op.name in ("affine.load", "affine.store"):
@@ -119,7 +119,7 @@ def _escaping_qubits(op: Operation) -> list[Operation]:
     """The allocations whose qubits the regions of `op` pass on, in or through other `scf` ops."""
     found: list[Operation] = []
     for inner in (inner for region in op.regions for inner in _ops_in(region)):
-        held = [inner] if isinstance(inner, quake.AllocaOp) else []
+        held: list[Operation] = [inner] if isinstance(inner, quake.AllocaOp) else []
         held = _escaping_qubits(inner) if is_handled(inner) else held
         if held and escapes(inner, reaches_qubits):
             found += held

@@ -113,7 +113,7 @@ class MemoryConverter(FoldingBuilder):
         self._on_heap: set[Operation] = set()
         self._packing: list[Operation] = []
 
-    def convert(self, chosen: Sequence[Operation]) -> None:
+    def run(self, chosen: Sequence[Operation]) -> None:
         ops = [op for symbol in chosen for op in fast.walk(symbol)]
         todo = [op for op in ops if is_handled(op) or _is_dense_constant(op)]
         self._on_heap = {
@@ -160,7 +160,7 @@ class MemoryConverter(FoldingBuilder):
         return self.value(arith.IndexCastOp(index, i64))
 
     def _product(self, sizes: Sequence[Integer]) -> Integer:
-        return reduce(partial(self.integer, "muli"), sizes, 1)
+        return reduce(partial(self.integer, "muli"), sizes or [1])
 
     def _view(self, value: SSAValue) -> _View:
         if value in self._views:

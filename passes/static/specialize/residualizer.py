@@ -67,7 +67,7 @@ class Residualizer(Domain):
                 raise StaysDynamic(message, location_of(function), "give it with --args")
         try:
             output = output_of(self.evaluator, function, arguments)
-            tree = output.map(lambda scalar: self.recorder.operand(scalar[0], scalar[1], function))
+            tree = output.map(lambda scalar: self._output(scalar[0], scalar[1], function))
         except (Undecided, Unjoinable):
             message = f"the length of the output of '{short_name(function)}' is not fixed"
             hint = "return a list whose length depends on no measurement, or use --to qir"
@@ -79,6 +79,14 @@ class Residualizer(Domain):
         qubits = self._pool.allocations.items()
         origins = {number: Origin(op.location) if op.regions else op for number, op in qubits}
         return Program(function, origins, self.recorder.items)
+
+    def _output(self, value: Value, type: Attribute, origin: Operation) -> SSAValue:
+        """No output format has `index`, so it goes out as an i64."""
+        if not isinstance(type, IndexType):
+            return self.recorder.operand(value, type, origin)
+        if isinstance(value, SSAValue):
+            return self.recorder.value(arith.IndexCastOp(value, i64), origin)
+        return self.recorder.operand(value, i64, origin)
 
     # Qubits
 
