@@ -23,7 +23,7 @@ from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import functions
 from xquake.ir import fast
 from xquake.ir.dominance import reverse_post_order, successors
-from xquake.ir.foreign import is_foreign
+from xquake.ir.foreign import is_foreign, is_opaque
 from xquake.ir.traits import ReferenceType, is_linear
 
 _RESETS = (quake.ResetOp, qtx.ResetOp)
@@ -45,8 +45,11 @@ def uses_measured_qubit(function: FuncOp, measuring: Set[str]) -> bool:
     return any(reuse.user is not function for reuse in _reuses(function, measuring))
 
 
-def reused_measurements(module: ModuleOp) -> dict[Operation, Operation]:
-    """Each measurement whose qubit may be used again before a reset, and an op that may use it."""
+def reused_measurements(module: ModuleOp, resets_count: bool = False) -> dict[Operation, Operation]:
+    """Each measurement whose qubit may be used again, and an op that may use it.
+
+    With `resets_count`, a reset is a use too. Qubits are followed into calls, but not closures.
+    """
     measuring = measuring_functions(module)
     found: dict[Operation, Operation] = {}
     left_to_caller: dict[str, list[Operation]] = defaultdict(list)
@@ -56,7 +59,7 @@ def reused_measurements(module: ModuleOp) -> dict[Operation, Operation]:
         for measurement, user, is_reset in _reuses(function, measuring) if measuring else ():
             if user is function:
                 left_to_caller[name].append(measurement)
-            elif not is_reset:
+            elif resets_count or not is_reset:
                 pending.append((measurement, user))
     # The list grows: a call stands for the measurements of qubits that its callee hands back.
     for op, user in pending:
@@ -113,7 +116,8 @@ class _Scanner:
         is_call = type(op) in ALL_CALLS and not is_barrier(op)
         if isinstance(op, quake.AllocaOp):
             self._measured.forget(self._aliases.spans(op.result)[0].root)
-        used = self._spans(op.operands) if is_call or isinstance(op, _USES) else []
+        may_use = is_call or isinstance(op, _USES) or is_opaque(op)
+        used = self._spans(op.operands) if may_use else []
         for span in used if self.measurements else ():
             yield from self._use(span, op)
         if is_call and ((callee := callee_of(op)) is None or callee in self._measuring):

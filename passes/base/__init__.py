@@ -37,6 +37,10 @@ class Pass(ModulePass):
     """The form to which the module is converted first. None takes either, or a mixture."""
     leaves: ClassVar[Form | None] = None
     """The form of the result, if the pass converts. None keeps the form that it was given."""
+    changes_semantics: ClassVar[bool] = False
+    """Whether that is the purpose of the pass. `--check-each` then starts again from its result."""
+    changes_idle_qubits: ClassVar[bool] = False
+    """Whether it may add or remove idle qubits. `--check-each` then compares only the output."""
 
     @abstractmethod
     def run(self, context: Context, module: ModuleOp) -> None:

@@ -51,7 +51,7 @@ class RemoveMeasurements(Pass):
     changes_semantics = True
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        for measurement, user in reused_measurements(module).items():
+        for measurement, user in reused_measurements(module, resets_count=True).items():
             message = "this measurement cannot be removed, as its qubit may be used again"
             hint = "specialize and fit-base-profile make every measurement final"
             raise error_at(measurement, message, hint, [note_at(user, "it may be used here")])
@@ -69,9 +69,7 @@ def _remove_from(function: FuncOp, is_called: bool) -> None:
     readers = []
     for op in search(first, _dependents):
         if not _only_reports(op, is_called):
-            message = (
-                f"the measurements cannot be removed, as this '{op_name(op)}' needs an outcome"
-            )
+            message = f"this '{op_name(op)}' needs an outcome, so its measurement cannot be removed"
             raise error_at(op, message)
         readers.append(op)
     forget_schedule(function)

@@ -156,7 +156,8 @@ def _measure_references(kernel: FuncOp) -> None:
     for block, group in releases.items():
         released = {origin for op in group if (origin := _origin(op)) is not None}
         for op in sorted(released, key=places.__getitem__):
-            if SCRATCH not in op.attributes:
+            # A release within a branch leaves the qubits unmeasured on the other path.
+            if SCRATCH not in op.attributes and op.parent_region() is block.parent:
                 builder = Builder(block, op.location, block.last_op)
                 builder.insert(quake.MzOp(_targets(builder, initialized(op.results[0]))))
                 unmeasured.pop(op, None)

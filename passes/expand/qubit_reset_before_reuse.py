@@ -25,6 +25,7 @@ class QubitResetBeforeReuse(Pass):
     That is the state which the measurement leaves anyway, but some devices need the reset. The pass
     adds nothing if the qubit is reset next, or only measured again or released. It first expands
     such a measurement of several qubits. A scheduled kernel that changes loses its schedule.
+    Qubits are followed into calls, but not into closures, so inline those first.
 
     ```mlir
     func.func @f(%q: !quake.ref) {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
+from functools import cache
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
@@ -28,9 +29,10 @@ from xquake.ir.dominance import reverse_post_order, successors
 from xquake.ir.foreign import is_opaque
 from xquake.passes.base import Pass, replace_op
 
+_WRAPS = (quake.WrapOp, qtx.WrapOp)
 _KEEP_ALLOCATED = (
     *(quake.OperatorOp, quake.MeasureOp, quake.ResetOp, quake.ApplyNoiseOp, quake.LogOutputOp),
-    *(quake.VeqSizeOp, quake.UnwrapOp, quake.WrapOp, qtx.UnwrapOp, qtx.WrapOp, *VIEW_OPS),
+    *(quake.VeqSizeOp, *_WRAPS, *VIEW_OPS),
 )
 
 
@@ -93,9 +95,16 @@ def _run_at_most_once(region: Region) -> Iterator[Operation]:
 def _movable(function: FuncOp, are_releases_traced: bool) -> dict[Operation, int]:
     """The allocations that can become parts of one register, each with its size."""
 
+    @cache
+    def is_wrapped(reference: SSAValue) -> bool:
+        return any(isinstance(use.operation, _WRAPS) for use in reference.uses)
+
     def may_release(op: Operation) -> bool:
         if type(op) in ALL_CALLS or isinstance(op, cc.InstantiateCallableOp):
             return not are_releases_traced
+        if isinstance(op, quake.UnwrapOp | qtx.UnwrapOp):
+            # A wire that is never put back is released as a wire.
+            return not is_wrapped(op.reference)
         return not isinstance(op, _KEEP_ALLOCATED) and released_whole(op) is None
 
     users = filter(may_release, fast.walk(function))

@@ -73,9 +73,7 @@ class FactorQuantumAlloc(FunctionPass):
             elif self.enable_failures and size is None:
                 raise error_at(op, "this register cannot be factored, as its size is not constant")
             elif self.enable_failures and blocker:
-                message = (
-                    f"this register cannot be factored, as a '{op_name(blocker)}' needs it whole"
-                )
+                message = f"a '{op_name(blocker)}' keeps this register from being factored"
                 hint = "inline the calls, unroll the loops and canonicalize first"
                 raise error_at(op, message, hint, [note_at(blocker, "it is used here")])
         if sizes:
@@ -102,10 +100,8 @@ def _blockers(ops: list[Operation], aliases: Aliases) -> dict[SSAValue, Operatio
         elif isinstance(op, quake.SubveqOp):
             is_plain = _is_in_range(op, [op.lower, op.upper], aliases)
         else:
-            is_plain = (
-                isinstance(op, _TAKE_ANY_QUBITS) or is_barrier(op) or bool(released_whole(op))
-            )
-        if not is_plain:
+            is_plain = isinstance(op, _TAKE_ANY_QUBITS) or is_barrier(op)
+        if not is_plain and not released_whole(op):
             found = [*search(unseen(quantum_operands(op)), lambda value: unseen(viewed_by(value)))]
             blockers |= dict.fromkeys(found, op)
     return blockers

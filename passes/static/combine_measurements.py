@@ -19,7 +19,7 @@ from xquake.analysis.qubit_set import QubitSet
 from xquake.analysis.symbols import referenced_names
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.kernels import ENTRY_POINT, functions
+from xquake.dialects.kernels import entry_points, functions
 from xquake.ir import fast
 from xquake.ir.effects import Effect, effect_of
 from xquake.passes.base import Pass
@@ -65,10 +65,9 @@ class CombineMeasurements(Pass):
                 for run in [*_runs(block, aliases)]:
                     if len(run) > 1:
                         _join(run, aliases)
-            if ENTRY_POINT in function.attributes and measuring.isdisjoint(
-                referenced_names(function)
-            ):
-                _name_outputs(function, aliases)
+        for kernel in entry_points(module):
+            if measuring.isdisjoint(referenced_names(kernel)):
+                _name_outputs(kernel)
 
 
 def _is_unread(op: Operation) -> bool:
@@ -100,13 +99,11 @@ def _join(run: list[Operation], aliases: Aliases) -> None:
     builder, type = Builder.before(run[-1]), run[0].results[0].type
     spans = [span for op in run for span in _spans(op, aliases)]
     register = _slice(builder, spans)
+    share_name = all(op.properties == run[0].properties for op in run)
     joined = run[0].create(
         operands=[register] if register else [target for op in run for target in op.operands],
         result_types=[type if isinstance(type, cc.SequenceType) else cc.SequenceType(type)],
-        # The only property is the name, which stays if all have the same.
-        properties=run[0].properties
-        if all(op.properties == run[0].properties for op in run)
-        else {},
+        properties=dict(run[0].properties) if share_name else {},
         location=run[0].location,
     )
     builder.insert(joined)
@@ -130,7 +127,7 @@ def _slice(builder: Builder, spans: list[Span]) -> SSAValue | None:
     return builder.value(quake.SubveqOp(root.value, start, end - 1))
 
 
-def _name_outputs(function: FuncOp, aliases: Aliases) -> None:
+def _name_outputs(function: FuncOp) -> None:
     allocations = [op for op in fast.walk(function) if isinstance(op, ALLOCATIONS)]
     measurements = [op for op in fast.walk(function) if type(op) in MEASUREMENTS]
     if len(allocations) != 1 or len(measurements) != 1 or function.function_type.outputs:
@@ -138,7 +135,7 @@ def _name_outputs(function: FuncOp, aliases: Aliases) -> None:
     (measurement,), register = measurements, allocations[0].results[0]
     if not _is_unread(measurement) or measurement.parent is not function.body.first_block:
         return
-    spans = _spans(measurement, aliases)
+    spans = _spans(measurement, Aliases())
     is_known = all(span.root.value is register and span.symbol is None for span in spans)
     size = size_of(spans)
     if is_known and size and size <= limits().qubits and isinstance(register.type, quake.VeqType):

@@ -32,12 +32,7 @@ class _Snapshot(NamedTuple):
 
 
 class SemanticsChecker:
-    """Checks the entry points, or else every public function. Unbound parameters get samples.
-
-    A pass whose purpose is to change the semantics sets the class attribute `changes_semantics`,
-    and checking starts afresh from its result. One that may add or remove qubits on which nothing
-    acts sets `changes_idle_qubits`, and where it has done so only the output is compared.
-    """
+    """Checks the entry points, or else every public function. Unbound parameters get samples."""
 
     def __init__(self) -> None:
         self._snapshots: dict[str, _Snapshot] | None = None

@@ -71,3 +71,22 @@ def test_added_measurements_sample_the_state_of_a_random_kernel(seed):
             chances[int("".join(map(str, bits)), 2)] += chance
         assert np.allclose(chances, abs(state) ** 2)
         assert difference(interpret(static), interpret(run("remove-measurements", module))) is None
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_a_mapped_kernel_keeps_the_output_order_of_its_source(seed):
+    source = run("specialize", read(random_allocating_program(seed, measured=False)))
+    expected = interpret(run("add-measurements", source.clone()))
+    mapping = 'attach-platform{platform="path(8)"},fit-platform{timed=true}'
+    passes = "add-measurements,dqe,delay-measurements,qubit-reset-before-reuse,check-mapping"
+    found = interpret(run(f"{mapping},{passes}", source))
+    assert difference(expected, found) is None
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("seed", seeds(3))
+def test_each_qubit_of_an_entry_point_is_measured_once(seed, form):
+    module = run(f"inline,{form}", read(random_allocating_program(seed, measured=False)))
+    width = len(interpret(module).action).bit_length() - 1
+    outputs = flat_outputs(interpret(run("add-measurements", module)))
+    assert {len(bits) for bits in outputs} == {width}
