@@ -102,3 +102,12 @@ def _step(view: object) -> int | None:
 
 def _copies_to_heap(op: Operation) -> bool:
     return isinstance(op, func.CallOp) and op.callee.string_value() == _COPY_TO_HEAP
+
+
+def is_only_accessed(variable: cc.AllocaOp) -> bool:
+    """Whether `variable` is one element, and each use loads or stores the whole of it."""
+    return variable.size is None and all(
+        isinstance(use.operation, cc.LoadOp)
+        or (isinstance(use.operation, cc.StoreOp) and use.index == 1)
+        for use in variable.result.uses
+    )

@@ -154,11 +154,16 @@ def semantics(op: Operation) -> Function | None:
         if isinstance(target, Float64Type):
             return function
         return lambda *operands: rounded(function(*operands), target)
-    if plain := _WRAPPING_OPS.get(op.name):
+    return integer_semantics(op.name, width)
+
+
+def integer_semantics(name: str, width: int) -> Function | None:
+    """Do what `semantics` does, for an op whose operands and result are integers of `width`."""
+    if plain := _WRAPPING_OPS.get(name):
         if width == 64:
             return lambda a, b: r if -(2**63) <= (r := plain(a, b)) < 2**63 else wrap(r, 64)
         return lambda a, b: wrap(plain(a, b), width)
-    if entry := _INTEGER_OPS.get(op.name):
+    if entry := _INTEGER_OPS.get(name):
         view, compute = entry
         return lambda *operands: wrap(compute(width, *[view(x, width) for x in operands]), width)
     return None

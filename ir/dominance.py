@@ -3,9 +3,12 @@
 xDSL's `DominanceInfo` takes quadratic time, and its `PostOrderIterator` can yield a block twice.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from xdsl.ir import Block, Operation, Region, SSAValue
+
+_Node = TypeVar("_Node")
 
 
 def successors(block: Block) -> Sequence[Block]:
@@ -30,6 +33,13 @@ def reverse_post_order(region: Region) -> list[Block]:
     entry = region.first_block
     if entry is None or entry.next_block is None:
         return [] if entry is None else [entry]
+    return reverse_post_order_from(entry, successors)
+
+
+def reverse_post_order_from(
+    entry: _Node, successors: Callable[[_Node], Sequence[_Node]]
+) -> list[_Node]:
+    """Do what `reverse_post_order` does, for any graph."""
     order, seen = [], {entry}
     path = [(entry, reversed(successors(entry)))]
     while path:
@@ -45,11 +55,17 @@ def reverse_post_order(region: Region) -> list[Block]:
 
 
 def dominator_tree(region: Region) -> dict[Block, list[Block]]:
-    """Map each reachable block to the blocks that it immediately dominates.
+    """Map each reachable block to the blocks that it immediately dominates."""
+    return dominator_tree_of(reverse_post_order(region), successors)
+
+
+def dominator_tree_of(
+    order: Sequence[_Node], successors: Callable[[_Node], Sequence[_Node]]
+) -> dict[_Node, list[_Node]]:
+    """Do what `dominator_tree` does, for the nodes of any graph in reverse post-order.
 
     Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm".
     """
-    order = reverse_post_order(region)
     number = {block: index for index, block in enumerate(order)}
     predecessors: list[list[int]] = [[] for _ in order]
     for index in reversed(range(len(order))):
@@ -69,7 +85,7 @@ def dominator_tree(region: Region) -> dict[Block, list[Block]]:
                         other = parent[other]
             changed |= parent.get(index) != common
             parent[index] = common
-    tree: dict[Block, list[Block]] = {block: [] for block in order}
+    tree: dict[_Node, list[_Node]] = {block: [] for block in order}
     for index in range(1, len(order)):
         tree[order[parent[index]]].append(order[index])
     return tree

@@ -11,7 +11,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from xquake.dialects import cc
 
 COUNTER = (-(2**60), 2**60)
-_SMALL = 2**12
+SMALL = 2**12
 
 
 class Counters:
@@ -33,9 +33,9 @@ class Counters:
         self._found |= seen
         return True
 
-    def _is_small(self, value: SSAValue, least: int = -_SMALL) -> bool:
+    def _is_small(self, value: SSAValue, least: int = -SMALL) -> bool:
         numbers = self._values(value)
-        return bool(numbers and least <= numbers[0] and numbers[-1] <= _SMALL)
+        return bool(numbers and least <= numbers[0] and numbers[-1] <= SMALL)
 
     def _sources(self, value: SSAValue) -> list[SSAValue] | None:
         owner = value.owner

@@ -8,17 +8,11 @@ from xdsl.ir import Operation
 
 from xquake.dialects.kernels import short_name
 from xquake.ir.locations import location_of
+from xquake.lowering.qir.spelling import quoted
 from xquake.support.source import Location
 
 _NOWHERE = Location("<unknown>", 0, 0)
 _FLAGS = ('i32 2, !"Debug Info Version", i32 3', 'i32 7, !"Dwarf Version", i32 4')
-
-
-def quoted(text: str) -> str:
-    """Quote and escape a string or a name for LLVM."""
-    data = text.encode(errors="replace")
-    escaped = (chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in data)
-    return f'"{"".join(escaped)}"'
 
 
 class DebugInfo:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Block, Operation, SSAValue
 
+from xquake.analysis.addresses import is_only_accessed
 from xquake.analysis.branches import STRUCTURED
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder
@@ -16,9 +17,10 @@ from xquake.passes.control.structure_control_flow import structure_function
 
 @dataclass(frozen=True)
 class PromoteVariables(FunctionPass):
-    """Replace each `cc.alloca` that is only loaded and stored by SSA values, as `mem2reg` does.
+    """Replace each `cc.alloca` that is only loaded and stored by SSA values.
 
-    The pass first structures the function. Branches and loops then yield the values.
+    The pass first structures the function. Branches and loops then yield the values. `mem2reg`
+    does the same for a function of blocks, and leaves those as they are.
 
     ```mlir
     func.func @f(%x: i64) -> i64 {
@@ -52,15 +54,8 @@ def promote_variables(function: FuncOp) -> None:
 
 
 def _is_variable(op: cc.AllocaOp) -> bool:
-    if op.size is not None:
-        return False
-    for use in op.result.uses:
-        user = use.operation
-        if not (isinstance(user, cc.LoadOp) or (isinstance(user, cc.StoreOp) and use.index == 1)):
-            return False
-        if not all(isinstance(around, STRUCTURED) for around in _between(user, op)):
-            return False
-    return True
+    around = (outer for use in op.result.uses for outer in _between(use.operation, op))
+    return is_only_accessed(op) and all(isinstance(outer, STRUCTURED) for outer in around)
 
 
 def _between(user: Operation, allocation: Operation) -> list[Operation]:

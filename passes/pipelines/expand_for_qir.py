@@ -6,6 +6,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from xquake.passes.base import Pipeline
+from xquake.passes.control.mem2reg import Mem2Reg
 from xquake.passes.expand.expand_gates import ExpandGates
 from xquake.passes.expand.expand_measurements import ExpandMeasurements
 from xquake.passes.expand.lower_to_cfg import LowerToCfg
@@ -36,4 +37,4 @@ class ExpandForQir(Pipeline):
 
     def passes(self, module: ModuleOp) -> list[ModulePass]:
         expansions = MakeOutputExplicit(), ExpandMeasurements(), ExpandGates(self.qis), LowerToCfg()
-        return [AddCallableTables(), *expansions]
+        return [AddCallableTables(), *expansions, Mem2Reg()]

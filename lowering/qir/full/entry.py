@@ -76,9 +76,8 @@ def define_entry_point(program: Program, kernel: FuncOp) -> None:
     name = unit.fresh_name(f"{short_name(kernel)}__entry")
     entry = unit.function(name, ir.FunctionType(I64, []))
     num_results = int(MEASURE in unit.module.globals)
-    # llvmlite's own `add` knows only LLVM's keywords.
-    set.update(entry.attributes, entry_attributes(unit.options, "full", results=num_results))
-    writer = Writer(unit, entry.append_basic_block("entry"))
+    entry.attributes = sorted(entry_attributes(unit.options, "full", results=num_results))
+    writer = Writer(unit, entry.new_block())
     writer.runtime("initialize", unit.types.address(None))
     _reset_globals(program, writer)
     result = writer.call(program.definitions[kernel.sym_name.data], [])

@@ -16,6 +16,7 @@ from xquake.ir.locations import location_of
 from xquake.lowering.qir.full import heap
 from xquake.lowering.qir.full.bounds import Bounds, as_words, check_escape, from_words
 from xquake.lowering.qir.full.lifetimes import Lifetimes
+from xquake.lowering.qir.full.llvm.values import Function
 from xquake.lowering.qir.full.types import I8, I64, POINTER_SIZE, Unsupported, number_in
 from xquake.lowering.qir.full.unit import Unit
 from xquake.lowering.qir.full.writer import Writer
@@ -44,7 +45,7 @@ class Program(NamedTuple):
 
     unit: Unit
     symbols: dict[str, Operation]
-    definitions: dict[str, ir.Function]
+    definitions: dict[str, Function]
     is_runnable: bool
     """Whether the module gets an entry point, and so must be complete."""
     publishes_addresses: Callable[[], bool]
@@ -64,22 +65,20 @@ class Program(NamedTuple):
 class Frame:
     """The state of one function: its writers, and the LLVM value and bounds of each SSA value."""
 
-    def __init__(self, program: Program, function: ir.Function, blocks: list[Block]) -> None:
+    def __init__(self, program: Program, function: Function, blocks: list[Block]) -> None:
         self.program = program
         self.unit, self.types = program.unit, program.unit.types
         self.blocks = blocks
-        self.prologue = Writer(self.unit, function.append_basic_block("entry"))
+        self.prologue = Writer(self.unit, function.new_block())
         """Writes what runs once, before the body. It makes no blocks."""
-        self.writer = Writer(self.unit, function.append_basic_block("body"))
+        self.writer = Writer(self.unit, function.new_block())
         self.values: dict[SSAValue, ir.Value] = {}
         self.bounds: dict[SSAValue, Bounds] = {}
-        self.bounded_variables: set[SSAValue] = set()
-        """The variables that hold an address, and after it its bounds."""
         self.sizes: dict[SSAValue, ir.Value] = {}
         """The sizes of the registers that the function made itself."""
         self.in_block: dict[Hashable, ir.Value] = {}
         """Values that can be used again until the current block of the source ends."""
-        self.in_function: dict[Hashable, ir.Value | str] = {}
+        self.in_function: dict[Hashable, ir.Value] = {}
         self._cleanups: list[Callable[[], None]] = []
 
     def operands(self, op: Operation) -> list[ir.Value]:
@@ -146,7 +145,7 @@ class Frame:
         known = number_in(count)
         if known is None or not 0 <= known * stride <= _LARGEST_ON_STACK:
             return self._temporary(op, heap.allocate(self.writer, count, stride), heap.free)
-        address = self.prologue.stack(known * stride)
+        address = self.writer.stack(known * stride)
         self.writer.fill(address, I8(0), I64(known * stride))
         return address
 
@@ -165,6 +164,9 @@ class Frame:
     def _temporary(self, op: Operation, handle: ir.Value, release: _Release) -> ir.Value:
         """Keep the latest allocation of `op` in a variable, so that a loop holds one at a time."""
         writer = self.writer
+        if self._lifetimes.runs_once(op):
+            self.at_exit(lambda: release(writer, handle))
+            return handle
         variable = self.prologue.stack(POINTER_SIZE)
         self.prologue.write(handle.type(None), variable)
 

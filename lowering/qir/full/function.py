@@ -16,8 +16,9 @@ from xquake.ir.locations import error_at, location_of
 from xquake.lowering.qir.debug import DebugInfo
 from xquake.lowering.qir.full.bounds import with_bounds
 from xquake.lowering.qir.full.frame import LOWERINGS, Frame, Program, refuse
-from xquake.lowering.qir.full.types import VOID, Unsupported
-from xquake.lowering.qir.full.unit import metadata_node
+from xquake.lowering.qir.full.llvm import values as llvm
+from xquake.lowering.qir.full.llvm.builder import Builder
+from xquake.lowering.qir.full.types import I32, VOID, Unsupported
 from xquake.lowering.qir.weights import branch_weights
 
 
@@ -27,11 +28,11 @@ class FunctionLowering:
         self.function = program.definitions[source.sym_name.data]
         self.frame = Frame(program, self.function, reverse_post_order(source.body))
         self.writer = self.frame.writer
-        self.labels: dict[Block, ir.Block] = {self.frame.blocks[0]: self.writer.block}
-        self.phis: dict[Block, list[ir.Value]] = {}
+        self.labels: dict[Block, llvm.Block] = {self.frame.blocks[0]: self.writer.block}
+        self.phis: dict[Block, list[llvm.Phi]] = {}
         self.is_bounded = source.sym_name.data in program.bounded
         self.num_predecessors = Counter(to for b in self.frame.blocks for to in successors(b))
-        self.returns: list[tuple[ir.Block, ir.Value | None]] = []
+        self.returns: list[tuple[llvm.Block, ir.Value | None]] = []
         self.context = self.writer.context = f"{short_name(source)}: "
 
     def lower(self) -> None:
@@ -43,10 +44,10 @@ class FunctionLowering:
             frame.values.update(zip(self.source.args, self.function.args))
         if debug := self.debug:
             subprogram = debug.enter(self.source, self.function.name)
-            self.function.set_metadata("dbg", metadata_node(subprogram))
-            frame.prologue.debug_metadata = metadata_node(debug.location(location_of(self.source)))
+            self.function.attributes = [f"!dbg {subprogram}"]
+            frame.prologue.metadata = f", !dbg {debug.location(location_of(self.source))}"
         for block in frame.blocks:
-            writer.position_at_end(self.labels[block])
+            writer.block = self.labels[block]
             frame.in_block.clear()
             self._lower_block(block)
         self._return()
@@ -59,7 +60,7 @@ class FunctionLowering:
             for op in ops:
                 if debug:
                     where = location_of(op)
-                    self.writer.debug_metadata = metadata_node(debug.location(where))
+                    self.writer.metadata = f", !dbg {debug.location(where)}"
                     self.writer.context = f"{where or 'xquake'}: {self.context}"
                 if (lowering := LOWERINGS.get(op.name)) is None:
                     self._leave(op)
@@ -78,7 +79,8 @@ class FunctionLowering:
             otherwise = self._edge(op, op.else_block, op.else_arguments, shared)
             branch = writer.cbranch(values[op.cond], then, otherwise)
             if weights := branch_weights(op.attributes, op.location):
-                branch.set_weights(weights)
+                node = writer.unit.module.add_metadata(["branch_weights", *map(I32, weights)])
+                branch.metadata += f", !prof {node.get_reference()}"
         elif isinstance(op, cf.SwitchOp):
             self._switch(op)
         elif isinstance(op, func.ReturnOp):
@@ -98,32 +100,30 @@ class FunctionLowering:
             self._edge(op, block, op.case_operands[start:end], own_block=True)
             for block, (start, end) in zip(op.case_blocks, spans)
         ]
-        switch = self.writer.switch(flag, self._edge(op, op.default_block, op.default_operands))
+        default = self._edge(op, op.default_block, op.default_operands)
         numbers = op.case_values.get_values() if op.case_values else ()
-        for number, case in dict(reversed([*zip(numbers, cases)])).items():
-            switch.add_case(flag.type(number), case)
+        self.writer.switch(flag, default, dict(reversed([*zip(numbers, cases)])))
 
     def _edge(
         self, op: Operation, to: Block, arguments: Sequence[SSAValue], own_block: bool = False
-    ) -> ir.Block:
+    ) -> llvm.Block:
         """Where to branch. A phi cannot tell two edges from one block apart, hence `own_block`."""
         writer, frame = self.writer, self.frame
         words = frame.send(op, arguments)
         if self.num_predecessors[to] == 1:
             frame.receive(to.args, words)
-            return self.labels.setdefault(to, writer.new_block("block"))
+            return self.labels.setdefault(to, writer.new_block())
         if to not in self.labels:
-            self.labels[to] = writer.new_block("block")
-            with writer.goto_block(self.labels[to]):
-                types = map(writer.types.lower, with_bounds(to.arg_types))
-                self.phis[to] = [writer.phi(type) for type in types]
+            self.labels[to] = writer.new_block()
+            types = map(writer.types.lower, with_bounds(to.arg_types))
+            self.phis[to] = [writer.phi(type, self.labels[to]) for type in types]
             frame.receive(to.args, self.phis[to])
         origin, label = writer.block, self.labels[to]
         if own_block and arguments:
-            origin = label = writer.new_block("edge")
-            ir.IRBuilder(origin).branch(self.labels[to])
+            origin = label = writer.new_block()
+            Builder(origin).branch(self.labels[to])
         for phi, word in zip(self.phis[to], words):
-            phi.add_incoming(word, origin)
+            phi.incoming[origin] = word
         return label
 
     def _return(self) -> None:
@@ -133,13 +133,12 @@ class FunctionLowering:
             return
         last, result = self.returns[0]
         if len(self.returns) > 1:
-            last = writer.new_block("exit")
-            writer.position_at_end(last)
-            result = None if type == VOID else writer.phi(type)
-            for block, value in self.returns:
-                ir.IRBuilder(block).branch(last)
-                if result is not None:
-                    result.add_incoming(value, block)
-        writer.position_at_end(last)
+            last = writer.new_block()
+            for block, _ in self.returns:
+                Builder(block).branch(last)
+            if type != VOID:
+                result = writer.phi(type, last)
+                result.incoming = dict(self.returns)
+        writer.block = last
         self.frame.clean_up()
-        writer.ret_void() if result is None else writer.ret(result)
+        writer.ret(result)

@@ -6,8 +6,10 @@ frees every allocation that does not escape.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from xdsl.dialects.builtin import ComplexType, FunctionType
+from xdsl.dialects.func import ReturnOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 
 from xquake.analysis.addresses import origin_of
@@ -15,7 +17,7 @@ from xquake.analysis.call_graph import ALL_CALLS
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.scalars import is_real
 from xquake.ir import fast
-from xquake.ir.dominance import successors
+from xquake.ir.dominance import dominator_tree_of, successors
 
 _COPYING = frozenset({"quake.subveq", "quake.concat", "quake.discriminate"})
 _NOTHING_TO_HOLD = (
@@ -60,16 +62,28 @@ class Lifetimes:
                     self._follow(op)
         self._escaping = self._with_sources(self._leaving)
         self._carried = self._with_sources(self._kept)
-        self._cyclic = _blocks_in_cycles(blocks)
+        self._blocks, self._cyclic = blocks, _blocks_in_cycles(blocks)
 
     def repeats(self, op: Operation) -> bool:
         """Whether `op` may run more than once in one call."""
         return op.parent in self._cyclic
 
+    def runs_once(self, op: Operation) -> bool:
+        """Whether `op` runs exactly once in each call that returns."""
+        return not self.repeats(op) and op.parent in self._before_every_return
+
     def escapes(self, op: Operation) -> bool:
         """Whether what `op` allocates may be used after its function returns or `op` runs again."""
         result = op.results[0]
         return result in self._escaping or (result in self._carried and self.repeats(op))
+
+    @cached_property
+    def _before_every_return(self) -> set[Block]:
+        tree, returns = dominator_tree_of(self._blocks, successors), dict[Block, int]()
+        for block in reversed(self._blocks):
+            is_return = isinstance(block.last_op, ReturnOp)
+            returns[block] = is_return + sum(returns[child] for child in tree[block])
+        return {block for block, count in returns.items() if count == returns[self._blocks[0]]}
 
     def _follow(self, op: Operation) -> None:
         addresses = [value for value in fast.operands_of(op) if holds_address(value.type)]

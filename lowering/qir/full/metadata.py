@@ -13,6 +13,7 @@ from xquake.dialects.cc.layout import alignment_of
 from xquake.dialects.kernels import CALLABLE_TABLE, METADATA, TYPE_METADATA, short_name, symbol_name
 from xquake.lowering.qir.full.constants import constant
 from xquake.lowering.qir.full.frame import Program
+from xquake.lowering.qir.full.llvm.values import Function
 from xquake.lowering.qir.full.types import POINTER_SIZE, VOID, Unsupported, storage_size
 from xquake.lowering.qir.full.unit import Expression, Unit
 from xquake.lowering.qir.full.writer import Writer
@@ -42,14 +43,14 @@ def define_table(program: Program, source: FuncOp) -> None:
 
 
 def _write_wrapper(
-    unit: Unit, wrapper: ir.Function, source: FuncOp, function: ir.Function, controlled: bool
+    unit: Unit, wrapper: Function, source: FuncOp, function: Function, controlled: bool
 ) -> None:
     """The parameters are tuples of captures, arguments and results, laid out as C structs.
 
     Under control, the arguments are an array of controls and then the one argument itself, or a
     pointer to the tuple of several.
     """
-    writer, types = Writer(unit, wrapper.append_basic_block("entry")), unit.types
+    writer, types = Writer(unit, wrapper.new_block()), unit.types
     _, address, results = (writer.cast_pointer(tuple, types.address) for tuple in wrapper.args)
     inputs, arguments = source.function_type.inputs.data, []
     if controlled:
@@ -64,7 +65,7 @@ def _write_wrapper(
     result = writer.call(function, arguments)
     if result.type != VOID:
         writer.write(result, results)
-    writer.ret_void()
+    writer.ret()
 
 
 def add_type_metadata(unit: Unit, module: ModuleOp) -> None:

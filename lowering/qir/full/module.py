@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from llvmlite import ir
 from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation
@@ -16,14 +15,19 @@ from xquake.ir.foreign import is_foreign
 from xquake.ir.locations import error_at
 from xquake.lowering.qir.debug import DebugInfo
 from xquake.lowering.qir.full.bounds import signature_with_bounds
+from xquake.lowering.qir.full.checks import expand_checks
 from xquake.lowering.qir.full.entry import define_entry_point, long_results, result_types
 from xquake.lowering.qir.full.frame import Program, refuse
 from xquake.lowering.qir.full.function import FunctionLowering
 from xquake.lowering.qir.full.lifetimes import publishes_addresses
+from xquake.lowering.qir.full.llvm.labels import label_blocks
+from xquake.lowering.qir.full.llvm.printer import print_module
+from xquake.lowering.qir.full.llvm.values import Function
 from xquake.lowering.qir.full.metadata import add_type_metadata, define_table
 from xquake.lowering.qir.full.ops.calls import DIRECT_CALLS
+from xquake.lowering.qir.full.simplify import simplify
 from xquake.lowering.qir.full.types import I1, I32, Unsupported
-from xquake.lowering.qir.full.unit import Unit, mark_struct_return, metadata_node
+from xquake.lowering.qir.full.unit import Unit, metadata_node
 from xquake.lowering.qir.options import QirOptions
 
 _ERROR, _MAXIMUM = 1, 7
@@ -63,11 +67,25 @@ def emit_full_qir(module: ModuleOp, options: QirOptions) -> str:
                 define_table(program, function)
     with _located(module):
         add_type_metadata(unit, module)
+        _finish(unit)
+    text = print_module(unit.module, table.keys())
     if options.level < 2 or not unit.types.opaque:
-        return unit.text()
+        return text
     from xquake.lowering.qir.binary import optimize
 
-    return optimize(unit.text(), options.level)
+    return optimize(text, options.level)
+
+
+def _finish(unit: Unit) -> None:
+    """Simplify each function. The checks that are left add further functions, which report them."""
+    symbols, done = unit.module.globals, 0
+    while new := [*symbols.values()][done:]:
+        done += len(new)
+        for function in new:
+            if isinstance(function, Function) and function.blocks:
+                simplify(function)
+                label_blocks(function.blocks)
+                expand_checks(unit, function)
 
 
 def _only_declares(op: Operation) -> bool:
@@ -99,7 +117,7 @@ def _bounded_functions(module: ModuleOp) -> set[str]:
     return names
 
 
-def _declare(program: Program, source: FuncOp) -> ir.Function:
+def _declare(program: Program, source: FuncOp) -> Function:
     unit, name = program.unit, source.sym_name.data
     inputs = source.function_type.inputs.data
     signature = FunctionType.from_lists(inputs, result_types(program, source))
@@ -110,7 +128,7 @@ def _declare(program: Program, source: FuncOp) -> ir.Function:
     type = unit.types.signature(signature)
     function = unit.function(name, type, "internal" if is_private(source) else "")
     if source.arg_attrs and STRUCT_RETURN in source.arg_attrs.data[0].data:
-        mark_struct_return(function.args[0])
+        function.has_struct_return = True
     return function
 
 

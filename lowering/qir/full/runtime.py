@@ -1,7 +1,7 @@
 """Declare the functions of the QIR runtime that full QIR calls."""
 
-from llvmlite import ir
-
+from xquake.ir.effects import Effect
+from xquake.lowering.qir.full.llvm.values import Function
 from xquake.lowering.qir.full.unit import Unit
 
 _SIGNATURES = {
@@ -28,12 +28,18 @@ _SIGNATURES = {
     "array_record_output": "void i64 ptr",
     "tuple_record_output": "void i64 ptr",
 }
+EFFECTS = {
+    "array_get_size_1d": Effect.NONE,
+    "array_get_element_ptr_1d": Effect.NONE,
+    "read_result": Effect.READS,
+}
+"""The calls that can go if their result is not used. An array never moves or changes its size."""
 
 
-def runtime_function(unit: Unit, name: str) -> ir.Function:
+def runtime_function(unit: Unit, name: str) -> Function:
     """Declare `__quantum__rt__<name>`, once in each module."""
 
-    def declare() -> ir.Function:
+    def declare() -> Function:
         type = unit.types.parse_signature(_SIGNATURES[name])
         return unit.declare(f"__quantum__rt__{name}", type.return_type, type.args)
 

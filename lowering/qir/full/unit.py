@@ -1,14 +1,14 @@
 """Manage the symbols, constants and helper functions of the LLVM module being written."""
 
-import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 
 from llvmlite import ir
 
-from xquake.lowering.qir.full.types import I1, I8, Types, Unsupported
+from xquake.lowering.qir.full.llvm.values import Function
+from xquake.lowering.qir.full.types import I8, Types, Unsupported
 from xquake.lowering.qir.options import QirOptions
-
-_NEEDLESS_QUOTES = re.compile(r'(?<=[%@])"([A-Za-z$._][\w$.]*)"', re.ASCII)
+from xquake.lowering.qir.spelling import symbol_text
 
 
 class Unit:
@@ -16,11 +16,10 @@ class Unit:
         """No symbol that the unit makes up gets a name among `reserved`."""
         self.options = options
         self.module = ir.Module("xquake", ir.Context())
-        # qir-runner crashes on llvmlite's default triple.
-        self.module.triple = ""
         self.types = Types(self.module.context, opaque=options.version != 1)
         self._reserved = reserved
         self._made: dict[Hashable, ir.Value] = {}
+        self._repeats = Counter[str]()
 
     def once(self, key: Hashable, make: Callable[[], ir.Value]) -> ir.Value:
         """Call `make` the first time that `key` is asked for, and return the same value later."""
@@ -29,9 +28,10 @@ class Unit:
         return self._made[key]
 
     def fresh_name(self, wanted: str) -> str:
-        name, number = wanted, len(self.module.globals)
+        name = wanted
         while name in self._reserved or name in self.module.globals:
-            name, number = f"{wanted}.{number}", number + 1
+            self._repeats[wanted] += 1
+            name = f"{wanted}.{self._repeats[wanted]}"
         return name
 
     def checked(self, name: str) -> str:
@@ -40,21 +40,18 @@ class Unit:
             raise Unsupported(f"the name {name!r} is empty, unprintable or needed by QIR itself")
         return name
 
-    def function(self, name: str, type: ir.FunctionType, linkage: str = "") -> ir.Function:
-        """Add a function without a body. Bools are passed and returned as in C."""
-        function = ir.Function(self.module, type, self.checked(name))
+    def function(self, name: str, type: ir.FunctionType, linkage: str = "") -> Function:
+        """Add a function without a body."""
+        function = Function(self.module, type, self.checked(name))
         function.linkage = linkage
-        for value in (*function.args, function.return_value):
-            if value.type == I1:
-                value.add_attribute("zeroext")
         return function
 
     def declare(
         self, name: str, result: ir.Type, parameters: Sequence[ir.Type], variadic: bool = False
-    ) -> ir.Function:
+    ) -> Function:
         type = ir.FunctionType(result, parameters, variadic)
         known = self.module.globals.get(name) or self.function(name, type)
-        if not isinstance(known, ir.Function) or known.ftype != type:
+        if not isinstance(known, Function) or known.ftype != type:
             raise Unsupported(f"the name '{name}' is taken: QIR needs it for a {type}")
         return known
 
@@ -67,7 +64,7 @@ class Unit:
 
     def address_of(self, symbol: ir.GlobalValue) -> ir.Constant:
         """Return the address of a function or variable, as a constant pointer to bytes."""
-        reference = symbol.get_reference()
+        reference = symbol_text(symbol.name)
         if not self.types.opaque:
             reference = f"bitcast ({symbol.type} {reference} to {self.types.address})"
         return Expression(self.types.address, reference)
@@ -90,18 +87,6 @@ class Unit:
 
         return self.once(("string", text), make)
 
-    def text(self) -> str:
-        """Print the module, with the variables first and the declarations last."""
-        symbols = self.module.globals
-        for name in sorted(symbols, key=lambda name: _rank(symbols[name])):
-            symbols.move_to_end(name)
-        text = str(self.module).replace('target triple = ""\ntarget datalayout = ""\n', "", 1)
-        return _NEEDLESS_QUOTES.sub(r"\1", text) + "\n"
-
-
-def _rank(symbol: ir.GlobalValue) -> int:
-    return 1 + symbol.is_declaration if isinstance(symbol, ir.Function) else 0
-
 
 class Expression(ir.Constant):  # type: ignore[misc]
     """A constant that is given as LLVM text, for what llvmlite cannot build."""
@@ -116,13 +101,3 @@ class Expression(ir.Constant):  # type: ignore[misc]
 def metadata_node(reference: str) -> ir.Constant:
     """Wrap a reference such as "!3", so that llvmlite can attach it."""
     return Expression(ir.MetaDataType(), reference)
-
-
-def mark_struct_return(parameter: ir.Argument) -> None:
-    """Add `sret`. llvmlite's own takes its type from the pointer, which an opaque one lacks."""
-    parameter.attributes = _StructReturn()
-
-
-class _StructReturn(ir.values.ArgumentAttributes):  # type: ignore[misc]
-    def _to_list(self, type: ir.Type) -> list[str]:
-        return ["sret(i8)"]

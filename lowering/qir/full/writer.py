@@ -2,56 +2,41 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from llvmlite import ir
 
-from xquake.lowering.qir.full.runtime import runtime_function
-from xquake.lowering.qir.full.types import I1, I8, I32, I64, VOID, number_in
+from xquake.ir.effects import Effect
+from xquake.lowering.qir.full.llvm.builder import Builder
+from xquake.lowering.qir.full.llvm.values import Block
+from xquake.lowering.qir.full.runtime import EFFECTS, runtime_function
+from xquake.lowering.qir.full.types import I1, I8, I64, VOID, number_in
 from xquake.lowering.qir.full.unit import Unit
 
-_TRAP_UNREACHABLE = 2
-"""The code with which NVQIR reports that a program went where it must not."""
-_STANDARD_ERROR = 2
 
+class Writer(Builder):
+    """A `Builder` with helpers for QIR."""
 
-class _Pointee(NamedTuple):
-    """A function pointer as llvmlite's `call` wants to see it."""
-
-    function_type: ir.FunctionType
-    get_reference: Callable[[], str]
-
-
-class Writer(ir.IRBuilder):  # type: ignore[misc]
-    """An `IRBuilder` with helpers for QIR. It always writes at the end of its block."""
-
-    def __init__(self, unit: Unit, block: ir.Block) -> None:
+    def __init__(self, unit: Unit, block: Block) -> None:
         super().__init__(block)
         self.unit = unit
         self.types = unit.types
         self.context = ""
         """What opens the message of a failed check, such as the name of the kernel."""
 
-    def new_block(self, name: str) -> ir.Block:
-        return self.function.append_basic_block(name)
-
-    def call_as_text(self, callee: str, arguments: str) -> None:
-        """Write a void call as text, at a tenth of the cost of an instruction object."""
-        node = self.debug_metadata
-        place = "" if node is None else f", !dbg {node.get_reference()}"
-        self._block.instructions.append(f"call void {callee}({arguments}){place}")
-        self._anchor += 1
-
     def runtime(self, name: str, *arguments: ir.Value) -> ir.Value:
         """Call `__quantum__rt__<name>`."""
-        return self.call(runtime_function(self.unit, name), arguments)
+        return self.call(
+            runtime_function(self.unit, name), arguments, EFFECTS.get(name, Effect.ANY)
+        )
 
     def intrinsic(self, name: str, *arguments: ir.Value, result: ir.Type = None) -> ir.Value:
         """Call `llvm.<name>`, which is overloaded on the type of its first argument."""
         first = arguments[0].type
         parameters = [argument.type for argument in arguments]
         name = f"llvm.{name}.{first.intrinsic_name}"
-        return self.call(self.unit.declare(name, result or first, parameters), arguments)
+        return self.call(
+            self.unit.declare(name, result or first, parameters), arguments, Effect.NONE
+        )
 
     def helper(
         self, name: str, result: ir.Type, write: Callable[..., ir.Value], *arguments: ir.Value
@@ -59,12 +44,12 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         """Call an internal function. On first use, `write(writer, *parameters)` gives its body."""
         type = ir.FunctionType(result, [argument.type for argument in arguments])
 
-        def make() -> ir.Function:
+        def make() -> ir.Value:
             function = self.unit.function(self.unit.fresh_name(f"xquake.{name}"), type, "internal")
-            writer = Writer(self.unit, function.append_basic_block("entry"))
+            writer = Writer(self.unit, function.new_block())
             value = write(writer, *function.args)
-            if not writer.block.is_terminated:
-                writer.ret_void() if result == VOID else writer.ret(value)
+            if writer.block.end is None:
+                writer.ret(value)
             return function
 
         return self.call(self.unit.once((name, str(type)), make), arguments)
@@ -73,15 +58,12 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         self, address: ir.Value, type: ir.FunctionType, arguments: Sequence[ir.Value]
     ) -> ir.Value:
         pointer = self.cast_pointer(address, self.types.pointer_to(type))
-        bools = {index: "zeroext" for index, value in enumerate(arguments) if value.type == I1}
-        return self.call(_Pointee(type, pointer.get_reference), arguments, arg_attrs=bools)
+        return self.append("call", type.return_type, [pointer, *arguments], None, Effect.ANY)
 
     # Values
 
     def resize(self, value: ir.Value, type: ir.Type = I64, signed: bool = True) -> ir.Value:
         """Truncate or extend an integer to `type`."""
-        if getattr(value, "opname", "") == "zext" and value.operands[0].type == type:
-            return value.operands[0]
         if value.type.width >= type.width:
             return self.trunc(value, type)
         if signed and value.type != I1 and (number := number_in(value)) is not None:
@@ -107,9 +89,8 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
 
     def stack(self, size: int) -> ir.Value:
         """Allocate `size` bytes on the stack, aligned for any type."""
-        buffer = self.alloca(ir.ArrayType(I8, size))
-        buffer.align = 16 if size >= 16 else 8
-        buffer.type = self.types.pointer_to(buffer.allocated_type)
+        type = ir.ArrayType(I8, size)
+        buffer = self.alloca(type, self.types.pointer_to(type), 16 if size >= 16 else 8)
         return self.cast_pointer(buffer, self.types.address)
 
     def offset(self, address: ir.Value, index: ir.Value | int, stride: int = 1) -> ir.Value:
@@ -118,19 +99,21 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
         if number == 0:
             return address
         distance = self.mul(index, I64(stride)) if number is None else I64(number * stride)
-        return self.gep(address, [distance], source_etype=I8)
+        return self.add_bytes(address, distance)
 
     def read(self, type: ir.Type, address: ir.Value) -> ir.Value:
         """Load a value unaligned, since a struct may be packed. A bool takes a whole byte."""
         if type == I1:
             return self.icmp_unsigned("!=", self.read(I8, address), I8(0))
-        return self.load(self.cast_pointer(address, self.types.pointer_to(type)), align=1, typ=type)
+        return self.load(type, self.cast_pointer(address, self.types.pointer_to(type)), align=1)
 
     def write(self, value: ir.Value, address: ir.Value) -> None:
         value = self.zext(value, I8) if value.type == I1 else value
         self.store(value, self.cast_pointer(address, self.types.pointer_to(value.type)), align=1)
 
     def fill(self, address: ir.Value, byte: ir.Value, size: ir.Value) -> None:
+        if number_in(byte) == 0 and (known := number_in(size)) in (1, 2, 4, 8):
+            return self.write(ir.IntType(8 * known)(0), address)
         self._bulk(f"memset.{address.type.intrinsic_name}", address, byte, size)
 
     def copy(self, target: ir.Value, source: ir.Value, size: ir.Value) -> None:
@@ -149,73 +132,40 @@ class Writer(ir.IRBuilder):  # type: ignore[misc]
 
     @contextmanager
     def when(self, condition: ir.Value) -> Iterator[None]:
-        then, after = self.new_block("then"), self.new_block("after")
+        then, after = self.new_block(), self.new_block()
         self.cbranch(condition, then, after)
-        self.position_at_end(then)
+        self.block = then
         yield
-        if not self.block.is_terminated:
+        if self.block.end is None:
             self.branch(after)
-        self.position_at_end(after)
+        self.block = after
 
     def repeat(
         self, count: ir.Value, body: Callable[..., Sequence[ir.Value] | None], *initial: ir.Value
     ) -> list[ir.Value]:
         """Write a loop of `count` iterations of `body(i, *carried)`. Return the final values."""
         start = self.block
-        head, inside, after = map(self.new_block, ("head", "iteration", "done"))
+        head, inside, after = self.new_block(), self.new_block(), self.new_block()
         self.branch(head)
-        self.position_at_end(head)
+        self.block = head
         initial = (count.type(0), *initial)
-        index, *carried = phis = [self.phi(value.type) for value in initial]
+        index, *carried = phis = [self.phi(value.type, head) for value in initial]
         self.cbranch(self.icmp_signed("<", index, count), inside, after)
-        self.position_at_end(inside)
+        self.block = inside
         following = body(index, *carried) or ()
         following = (self.add(index, count.type(1)), *following)
         for phi, first, later in zip(phis, initial, following):
-            phi.add_incoming(first, start)
-            phi.add_incoming(later, self.block)
+            phi.incoming = {start: first, self.block: later}
         self.branch(head)
-        self.position_at_end(after)
+        self.block = after
         return carried
 
     def require(self, condition: ir.Value, message: str, *numbers: ir.Value) -> None:
         """Stop the program unless `condition` holds. An i64 of `numbers` fills each `{}`."""
-        if number_in(condition):
-            return
-        failed, passed = self.new_block("failed"), self.new_block("passed")
-        self.cbranch(condition, passed, failed)
-        self.position_at_end(failed)
-        self.fail(message, *numbers)
-        self.position_at_end(passed)
+        first, *rest = message.split("{}") if numbers else [message]
+        self.append("check", VOID, [condition, *numbers], (self.context + first, *rest), Effect.ANY)
 
     def fail(self, message: str, *numbers: ir.Value) -> None:
         """Stop the program. This ends the block."""
-        first, *rest = message.split("{}") if numbers else [message]
-        texts = (self.context + first, *rest)
-        pieces = [self.unit.string(text.replace("\0", " ")) for text in texts]
-        self.helper("fail", VOID, _report, *pieces, *numbers).callee.attributes.add("noreturn")
+        self.require(I1(0), message, *numbers)
         self.unreachable()
-
-
-def _report(writer: Writer, *arguments: ir.Value) -> None:
-    """The arguments are the pieces of a message, and then the numbers that go between them."""
-    split = len(arguments) // 2 + 1
-    parts = [arguments[0]]
-    for number, piece in zip(arguments[split:], arguments[1:split]):
-        parts += number, piece
-    unit = writer.unit
-    if unit.options.qis == "nvqir":
-        template = "error: " + "".join("%lld" if part.type == I64 else "%s" for part in parts)
-        dprintf = unit.declare("dprintf", I32, [I32, unit.types.address], variadic=True)
-        writer.call(dprintf, [I32(_STANDARD_ERROR), unit.string(template + "\n"), *parts])
-        writer.call(unit.declare("__quantum__qis__trap", VOID, [I64]), [I64(_TRAP_UNREACHABLE)])
-        writer.call(unit.declare("llvm.trap", VOID, []), [])
-    else:
-        text, *rest = [
-            writer.runtime("int_to_string" if part.type == I64 else "string_create", part)
-            for part in parts
-        ]
-        for following in rest:
-            text = writer.runtime("string_concatenate", text, following)
-        writer.runtime("fail", text)
-    writer.unreachable()

@@ -21,7 +21,8 @@ from xquake.dialects.builder import constant_of
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.qir.options import QirOptions
 from xquake.lowering.qir.profile.capabilities import Capabilities
-from xquake.lowering.qir.profile.writer import ProfileWriter, float_text
+from xquake.lowering.qir.profile.writer import ProfileWriter
+from xquake.lowering.qir.spelling import float_text
 from xquake.lowering.qir.weights import branch_weights
 from xquake.support.diagnostics import CompileError
 

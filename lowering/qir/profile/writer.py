@@ -1,7 +1,5 @@
 """Write the text that both profiles share: gate calls, records, declarations and module flags."""
 
-import math
-import struct
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import LocationAttr
@@ -14,15 +12,9 @@ from xquake.analysis.circuits.program import Program
 from xquake.dialects import qtx
 from xquake.dialects.kernels import short_name
 from xquake.ir.locations import error_at, resolve
-from xquake.lowering.qir.debug import DebugInfo, quoted
+from xquake.lowering.qir.debug import DebugInfo
 from xquake.lowering.qir.options import OUTPUT_LABEL, QirOptions, entry_attributes
-
-
-def float_text(number: float, exact_in_decimal: bool = True) -> str:
-    if exact_in_decimal and math.isfinite(number):
-        text = repr(number)
-        return text if "." in text else text.replace("e", ".0e")
-    return "0x" + struct.pack(">d", number).hex().upper()
+from xquake.lowering.qir.spelling import float_text, quoted
 
 
 class ProfileWriter:

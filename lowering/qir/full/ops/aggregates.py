@@ -31,7 +31,7 @@ def _extract_value(frame: Frame, op: cc.ExtractValueOp) -> ir.Value:
     if isinstance(whole, Expression):
         address = frame.unit.constant_address(whole)
     else:
-        address = frame.prologue.stack(size_of(op.base.type))
+        address = writer.stack(size_of(op.base.type))
         writer.write(whole, address)
     type = op.base.type
     if isinstance(type, cc.ArrayType):

@@ -18,7 +18,8 @@ from xquake.dialects.kernels import symbol_name
 from xquake.lowering.qir.full.bounds import Bounds, check_slice, signature_with_bounds, with_bounds
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.library import Reach, library_call, reach_of
-from xquake.lowering.qir.full.types import I64, POINTER_SIZE, VOID, Unsupported, storage_size
+from xquake.lowering.qir.full.llvm.values import Function
+from xquake.lowering.qir.full.types import I64, POINTER_SIZE, Unsupported, storage_size
 from xquake.lowering.qir.full.writer import Writer
 
 DIRECT_CALLS = ("func.call", "cc.noinline_call")
@@ -32,7 +33,7 @@ def _source(frame: Frame, symbol: Attribute) -> FuncOp:
     return source
 
 
-def _function(frame: Frame, source: FuncOp) -> ir.Function:
+def _function(frame: Frame, source: FuncOp) -> Function:
     name = source.sym_name.data
     if name in frame.program.definitions:
         return frame.program.definitions[name]
@@ -132,8 +133,8 @@ def _instantiate(frame: Frame, op: cc.InstantiateCallableOp) -> ir.Value:
 
 
 def _adapter(
-    frame: Frame, op: cc.InstantiateCallableOp, source: FuncOp, function: ir.Function
-) -> ir.Function:
+    frame: Frame, op: cc.InstantiateCallableOp, source: FuncOp, function: Function
+) -> Function:
     """Hands the callable to `function` as its first parameter of a callable type, if at all."""
     type = frame.types.signature(op.result.type.signature)
     type = ir.FunctionType(type.return_type, [frame.types.callable, *type.args])
@@ -145,9 +146,8 @@ def _adapter(
         arguments.insert(places[0], closure)
     if ir.FunctionType(type.return_type, [a.type for a in arguments]) != function.ftype:
         raise Unsupported(f"'{function.name}' does not have the type of this callable")
-    writer = Writer(frame.unit, adapter.append_basic_block("entry"))
-    result = writer.call(function, arguments)
-    writer.ret_void() if result.type == VOID else writer.ret(result)
+    writer = Writer(frame.unit, adapter.new_block())
+    writer.ret(writer.call(function, arguments))
     return adapter
 
 

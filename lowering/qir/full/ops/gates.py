@@ -22,10 +22,9 @@ def _call(frame: Frame, name: str, arguments: Sequence[ir.Value]) -> None:
     callee = frame.in_function.get(name)
     if callee is None:
         parameters = [argument.type for argument in arguments]
-        function = frame.unit.declare(f"__quantum__qis__{name}", VOID, parameters)
-        callee = frame.in_function[name] = f"@{function.name}"
-    text = ", ".join([f"{value.type} {value.get_reference()}" for value in arguments])
-    frame.writer.call_as_text(callee, text)
+        callee = frame.unit.declare(f"__quantum__qis__{name}", VOID, parameters)
+        frame.in_function[name] = callee
+    frame.writer.call(callee, arguments)
 
 
 @lowers(*(cls.name for cls in (*quake.GATE_OPS.values(), *qtx.GATE_OPS.values())))

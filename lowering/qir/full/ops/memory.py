@@ -10,7 +10,7 @@ from xquake.dialects import cc
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.dialects.kernels import symbol_name
 from xquake.lowering.qir.full import heap
-from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice, with_bounds
+from xquake.lowering.qir.full.bounds import Bounds, advance, check_access, check_slice
 from xquake.lowering.qir.full.constants import constant, elements_of, global_variable
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I1, I8, I64, POINTER_SIZE, Unsupported
@@ -22,27 +22,12 @@ from xquake.lowering.qir.full.writer import Writer
 def _alloca(frame: Frame, op: cc.AllocaOp) -> ir.Value:
     type, length = op.element_type, I64(1) if op.size is None else frame.index(op.size)
     frame.bounds[op.result] = Bounds.start(length, size_of(type))
-    if op.size is None and isinstance(type, cc.PointerType) and _is_only_accessed(op.result):
-        frame.bounded_variables.add(op.result)
-        return frame.memory(op, length, size_of(cc.StructType(with_bounds([type]))))
     return frame.memory(op, length, size_of(type))
 
 
-def _is_only_accessed(variable: SSAValue) -> bool:
-    return all(
-        isinstance(op := use.operation, cc.LoadOp)
-        or (isinstance(op, cc.StoreOp) and op.value is not variable)
-        for use in variable.uses
-    )
-
-
 @lowers("cc.load")
-def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
+def _load(frame: Frame, op: cc.LoadOp) -> ir.Value:
     writer, address = frame.writer, frame.values[op.address]
-    if op.address in frame.bounded_variables:
-        type = frame.types.lower(cc.StructType(with_bounds(op.result_types)))
-        frame.receive(op.results, writer.members(writer.read(type, address)))
-        return None
     check_access(writer, frame.bounds.get(op.address), size := size_of(op.result.type))
     if op.result in frame.program.retyped:
         writer.copy(copy := heap.allocate(writer, I64(size)), address, I64(size))
@@ -53,9 +38,6 @@ def _load(frame: Frame, op: cc.LoadOp) -> ir.Value | None:
 @lowers("cc.store")
 def _store(frame: Frame, op: cc.StoreOp) -> None:
     writer, address = frame.writer, frame.values[op.address]
-    if op.address in frame.bounded_variables:
-        type = frame.types.lower(cc.StructType(with_bounds([op.value.type])))
-        return writer.write(writer.aggregate(type, frame.send(op, [op.value])), address)
     if _is_constant(frame, op.address):
         writer.require(I1(0), "a constant cannot be changed")
     (value,) = frame.send_bare([op.value])

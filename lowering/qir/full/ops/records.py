@@ -45,9 +45,7 @@ def _scalar(writer: Writer, value: ir.Value, type: Attribute) -> tuple[str, ir.V
 def _elements(writer: Writer, value: ir.Value, type: Attribute) -> list[ir.Value]:
     if isinstance(type, cc.SpanType):
         return writer.members(value)
-    with writer.goto_block(writer.function.entry_basic_block):
-        writer.position_at_start(writer.block)
-        address = writer.stack(size_of(type))
+    address = writer.stack(size_of(type))
     writer.write(value, address)
     return [address, I64(len(value.type))]
 

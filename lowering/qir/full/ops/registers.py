@@ -7,6 +7,7 @@ from xdsl.ir import Attribute, SSAValue
 
 from xquake.dialects import quake
 from xquake.ir import fast
+from xquake.ir.effects import Effect
 from xquake.lowering.qir.full.bounds import slice_fits
 from xquake.lowering.qir.full.frame import Frame, lowers
 from xquake.lowering.qir.full.types import I64, VOID, number_in
@@ -23,7 +24,10 @@ def element_address(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Valu
 
 
 def _qubit_at(writer: Writer, array: ir.Value, index: ir.Value) -> ir.Value:
-    return writer.load(element_address(writer, array, index), typ=writer.types.qubit)
+    """A register is filled before its first use and never changes, so equal loads can merge."""
+    return writer.load(
+        writer.types.qubit, element_address(writer, array, index), effect=Effect.NONE
+    )
 
 
 def set_qubit(writer: Writer, array: ir.Value, index: ir.Value, qubit: ir.Value) -> None:
