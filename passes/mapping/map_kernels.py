@@ -117,7 +117,8 @@ class MapKernels(Pass):
         refines, attempts = self.search == "sabre", self.island_packing_attempt_budget
         method = Method(self.placement, refines, () if -1 in identity else identity, attempts)
         place_and_route(kernel, device, method=method)
-        return alone.body.block.detach_op(kernel)
+        alone.body.block.detach_op(kernel)
+        return kernel
 
 
 def _kernels(module: ModuleOp, used: set[str]) -> list[FuncOp]:
