@@ -42,7 +42,8 @@ class KernelExecution(Pass):
     """Give each entry point a thunk, and a host entry point under its mangled name.
 
     `<name>__thunk` takes the arguments and results in one packed buffer. The host entry point has
-    the signature that C++ expects, packs such a buffer, and calls the thunk.
+    the signature that C++ expects, packs such a buffer, and calls the thunk. It replaces a
+    declaration, or the empty definition that CUDA-Q's C++ front end writes.
 
     ```mlir
     func.func @f(%n: i64) attributes {"cudaq-entrypoint"} { return }
@@ -84,7 +85,7 @@ class KernelExecution(Pass):
             host_name = mangled.get(kernel.sym_name.data)
             if self.ignore_host_function or not isinstance(host_name, StringAttr):
                 continue
-            is_cxx = host_name.data.startswith("_Z")
+            is_cxx = _is_cxx(kernel, host_name.data, taken)
             types = [*kernel.function_type.inputs, *kernel.function_type.outputs]
             if packable and (not is_cxx or all(map(_crosses_to_cxx, types))):
                 _add_host_entry(kernel, host_name.data, is_cxx, taken)
@@ -94,6 +95,27 @@ class KernelExecution(Pass):
                     " and vectors of numbers other than bool"
                 )
                 warn(message, location_of(kernel))
+
+
+def _is_cxx(kernel: func.FuncOp, name: str, taken: _Symbols) -> bool:
+    """A function with C linkage shows by its type that it takes a list as a `std::vector`."""
+    host = taken.get(name)
+    declared = host.function_type.inputs if isinstance(host, func.FuncOp) else ()
+    return name.startswith("_Z") or any(
+        isinstance(own, cc.SequenceType) and isinstance(type, cc.PointerType)
+        for own, type in zip(kernel.function_type.inputs, declared)
+    )
+
+
+def _as_declared(parameters: list[Attribute], host: Operation | None) -> list[Attribute]:
+    """The calls in the module go by the declaration, which may spell its pointers differently."""
+    declared = host.function_type.inputs.data if isinstance(host, func.FuncOp) else ()
+    if len(declared) != len(parameters):
+        return parameters
+    return [
+        type if isinstance(type, cc.PointerType) and isinstance(own, cc.PointerType) else own
+        for own, type in zip(parameters, declared)
+    ]
 
 
 def _crosses_to_cxx(type: Attribute) -> bool:
@@ -142,10 +164,15 @@ def _add_host_entry(kernel: func.FuncOp, name: str, is_cxx: bool, taken: _Symbol
     has_this = name.startswith(("_ZN", "_ZZ")) and "no_this" not in kernel.attributes
     hidden: list[Attribute] = [*[_VECTOR] * returns_vector, *[_BYTES] * has_this]
     parameters = [*hidden, *(_VECTOR if is_vector(type) else type for type in inputs)]
-    builder = export(kernel, name, (parameters, () if returns_vector else outputs), taken)
+    signature = _as_declared(parameters, taken.get(name)), () if returns_vector else outputs
+    builder = export(kernel, name, signature, taken)
     if builder is None:
         return
-    given = builder.block.args[len(hidden) :]
+    values = [
+        value if value.type == type else builder.value(cc.CastOp(value, type))
+        for value, type in zip(builder.block.args, parameters)
+    ]
+    given = values[len(hidden) :]
     arguments = [_list_of(builder, v, t) if is_vector(t) else v for v, t in zip(given, inputs)]
     buffer = builder.value(cc.AllocaOp(buffer_type(kernel.function_type)))
     _store(builder, arguments, buffer)
@@ -155,7 +182,7 @@ def _add_host_entry(kernel: func.FuncOp, name: str, is_cxx: bool, taken: _Symbol
         marks = [DictionaryAttr({})] * len(parameters)
         marks[0] = DictionaryAttr({STRUCT_RETURN: UnitAttr()})
         taken[name].properties["arg_attrs"] = ArrayAttr(marks)
-        _fill_vector(builder, results.pop(), taken[name], taken)
+        _fill_vector(builder, results.pop(), values[0], taken[name], taken)
     builder.insert(func.ReturnOp(*results))
 
 
@@ -168,8 +195,10 @@ def _list_of(builder: Builder, vector: SSAValue, type: Attribute) -> SSAValue:
     return builder.value(cc.SequenceInitOp(data, length, type))
 
 
-def _fill_vector(builder: Builder, elements: SSAValue, user: Operation, taken: _Symbols) -> None:
-    """Copy `elements` into the vector that the first parameter points to, which then owns them."""
+def _fill_vector(
+    builder: Builder, elements: SSAValue, vector: SSAValue, user: Operation, taken: _Symbols
+) -> None:
+    """Copy `elements` into the `std::vector` at the address `vector`, which then owns them."""
     assert isinstance(elements.type, cc.SequenceType)
     signature: tuple[Sequence[Attribute], Sequence[Attribute]] = ([_BYTES, i64, i64], [_BYTES])
     if (name := "__nvqpp_vectorCopyCtor") not in taken:
@@ -180,4 +209,4 @@ def _fill_vector(builder: Builder, elements: SSAValue, user: Operation, taken: _
     copy = builder.value(func.CallOp(name, [data, length, stride], [_BYTES]))
     start = builder.value(cc.CastOp(copy, i64))
     end = builder.binary(arith.AddiOp, start, builder.binary(arith.MuliOp, length, stride))
-    _store(builder, [start, end, end], builder.block.args[0])
+    _store(builder, [start, end, end], vector)
