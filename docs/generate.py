@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import sys
 from argparse import SUPPRESS, Action, ArgumentParser
 from collections.abc import Iterable, Sequence
 from importlib import import_module
@@ -189,10 +188,11 @@ def cudaq_names_page() -> list[str]:
             continue
         cls = own_passes()[name]()
         blocks += [f"### `{name}`", row.summary]
-        if steps := format_pipeline(cls().steps()).removeprefix("builtin.module(")[:-1]:
-            blocks.append(f"By default it runs `{steps.replace(str(sys.maxsize), '...')}`.")
+        texts = (format_pipeline([step]) for step in cls().steps())
+        if steps := [text.removeprefix("builtin.module(")[:-1] for text in texts]:
+            blocks.append(f"By default it runs {code(steps)}.")
         notes = {option: f"No effect: {why}." for option, (_, why) in row.unneeded.items()}
-        notes |= {option: f"Refused if set: {why}." for option, (_, why) in row.refused.items()}
+        notes |= {option: f"Refused if changed: {why}." for option, (_, why) in row.refused.items()}
         if rows := [[code([o.name]), o.describe(), notes.get(o.name, "")] for o in options_of(cls)]:
             blocks.append(table(["Option", "Takes", "Note"], rows))
     return blocks

@@ -4,7 +4,6 @@
 here, such as `cc-loop-unroll`, is a pass of its own. This module imports no pass, and not xDSL.
 """
 
-import sys
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
@@ -49,7 +48,7 @@ def _bind_arguments(args: str = "[]") -> list[Step]:
 
 
 def _inlining(fatal_check: bool = False) -> list[Step]:
-    inline = [_pass("indirect-to-direct-calls"), _pass("inline", max_size=sys.maxsize)]
+    inline = [_pass("indirect-to-direct-calls"), _pass("inline", max_size=10**9)]
     return [*inline, *_passes("check-kernel-calls " * fatal_check + "canonicalize")]
 
 
@@ -68,6 +67,52 @@ def _unrolling(
     return [*_passes("canonicalize promote-variables canonicalize"), unroll]
 
 
+def _classical(
+    threshold: int = 1024, allow_early_exit: bool = True, no_loop_unroll: bool = False
+) -> list[Step]:
+    forward = _passes(
+        "canonicalize cc-sroa cse promote-variables write-after-write-elimination "
+        "lift-array-alloc constant-propagation canonicalize"
+    )
+    unroll = _pass(
+        "cc-loop-unroll", maximum_iterations=threshold, allow_early_exit=allow_early_exit
+    )
+    # Unrolling gives constant indices to arrays, whose elements may then bound other loops.
+    return [*forward, *[unroll, *forward] * (0 if no_loop_unroll else 2), _pass("cse")]
+
+
+def _preparation(
+    erase_noise: bool = True, allow_early_exit: bool = False, no_loop_unroll: bool = False
+) -> list[Step]:
+    return [
+        *_passes("erase-noise " * erase_noise + "erase-qec inject-implicit-output add-dealloc"),
+        *_passes("quake-add-metadata quake-propagate-metadata unwind-lowering"),
+        *_classical(allow_early_exit=allow_early_exit, no_loop_unroll=no_loop_unroll),
+        *_passes("globalize-array-values synthesize-unitaries apply-op-specialization"),
+        *_inlining(),
+    ]
+
+
+def _hardware_preparation(
+    allow_early_exit: bool = False, no_loop_unroll: bool = False
+) -> list[Step]:
+    return _preparation(True, allow_early_exit, no_loop_unroll)
+
+
+def _deployment(no_loop_unroll: bool = False) -> list[Step]:
+    return [
+        *_classical(no_loop_unroll=no_loop_unroll),
+        _pass("decomposition", enable_patterns=("U3ToRotations",)),
+        *_passes("multicontrol-decomposition normalize-phase-placement lower-phase canonicalize"),
+        *_passes("expand-control-negations verify-no-phase"),
+    ]
+
+
+def _finalization(lower_device_calls: bool = True) -> list[Step]:
+    first = _passes("distributed-device-call" * lower_device_calls)
+    return [*first, *_inlining(), *_passes("expand-control-negations canonicalize cse symbol-dce")]
+
+
 def _simplify(
     threshold: float = 1e-12, rotations_to_clifford_t: bool = False, clifford_t_epsilon: float = 0.0
 ) -> list[Step]:
@@ -84,6 +129,7 @@ def _gate_set(vendor: str, basis: str) -> Row:
 
 _ONE_QUBIT = "h s t rx ry rz x y z"
 _ANY_TEST = "xquake unrolls a loop whatever its test, without normalising it first"
+_CONSTANTS = {"apply-const-prop": (True, "xquake reverses a loop without knowing its bounds")}
 _TO_SAVE_TIME = "CUDA-Q skips some circuits to save time; xquake takes them all"
 
 NAMES: dict[str, Row | str] = {
@@ -116,6 +162,12 @@ NAMES: dict[str, Row | str] = {
         "Promote variables, and unroll each loop of at most `threshold` iterations. By default, a "
         "loop that stays is an error.",
         _unrolling,
+        unneeded={"allow-closed-interval": (True, _ANY_TEST)},
+    ),
+    "classical-optimization-pipeline": Row(
+        "Fold constants, forward stores to loads, and unroll the loops that this gives a trip "
+        "count of at most `threshold`. It unrolls in two rounds.",
+        _classical,
         unneeded={"allow-closed-interval": (True, _ANY_TEST)},
     ),
     # Gates
@@ -151,6 +203,22 @@ NAMES: dict[str, Row | str] = {
     "qci-gate-set-mapping": _gate_set("QCI", f"{_ONE_QUBIT} x(1)"),
     "quantinuum-gate-set-mapping": _gate_set("Quantinuum", f"{_ONE_QUBIT} x(1)"),
     # CUDA-Q's runtime
+    "hw-jit-prep-pipeline": Row(
+        "Prepare a kernel for any hardware: erase noise and `qec` ops, optimise the classical "
+        "code, synthesise matrices and states, apply functors, and inline.",
+        _hardware_preparation,
+        unneeded={"erase-noise": (True, "noise is always erased, as in CUDA-Q"), **_CONSTANTS},
+    ),
+    "emul-jit-prep-pipeline": Row(
+        "As `hw-jit-prep-pipeline`, but noise may stay.", _preparation, unneeded=_CONSTANTS
+    ),
+    "jit-deploy-pipeline": Row(
+        "Unroll loops, and remove `u3`, `phase`, negated controls and most of many controls.",
+        _deployment,
+    ),
+    "jit-finalize-pipeline": Row(
+        "Lower device calls, inline, and remove dead code and unused symbols.", _finalization
+    ),
     "quake-to-cc-prep": Row(
         "Do nothing. CUDA-Q declares here the functions that its lowering to `cc` calls. Each of "
         "xquake's emitters declares what it uses."

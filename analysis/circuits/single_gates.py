@@ -22,6 +22,7 @@ from xquake.analysis.forms import MAX_REGISTER, is_wire_like
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.builder.registers import for_each_qubit, register_of
+from xquake.dialects.builder.rewriting import as_target
 from xquake.ir import fast
 from xquake.ir.locations import location_of
 from xquake.support.limits import exceeded, limits
@@ -36,7 +37,7 @@ def rewrite_gates(function: FuncOp, rewrite: GateRewrite) -> list[quake.GateOp]:
     """Replace each gate of `function` with what `rewrite` makes of it.
 
     Returns the gates that no instruction describes: those on CUDA-Q's wires, with a Pauli word
-    that is a value, or with an unknown number of controls.
+    that is a value or empty, or with an unknown number of controls.
     """
     aliases, skipped = Aliases(), []
     # The limit is on a program's own gates, each of which may become several.
@@ -67,7 +68,7 @@ def _sizes(op: quake.GateOp, aliases: Aliases) -> list[int | None] | None:
     qubits = [*op.controls, *op.targets]
     if any(is_wire_like(qubit.type) for qubit in qubits):
         return None
-    if isinstance(op, quake.ExpPauliOp) and op.literal is None:
+    if isinstance(op, quake.ExpPauliOp) and (op.literal is None or not op.literal.data):
         return None
     sizes = [1 if q.type == quake.ref else size_of(aliases.spans(q)) for q in qubits]
     sizes = [size if size is not None and size <= MAX_REGISTER else None for size in sizes]
@@ -131,7 +132,7 @@ def _checked_split(builder: Builder, register: SSAValue, size: int, message: str
 def _split(builder: Builder, qubits: SSAValue, size: int | None) -> list[SSAValue]:
     if qubits.type == quake.ref:
         return [qubits]
-    register = qubits if isinstance(qubits.type, quake.VeqType) else register_of(builder, [qubits])
+    register = as_target(builder, qubits)
     return [builder.extract_ref(register, index) for index in range(size or 0)]
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from xdsl.dialects.builtin import StringAttr
-from xdsl.dialects.func import FuncOp, ReturnOp
+from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation
 
-from xquake.dialects import cc
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import short_name
 from xquake.ir import fast
@@ -26,16 +25,6 @@ def code_name(kernel: FuncOp) -> str:
     return f"{short_name(kernel)}__code"
 
 
-def is_placeholder(function: FuncOp) -> bool:
-    """Whether a function is a declaration, or has the empty body that CUDA-Q gives a host entry."""
-    ops = fast.walk(function.body)
-    return all(isinstance(op, cc.UndefOp) or _returns_nothing_defined(op) for op in ops)
-
-
-def _returns_nothing_defined(op: Operation) -> bool:
-    return isinstance(op, ReturnOp) and all(isinstance(v.owner, cc.UndefOp) for v in op.operands)
-
-
 def export(
     kernel: FuncOp,
     name: str,
@@ -46,7 +35,7 @@ def export(
     if name in taken:
         if (other := taken[name]).attributes.get(EXPORT) == kernel.sym_name:
             return None
-        if not (isinstance(other, FuncOp) and is_placeholder(other)):
+        if not (isinstance(other, FuncOp) and other.is_declaration):
             message = f"the name '{name}' is needed for the kernel '{short_name(kernel)}'"
             raise error_at(other, message, "rename this symbol")
         fast.remove(other)

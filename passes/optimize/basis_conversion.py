@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from xdsl.context import Context
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, StringAttr
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.gate_sets import gate_set
 from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.single_gates import rewrite_gates
 from xquake.analysis.foreign_regions import require_gates_in_functions
+from xquake.analysis.forms import MAX_REGISTER
 from xquake.dialects import quake
 from xquake.dialects.kernels import functions
 from xquake.ir import fast
@@ -60,6 +61,12 @@ class BasisConversion(Decomposition):
         for op in (op for function in functions(module) for op in rewrite_gates(function, check)):
             name = op.GATE.name
             if name != "phase" and not allowed.has(name, None if op.controls else 0):
-                unknown = "Pauli word" if getattr(op, "word", None) else "number of controls"
-                message = f"{cannot} {name}, whose {unknown} is known only at run time"
-                raise error_at(op, message, "inline the kernel, or bind its arguments")
+                raise error_at(op, f"{cannot} {name}, {_obstacle(op)}")
+
+
+def _obstacle(op: quake.GateOp) -> str:
+    if isinstance(op, quake.ExpPauliOp) and op.literal is None:
+        return "whose Pauli word is known only at run time"
+    if isinstance(op, quake.ExpPauliOp) and op.literal == StringAttr(""):
+        return "which acts on no qubit"
+    return f"whose controls are a register of unknown size, or of more than {MAX_REGISTER} qubits"

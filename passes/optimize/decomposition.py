@@ -5,6 +5,7 @@ from functools import partial
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import SSAValue
 
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.gate_sets import (
@@ -21,7 +22,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.builder.registers import register_of
 from xquake.dialects.kernels import functions
 from xquake.ir import fast
-from xquake.passes.base import Pass
+from xquake.passes.base import Pass, expand_foreign_gates
 from xquake.passes.expand.expand_gates.routines import Routines
 from xquake.passes.optimize.base import lift_quake_wires, outermost_kernels
 
@@ -67,6 +68,7 @@ class Decomposition(Pass):
             raise ValueError("a basis is reached by rules without names, so none can be disabled")
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        expand_foreign_gates(module, set(map(type, fast.walk(module))))
         lift_quake_wires(context, module)
         routines, outermost = Routines(module), outermost_kernels(module)
         pending = functions(module)
@@ -74,8 +76,9 @@ class Decomposition(Pass):
             function = pending.pop()
             rewrite = partial(self._rewrite, keep_phase=function not in outermost)
             for op in rewrite_gates(function, rewrite):
-                if _is_plain_exp_pauli(op) and rewrite(_ANY_WORD) is not None:
-                    _call_routine(op, routines)
+                is_wanted = not op.controls and rewrite(_ANY_WORD) is not None
+                if is_wanted and isinstance(op, quake.ExpPauliOp) and op.word is not None:
+                    _call_routine(op, op.word, routines)
             pending += routines.take_new()
 
     def _rewrite(self, gate: Instruction, keep_phase: bool) -> list[Instruction] | None:
@@ -116,15 +119,10 @@ class Decomposition(Pass):
         return plain
 
 
-def _is_plain_exp_pauli(op: quake.GateOp) -> bool:
-    return isinstance(op, quake.ExpPauliOp) and not op.controls and not op.wires
-
-
-def _call_routine(op: quake.GateOp, routines: Routines) -> None:
+def _call_routine(op: quake.ExpPauliOp, word: SSAValue, routines: Routines) -> None:
     """Replace an `exp_pauli` whose word is a value with a call of loops over its letters."""
-    assert isinstance(op, quake.ExpPauliOp) and op.word is not None
     builder = Builder.before(op)
     angle = angle_of(op.angles[0]) if op.angles else 0.0
     value = builder.angle(-angle if op.is_adj else angle)
-    routines.exp_pauli(builder, value, None, register_of(builder, op.targets), op.word)
+    routines.exp_pauli(builder, value, None, register_of(builder, op.targets), word)
     fast.remove(op)

@@ -24,6 +24,7 @@ from xquake.dialects.builder import Builder, Values
 from xquake.dialects.cc.layout import size_of
 from xquake.dialects.kernels import MANGLED_NAMES, STRUCT_RETURN, entry_points, short_name, symbols
 from xquake.dialects.scalars import is_real
+from xquake.ir import fast
 from xquake.ir.locations import location_of
 from xquake.passes.base import Pass
 from xquake.passes.base.options import refuse_options
@@ -118,6 +119,15 @@ def _as_declared(parameters: list[Attribute], host: Operation | None) -> list[At
     ]
 
 
+def _is_placeholder(function: func.FuncOp) -> bool:
+    """CUDA-Q's C++ front end defines each host entry point, with a body that does nothing."""
+    return all(
+        type(op) in (cc.UndefOp, func.ReturnOp)
+        and all(isinstance(value.owner, cc.UndefOp) for value in op.operands)
+        for op in fast.walk(function.body)
+    )
+
+
 def _crosses_to_cxx(type: Attribute) -> bool:
     if isinstance(type, cc.SequenceType):
         return is_real(type.element_type) and type.element_type != i1
@@ -165,6 +175,8 @@ def _add_host_entry(kernel: func.FuncOp, name: str, is_cxx: bool, taken: _Symbol
     hidden: list[Attribute] = [*[_VECTOR] * returns_vector, *[_BYTES] * has_this]
     parameters = [*hidden, *(_VECTOR if is_vector(type) else type for type in inputs)]
     signature = _as_declared(parameters, taken.get(name)), () if returns_vector else outputs
+    if isinstance(host := taken.get(name), func.FuncOp) and _is_placeholder(host):
+        fast.remove(taken.pop(name))
     builder = export(kernel, name, signature, taken)
     if builder is None:
         return
