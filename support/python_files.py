@@ -7,6 +7,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +15,7 @@ from xquake.support.diagnostics import CompileError
 from xquake.support.files import record_input
 from xquake.support.source import Location, Source
 
+_HintFor = Callable[[BaseException], str]
 _PRIVATE_NAME = "__xquake_source__"
 _one_at_a_time = threading.RLock()
 """A process has one `sys.path` and one `sys.modules`, so one thread at a time imports a file."""
@@ -25,11 +27,19 @@ def imported(source: Source) -> Iterator[ModuleType]:
 
     A file that Python has imported already is not run again, so that its classes stay the same.
     """
-    name = os.path.splitext(os.path.basename(source.name))[0]
+    folder, name = _import_path(source.name)
     with _one_at_a_time:
+        if "." in name:
+            with importing(source, folder=folder):
+                with locating_errors(source):
+                    module = import_module(name)
+                if not _is_module_of(source, module):
+                    message = f"Python has imported '{name}' from another file already"
+                    raise CompileError(message, Location(source.name))
+                yield module
+            return
         while name in sys.modules or name in sys.stdlib_module_names:
-            file = getattr(sys.modules.get(name), "__file__", None)
-            if file and os.path.realpath(file) == os.path.realpath(source.name):
+            if _is_module_of(source, sys.modules.get(name)):
                 yield sys.modules[name]
                 return
             name += "_"
@@ -38,10 +48,33 @@ def imported(source: Source) -> Iterator[ModuleType]:
             yield module
 
 
+def _import_path(path: str) -> tuple[str, str]:
+    """Return the folder around a file's outermost package, and the file's name from there."""
+    folder, file = os.path.split(os.path.abspath(path))
+    stem, suffix = os.path.splitext(file)
+    parts = [stem.replace(".", "_")]
+    while suffix == ".py" and stem.isidentifier() and os.path.isfile(f"{folder}/__init__.py"):
+        outer, package = os.path.split(folder)
+        if not package.isidentifier():
+            break
+        folder, parts = outer, [package, *parts]
+    return folder, ".".join(parts)
+
+
+def _is_module_of(source: Source, module: ModuleType | None) -> bool:
+    return _is_file_of(source, getattr(module, "__file__", None))
+
+
+def _is_file_of(source: Source, file: str | None) -> bool:
+    return file is not None and os.path.realpath(file) == os.path.realpath(source.name)
+
+
 @contextmanager
-def importing(source: Source, name: str = _PRIVATE_NAME) -> Iterator[ModuleType]:
+def importing(
+    source: Source, name: str = _PRIVATE_NAME, folder: str | None = None
+) -> Iterator[ModuleType]:
     """Give an empty module. Let it import its neighbours; keep what it prints and imports apart."""
-    folder = os.path.dirname(os.path.abspath(source.name))
+    folder = folder or os.path.dirname(os.path.abspath(source.name))
     module = ModuleType(name)
     module.__file__ = source.name
     lines = [f"{line}\n" for line in source.text.split("\n")]
@@ -87,21 +120,26 @@ def _is_directly_in(folder: str, name: str) -> bool:
     return os.path.join(folder, name) in [str(place).removesuffix(".py") for place in places]
 
 
-def execute(
-    source: Source, module: ModuleType, hint_for: Callable[[BaseException], str] | None = None
-) -> None:
-    """Run `source` in `module`. Whatever it raises becomes an error at its line."""
-    try:
+def execute(source: Source, module: ModuleType, hint_for: _HintFor | None = None) -> None:
+    """Run `source` in `module`."""
+    with locating_errors(source, hint_for):
         exec(compile(source.text, source.name, "exec", dont_inherit=True), vars(module))
+
+
+@contextmanager
+def locating_errors(source: Source, hint_for: _HintFor | None = None) -> Iterator[None]:
+    """Turn whatever the code of `source` raises into an error at its line."""
+    try:
+        yield
     except CompileError as error:
         if error.location and error.location.file == source.name and not error.location.column:
             error.location = line_in(source, error.location.line)
         raise
     except (Exception, SystemExit) as error:
-        if isinstance(error, SyntaxError) and error.filename == source.name:
+        if isinstance(error, SyntaxError) and _is_file_of(source, error.filename):
             raise CompileError(error.msg, line_in(source, error.lineno, error.offset)) from None
         frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == source.name]
+        lines = [frame.lineno for frame in frames if _is_file_of(source, frame.filename)]
         message = f"importing the file raises {type(error).__name__}: {error}".removesuffix(": ")
         where = line_in(source, lines[-1] if lines else None)
         raise CompileError(message, where, hint_for(error) if hint_for else None) from error

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import fields
 from types import ModuleType
-from typing import get_type_hints
+from typing import Any, get_type_hints
 
 from xdsl.context import Context
 from xdsl.ir import Dialect
@@ -16,7 +16,7 @@ from xdsl.passes import ModulePass
 from xquake.pipeline.registry import available_passes, find_pass, own_passes
 from xquake.support.diagnostics import CompileError, did_you_mean, warn
 from xquake.support.files import PathLike, read_source
-from xquake.support.python_files import imported
+from xquake.support.python_files import imported, locating_errors
 from xquake.support.source import Location, Source
 
 _INSTALLED = ("xquake.", "xdsl.")
@@ -78,8 +78,10 @@ def _passes_in_use() -> dict[str, type[ModulePass]]:
 
 
 def _collect(plugins: Plugins, module: ModuleType, source: Source) -> None:
-    passes = [member for member in vars(module).values() if _is_users_pass(member)]
-    dialects = [member for member in vars(module).values() if _is_users_dialect(member)]
+    with locating_errors(source):
+        members = [*_members(module)]
+    passes = [member for _, member in members if _is_users_pass(member)]
+    dialects = [(name, member) for name, member in members if _is_users_dialect(member)]
     if not passes and not dialects:
         message = "the plug-in defines no Dialect, and no subclass of a pass that has a name"
         warn(message, Location(source.name))
@@ -95,12 +97,21 @@ def _collect(plugins: Plugins, module: ModuleType, source: Source) -> None:
             missing = ", ".join(sorted(cls.__abstractmethods__))
             raise CompileError(f"the pass '{cls.name}' does not define {missing}", where)
         _resolve_option_types(cls, where)
-    for name, dialect in vars(module).items():
-        if _is_users_dialect(dialect) and (
-            plugins.dialects.setdefault(dialect.name, dialect) is not dialect
-        ):
+    for name, dialect in dialects:
+        if plugins.dialects.setdefault(dialect.name, dialect) is not dialect:
             message = f"a plug-in has defined the dialect '{dialect.name}' already"
             raise CompileError(message, _place_of(name, source))
+
+
+def _members(module: ModuleType) -> Iterator[tuple[str, Any]]:
+    """Yield the globals of a module, and what any `Universe` among them registers."""
+    from xdsl.universe import XDSL_UNIVERSE, Universe
+
+    for name, member in [*vars(module).items()]:
+        yield name, member
+        if isinstance(member, Universe) and member is not XDSL_UNIVERSE:
+            for factory in (*member.all_dialects.values(), *member.all_passes.values()):
+                yield name, factory()
 
 
 def _is_users_pass(member: object) -> bool:

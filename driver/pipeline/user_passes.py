@@ -55,5 +55,6 @@ def _flattened(passes: Passes | None) -> Iterator[ModulePass]:
             yield from _flattened(member)
     elif passes is not None:
         message = f"expected a pipeline string, a pass or a list of them, not {passes!r}"
-        is_class = isinstance(passes, type)
-        raise UsageError(message, hint=f"write {passes.__name__}()" if is_class else None)
+        if isinstance(passes, type):
+            raise UsageError(message, hint=f"write {passes.__name__}()")
+        raise UsageError(message)

@@ -129,6 +129,17 @@ def test_a_plugin_shares_the_classes_of_another_that_it_imports(toss, write):
         assert "h q[0]" in xquake.compile(toss, plugins=plugins, passes="lower-coin", to="openqasm")
 
 
+@pytest.mark.parametrize("files", [["universe"], ["lowering", "dialect"]])
+def test_the_files_of_a_package_that_is_not_installed_are_plugins(tmp_path, files):
+    example = ROOT / "examples/stabilizer-dialect"
+    (package := tmp_path / "uninstalled").mkdir()
+    for file in example.glob("stabilizer/*.py"):
+        (package / file.name).write_text(file.read_text().replace("from stabilizer.", "from ."))
+    plugins = [package / f"{file}.py" for file in files]
+    output = xquake.compile(example / "bell.qke", plugins=plugins, passes="lower-stabilizer")
+    assert "__quantum__qis__mz__body" in output and "uninstalled" not in sys.modules
+
+
 def test_a_plugin_leaves_nothing_behind_for_other_calls_and_threads(toss, write):
     def compile_with_own(gate):
         (folder := toss.parent / gate).mkdir()
