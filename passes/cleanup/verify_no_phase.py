@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.builder.rewriting import PHASE_OPS
+from xquake.analysis.circuits.gate_rewriter import PHASE_OPS
 from xquake.ir import fast
 from xquake.ir.locations import error_at
 from xquake.passes.base import Pass

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from xdsl.dialects.func import FuncOp
 
-from xquake.dialects.builder.rewriting import GateRewriter, gates_in, negations_of
+from xquake.analysis.circuits.gate_rewriter import GateRewriter, gates_in, negations_of
 from xquake.passes.base import FunctionPass
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from xdsl.dialects.func import FuncOp
 
 from xquake.analysis.aliases import Aliases, size_of
+from xquake.analysis.circuits.gate_rewriter import AnyGate, GateRewriter, gates_in
 from xquake.dialects import quake
-from xquake.dialects.builder.rewriting import AnyGate, GateRewriter, gates_in
 from xquake.ir.locations import location_of
 from xquake.passes.base import FunctionPass
 from xquake.support.limits import exceeded, limits

@@ -11,13 +11,13 @@ from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.synthesis.controls import toffoli_ladder
 from xquake.analysis.aliases import Aliases
 from xquake.analysis.branches import STRUCTURED
+from xquake.analysis.circuits.gate_rewriter import AnyGate, GateRewriter, gates_in, is_wire
 from xquake.analysis.circuits.instructions import Origin
 from xquake.analysis.circuits.program import Branch, Item, Loop
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.builder.rewriting import AnyGate, GateRewriter, gates_in, is_wire
 from xquake.dialects.kernels import SCRATCH, STATIC
 from xquake.ir.locations import location_of
 from xquake.passes.base import FunctionPass

@@ -6,8 +6,8 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from xquake.analysis.aliases import Aliases
+from xquake.analysis.circuits.gate_rewriter import PHASE_OPS, GateRewriter, gates_in
 from xquake.analysis.foreign_regions import require_gates_in_functions
-from xquake.dialects.builder.rewriting import PHASE_OPS, GateRewriter, gates_in
 from xquake.dialects.kernels import functions
 from xquake.passes.base import Pass
 from xquake.passes.expand.expand_control_veqs import control_register_sizes

@@ -10,9 +10,7 @@ from xdsl.traits import IsTerminator, is_side_effect_free
 
 from xquake.algorithms.angles import Affine, moderated
 from xquake.analysis.aliases import VIEW_OPS, Aliases, are_disjoint
-from xquake.dialects import qtx, quake
-from xquake.dialects.builder import Builder, constant_of
-from xquake.dialects.builder.rewriting import (
+from xquake.analysis.circuits.gate_rewriter import (
     PHASE_OPS,
     AnyGate,
     GateRewriter,
@@ -20,6 +18,8 @@ from xquake.dialects.builder.rewriting import (
     is_wire,
     negations_of,
 )
+from xquake.dialects import qtx, quake
+from xquake.dialects.builder import Builder, constant_of
 from xquake.ir import fast
 from xquake.ir.traits import ReferenceType, is_quantum
 from xquake.passes.base import FunctionPass

@@ -7,8 +7,8 @@ import pytest
 from helpers.kernels import random_program
 from helpers.seeds import seeds
 from helpers.semantics import assert_equivalent, module_of, transformed
+from xquake.analysis.circuits.gate_rewriter import PHASE_OPS, gates_in, negations_of
 from xquake.dialects import qtx, quake
-from xquake.dialects.builder.rewriting import PHASE_OPS, gates_in, negations_of
 from xquake.support.diagnostics import CompileError
 
 HOLDS_AFTER = {
