@@ -21,8 +21,7 @@ from xquake.analysis.circuits.instructions import (
 from xquake.analysis.forms import MAX_REGISTER, is_wire_like
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.builder.registers import for_each_qubit, register_of
-from xquake.dialects.builder.rewriting import as_target
+from xquake.dialects.builder.registers import as_target, for_each_qubit, register_of
 from xquake.ir import fast
 from xquake.ir.locations import location_of
 from xquake.support.limits import exceeded, limits
