@@ -1,4 +1,4 @@
-"""Build code that joins, counts and loops over qubits, for registers of any size."""
+"""Build code that joins, counts, loops over and rotates qubits, for registers of any size."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,6 +6,7 @@ from xdsl.ir import SSAValue
 
 from xquake.dialects import quake
 from xquake.dialects.builder import Builder
+from xquake.ir import fast
 
 
 def register_of(builder: Builder, parts: Sequence[SSAValue]) -> SSAValue:
@@ -41,3 +42,13 @@ def for_each_qubit(
         visit(builder.value(quake.ExtractRefOp(register, index)), index)
 
     builder.repeat(size_of(builder, register), body)
+
+
+def change_basis(builder: Builder, target: SSAValue, basis: str) -> SSAValue:
+    """Apply the gates that precede a measurement in `basis`, and give the qubits after them."""
+    wires = [quake.wire] if target.type == quake.wire else []
+    for name in quake.BASIS_CHANGES[basis]:
+        cls, properties = quake.gate_layout(name)
+        change = builder.insert(fast.create(cls, [target], wires, properties, builder.location))
+        target = change.results[0] if wires else target
+    return target

@@ -13,6 +13,7 @@ from xquake.dialects.platform.links import (
     SWAPS,
     MappingReport,
     find_platform,
+    forget_schedule,
     mapping_report,
     timing_of,
 )
@@ -36,6 +37,7 @@ __all__ = [
     "device_of",
     "device_op",
     "find_platform",
+    "forget_schedule",
     "mapping_report",
     "timing_of",
     "verify_platform_links",

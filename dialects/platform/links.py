@@ -9,6 +9,7 @@ from xdsl.ir import Attribute
 
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.platform.ops import DeviceOp, values_of
+from xquake.ir import fast
 from xquake.ir.locations import error_at
 
 PLATFORM = "xquake.platform"
@@ -72,6 +73,14 @@ def mapping_report(function: FuncOp) -> MappingReport | None:
     placements = placement(INITIAL_PLACEMENT), placement(FINAL_PLACEMENT)
     swaps, cycles = _integer(function, SWAPS), _integer(function, CYCLES)
     return MappingReport(symbol_name(link), *placements, swaps or 0, cycles)
+
+
+def forget_schedule(function: FuncOp) -> None:
+    """Remove the schedule of `function`, if it has one, which a change would make wrong."""
+    if function.attributes.pop(CYCLES, None) is not None:
+        for op in fast.walk(function.body):
+            op.attributes.pop(START, None)
+            op.attributes.pop(DURATION, None)
 
 
 def timing_of(op: _Attributed | None) -> tuple[int, int] | None:

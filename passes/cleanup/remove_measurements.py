@@ -16,7 +16,9 @@ from xquake.analysis.qubit_reuse import reused_measurements
 from xquake.analysis.symbols import referenced_names
 from xquake.dialects import cc, qtx
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.registers import change_basis
 from xquake.dialects.kernels import OUTPUT_NAMES, functions
+from xquake.dialects.platform import forget_schedule
 from xquake.ir import fast
 from xquake.ir.effects import Effect, WritesOutput, effect_of
 from xquake.ir.foreign import op_name
@@ -24,8 +26,6 @@ from xquake.ir.locations import error_at, note_at
 from xquake.ir.traits import is_linear, is_quantum
 from xquake.passes.base import Pass, replace_op
 from xquake.passes.base.value_form import keeping_value_form
-from xquake.passes.expand.expand_measurements import change_basis
-from xquake.passes.mapping.unschedule import forget_schedule
 
 
 @dataclass(frozen=True)

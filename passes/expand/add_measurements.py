@@ -20,7 +20,7 @@ from xquake.analysis.measuring import measuring_functions
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import EXPLICIT_OUTPUT, OUTPUT, SCRATCH, STATIC, entry_points
-from xquake.dialects.platform import PLATFORM, mapping_report
+from xquake.dialects.platform import PLATFORM, forget_schedule, mapping_report
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, is_opaque
 from xquake.ir.locations import error_at
@@ -29,7 +29,6 @@ from xquake.passes.base import Pass
 from xquake.passes.base.value_form import keeping_value_form
 from xquake.passes.expand.add_dealloc import AddDealloc
 from xquake.passes.forms.lower_to_memory import lower_module
-from xquake.passes.mapping.unschedule import forget_schedule
 
 
 @dataclass(frozen=True)

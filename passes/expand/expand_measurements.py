@@ -9,7 +9,7 @@ from xdsl.ir import SSAValue
 
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.builder.registers import for_each_qubit, size_of
+from xquake.dialects.builder.registers import change_basis, for_each_qubit, size_of
 from xquake.dialects.kernels import OUTPUT
 from xquake.ir import fast
 from xquake.passes.base import FunctionPass, replace_op
@@ -46,16 +46,6 @@ class ExpandMeasurements(FunctionPass):
 def expand_measurement(op: quake.MeasureOp) -> None:
     """Replace `op` by measurements of single qubits in the Z basis."""
     _Expansion(op).write()
-
-
-def change_basis(builder: Builder, target: SSAValue, basis: str) -> SSAValue:
-    """Apply the gates that precede a measurement in `basis`, and give the qubits after them."""
-    wires = [quake.wire] if target.type == quake.wire else []
-    for name in quake.BASIS_CHANGES[basis]:
-        cls, properties = quake.gate_layout(name)
-        change = builder.insert(fast.create(cls, [target], wires, properties, builder.location))
-        target = change.results[0] if wires else target
-    return target
 
 
 def _expand_reset(op: quake.ResetOp) -> None:

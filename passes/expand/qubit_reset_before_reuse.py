@@ -11,11 +11,11 @@ from xquake.analysis.branches import enclosing
 from xquake.analysis.qubit_reuse import reused_measurements
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder, Values
+from xquake.dialects.platform import forget_schedule
 from xquake.ir import fast
 from xquake.passes.base import Pass
 from xquake.passes.base.value_form import keeping_value_form
 from xquake.passes.expand.expand_measurements import expand_measurement
-from xquake.passes.mapping.unschedule import forget_schedule
 
 
 @dataclass(frozen=True)

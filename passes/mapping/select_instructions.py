@@ -16,8 +16,8 @@ from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.program import Item
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
+from xquake.dialects.platform import forget_schedule
 from xquake.passes.mapping.base import PlatformPass, Segment, measures, require_mapped, segments
-from xquake.passes.mapping.unschedule import forget_schedule
 from xquake.support.diagnostics import CompileError
 
 

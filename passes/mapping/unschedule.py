@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from xdsl.dialects.func import FuncOp
 
 from xquake.algorithms.device import Device
-from xquake.dialects.platform import CYCLES, DURATION, START
-from xquake.ir import fast
+from xquake.dialects.platform import forget_schedule
 from xquake.passes.mapping.base import PlatformPass
 
 
@@ -26,10 +25,3 @@ class Unschedule(PlatformPass):
 
     def run_on_kernel(self, function: FuncOp, device: Device) -> None:
         forget_schedule(function)
-
-
-def forget_schedule(function: FuncOp) -> None:
-    if function.attributes.pop(CYCLES, None) is not None:
-        for op in fast.walk(function.body):
-            op.attributes.pop(START, None)
-            op.attributes.pop(DURATION, None)

@@ -15,12 +15,12 @@ from xquake.analysis.forms import MEASUREMENTS, is_wire_like
 from xquake.analysis.qubit_set import QubitSet
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import functions
+from xquake.dialects.platform import forget_schedule
 from xquake.ir import fast
 from xquake.ir.effects import ActsOnQubits, Effect, WritesOutput, effect_of
 from xquake.ir.foreign import is_foreign
 from xquake.ir.traits import ReferenceType
 from xquake.passes.base import Pass
-from xquake.passes.mapping.unschedule import forget_schedule
 
 _MAY_REACH_ANY_QUBIT = (quake.ApplyOp, quake.ComputeActionOp, quake.CallByRefOp)
 
