@@ -27,7 +27,7 @@ _Known = int | float | _Poison | None
 
 
 class TripCount(NamedTuple):
-    count: int
+    iterations: int
     is_exact: bool
     """If not, the loop may stop earlier, for a reason that only the run shows."""
 

@@ -156,6 +156,14 @@ def _member(op: GetMemberOp) -> Folding:
     return member if member.type == op.result.type else None
 
 
+def _sized_member(op: GetMemberOp, rewriter: PatternRewriter) -> None:
+    """A struq may hold a register of known size as one of unknown size."""
+    if isinstance(owner := op.struq.owner, MakeStruqOp) and op.result.type == VeqType(None):
+        member = owner.members[op.index.value.data]
+        if isinstance(member.type, VeqType) and member.type.size is not None:
+            replace(op, rewriter, RelaxSizeOp(member))
+
+
 def _bit_of_handle(op: DiscriminateOp) -> Folding:
     cast = op.outcome.owner
     if isinstance(cast, CastOp) and cast.value.type == op.result.type == i1:
@@ -174,5 +182,6 @@ RULES = (
     Rule((SubveqOp,), _size_slice),
     Rule((ConcatOp,), _size_concatenation),
     Fold((GetMemberOp,), _member),
+    Rule((GetMemberOp,), _sized_member),
     Fold((DiscriminateOp,), _bit_of_handle),
 )

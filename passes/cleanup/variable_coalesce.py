@@ -78,8 +78,8 @@ class _Coalescer:
         if (free := self._free[op.element_type]) and not op.attributes:
             replace_op(op, [free[-1].result])
             return free.pop()
-        assert self._first is not None
-        op.detach()
+        assert self._first is not None and op.parent is not None
+        op.parent.detach_op(op)
         fast.insert_before(self._first, op)
         return op
 

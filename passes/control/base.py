@@ -43,24 +43,31 @@ def copy_region(builder: Builder, region: Region, arguments: Values) -> Values:
     """
     if (entry := region.first_block) is None:
         return arguments
+    if entry.next_block is not None:
+        return move_region(builder, region.clone(), arguments)
     copies: dict[SSAValue, SSAValue] = dict(zip(entry.args, arguments))
     *ops, last = fast.ops_of(entry)
-    if entry.next_block is None:
 
-        def copy() -> Values:
-            for op in ops:
-                builder.insert(op.clone(copies))
-            return [copies.get(value, value) for value in last.operands]
+    def copy() -> Values:
+        for op in ops:
+            builder.insert(op.clone(copies))
+        return [copies.get(value, value) for value in last.operands]
 
-        if all(effect_of(type(op)) is Effect.NONE for op in ops):
-            return copy()
-        return builder.insert(cc.ScopeOp(builder.region(copy), last.operand_types)).results
-    scope = cc.ScopeOp(region.clone(), entry.arg_types)
-    block = scope.body.blocks[0]
-    for argument, value in reversed(list(zip(block.args, arguments))):
+    if all(effect_of(type(op)) is Effect.NONE for op in ops):
+        return copy()
+    return builder.insert(cc.ScopeOp(builder.region(copy), last.operand_types)).results
+
+
+def move_region(builder: Builder, region: Region, arguments: Values) -> Values:
+    """Move the body of a loop into a new scope, and give what it passes on."""
+    moved = Region()
+    region.move_blocks(moved)
+    entry = moved.blocks[0]
+    scope = builder.insert(cc.ScopeOp(moved, entry.arg_types))
+    for argument, value in reversed(list(zip(entry.args, arguments))):
         argument.replace_all_uses_with(value)
-        block.erase_arg(argument)
-    return builder.insert(scope).results
+        entry.erase_arg(argument)
+    return scope.results
 
 
 def is_gate_or_measurement(op: Operation) -> bool:

@@ -96,14 +96,15 @@ class CcLoopUnroll(Pass):
         return trips if trips and (trips.is_exact or self.allow_early_exit) else None
 
     def _refusal(self, loop: cc.LoopOp) -> CompileError:
+        most = self.maximum_iterations
         trips = KnownValues().trip_count(loop, _MOST_COUNTED) if is_plain(loop) else None
-        if trips and trips.count > self.maximum_iterations:
-            reason = f"it has {trips.count} iterations, and the most is {self.maximum_iterations}"
+        if trips and trips.iterations > most:
+            reason = f"it has {trips.iterations} iterations, and the most is {most}"
             hint = "raise the option maximum-iterations"
         elif (trips or exits_early(loop)) and not self.allow_early_exit:
             reason, hint = "it may exit early", "set the option allow-early-exit"
         else:
-            reason = f"its trip count is no constant of at most {self.maximum_iterations}"
+            reason = f"its trip count is no constant of at most {most}"
             hint = "bind the arguments, inline the calls and promote the variables first"
         subject = "this loop"
         if self.unroll_only_wire_blocking_loops:

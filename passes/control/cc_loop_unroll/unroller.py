@@ -10,7 +10,12 @@ from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values
 from xquake.ir import fast
 from xquake.passes.base import replace_op
-from xquake.passes.control.base import copy_region, is_gate_or_measurement, require_room
+from xquake.passes.control.base import (
+    copy_region,
+    is_gate_or_measurement,
+    move_region,
+    require_room,
+)
 
 _SUBJECT = "unrolling this loop"
 
@@ -22,18 +27,20 @@ class Unroller:
         self._trip_count = trip_count
         self._known = KnownValues()
         self._ops = self._gates = 0
-        self._is_within_copy = False
+        self._is_within_copy = self._has_changed = False
+        self._spare_bodies: set[Region] = set()
+        """Bodies that are needed only once more. Moving them keeps a deep nest linear."""
 
     def run(self, root: Operation) -> bool:
         """Unroll the loops within `root`, and return whether there were any."""
-        self._known, before = KnownValues(), self._ops
+        self._known, self._has_changed = KnownValues(), False
         self._visit([root])
-        return self._ops > before
+        return self._has_changed
 
     def _visit(self, ops: Iterable[Operation]) -> None:
         for op in ops:
             if isinstance(op, cc.LoopOp) and (trips := self._trip_count(op, self._known)):
-                self._unroll(op, trips.count)
+                self._unroll(op, trips.iterations)
             elif op.regions:
                 for block in [block for region in self._live(op) for block in region.blocks]:
                     self._visit(fast.ops_of(block))
@@ -48,14 +55,16 @@ class Unroller:
             ops, gates = self._least_size(loop)
             require_room(self._ops + ops, self._gates + gates, _SUBJECT, loop)
         inner = list(fast.walk(loop))
-        self._ops += len(inner) * max(count, 1)
-        self._gates += count * sum(map(is_gate_or_measurement, inner))
+        self._ops += (count - 1) * len(inner)
+        self._gates += (count - 1) * sum(map(is_gate_or_measurement, inner))
         require_room(self._ops, self._gates, _SUBJECT, loop)
-        self._is_within_copy = True
+        self._is_within_copy = self._has_changed = True
         builder = Builder.before(loop)
         # A state is the outcome of the loop's test, and then the values that it carries.
         state = latest = self._copy(builder, loop.while_region, loop.initial)
-        for _ in range(count):
+        for iteration in range(1, count + 1):
+            if iteration == count:
+                self._spare_bodies.add(loop.body)
             if (holds := self._known.number(state[0])) == 0:
                 break
             if holds:
@@ -102,7 +111,8 @@ class Unroller:
         return branch.results, latest
 
     def _copy(self, builder: Builder, region: Region, arguments: Values) -> Values:
-        values = copy_region(builder, region, arguments)
+        place = move_region if region in self._spare_bodies else copy_region
+        values = place(builder, region, arguments)
         last = builder.anchor.prev_op if builder.anchor else builder.block.last_op
         if isinstance(last, cc.ScopeOp) and values is last.results:
             self._visit([last])
@@ -117,6 +127,6 @@ class Unroller:
         if isinstance(op, cc.IfOp):
             sizes = [min(sizes)]
         trips = self._trip_count(op, KnownValues()) if isinstance(op, cc.LoopOp) else None
-        count = trips.count if trips else 1
+        count = trips.iterations if trips else 1
         gates = is_gate_or_measurement(op) + count * sum(gates for _, gates in sizes)
         return 1 + count * sum(ops for ops, _ in sizes), gates

@@ -145,6 +145,35 @@ def test_a_break_on_a_measurement_leaves_guarded_iterations_that_do_not_nest(fir
     assert_equivalent(text, module)
 
 
+def test_a_loop_over_the_member_of_a_struq_unrolls():
+    struq = "!quake.struq<!quake.veq<?>>"
+    size = f"""%all = quake.make_struq %q : (!quake.veq<3>) -> {struq}
+    %member = quake.get_member %all[0] : ({struq}) -> !quake.veq<?>
+    %size = quake.veq_size %member : (!quake.veq<?>) -> i64"""
+    text = kernel(f"{size}\n{loop('i', '%size', gate('%i'))}")
+    assert_equivalent(text, run(f"cc-loop-unroll{{{STRICT}}}", read(text)))
+
+
+def test_a_loop_carries_the_wires_of_quake_through_guarded_iterations():
+    text = kernel("""%w = quake.null_wire
+    %true = arith.constant true
+    %end:3 = cc.loop while ((%i = %c0, %go = %true, %v = %w) -> (i64, i1, !quake.wire)) {
+      %below = arith.cmpi slt, %i, %c3 : i64
+      %more = arith.andi %below, %go : i1
+      cc.condition %more(%i, %go, %v : i64, i1, !quake.wire)
+    } do { ^bb0(%i: i64, %go: i1, %v: !quake.wire):
+      %m, %u = quake.mx %v : (!quake.wire) -> (!cc.measure_handle, !quake.wire)
+      %bit = quake.discriminate %m : (!cc.measure_handle) -> i1
+      %next = arith.addi %i, %c1 : i64
+      cc.continue %next, %bit, %u : i64, i1, !quake.wire
+    }
+    quake.sink %end#2 : !quake.wire""")
+    module = run(UNROLL, read(text))
+    assert not loops_in(module)
+    assert_equivalent(text, print_module(module))
+    assert_equivalent(text, run("lower-to-memory", module))
+
+
 def test_a_loop_over_a_slice_unrolls_once_the_slice_has_a_size():
     inner = """%part = quake.subveq %q, %c0, %i : (!quake.veq<3>, i64, i64) -> !quake.veq<?>
     %size = quake.veq_size %part : (!quake.veq<?>) -> i64"""
