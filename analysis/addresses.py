@@ -101,7 +101,7 @@ def _step(view: object) -> int | None:
 
 
 def _copies_to_heap(op: Operation) -> bool:
-    return isinstance(op, func.CallOp) and op.callee.string_value() == _COPY_TO_HEAP
+    return isinstance(op, func.CallOp) and op.callee.root_reference.data == _COPY_TO_HEAP
 
 
 def is_only_accessed(variable: cc.AllocaOp) -> bool:

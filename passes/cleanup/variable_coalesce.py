@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation, Region
 
+from xquake.analysis.addresses import is_only_accessed
 from xquake.analysis.branches import STRUCTURED
 from xquake.analysis.call_graph import search
 from xquake.dialects import cc
@@ -84,12 +85,9 @@ class _Coalescer:
         return op
 
     def _can_move(self, op: cc.AllocaOp) -> bool:
-        for use in op.result.uses:
-            is_store = isinstance(use.operation, cc.StoreOp) and use.index == 1
-            is_access = is_store or isinstance(use.operation, cc.LoadOp)
-            if not is_access or use.operation not in self._position:
-                return False
+        users = [use.operation for use in op.result.uses]
+        if not is_only_accessed(op) or not all(user in self._position for user in users):
+            return False
         assert op.parent is not None
-        beside = (op.parent.find_ancestor_op_in_block(use.operation) for use in op.result.uses)
-        first = min(filter(None, beside), key=self._position.__getitem__, default=None)
-        return op.size is None and isinstance(first, cc.StoreOp)
+        beside = filter(None, map(op.parent.find_ancestor_op_in_block, users))
+        return isinstance(min(beside, key=self._position.__getitem__, default=None), cc.StoreOp)

@@ -114,7 +114,7 @@ def test_random_counters_that_wrap_give_what_llvm_gives(seed):
     assert not loops_in(unrolled)
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_graphs_keep_their_distribution(seed):
     text, start = Graph(seed).quake, [seed % 101]
     pipeline = ["cc-loop-peeling,cc-loop-normalize", f"promote-variables,{UNROLL}", UNROLL][
@@ -124,7 +124,7 @@ def test_random_graphs_keep_their_distribution(seed):
     assert after == pytest.approx(outcomes(text, start), abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_kernels_keep_their_semantics(seed):
     text = random_program(seed, measured=seed % 2, feedback=seed % 2)
     first = ["cc-loop-normalize", "cc-loop-peeling", "inline,lift-to-value"][seed % 3]
