@@ -38,6 +38,7 @@ nav:
       - reference/semantics.md
       - reference/python-kernels.md
       - reference/openqasm.md
+      - reference/openqasm-output.md
       - reference/qiskit.md
       - reference/qir.md
       - reference/profiles.md
