@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from xdsl.dialects.builtin import AnyFloat
 from xdsl.ir import Operation, SSAValue
 from xdsl.irdl import traits_def
 
@@ -39,7 +40,8 @@ class GateBuilder(Builder):
         size = entry.num_controls + (base.num_targets or 0)
         given, rest = operands[: base.num_angles], operands[base.num_angles :]
         qubits = [qubit for qubit in rest if isinstance(qubit, SSAValue)]
-        if len(operands) != base.num_angles + size or len(qubits) != size:
+        are_floats = all(isinstance(a.type, AnyFloat) for a in given if isinstance(a, SSAValue))
+        if len(operands) != base.num_angles + size or len(qubits) != size or not are_floats:
             raise ValueError(
                 f"{name} takes {count(base.num_angles, 'angle')}, then {count(size, 'qubit')}"
             )

@@ -85,7 +85,7 @@ class _Expander(GateBuilder):
         for op in [op for op in fast.walk(region) if is_foreign_gate(type(op))]:
             assert isinstance(op, GateInterface)
             if depth >= limits().nesting:
-                raise exceeded("nesting", f"{_subject(op)} does not end, or", location_of(op))
+                raise exceeded("nesting", _subject(op), location_of(op))
             self._expand(op, depth)
 
     def _expand(self, op: GateInterface, depth: int) -> None:
@@ -188,11 +188,15 @@ def _require_gate(op: GateInterface) -> None:
         problem = "must have a result for each wire that it takes, no other, and no region"
     elif any(not isinstance(type, qtx.WireType | quake.WireType) for type in wires):
         problem = "takes references and wires, but no cable"
-    elif len(set(qubits)) < len(qubits):
+    elif _has_repeats(qubits):
         problem = "is given the same qubit twice"
     else:
         return
     raise error_at(op, f"'{op.name}' is a gate, and so {problem}")
+
+
+def _has_repeats(qubits: Sequence[SSAValue]) -> bool:
+    return len(set(qubits)) < len(qubits)
 
 
 def _require_unitary(gate: Operation, ops: Sequence[Operation]) -> None:
@@ -205,6 +209,8 @@ def _require_unitary(gate: Operation, ops: Sequence[Operation]) -> None:
     for op in ops:
         if isinstance(op, _NOT_UNITARY):
             raise error_at(gate, f"{_subject(gate)} holds a '{op.name}', and must be unitary")
+        if isinstance(op, quake.OperatorOp) and _has_repeats([*op.controls, *op.targets]):
+            raise error_at(gate, f"{_subject(gate)} gives a '{op.name}' the same qubit twice")
         if any(map(is_linear, (*op.operand_types, *op.result_types))):
             message = f"{_subject(gate)} uses a wire, and must use the references that it is given"
             raise error_at(gate, message)
@@ -222,8 +228,6 @@ def _move_to_wires(gate: Operation, block: Block, wires: Sequence[SSAValue]) -> 
             )
             raise error_at(gate, f"{message} on single qubits")
         qubits = [*op.controls, *op.targets]
-        if len(set(qubits)) < len(qubits):
-            raise error_at(gate, f"{_subject(gate)} gives a '{op.name}' the same qubit twice")
         builder, held = Builder.before(op), [qubit for qubit in qubits if qubit in current]
         if all(current[qubit].type != qtx.wire for qubit in held):
             operands = [current.get(value, value) for value in op.operands]
