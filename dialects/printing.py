@@ -47,6 +47,9 @@ def _needs_generic_form(op: Operation) -> bool:
         return has_attributes and not op.regions[0].blocks
     if op.name == "cc.if":
         return any(type.name != "quake.wire" for type in op.operand_types[1:])
+    if op.name == "scf.execute_region":
+        # xDSL leaves out each `scf.yield` without operands, and its parser does not put them back.
+        return not op.results
     if op.name in _OPEN_ENDED:
         return not op.operands and op.next_op is not None and bool(op.next_op.results)
     if isinstance(op, quake.ApplyOp):

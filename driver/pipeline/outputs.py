@@ -1,6 +1,6 @@
 """The pipelines `prepare-qir`, `prepare-qir-base` and so on, one for each output format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar
@@ -29,6 +29,8 @@ from xquake.passes.registry import load_pass
 from xquake.pipeline.formats import FORMATS, INSTRUCTION_SET
 from xquake.pipeline.nested import SelectModule
 from xquake.pipeline.options import Options
+
+_Classes = set[type[Operation]]
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,6 @@ class Prepare(Pipeline):
             yield AttachPlatform(self.platform)
         yield from first
         classes, on_platform, static = self._survey(module)
-        if any(map(is_foreign_gate, classes)):
-            yield _pass("expand-foreign-gates")
-            classes, on_platform, static = self._survey(module)
         has_entry = static or not self._is_library(module)
         if has_entry and nested_modules(module):
             yield SelectModule(self.entry)
@@ -87,7 +86,7 @@ class Prepare(Pipeline):
             yield _pass("select-entry", entry=self.entry)
             if self.args and (self.args != "[]" or find_entry(module).args):
                 yield _pass("bind-arguments", args=self.args)
-        yield from self._conversion(module, classes)
+        classes = yield from self._conversion(module, classes)
         names = {cls.name for cls in classes if not is_foreign(cls)}
         if names & MATRIX_OPS:
             yield _pass("synthesize-unitaries")
@@ -104,9 +103,7 @@ class Prepare(Pipeline):
         else:
             if before := list(before):
                 yield from before
-                if any(map(is_foreign_gate, self._survey(module)[0])):
-                    yield _pass("expand-foreign-gates")
-                yield from self._conversion(module, classes := self._survey(module)[0])
+                classes = yield from self._conversion(module, self._survey(module)[0])
             if self.level:
                 yield _pass("optimize", level=self.level, keep_phase=format.keeps_phase)
         yield from map(_pass, format.last_passes)
@@ -121,21 +118,28 @@ class Prepare(Pipeline):
             if self.level >= (1 if self.to == "object" else 2):
                 yield _pass("set-llvm-opt-level", level=self.level)
 
-    def _survey(self, module: ModuleOp) -> tuple[set[type[Operation]], bool, bool]:
+    def _survey(self, module: ModuleOp) -> tuple[_Classes, bool, bool]:
         """The classes of the ops, whether there is a platform, and whether a circuit is needed."""
-        classes: set[type[Operation]] = set(map(type, fast.walk(module)))
+        classes: _Classes = set(map(type, fast.walk(module)))
         on_platform = any(c.name.startswith("platform.") and not is_foreign(c) for c in classes)
         static = not FORMATS[self.to].is_dynamic or on_platform or self.basis is not None
         return classes, on_platform, static
 
-    def _conversion(self, module: ModuleOp, classes: set[type[Operation]]) -> Iterator[ModulePass]:
-        """Quake text can hold the ops of any dialect, so it keeps what has no `cc` form."""
+    def _conversion(
+        self, module: ModuleOp, classes: _Classes
+    ) -> Generator[ModulePass, None, _Classes]:
+        """Yield the passes for the ops of other dialects, and return the classes after them."""
+        if any(map(is_foreign_gate, classes)):
+            yield _pass("expand-foreign-gates")
+            classes, _, _ = self._survey(module)
         modules = all_modules(module)
         if any(needs_conversion(inner, classes) for inner in modules):
             from xquake.passes.control.convert_to_cc import ConvertToCc, can_convert
 
+            # Quake text can hold the ops of any dialect, so it keeps what has no `cc` form.
             if self.to != "quake" or all(map(can_convert, modules)):
                 yield ConvertToCc()
+        return classes
 
     def _is_library(self, module: ModuleOp) -> bool:
         if self.entry or self.args:

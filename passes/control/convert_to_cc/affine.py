@@ -18,7 +18,7 @@ from xdsl.ir.affine import (
 from xquake.dialects.builder.folding import FoldingBuilder, Integer
 
 INDEX = IndexType()
-_OPERATIONS = {"Add": "addi", "Mul": "muli", "FloorDiv": "floordivsi", "CeilDiv": "ceildivsi"}
+_OPERATIONS = {"Add": "addi", "Mul": "muli", "FloorDiv": "floordivsi"}
 _PREDICATES = {">=": "sge", "<=": "sle", "==": "eq"}
 
 
@@ -68,7 +68,11 @@ class AffineBuilder(FoldingBuilder):
         assert isinstance(expression, AffineBinaryOpExpr)
         a, b = (self._compute(side, operands, dims) for side in (expression.lhs, expression.rhs))
         name = _OPERATIONS.get(expression.kind.name)
-        if name is None:
+        if expression.kind.name == "CeilDiv":
+            # Not every output format has `arith.ceildivsi`.
+            quotient = self.apply("floordivsi", INDEX, self.apply("subi", INDEX, 0, a), b)
+            name, a, b = "subi", 0, quotient
+        elif name is None:
             # The result of `mod` has the sign of the divisor, unlike that of `arith.remsi`.
             quotient = self.apply("floordivsi", INDEX, a, b)
             name, b = "subi", self.apply("muli", INDEX, quotient, b)

@@ -12,6 +12,7 @@ from helpers.qir_runner import assert_distribution
 from helpers.scf_programs import ARGUMENTS, Program
 from helpers.seeds import seeds
 from helpers.semantics import outcomes, unitary
+from xquake.dialects.printing import print_module
 from xquake.pipeline.options import FORMATS
 from xquake.support.diagnostics import CompileError, InternalError
 
@@ -217,6 +218,11 @@ def test_a_pass_leaves_the_code_that_it_does_not_need():
         printed = str(run(pipeline, read(text)))
         assert printed.count("scf.for") == loops and "memref.subview" in printed
     assert "memref.subview" in xquake.compile(text, to="quake")
+
+
+def test_a_region_that_stays_is_printed_so_that_it_can_be_read():
+    module = read(kernel("scf.execute_region {; scf.yield; }"))
+    assert read(print_module(module)).is_structurally_equivalent(module)
 
 
 def test_a_switch_of_many_cases_does_not_nest_deeply():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm3
-from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, iSwapGate
+from qiskit.circuit.library import CPhaseGate, PauliEvolutionGate, UnitaryGate, iSwapGate
 from qiskit.quantum_info import Operator, Pauli, random_unitary
 from xdsl.ir import Dialect
 from xdsl.irdl import IRDLOperation, irdl_op_definition, var_operand_def, var_result_def
@@ -188,8 +188,12 @@ def test_a_wrong_implementation_is_an_error_at_the_op(kind, methods, message):
 
 
 def test_a_matrix_needs_its_parameters_at_compile_time():
+    text = program("ref").replace("quake.apply", "func.call")
+    module = with_gate(text, matrix=lambda op, t: np.diag([1, 1, 1, np.exp(1j * t)]))
     with pytest.raises(CompileError, match="known at compile time"):
-        xquake.compile(with_gate(program("ref"), matrix=lambda op, t: np.eye(4)))
+        xquake.compile(module)
+    bound = module_of(xquake.compile(module, to="qtx", args=[0.7]))
+    assert np.allclose(unitary(bound), under("", CPhaseGate(0.7)))
 
 
 def test_the_example_compiler_agrees_with_qiskit(request):
