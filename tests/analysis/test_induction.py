@@ -13,6 +13,7 @@ from xquake.dialects import cc
 ORDERS = {"lt": operator.lt, "le": operator.le, "gt": operator.gt, "ge": operator.ge}
 PREDICATES = st.sampled_from(["eq", "ne", *(sign + order for sign in "su" for order in ORDERS)])
 SMALL = st.integers(-9, 9)
+BYTES = st.integers(-128, 127)
 
 
 def loop_of(step, predicate="slt", start=0, bound=9, stride=1):
@@ -49,7 +50,7 @@ def test_a_signed_counter_that_does_not_wrap_has_its_trip_count(predicate, start
     assert found in ((expected,) if expected and expected < 30 else (None, expected))
 
 
-@given(PREDICATES, SMALL, SMALL, st.integers(-3, 3))
+@given(PREDICATES, BYTES, BYTES, st.integers(-3, 3) | BYTES)
 def test_a_constant_trip_count_is_right(predicate, start, bound, stride):
     loop = loop_of("arith.addi %stride, %i", predicate, start, bound, stride)
     assert constant_trip_count(loop) in (None, trip_count(predicate, start, bound, stride))
