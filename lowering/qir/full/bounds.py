@@ -104,6 +104,10 @@ def with_bounds(types: Iterable[Attribute]) -> list[Attribute]:
     return [t for type in types for t in (type, *[i64] * 2 * isinstance(type, cc.PointerType))]
 
 
+def has_bounds(type: FunctionType) -> bool:
+    return any(isinstance(each, cc.PointerType) for each in (*type.inputs, *type.outputs))
+
+
 def signature_with_bounds(type: FunctionType) -> FunctionType:
     return FunctionType.from_lists(with_bounds(type.inputs), with_bounds(type.outputs))
 

@@ -6,7 +6,7 @@ frees every allocation that does not escape.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from xdsl.dialects.builtin import ComplexType, FunctionType
 from xdsl.dialects.func import ReturnOp
@@ -26,6 +26,7 @@ _NOTHING_TO_HOLD = (
 )
 
 
+@lru_cache(maxsize=256)
 def holds_address(type: Attribute) -> bool:
     """Whether a value of `type` can refer to memory or to an array of qubits."""
     if isinstance(type, cc.ArrayType):

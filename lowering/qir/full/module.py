@@ -14,7 +14,7 @@ from xquake.ir import fast
 from xquake.ir.foreign import is_foreign
 from xquake.ir.locations import error_at
 from xquake.lowering.qir.debug import DebugInfo
-from xquake.lowering.qir.full.bounds import signature_with_bounds
+from xquake.lowering.qir.full.bounds import has_bounds, signature_with_bounds
 from xquake.lowering.qir.full.checks import expand_checks
 from xquake.lowering.qir.full.entry import define_entry_point, long_results, result_types
 from xquake.lowering.qir.full.frame import Program, refuse
@@ -109,7 +109,7 @@ def _bounded_functions(module: ModuleOp) -> set[str]:
         for function in functions(module)
         if is_private(function)
         and METADATA not in function.attributes
-        and signature_with_bounds(function.function_type) != function.function_type
+        and has_bounds(function.function_type)
     }
     for op in fast.walk(module) if names else ():
         if op.name not in DIRECT_CALLS:

@@ -1,6 +1,7 @@
 """Fold constants, merge equal instructions, and drop the checks and branches that facts decide."""
 
 from collections.abc import Hashable
+from itertools import islice
 
 from llvmlite import ir
 
@@ -14,12 +15,21 @@ from xquake.lowering.qir.full.llvm.folds import (
     fold_binary,
     inserted_at,
 )
-from xquake.lowering.qir.full.llvm.values import Block, Function, Instruction, current, predecessors
+from xquake.lowering.qir.full.llvm.values import (
+    Block,
+    Function,
+    Instruction,
+    Phi,
+    current,
+    predecessors,
+)
 from xquake.lowering.qir.full.simplify.blocks import successors_of
+from xquake.lowering.qir.full.simplify.counters import bound_by_exit_test, bound_counter
 from xquake.lowering.qir.full.simplify.integers import IntegerFacts
 from xquake.lowering.qir.full.simplify.ranges import Ranges
 from xquake.lowering.qir.full.types import I1, number_in
 
+_MOST_DOMINATORS = 64
 _MIRRORED = str.maketrans("lg", "gl")
 
 
@@ -29,15 +39,19 @@ class Folder:
     def __init__(self, function: Function, directions: dict[Instruction, int]) -> None:
         self._blocks = function.blocks
         self._sources = predecessors(function.blocks)
+        self._tree = dominator_tree_of(function.blocks, successors_of)
+        self._parent = {child: block for block in function.blocks for child in self._tree[block]}
         self._ranges = Ranges()
         self._facts = IntegerFacts(self._ranges, directions)
+        self._directions = directions
+        self._undirected: list[Instruction] = []
+        """The steps of counters that this walk may yet show not to wrap."""
         self._available: dict[Hashable, Instruction | None] = {}
         self._visited: set[Block] = set()
         self._has_cut_edge = False
 
     def run(self) -> bool:
         """Return whether another walk may find more. Some blocks may then be unreachable."""
-        tree = dominator_tree_of(self._blocks, successors_of)
         pending = [(self._blocks[0], 0)]
         while pending:
             block, mark = pending.pop()
@@ -47,24 +61,41 @@ class Folder:
             self._fold_branch(block)
             self._visited.add(block)
             mark = self._ranges.mark()
-            pending += [(child, mark) for child in reversed(tree[block])]
-        return self._has_cut_edge or self._facts.has_new_directions()
+            pending += [(child, mark) for child in reversed(self._tree[block])]
+        return self._has_cut_edge or any(current(s) in self._directions for s in self._undirected)
 
     def _enter(self, block: Block) -> None:
         sources = self._sources[block]
         earlier = [source for source in sources if source in self._visited]
-        if len(sources) == 1:
-            (source,) = sources
-            if (condition := source.condition) is not None and len(set(source.successors)) == 2:
-                self._ranges.assume(condition, block is source.successors[0])
-        for phi in block.phis:
-            if not isinstance(phi.type, ir.IntType):
-                continue
-            if len(earlier) == len(sources):
+        if len(earlier) < len(sources):
+            if len(earlier) == 1:
+                self._enter_loop(block, earlier[0])
+        elif sources and self._has_one_edge(block):
+            self._ranges.assume(earlier[0].condition, block is earlier[0].successors[0])
+        else:
+            for phi in _integer_phis(block):
                 self._facts.define_merge(phi)
-            elif len(earlier) == 1:
-                later = [value for source, value in phi.incoming.items() if source not in earlier]
-                self._facts.define_counter(phi, current(phi.incoming[earlier[0]]), later)
+
+    def _enter_loop(self, header: Block, entry: Block) -> None:
+        for phi in _integer_phis(header):
+            self._undirected += bound_counter(self._ranges, phi, entry, self._directions)
+        latch, *others = (source for source in self._sources[header] if source is not entry)
+        body = header.successors[0]
+        if not others and self._has_one_edge(body) and self._dominates(body, latch):
+            bound_by_exit_test(self._ranges, header, entry, latch)
+
+    def _has_one_edge(self, block: Block) -> bool:
+        """Whether the only way into `block` is one side of a conditional branch."""
+        source, *others = islice(self._sources[block], 2)
+        return not others and source.condition is not None and len(set(source.successors)) == 2
+
+    def _dominates(self, block: Block, other: Block) -> bool:
+        """Whether `block` is among the nearest dominators of `other`."""
+        for _ in range(_MOST_DOMINATORS):
+            if other is block:
+                return True
+            other = self._parent.get(other, other)
+        return False
 
     def _fold_block(self, block: Block) -> None:
         kept = []
@@ -120,6 +151,8 @@ class Folder:
             return fold_binary(opcode, *map(self._known, operands))
         if opcode == "icmp" and isinstance(operands[0].type, ir.IntType):
             return self._folded_comparison(instruction)
+        if opcode == "icmp" and not any(isinstance(each, Instruction) for each in operands):
+            return _compare_addresses(instruction.detail, *operands)
         if opcode == "select":
             condition, then, otherwise = operands
             number = 0 if then == otherwise else self._ranges.number(condition)
@@ -140,3 +173,14 @@ class Folder:
             comparison.detail = comparison.detail.translate(_MIRRORED)
         is_test = comparison.detail == "ne" and number_in(operands[1]) == 0
         return before_extension(operands[0], I1) if is_test else None
+
+
+def _integer_phis(block: Block) -> list[Phi]:
+    return [phi for phi in block.phis if isinstance(phi.type, ir.IntType)]
+
+
+def _compare_addresses(predicate: str, a: ir.Constant, b: ir.Constant) -> ir.Value | None:
+    """A constant address is null, or that of a symbol."""
+    if predicate not in ("eq", "ne") or b.constant is not None:
+        return None
+    return I1(int((a.constant is None) == (predicate == "eq")))

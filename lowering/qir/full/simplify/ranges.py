@@ -119,7 +119,16 @@ class Ranges:
             base, offset, first, last = self._term(value.operands[0], depth - 1)
             if (0 if value.opcode == "zext" else least) <= first + step and last + step <= most:
                 return _Term(base, offset + step, max(low, first + step), min(high, last + step))
+        elif (
+            value.opcode == "select" and depth and self._is_ruled_out(value.operands[2], low, high)
+        ):
+            base, offset, first, last = self._term(value.operands[1], depth - 1)
+            return _Term(base, offset, max(low, first), min(high, last))
         return _Term(value, 0, low, high)
+
+    def _is_ruled_out(self, value: ir.Value, low: int, high: int) -> bool:
+        """A trip count is often `max(n, 0)`, which is `n` within the loop."""
+        return not isinstance(value, Instruction) and not low <= self._term(value).low <= high
 
     # Facts
 
@@ -131,7 +140,7 @@ class Ranges:
         """State the value of an i1, and what follows for the values that it is made from."""
         if not isinstance(condition, Instruction):
             return
-        self._narrow(condition, -truth, -truth)
+        self._narrow(self._term(condition), -truth, -truth)
         opcode, operands = condition.opcode, condition.operands
         if opcode == "icmp" and isinstance(operands[0].type, ir.IntType):
             self._assume_order(condition.detail if truth else NEGATED[condition.detail], *operands)
@@ -144,8 +153,8 @@ class Ranges:
     def assume_at_most(self, a: ir.Value, b: ir.Value, slack: int = 0) -> None:
         """State that `a <= b + slack`."""
         first, second = self._term(a), self._term(b)
-        self._narrow(a, first.low, second.high + slack)
-        self._narrow(b, first.low - slack, second.high)
+        self._narrow(first, first.low, second.high + slack)
+        self._narrow(second, first.low - slack, second.high)
         if first.base is not None and second.base not in (None, first.base):
             others = (self._above.get(first.base) or ())[: _MOST_BOUNDS - 1]
             self.record(self._above, first.base, ((b, slack - first.offset), *others))
@@ -160,11 +169,11 @@ class Ranges:
         if predicate[0] == "u":
             if self.interval(b)[0] < 0:
                 return
-            self._narrow(a, 0, self.interval(a)[1])
+            self.assume_at_most(a.type(0), a)
         self.assume_at_most(a, b, slack)
 
-    def _narrow(self, value: ir.Value, low: int, high: int) -> None:
-        base, offset, first, last = self._term(value)
+    def _narrow(self, term: _Term, low: int, high: int) -> None:
+        base, offset, first, last = term
         if base is not None and (low > first or high < last):
             low, high = max(low, first), min(high, last)
             self.record(self._intervals, base, (low - offset, high - offset))
