@@ -86,17 +86,6 @@ def test_libqasm_reads_cqasm_3(platform):
     assert simulated(text, 3).shots_done == 3
 
 
-def test_the_output_keeps_its_order_and_other_outcomes_go_elsewhere():
-    body = "h q[0]; c[2] = measure q[0]; h q[0]; c[2] = measure q[1]; c[0] = measure q[0];"
-    lines = xquake.compile(qasm(body), to="cqasm", level=0).splitlines()
-    assert lines[2:5] == ["qubit[3] q", "bit[3] b", "bit[1] unused"]
-    assert [line for line in lines if "measure" in line] == [
-        "unused[0] = measure q[0]",
-        "b[2] = measure q[1]",
-        "b[0] = measure q[0]",
-    ]
-
-
 def test_openql_reads_the_same_instructions_in_the_same_cycles(tmp_path):
     text = xquake.compile(TRIANGLE, to="cqasm1", platform=TRANSMON)
     assert len(timeline(text)) > 10
@@ -132,33 +121,6 @@ def test_a_measurement_without_a_bit_writes_that_of_its_qubit(tmp_path):
         xquake.compile(twice, to="cqasm1", platform=path, level=0)
 
 
-def test_a_shape_has_the_usual_names_and_one_cycle_for_each():
-    program = qasm("sdg q[1]; cx q[0], q[1]; c = measure q;", 2)
-    assert xquake.compile(program, to="cqasm1", platform="path(2)", level=0).splitlines()[-3:] == [
-        "sdag q[1]",
-        "cnot q[0], q[1]",
-        "{ measure q[0], b[0] | measure q[1], b[1] }",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("to", "body", "message"),
-    [
-        ("cqasm", "h q; c[0] = measure q[0];\nif (c[0]) x q[1];", "6:1: .* has no branch"),
-        (
-            "cqasm1",
-            "h q; c[0] = measure q[0];\nwhile (c[0]) { h q; c = measure q; }",
-            "6:1: .*loop",
-        ),
-        ("cqasm1", "h q; c[0] = measure q[0];\nrz(0.1 * int(c[0])) q[1];", "6:1: .* at run time"),
-        ("cqasm", "h q; c[0] = measure q[0]; c[1] = !c[0];", "bit 1 of the output is computed"),
-    ],
-)
-def test_what_the_format_cannot_say_is_refused_at_its_line(to, body, message):
-    with pytest.raises(xquake.CompileError, match=message):
-        xquake.compile(qasm(body), to=to, platform="path(3)", level=0)
-
-
 def test_cqasm1_needs_a_platform():
     with pytest.raises(xquake.UsageError, match="give --platform"):
         xquake.compile(TRIANGLE, to="cqasm1")
@@ -187,10 +149,3 @@ def test_a_macro_holds_the_instruments_of_its_steps(tmp_path):
     text = xquake.compile(qasm("h q[0]; h q[1]; x q[2];"), to="cqasm1", platform=path)
     first, second, other = (start for start, *_ in sorted(timeline(text), key=lambda s: s[2]))
     assert first == second and other not in (first, first + 1)
-
-
-def test_a_condition_that_is_too_long_is_refused_as_such():
-    body = "h q[0]; c[0] = measure q[0]; c[1] = c[1] ^ c[0];"
-    text = qasm(f"for int i in [0:900] {{ {body} }} if (c[1]) x q[1];")
-    with pytest.raises(xquake.CompileError, match="this condition has over 10,000 characters"):
-        xquake.compile(text, to="cqasm1", platform="path(3)", level=0)

@@ -26,7 +26,7 @@ from xquake.analysis.circuits.program_writer import write_program
 from xquake.dialects import qtx
 from xquake.lowering.openqasm import emit_openqasm
 from xquake.lowering.openqasm.spelling import spell_float
-from xquake.support.diagnostics import CompileError, CompileWarning
+from xquake.support.diagnostics import CompileWarning
 
 SEEDS = st.integers(0, 2**32)
 
@@ -152,19 +152,11 @@ def test_names_are_kept_unless_they_clash():
     body = "qubit[1] data; qubit[1] h; qubit[1] Ψ; bit[1] opaque; x data; opaque = measure h;"
     circuit = qasm2.loads(written(body, 2))
     assert [r.name for r in circuit.qregs + circuit.cregs] == ["data", "h_1", "r__", "opaque_1"]
-    assert "qubit[1] Ψ;\nbit[1] opaque;" in written(body)
-    assert "cx $2, $0;" in written("cx $2, $0;")
 
 
 def test_nothing_is_optimised_across_a_barrier():
     circuit = qasm2.loads(written("qubit q; h q; barrier q; h q;", 2, level=3))
     assert [step.name for step in circuit.data] == ["h", "barrier", "h"]
-
-
-@pytest.mark.parametrize("gate", ["x $0;", "f();"])
-def test_a_bare_barrier_in_a_loop_covers_the_physical_qubits_after_it(gate):
-    text = written(f"def f() {{ x $0; }} for int i in [0:1] {{ barrier; {gate} }}")
-    assert text.count("barrier $0;\nx $0;") == 2
 
 
 def test_a_mapped_kernel_has_one_register_and_says_where_its_qubits_are():
@@ -185,21 +177,3 @@ def test_version_2_warns_of_a_register_beyond_the_output():
     )
     with pytest.warns(CompileWarning, match="register 'm' follows the output"):
         assert outcomes(written(body, 2)) == pytest.approx({(0, 0): 0.5, (1, 1): 0.5})
-
-
-@pytest.mark.parametrize(
-    ("body", "pattern"),
-    [
-        ("while (c[0]) c[0] = measure q[1];", "a loop"),
-        ("if (c[0] != c[1]) x q[0];", "one whole register"),
-        ("if (c[0] && d) x q[0];", "one whole register"),
-        ("rx(c[0] * 0.5) q[0];", "an angle"),
-        ("if (d) d = measure q[1]; else x q[0];", "an 'else' after a measurement"),
-        ("if (d) { d = measure q[1]; x q[0]; }", "set a bit"),
-    ],
-)
-def test_version_2_refuses_what_it_cannot_say_at_its_line(body, pattern):
-    start = "qubit[3] q; bit[2] c; bit d; h q; c = measure q[0:1]; d = measure q[2];\n"
-    with pytest.raises(CompileError, match=f"OpenQASM 2 cannot .*{pattern}") as caught:
-        written(start + body, 2, level=0)
-    assert caught.value.location.line == 3

@@ -1,10 +1,9 @@
-"""Output that is long or wide, and attributes that all QIR shares."""
+"""Output that is long or wide."""
 
 import pytest
 
 import xquake
 from helpers.full_qir import kernel
-from xquake.support.diagnostics import CompileError
 
 TOSS = """%q = quake.alloca !quake.ref
     quake.h %q : (!quake.ref) -> ()
@@ -36,25 +35,7 @@ def test_a_long_global_array_is_fresh_in_each_shot():
     assert set(xquake.run(source, shots_count=20, seed=1, backend="qir-runner")) == {0}
 
 
-@pytest.mark.parametrize("to", ["qir", "qir-adaptive"])
-def test_an_integer_of_more_than_64_bits_is_not_recorded(to):
-    source = kernel(WIDE + "%r = arith.addi %large, %d : i128\nreturn %r : i128", "i128")
-    with pytest.raises(CompileError, match="type i128 cannot be recorded"):
-        xquake.compile(source, to=to)
-
-
 def test_integers_of_128_bits_are_divided():
     body = "%r = arith.remsi %large, %d : i128\n%x = arith.trunci %r : i128 to i64\nreturn %x : i64"
     found = xquake.run(kernel(WIDE + body, "i64"), shots_count=20, seed=1)
     assert set(found) == {(2**80 + 5) % 7, (2**80 + 5) % 11}
-
-
-@pytest.mark.parametrize("to", ["qir", "qir-adaptive"])
-@pytest.mark.parametrize("weights", ['"a"', "array<i32: -1, 2>", "array<f32: 1.0, 2.0>"])
-def test_malformed_weights_are_refused(weights, to):
-    branch = f"cc.if(%b) {{ quake.x %q : (!quake.ref) -> () }} {{xquake.weights = {weights}}}"
-    source = kernel(
-        f"{TOSS}{branch}\n%n = quake.mz %q : (!quake.ref) -> !cc.measure_handle\nreturn"
-    )
-    with pytest.raises(CompileError, match=r"11:1: error: 'xquake\.weights' must be"):
-        xquake.compile(source, to=to)

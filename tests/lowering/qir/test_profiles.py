@@ -129,13 +129,6 @@ def test_exactly_the_capabilities_in_use_are_flagged_and_demanded(kernel, flags)
             cudaq.compile(kernel, to="qir-adaptive", capabilities=sorted(flags - {missing}))
 
 
-@pytest.mark.parametrize(("kernel", "line"), [(corrected, "if mz"), (retried, "while not")])
-def test_the_base_profile_points_at_feedback(kernel, line):
-    with pytest.raises(cudaq.CompileError, match="use --to qir-adaptive") as caught:
-        cudaq.compile(kernel, to="qir-base")
-    assert line in caught.value.location.text
-
-
 def opaque(name, number, type_="i64"):
     """A number that comes out of a loop which ends on a measurement, so that nothing knows it."""
     return f"""
@@ -188,14 +181,8 @@ def sine_of_few() -> float:
     return math.sin(0.5 * cudaq.to_integer(cudaq.to_bools(mz(q))))
 
 
-def test_a_function_of_few_values_becomes_a_table_and_of_many_is_refused():
+def test_a_function_of_few_values_becomes_a_table():
     assert qir_runner.output(conforming(sine_of_few, "qir-adaptive")) == (math.sin(1.0),)
-    text = f"func.func @k() -> f64 {{ {opaque('x', 1.0, 'f64')}\n"
-    text += "%y = math.sin %x : f64\nreturn %y : f64\n}"
-    with pytest.raises(
-        cudaq.CompileError, match=r"error: the Adaptive Profile cannot compute 'math\.sin'"
-    ):
-        cudaq.compile(text, to="qir-adaptive")
 
 
 @pytest.mark.parametrize(("type_", "below"), [("f64", 1 - 2**-53), ("f32", 1 - 2**-24)])

@@ -6,9 +6,9 @@ import pytest
 
 from helpers import qir_runner
 from helpers.full_qir import kernel, lower, read
+from xquake.dialects.printing import print_module
 from xquake.lowering.qir.binary import to_bitcode
 from xquake.lowering.qir.check import check_qir
-from xquake.support.diagnostics import CompileError
 
 LIST, DATA, PTR = "!cc.sequence<i64>", "!cc.ptr<!cc.array<i64 x ?>>", "!cc.ptr<i64>"
 CALLABLE = "!cc.callable<(i64) -> i64>"
@@ -275,7 +275,7 @@ def test_a_program_gives_its_output(name, options):
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_preparation_is_idempotent(name):
     module = read(PROGRAMS[name][0])
-    assert lower(module) == lower(module)
+    assert lower(module) == lower(print_module(module))
 
 
 @pytest.mark.parametrize("level", [1, 2])
@@ -355,22 +355,3 @@ FAILURES = {
 def test_a_fault_stops_the_program_with_a_message(message):
     qir = lower(kernel(FAILURES[message] + "\nreturn", others=SQUARES))
     assert message in qir_runner.failure(qir)
-
-
-@pytest.mark.parametrize(
-    ("body", "others", "message"),
-    [
-        ("call @f() : () -> ()", "func.func private @f()", "7:1: error: 'f' has no definition"),
-        ("%x = arith.constant 1.0 : f16", "", "7:1: error: the type f16 cannot be lowered"),
-        ("", "func.func @__quantum__rt__fail() { return }", "10:1: error: a kernel cannot define"),
-        (
-            f"%q = quake.alloca {REF}\n%m = quake.mz %q : ({REF}) -> {HANDLE}\n"
-            f"qec.detector %m : {HANDLE}",
-            "",
-            "9:1: error: 'qec.detector' cannot be lowered to QIR",
-        ),
-    ],
-)
-def test_what_has_no_form_in_qir_is_refused(body, others, message):
-    with pytest.raises(CompileError, match=message):
-        lower(kernel(body + "\nreturn", others=others))

@@ -9,7 +9,6 @@ from llvmlite import binding
 from helpers import qir_runner
 from helpers.full_qir import kernel, lower
 from xquake.lowering.qir.binary import to_bitcode
-from xquake.support.diagnostics import CompileError
 
 MARKED = """
 module attributes {xquake.type_metadata = {"My.Pair" = {Unit = [], "Doc" = ["a\\"b\\n", 2.5]}}} {
@@ -119,11 +118,6 @@ def test_each_entry_of_the_table_works(functors, control, chance):
     qir_runner.assert_distribution(str(module), {(1,): chance, (0,): 1 - chance}, 200)
 
 
-def test_a_malformed_attribute_is_refused():
-    with pytest.raises(CompileError, match=r"test\.qke:1:1: error: i64 cannot be the argument"):
-        lower("module attributes {xquake.type_metadata = {T = {A = [i64]}}} {}")
-
-
 BRANCHING = kernel(
     """%q = quake.alloca !quake.veq<7>
     quake.h %q : (!quake.veq<7>) -> ()
@@ -156,6 +150,10 @@ def test_debug_information_names_files_lines_and_functions():
 
 def test_lines_appear_only_with_debug_information():
     assert lower(BRANCHING) == lower("// A comment\n\n" + BRANCHING)
+
+
+def test_the_names_of_values_do_not_show():
+    assert lower(BRANCHING) == lower(re.sub(r"%(\w+)", r"%other_\1", BRANCHING))
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -14,7 +14,10 @@ from helpers.full_qir import lower
 from helpers.seeds import seeds
 
 ORDERS = {"eq": "eq", "ne": "ne"} | {s + o: o for s in "su" for o in ("lt", "le", "gt", "ge")}
-OPERATORS = {"addi": "add", "subi": "sub", "muli": "mul", "andi": "and_", "ori": "or_"}
+OPERATORS = {
+    **{"addi": operator.add, "subi": operator.sub, "muli": operator.mul},
+    **{"andi": operator.and_, "ori": operator.or_, "maxsi": max, "minsi": min},
+}
 VARIABLES = 4
 
 
@@ -32,7 +35,7 @@ def wrap(number, width):
 
 def evaluate(name, a, b, width):
     if name in OPERATORS:
-        return wrap(getattr(operator, OPERATORS[name])(a, b), width)
+        return wrap(OPERATORS[name](a, b), width)
     if name.endswith("ui"):
         a, b = a % 2**width, b % 2**width
     if name.startswith("shr"):
@@ -82,7 +85,7 @@ class Generator:
             step = self.constant(draw.randint(-2, 2))
             return self.binary(draw.choice(["addi", "subi"]), self.expression(depth - 1), step)
         if kind < 11:
-            names = [*OPERATORS, "addi", "subi", "divsi", "divui", "remsi", "remui", "shrui"]
+            names = [*OPERATORS, "subi", "maxsi", "divsi", "divui", "remsi", "remui", "shrui"]
             return self.binary(draw.choice(names), *[self.expression(depth - 1) for _ in "ab"])
         (a, f), sign = self.expression(depth - 1), draw.choice("su")
         short = self.value(f"arith.trunci {a} : {self.type} to i4")
