@@ -43,4 +43,5 @@ def runtime_function(unit: Unit, name: str) -> Function:
         type = unit.types.parse_signature(_SIGNATURES[name])
         return unit.declare(f"__quantum__rt__{name}", type.return_type, type.args)
 
-    return unit.once(("runtime", name), declare)
+    function: Function = unit.once(("runtime", name), declare)
+    return function

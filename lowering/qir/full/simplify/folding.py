@@ -98,7 +98,7 @@ class Folder:
         return False
 
     def _fold_block(self, block: Block) -> None:
-        kept = []
+        kept: list[Instruction] = []
         for instruction in block.instructions:
             if instruction.effect is Effect.NONE:
                 instruction.operands = [*map(current, instruction.operands)]

@@ -15,8 +15,13 @@ from helpers.seeds import seeds
 
 ORDERS = {"eq": "eq", "ne": "ne"} | {s + o: o for s in "su" for o in ("lt", "le", "gt", "ge")}
 OPERATORS = {
-    **{"addi": operator.add, "subi": operator.sub, "muli": operator.mul},
-    **{"andi": operator.and_, "ori": operator.or_, "maxsi": max, "minsi": min},
+    "addi": operator.add,
+    "subi": operator.sub,
+    "muli": operator.mul,
+    "andi": operator.and_,
+    "ori": operator.or_,
+    "maxsi": max,
+    "minsi": min,
 }
 VARIABLES = 4
 
