@@ -99,6 +99,19 @@ def _hardware_preparation(
     return _preparation(True, allow_early_exit, no_loop_unroll)
 
 
+def _ahead_of_time(defer_gke_to_jit: bool = True) -> list[Step]:
+    return [
+        *_passes("variable-coalesce unwind-lowering inject-implicit-output add-dealloc"),
+        *_passes("lambda-lifting promote-variables canonicalize apply-op-specialization"),
+        *_passes("" if defer_gke_to_jit else "kernel-execution"),
+        *_inlining(),
+        *_passes("quake-add-metadata constant-propagation lift-array-alloc"),
+        *_passes(
+            "quake-propagate-metadata globalize-array-values canonicalize get-concrete-matrix"
+        ),
+    ]
+
+
 def _deployment(no_loop_unroll: bool = False) -> list[Step]:
     return [
         *_classical(no_loop_unroll=no_loop_unroll),
@@ -130,6 +143,7 @@ def _gate_set(vendor: str, basis: str) -> Row:
 _ONE_QUBIT = "h s t rx ry rz x y z"
 _ANY_TEST = "xquake unrolls a loop whatever its test, without normalising it first"
 _CONSTANTS = {"apply-const-prop": (True, "xquake reverses a loop without knowing its bounds")}
+_ONE_THUNK = "one kind of thunk serves every launch, and gives the kernel's results"
 _TO_SAVE_TIME = "CUDA-Q skips some circuits to save time; xquake takes them all"
 
 NAMES: dict[str, Row | str] = {
@@ -174,7 +188,7 @@ NAMES: dict[str, Row | str] = {
     "quake-simplify": Row(
         "Cancel and merge gates, also through those that they commute with. Drop rotations within "
         "`threshold` of the identity, or within 1e-12 if that is more. If asked, write rotations "
-        "within `clifford-t-epsilon` of a multiple of π/4 as Clifford+T.",
+        "within `clifford-t-epsilon` of a multiple of π/4 as Clifford+T. Resets stay.",
         _simplify,
     ),
     "phase-folding": Row(
@@ -203,6 +217,12 @@ NAMES: dict[str, Row | str] = {
     "qci-gate-set-mapping": _gate_set("QCI", f"{_ONE_QUBIT} x(1)"),
     "quantinuum-gate-set-mapping": _gate_set("Quantinuum", f"{_ONE_QUBIT} x(1)"),
     # CUDA-Q's runtime
+    "aot-prep-pipeline": Row(
+        "Prepare a kernel before its arguments are known: lift lambdas, apply functors, inline, "
+        "and move constant arrays and matrices into globals.",
+        _ahead_of_time,
+        unneeded={"gen-run-stack": (True, _ONE_THUNK), "codegen-kind": (0, _ONE_THUNK)},
+    ),
     "hw-jit-prep-pipeline": Row(
         "Prepare a kernel for any hardware: erase noise and `qec` ops, optimise the classical "
         "code, synthesise matrices and states, apply functors, and inline.",
