@@ -19,8 +19,8 @@ from xquake.analysis.circuits.instructions import (
     replace_gate,
 )
 from xquake.analysis.forms import MAX_REGISTER, is_wire_like
-from xquake.dialects import quake
-from xquake.dialects.builder import Builder
+from xquake.dialects import cc, quake
+from xquake.dialects.builder import Builder, constant_of
 from xquake.dialects.builder.registers import as_target, for_each_qubit, register_of
 from xquake.ir import fast
 from xquake.ir.locations import location_of
@@ -36,7 +36,7 @@ def rewrite_gates(function: FuncOp, rewrite: GateRewrite) -> list[quake.GateOp]:
     """Replace each gate of `function` with what `rewrite` makes of it.
 
     Returns the gates that no instruction describes: those on CUDA-Q's wires, with a Pauli word
-    that is a value or empty, or with an unknown number of controls.
+    that is unknown or empty, or with an unknown number of controls.
     """
     aliases, skipped = Aliases(), []
     # The limit is on a program's own gates, each of which may become several.
@@ -62,12 +62,28 @@ def _is_gate(op: Operation) -> bool:
     return type(op) in GATE_NAMES or type(op) in _QUAKE_GATES
 
 
+def _known_word(op: quake.ExpPauliOp) -> str | None:
+    """The word, if it is a literal or a whole constant string of Pauli letters."""
+    if op.word is None:
+        return op.literal.data if op.literal else None
+    source, length = op.word.owner, None
+    if isinstance(source, cc.SequenceInitOp) and source.length is not None:
+        source, length = source.buffer.owner, source.length
+    while isinstance(source, cc.CastOp) and isinstance(source.result.type, cc.PointerType):
+        source = source.operands[0].owner
+    if not isinstance(source, cc.StringLiteralOp):
+        return None
+    word = source.text.data
+    is_whole = length is None or constant_of(length) in (len(word), len(word) + 1)
+    return word if is_whole and set(word) <= set("IXYZ") else None
+
+
 def _sizes(op: quake.GateOp, aliases: Aliases) -> list[int | None] | None:
     """The number of qubits in each control and target. Only that of a target may be unknown."""
     qubits = [*op.controls, *op.targets]
     if any(is_wire_like(qubit.type) for qubit in qubits):
         return None
-    if isinstance(op, quake.ExpPauliOp) and (op.literal is None or not op.literal.data):
+    if isinstance(op, quake.ExpPauliOp) and not _known_word(op):
         return None
     sizes = [1 if q.type == quake.ref else size_of(aliases.spans(q)) for q in qubits]
     sizes = [size if size is not None and size <= MAX_REGISTER else None for size in sizes]
@@ -78,7 +94,7 @@ def _read(op: quake.GateOp, sizes: Sequence[int | None]) -> Instruction:
     """A one-qubit gate on a register is read as the gate on one of its qubits."""
     flags = zip(op.negated or [False] * len(op.controls), sizes)
     negated = tuple(flag for flag, size in flags for _ in range(size or 0))
-    word = op.literal.data if isinstance(op, quake.ExpPauliOp) and op.literal else None
+    word = _known_word(op) if isinstance(op, quake.ExpPauliOp) else None
     qubits = tuple(range(len(negated) + (op.GATE.num_targets or len(word or ""))))
     angles = tuple(map(angle_of, op.angles)) or (0.0,) * op.GATE.num_angles
     controls, targets = qubits[: len(negated)], qubits[len(negated) :]
@@ -109,11 +125,11 @@ def _exact_targets(
     builder: Builder, op: quake.GateOp, sizes: Sequence[int | None]
 ) -> list[SSAValue]:
     """The targets of a gate that takes a fixed number. Registers must hold just that many."""
-    if isinstance(op, quake.ExpPauliOp) and op.literal is not None:
-        wanted = len(op.literal.data)
+    if isinstance(op, quake.ExpPauliOp) and (word := _known_word(op)):
+        wanted = len(word)
         if None not in sizes and sum(size or 0 for size in sizes) == wanted:
             return [q for part in zip(op.targets, sizes) for q in _split(builder, *part)]
-        message = f"the Pauli word '{op.literal.data}' must have one letter for each qubit"
+        message = f"the Pauli word '{word}' must have one letter for each qubit"
         return _checked_split(builder, register_of(builder, op.targets), wanted, message)
     message = f"each target of {op.GATE.name} must be one qubit"
     return [

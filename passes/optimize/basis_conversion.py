@@ -66,7 +66,7 @@ class BasisConversion(Decomposition):
 
 def _obstacle(op: quake.GateOp) -> str:
     if isinstance(op, quake.ExpPauliOp) and op.literal is None:
-        return "whose Pauli word is known only at run time"
+        return "whose Pauli word or number of controls is known only at run time"
     if isinstance(op, quake.ExpPauliOp) and op.literal == StringAttr(""):
         return "which acts on no qubit"
     return f"whose controls are a register of unknown size, or of more than {MAX_REGISTER} qubits"
