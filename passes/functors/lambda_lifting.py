@@ -7,10 +7,11 @@ from xdsl.dialects import func
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.ir import Operation
 
-from xquake.dialects import cc
+from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, constant_of
 from xquake.dialects.kernels import KERNEL, fresh_name, functions, symbols
 from xquake.ir import fast
+from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
 
 
@@ -56,6 +57,7 @@ def _lift(op: cc.CreateLambdaOp, name: str) -> func.FuncOp:
     captures = [value for value in free if constant_of(value) is None]
     users = [inner for inner in fast.walk(op.body) if inner.operands]
     builder = Builder(entry, op.location, entry.first_op)
+    _take_declared_types(op, builder)
     numbers = ((value, constant_of(value)) for value in free)
     inside = {value: builder.constant(n, value.type) for value, n in numbers if n is not None}
     if captures:
@@ -76,3 +78,15 @@ def _lift(op: cc.CreateLambdaOp, name: str) -> func.FuncOp:
     op.attributes.pop("signature", None)
     Builder.before(op).replace(op, cc.InstantiateCallableOp(name, captures or None, op.result.type))
     return function
+
+
+def _take_declared_types(op: cc.CreateLambdaOp, builder: Builder) -> None:
+    """CUDA-Q lets the region take a register of any size where the callable's type gives one."""
+    entry, declared = builder.block, cc.signature_of(op.result.type).inputs.data
+    for index, (old, type) in enumerate(zip(entry.args, declared)):
+        if old.type == quake.veq and type != quake.veq and isinstance(type, quake.VeqType):
+            sized = entry.insert_arg(type, index, old.location)
+            old.replace_all_uses_with(builder.value(quake.RelaxSizeOp(sized)))
+            entry.erase_arg(old)
+    if tuple(entry.arg_types) != declared:
+        raise error_at(op, f"the parameters of this lambda are not those of {op.result.type}")
