@@ -2,10 +2,10 @@
 
 from xdsl.ir import Dialect
 
+from xquake.dialects.durations import DURATION
 from xquake.dialects.platform.conversion import device_of, device_op
 from xquake.dialects.platform.links import (
     CYCLES,
-    DURATION,
     FINAL_PLACEMENT,
     INITIAL_PLACEMENT,
     PLATFORM,

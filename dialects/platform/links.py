@@ -7,6 +7,7 @@ from xdsl.dialects.builtin import DenseArrayBase, IntegerAttr, ModuleOp, SymbolR
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
+from xquake.dialects.durations import DURATION, duration_of
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.platform.ops import DeviceOp, values_of
 from xquake.ir import fast
@@ -21,11 +22,12 @@ FINAL_PLACEMENT = "xquake.final_placement"
 SWAPS = "xquake.swaps"
 """On a mapped function: how many swaps routing added."""
 CYCLES = "xquake.cycles"
-"""On a scheduled function: its length, counting a branch's longer region and a loop's body once."""
+"""On a scheduled function: its length, counting a branch's longer region and a loop's body once.
+
+A scheduled delay has its cycles here too, since its `DURATION` is the one that the source gave.
+"""
 START = "xquake.start"
 """On a scheduled op: the cycle in which it starts, counted from the start of its block."""
-DURATION = "xquake.duration"
-"""On a scheduled op: how many cycles it takes."""
 
 
 class MappingReport(NamedTuple):
@@ -80,14 +82,14 @@ def forget_schedule(function: FuncOp) -> None:
     if function.attributes.pop(CYCLES, None) is not None:
         for op in fast.walk(function.body):
             op.attributes.pop(START, None)
-            op.attributes.pop(DURATION, None)
+            op.attributes.pop(DURATION if duration_of(op) is None else CYCLES, None)
 
 
 def timing_of(op: _Attributed | None) -> tuple[int, int] | None:
     """Return the start cycle and duration of an op or an instruction's origin, if scheduled."""
     if op is None or (start := _integer(op, START)) is None:
         return None
-    return start, _integer(op, DURATION) or 0
+    return start, _integer(op, DURATION) or _integer(op, CYCLES) or 0
 
 
 def _integer(op: _Attributed, key: str) -> int | None:

@@ -1,0 +1,118 @@
+"""Make and read delays. A delay is a barrier that keeps its qubits idle for a `Duration`.
+
+```mlir
+%1 = qtx.barrier %0 {xquake.duration = {seconds = 1.2e-07 : f64}}
+func.call @__xquake_barrier(%q) {xquake.duration = {dt = 16.0 : f64, stretches = {a = 2.0 : f64}}}
+```
+"""
+
+from collections.abc import Mapping
+from math import ceil, isfinite
+from typing import NamedTuple, TypeVar
+
+from xdsl.dialects.builtin import DictionaryAttr, FloatAttr, f64
+from xdsl.ir import Attribute, Operation
+
+from xquake.algorithms.instruction import BARRIER, Instruction
+
+DURATION = "xquake.duration"
+"""On a barrier: a dictionary that makes it a delay. On any other scheduled op: its cycles."""
+
+_EXPONENTS = {"s": 0, "ms": -3, "us": -6, "µs": -6, "ns": -9, "ps": -12}
+_Op = TypeVar("_Op", bound=Operation)
+
+
+class Duration(NamedTuple):
+    """A length of time: the sum of some seconds, some of the device's `dt`, and some stretches.
+
+    A stretch is a named length that is not known, and is at least zero.
+    """
+
+    seconds: float = 0.0
+    dt: float = 0.0
+    stretches: tuple[tuple[str, float], ...] = ()
+    """The name and the factor of each stretch."""
+
+    @staticmethod
+    def of(amount: float, unit: str) -> "Duration":
+        """Return `amount` of a unit: dt, s, ms, us, µs, ns or ps."""
+        if unit == "dt":
+            return Duration(dt=float(amount))
+        return Duration(_rounded(amount / 10 ** -_EXPONENTS[unit]))
+
+    @staticmethod
+    def stretch(name: str) -> "Duration":
+        return Duration(stretches=((name, 1.0),))
+
+    def plus(self, other: "Duration") -> "Duration":
+        factors = dict(self.stretches)
+        for name, factor in other.stretches:
+            factors[name] = factors.get(name, 0.0) + factor
+        stretches = tuple((name, factor) for name, factor in factors.items() if factor)
+        return Duration(_rounded(self.seconds + other.seconds), self.dt + other.dt, stretches)
+
+    def times(self, factor: float) -> "Duration":
+        stretches = tuple((name, own * factor) for name, own in self.stretches if factor)
+        return Duration(_rounded(self.seconds * factor), self.dt * factor, stretches)
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether a delay can have this length: it is finite, and need not be negative."""
+        terms = [self.seconds, self.dt, *(factor for _, factor in self.stretches)]
+        return all(map(isfinite, terms)) and (max(terms) > 0 or min(terms) == 0)
+
+    def cycles(self, cycle_time: float) -> int:
+        """Round up to cycles of `cycle_time` seconds. A `dt` is one cycle, and a stretch none."""
+        return max(0, ceil(_rounded(self.seconds / cycle_time + self.dt)))
+
+    def __str__(self) -> str:
+        """Spell the duration as OpenQASM 3 does, such as `2 * a + 120ns`."""
+        terms = [
+            (f, name if abs(f) == 1 else f"{abs(f):.15g} * {name}") for name, f in self.stretches
+        ]
+        if self.seconds:
+            size = abs(self.seconds)
+            unit = next((u for u in ("s", "ms", "us") if size >= 10.0 ** _EXPONENTS[u]), "ns")
+            terms.append((self.seconds, f"{size * 10 ** -_EXPONENTS[unit]:.15g}{unit}"))
+        if self.dt or not terms:
+            terms.append((self.dt, f"{abs(self.dt):.15g}dt"))
+        terms.sort(key=lambda term: term[0] < 0)
+        return "".join(f" {'-' if sign < 0 else '+'} {text}" for sign, text in terms).lstrip(" +")
+
+
+def _rounded(number: float) -> float:
+    """Drop the error of binary arithmetic, so that 100ns and 20ns make 120ns."""
+    return float(f"{number:.15g}")
+
+
+def as_delay(barrier: _Op, duration: Duration) -> _Op:
+    """Make a delay of a `qtx.barrier` or a call of `BARRIER_FUNCTION`, and return it."""
+    entries: dict[str, Attribute] = {}
+    if duration.seconds:
+        entries["seconds"] = FloatAttr(duration.seconds, f64)
+    if duration.dt:
+        entries["dt"] = FloatAttr(duration.dt, f64)
+    if duration.stretches:
+        factors = {name: FloatAttr(factor, f64) for name, factor in duration.stretches}
+        entries["stretches"] = DictionaryAttr(factors)
+    barrier.attributes[DURATION] = DictionaryAttr(entries)
+    return barrier
+
+
+def duration_of(step: Operation | Instruction) -> Duration | None:
+    """Return the duration of a delay, or None for any other op or instruction."""
+    if isinstance(step, Instruction):
+        if step.name != BARRIER or step.origin is None:
+            return None
+        attribute = step.origin.attributes.get(DURATION)
+    else:
+        attribute = step.attributes.get(DURATION)
+    if not isinstance(attribute, DictionaryAttr):
+        return None
+    lengths, stretches = _numbers(attribute.data), attribute.data.get("stretches")
+    factors = _numbers(stretches.data) if isinstance(stretches, DictionaryAttr) else {}
+    return Duration(lengths.get("seconds", 0.0), lengths.get("dt", 0.0), tuple(factors.items()))
+
+
+def _numbers(entries: Mapping[str, Attribute]) -> dict[str, float]:
+    return {key: each.value.data for key, each in entries.items() if isinstance(each, FloatAttr)}
