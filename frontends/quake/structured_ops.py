@@ -16,7 +16,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from xdsl.parser import Parser
 from xdsl.traits import IsTerminator
 
-from xquake.ir.assembly import parse_arrow_types, parse_attributes
+from xquake.ir.assembly import parse_arrow_types
 from xquake.ir.traits import require_types
 
 
@@ -48,7 +48,8 @@ def _parse_branches(
     ]
     cls = parser.ctx.get_op(f"{dialect}.if")
     op = cls.create(operands=inputs, result_types=types, properties=head, regions=regions)
-    return parse_attributes(parser, op)
+    op.attributes |= parser.parse_optional_attr_dict()
+    return op
 
 
 def _parse_scf_if(parser: Parser) -> Operation:

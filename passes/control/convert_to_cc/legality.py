@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from math import prod
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import DenseIntOrFPElementsAttr, ModuleOp
+from xdsl.dialects.builtin import DYNAMIC_INDEX, DenseIntOrFPElementsAttr, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute, Operation, TypeAttribute
 
@@ -16,7 +17,10 @@ from xquake.ir.foreign import defined_types, is_convertible, is_foreign
 from xquake.ir.locations import error_at
 from xquake.passes.control.convert_to_cc import control_flow, memory
 from xquake.passes.control.convert_to_cc.shapes import NoCounterpart, Shaped, cc_type, is_retyped
+from xquake.support.diagnostics import count
 
+_ACCESSES = {"memref.load": 0, "memref.store": 1, "tensor.extract": 0, "tensor.insert": 1}
+"""Where the memref or tensor stands among the operands. The indices follow it."""
 _PASSING_ON = ("func.", "cf.", "cc.", "quake.", "ub.")
 """The ops of these dialects only hand on a memref or a tensor."""
 
@@ -69,7 +73,7 @@ def _require_op(op: Operation, table: dict[str, Operation]) -> None:
     if control_flow.is_handled(op):
         problem = control_flow.objection_to(op)
     elif memory.is_handled(op):
-        problem = memory.objection_to(op, table)
+        problem = _memory_fault(op, table)
     elif is_convertible(type(op)):
         parent = op.parent_op()
         is_exit = op.name in control_flow.EXITS and parent and control_flow.is_handled(parent)
@@ -83,6 +87,39 @@ def _require_op(op: Operation, table: dict[str, Operation]) -> None:
         return
     if problem is not None:
         raise error_at(op, f"'{op.name}' {problem}")
+
+
+def _memory_fault(op: Operation, table: dict[str, Operation]) -> str | None:
+    """What MLIR's verifier refuses in an op on memory, and xDSL's does not."""
+    if op.name in _ACCESSES:
+        source, *indices = op.operand_types[_ACCESSES[op.name] :]
+        if isinstance(source, Shaped) and len(indices) != (rank := source.get_num_dims()):
+            return f"needs one index for each of {count(rank, 'dimension')}"
+    elif op.name == "memref.global" and isinstance(declared := op.properties["type"], Shaped):
+        value = op.properties["initial_value"]
+        if not declared.has_static_shape():
+            return "needs a static shape"
+        if isinstance(value, DenseIntOrFPElementsAttr) and _form(value.type) != _form(declared):
+            return f"has a value that does not fit {declared}"
+    elif op.name == "memref.get_global":
+        symbol, wanted = table.get(memory.global_name(op)), op.results[0].type
+        if symbol is None or not memory.is_handled(symbol) or symbol.properties["type"] != wanted:
+            return f"needs a 'memref.global' of the type {wanted}"
+    elif isinstance(made := op.results and op.results[0].type, Shaped):
+        given = len(op.operands) - (op.name == "tensor.splat")
+        is_sized = op.name in (*memory.ALLOCATIONS, "tensor.splat")
+        if is_sized and given != made.get_shape().count(DYNAMIC_INDEX):
+            return "needs one operand for each dynamic size"
+        if op.name == "tensor.from_elements" and given != prod(made.get_shape()):
+            return f"needs one operand for each element of {made}"
+    types = [type for type in (*op.operand_types, *op.result_types) if isinstance(type, Shaped)]
+    if len({(type.get_num_dims(), type.get_element_type()) for type in types}) > 1:
+        return "cannot change the rank or the type of the elements"
+    return None
+
+
+def _form(type: Attribute) -> object:
+    return isinstance(type, Shaped) and (type.get_shape(), type.get_element_type())
 
 
 def _may_be_retyped(op: Operation) -> bool:

@@ -34,12 +34,9 @@ from xquake.ir.locations import error_at
 from xquake.passes.base import replace_op
 from xquake.passes.control.convert_to_cc.escapes import escapes
 from xquake.passes.control.convert_to_cc.shapes import Shaped, cc_type, is_retyped
-from xquake.support.diagnostics import count
 
-_ALLOCATIONS = ("memref.alloc", "memref.alloca", "tensor.empty")
+ALLOCATIONS = ("memref.alloc", "memref.alloca", "tensor.empty")
 _COMPUTED_TENSORS = ("tensor.from_elements", "tensor.insert", "tensor.splat")
-_ACCESSES = {"memref.load": 0, "memref.store": 1, "tensor.extract": 0, "tensor.insert": 1}
-"""Where the memref or tensor stands among the operands. The indices follow it."""
 _BYTES = cc.PointerType(i8)
 
 
@@ -54,47 +51,11 @@ def is_handled(op: Operation) -> bool:
     return op.name in _CONVERTERS and is_convertible(type(op))
 
 
-def objection_to(op: Operation, table: dict[str, Operation]) -> str | None:
-    """What MLIR's verifier refuses in an op that `is_handled`, and xDSL's does not."""
-    if op.name in _ACCESSES:
-        source, *indices = op.operand_types[_ACCESSES[op.name] :]
-        if isinstance(source, Shaped) and len(indices) != (rank := source.get_num_dims()):
-            return f"needs one index for each of {count(rank, 'dimension')}"
-    elif op.name == "memref.global" and isinstance(declared := op.properties["type"], Shaped):
-        value = op.properties["initial_value"]
-        if not declared.has_static_shape():
-            return "needs a static shape"
-        if isinstance(value, DenseIntOrFPElementsAttr) and _form(value.type) != _form(declared):
-            return f"has a value that does not fit {declared}"
-    elif op.name == "memref.get_global":
-        symbol = table.get(symbol_name(_reference(op)))
-        if symbol is None or not is_handled(symbol) or symbol.properties["type"] != _result(op):
-            return f"needs a 'memref.global' of the type {_result(op)}"
-    elif isinstance(made := op.results and _result(op), Shaped):
-        given = len(op.operands) - (op.name == "tensor.splat")
-        is_sized = op.name in (*_ALLOCATIONS, "tensor.splat")
-        if is_sized and given != made.get_shape().count(DYNAMIC_INDEX):
-            return "needs one operand for each dynamic size"
-        if op.name == "tensor.from_elements" and given != prod(made.get_shape()):
-            return f"needs one operand for each element of {made}"
-    types = [type for type in (*op.operand_types, *op.result_types) if isinstance(type, Shaped)]
-    if len({(type.get_num_dims(), type.get_element_type()) for type in types}) > 1:
-        return "cannot change the rank or the type of the elements"
-    return None
-
-
-def _form(type: Attribute) -> object:
-    return isinstance(type, Shaped) and (type.get_shape(), type.get_element_type())
-
-
-def _result(op: Operation) -> Attribute:
-    return op.results[0].type
-
-
-def _reference(op: Operation) -> SymbolRefAttr:
+def global_name(op: Operation) -> str:
+    """The symbol that a `memref.get_global` names."""
     reference = op.properties["name"]
     assert isinstance(reference, SymbolRefAttr)
-    return reference
+    return symbol_name(reference)
 
 
 class MemoryConverter(FoldingBuilder):
@@ -119,7 +80,7 @@ class MemoryConverter(FoldingBuilder):
         self._on_heap = {
             op
             for op in todo
-            if op.name in (*_ALLOCATIONS, *_COMPUTED_TENSORS)
+            if op.name in (*ALLOCATIONS, *_COMPUTED_TENSORS)
             and escapes(op, lambda type: is_retyped(type) or holds_closure(type))
         }
         for op in ops:
@@ -253,10 +214,10 @@ class MemoryConverter(FoldingBuilder):
     def _address_of(self, op: Operation, name: str) -> Values:
         type = self._shapes[op.results[0]]
         address = cc.AddressOfOp(name, cc.PointerType(_array_of(type)))
-        return self._pack(_View(self._like(op, address)[0], type.get_shape()), _result(op))
+        return self._pack(_View(self._like(op, address)[0], type.get_shape()), op.results[0].type)
 
     def allocation(self, op: Operation) -> Values:
-        return self._pack(self._allocate(op, self._sizes(op, op.operands)), _result(op))
+        return self._pack(self._allocate(op, self._sizes(op, op.operands)), op.results[0].type)
 
     def deallocation(self, op: Operation) -> Values:
         """The end of its scope frees the memory, or else the end of the program."""
@@ -289,7 +250,7 @@ class MemoryConverter(FoldingBuilder):
         static = [k for k, size in enumerate(shape) if size != DYNAMIC_INDEX]
         message = "the sizes do not fit the type of this cast"
         self._require_sizes([view.sizes[k] for k in static], [shape[k] for k in static], message)
-        return self._pack(_View(view.data, sizes), _result(op))
+        return self._pack(_View(view.data, sizes), op.results[0].type)
 
     def copy(self, op: Operation) -> Values:
         source, target = map(self._view, op.operands)
@@ -306,7 +267,7 @@ class MemoryConverter(FoldingBuilder):
         return self._like(op, new)
 
     def get_global(self, op: Operation) -> Values:
-        return self._address_of(op, symbol_name(_reference(op)))
+        return self._address_of(op, global_name(op))
 
     def dense_constant(self, op: Operation) -> Values:
         value = op.properties["value"]
@@ -322,19 +283,19 @@ class MemoryConverter(FoldingBuilder):
         view = self._allocate(op, self._sizes(op))
         for position, element in enumerate(op.operands):
             self.insert(cc.StoreOp(element, self._element(view, position)))
-        return self._pack(view, _result(op))
+        return self._pack(view, op.results[0].type)
 
     def splat(self, op: Operation) -> Values:
         view = self._allocate(op, self._sizes(op, op.operands[1:]))
         self._fill(view, lambda _: op.operands[0])
-        return self._pack(view, _result(op))
+        return self._pack(view, op.results[0].type)
 
     def insert_element(self, op: Operation) -> Values:
         value, tensor, *indices = op.operands
         source = self._view(tensor)
         self._copy_elements(source, view := self._allocate(op, source.sizes))
         self.insert(cc.StoreOp(value, self._address(view, indices)))
-        return self._pack(view, _result(op))
+        return self._pack(view, op.results[0].type)
 
 
 def _is_dense_constant(op: Operation) -> bool:
@@ -353,7 +314,7 @@ def _flattened(value: DenseIntOrFPElementsAttr) -> Attribute:
 
 
 _CONVERTERS: dict[str, Callable[[MemoryConverter, Operation], Values]] = {
-    **dict.fromkeys(_ALLOCATIONS, MemoryConverter.allocation),
+    **dict.fromkeys(ALLOCATIONS, MemoryConverter.allocation),
     **dict.fromkeys(["memref.load", "tensor.extract"], MemoryConverter.load),
     **dict.fromkeys(["memref.dim", "tensor.dim"], MemoryConverter.dimension),
     **dict.fromkeys(["memref.cast", "tensor.cast"], MemoryConverter.cast),
