@@ -36,5 +36,6 @@ class ExpandForQir(Pipeline):
     """The instruction set, as for `expand-gates`."""
 
     def passes(self, module: ModuleOp) -> list[ModulePass]:
-        expansions = MakeOutputExplicit(), ExpandMeasurements(), ExpandGates(self.qis), LowerToCfg()
+        gates = ExpandGates(self.qis, whole_program=True)
+        expansions = MakeOutputExplicit(), ExpandMeasurements(), gates, LowerToCfg()
         return [AddCallableTables(), *expansions, Mem2Reg()]

@@ -6,6 +6,7 @@ from functools import cache
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Angle, symbol
@@ -14,10 +15,11 @@ from xquake.algorithms.instruction import Instruction
 from xquake.analysis.foreign_regions import require_gates_in_functions
 from xquake.analysis.forms import holds_closure
 from xquake.analysis.instruction_sets import function_for, native_call
-from xquake.analysis.symbols import names_in
+from xquake.analysis.symbols import is_private, names_in
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder, constant_of
 from xquake.dialects.builder.registers import as_target, for_each_qubit, register_of
+from xquake.dialects.kernels import ENTRY_POINT, functions
 from xquake.ir import fast
 from xquake.ir.assembly import SEGMENTS, integers
 from xquake.ir.foreign import is_foreign
@@ -34,7 +36,8 @@ class ExpandGates(Pass):
     """Rewrite gates into those that an instruction set of full QIR has.
 
     No negated control, gate on a register or Pauli word remains. The pass keeps every phase under
-    a control. It drops a global phase only if no `quake.apply` or foreign op could control it.
+    a control. It drops a global phase only if nothing could control it: no `quake.apply`, no
+    foreign op, and no other module, by way of a public function that is not an entry point.
 
     ```mlir
     func.func @f(%c: !quake.ref, %t: !quake.ref) {
@@ -52,12 +55,15 @@ class ExpandGates(Pass):
 
     qis: str = "portable"
     """The instruction set: portable, quantinuum or nvqir."""
+    whole_program: bool = False
+    """Whether no other module will control a public function of this one."""
 
     def run(self, context: Context, module: ModuleOp) -> None:
         if f"{self.qis}-ctl" not in GATES["x"].names:
             raise UsageError(f"unknown instruction set '{self.qis}'")
         require_gates_in_functions(module)
         gates, keeps_phase = self._survey(module)
+        keeps_phase |= not self.whole_program and any(map(_is_exported, functions(module)))
         routines = Routines(module)
         while gates:
             for op in gates:
@@ -76,6 +82,10 @@ class ExpandGates(Pass):
             elif op.name == "quake.apply" or (is_foreign(type(op)) and _may_run_kernel(op)):
                 has_functor = True
         return gates, has_functor
+
+
+def _is_exported(function: FuncOp) -> bool:
+    return not is_private(function) and ENTRY_POINT not in function.attributes
 
 
 def _may_run_kernel(op: Operation) -> bool:
