@@ -96,7 +96,7 @@ class Prepare(Pipeline):
         if "cc.create_lambda" in names and (not static or names & FUNCTOR_OPS):
             yield _pass("lambda-lifting")
         if names & FUNCTOR_OPS:
-            yield _pass("apply-op-specialization")
+            yield _pass("apply-op-specialization", require_bodies=True)
             yield _pass("symbol-dce")
         if static:
             yield from self._static_passes(module, on_platform, list(before))

@@ -19,7 +19,8 @@ class ApplyOpSpecialization(Pass):
 
     A kernel gets an exact adjoint and controlled form, whatever its classical code, if it measures
     nothing, resets nothing and returns its scratch qubits to |0>. The result stays dynamic. The
-    pass lifts lambdas first.
+    pass lifts lambdas first. A functor on a kernel that is only declared stays, since its body
+    may be linked in later, unless `require-bodies` is set.
 
     ```mlir
     func.func @f(%q: !quake.ref) {
@@ -48,6 +49,8 @@ class ApplyOpSpecialization(Pass):
     """Refused if false: only the action of a `quake.compute_action` ever gets the controls."""
     legacy_classical: bool = False
     """Refused if set: an adjoint that runs its classical code forwards can be wrong."""
+    require_bodies: bool = False
+    """Whether a functor on a kernel that is only declared is refused, and not left as it is."""
 
     def __post_init__(self) -> None:
         refuse_options(self, "compute_action", "legacy_classical")
@@ -57,4 +60,4 @@ class ApplyOpSpecialization(Pass):
         if quake.ApplyOp in kinds or quake.ComputeActionOp in kinds:
             if quake.InitStateOp in kinds:
                 load_pass("synthesize-unitaries")().apply(context, module)
-            Variants(module).finish()
+            Variants(module).finish(self.require_bodies)

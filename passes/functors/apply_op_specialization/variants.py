@@ -98,8 +98,13 @@ class Variants:
             self._pending.append(key)
         return self._made[key]
 
-    def finish(self) -> None:
-        """Replace every `quake.apply` by a call, and write the variants that are needed."""
+    def finish(self, require_bodies: bool = True) -> None:
+        """Replace every `quake.apply` by a call, and write the variants that are needed.
+
+        Without `require_bodies`, a functor on a function that is only declared stays.
+        """
+        if not require_bodies:
+            self._sites = [op for op in self._sites if not self._awaits_body(op)]
         for op in self._sites:
             if op.is_adj or op.controls:
                 self._require_unitary(op)
@@ -137,6 +142,10 @@ class Variants:
         function = self._symbols[name]
         assert isinstance(function, func.FuncOp)
         return function
+
+    def _awaits_body(self, op: quake.ApplyOp) -> bool:
+        name = callee_of(op) if op.is_adj or op.controls else None
+        return name is not None and self._function(name).is_declaration
 
     def _candidates(self, op: Operation) -> Callees:
         """The possible callees. If they are inexact, one that is not unitary fails at run time."""
