@@ -53,7 +53,8 @@ def add_compile_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--platform",
         metavar="P",
-        help="path(N), ring(N), star(N), grid(W,H) or an OpenQL platform file to map onto",
+        help="the device to map onto: path(N), ring(N), star(N), star(N,CENTRE), grid(W,H), "
+        "a JSON list of couplings, or a platform file of OpenQL or CUDA-Q",
     )
     group = add_pass_arguments(parser, "passes to run first")
     group.add_argument(

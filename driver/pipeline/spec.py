@@ -19,7 +19,11 @@ from xquake.support.source import Source
 _MODULE, _FUNCTION, _ANY = "builtin.module", "func.func", "any"
 _BLANKS = re.compile(r"\s*")
 _NAME = re.compile(r"[\w.-]+")
-_VALUE = re.compile(r""" "((?:[^"\\]|\\.)*)" | '([^']*)' | ([^\s,{}"']+) """, re.VERBOSE)
+_VALUE = re.compile(
+    r""" "((?:[^"\\]|\\.)*)" | '([^']*)' | ((?: [^\s,{}"'] | (?<=\() '[^']*' (?=\)) )+) """,
+    re.VERBOSE,
+)
+"""Quoted text, or a word. Within a word only a path may be quoted, as in `file('a b')`."""
 _PLAIN_VALUE = re.compile(r"[\w./+()-]+")
 _NEXT_OPTION = re.compile(r"[\w-]+=")
 
@@ -29,6 +33,8 @@ WHOLE_MODULE_PASSES = frozenset(
         "bind-arguments",
         "inline",
         "lambda-lifting",
+        "map-kernels",
+        "qubit-mapping",
         "select-entry",
         "specialize",
         "symbol-dce",

@@ -9,6 +9,7 @@ from xquake.analysis.circuits.gate_rewriter import PHASE_OPS
 from xquake.ir import fast
 from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
+from xquake.support.diagnostics import raise_all
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class VerifyNoPhase(Pass):
     name = "verify-no-phase"
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        for op in fast.walk(module):
-            if isinstance(op, PHASE_OPS):
-                message = f"this '{op.name}' has not been lowered"
-                raise error_at(op, message, "run lower-phase after the last decomposition")
+        hint = "run lower-phase after the last decomposition"
+        phases = (op for op in fast.walk(module) if isinstance(op, PHASE_OPS))
+        raise_all([error_at(op, f"this '{op.name}' has not been lowered", hint) for op in phases])

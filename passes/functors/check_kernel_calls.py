@@ -10,6 +10,7 @@ from xquake.dialects.kernels import KERNEL, functions, short_name, symbol_name, 
 from xquake.ir import fast
 from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
+from xquake.support.diagnostics import raise_all
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,11 @@ class CheckKernelCalls(Pass):
     name = "check-kernel-calls"
 
     def run(self, context: Context, module: ModuleOp) -> None:
-        table = symbols(module)
+        table, errors = symbols(module), []
         for op in (op for f in functions(module) if KERNEL in f.attributes for op in fast.walk(f)):
             callee = table.get(symbol_name(op.callee)) if type(op) is CallOp else None
             if isinstance(callee, FuncOp) and KERNEL in callee.attributes:
                 message = f"this call of the kernel '{short_name(callee)}' was not inlined"
                 cause = "has no body here" if callee.is_declaration else "may be recursive"
-                raise error_at(op, message, f"the kernel {cause}")
+                errors.append(error_at(op, message, f"the kernel {cause}"))
+        raise_all(errors)

@@ -64,8 +64,13 @@ def test_a_printed_pipeline_is_read_as_the_same_passes(label, gates):
     assert parse_pipeline(format_pipeline(passes)) == passes
 
 
+def test_a_path_may_be_quoted_within_a_value():
+    (step,) = parse_pipeline("tuned{label=file('a b/c') size=1}")
+    assert step.label == "file('a b/c')"
+
+
 def test_whole_module_passes_exist():
-    assert all_passes().keys() >= WHOLE_MODULE_PASSES
+    assert registry.own_passes().keys() >= WHOLE_MODULE_PASSES
 
 
 @pytest.mark.parametrize(

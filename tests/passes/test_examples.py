@@ -32,7 +32,14 @@ def example_of(name):
 
 
 @pytest.mark.parametrize(
-    "name", [*packages_of_passes(), "attach-platform", "select-module", "prepare-openqasm2"]
+    "name",
+    [
+        *packages_of_passes(),
+        "attach-platform",
+        "qubit-mapping",
+        "select-module",
+        "prepare-openqasm2",
+    ],
 )
 def test_a_pass_does_what_its_docstring_shows(name):
     before, pipeline, after = example_of(name)
