@@ -32,6 +32,7 @@ def rotated(load):
     return f"%angle = {load}; quake.rx (%angle) %q : (f64, ref) -> (); {MEASURE}"
 
 
+THUNK = "!cc.callable<() -> ()>"
 FLIP = "quake.x %q : (ref) -> ()"
 MEASURE = "%m = quake.mz %q : (ref) -> !cc.measure_handle"
 
@@ -133,8 +134,28 @@ def test_the_commands_that_inspect_or_run_take_it_too():
             None,
             1,
         ),
+        (
+            kernel(
+                f"%a = memref.alloca() : memref<1xf64>; %half = arith.constant {np.pi / 2} : f64"
+                "; memref.store %half, %a[%c0] : memref<1xf64>"
+                f"; %f = scf.execute_region -> {THUNK} {{; %made = cc.create_lambda {{"
+                "; %t = memref.load %a[%c0] : memref<1xf64>; quake.ry (%t) %q : (f64, ref) -> ()"
+                f"; cc.return; }} : {THUNK}; scf.yield %made : {THUNK}; }}"
+                f"; quake.apply<adj> %f () : () -> (); quake.h %q : (ref) -> (); {MEASURE}"
+            ),
+            None,
+            1,
+        ),
     ],
-    ids=["index", "rank 0", "rank 2", "bits", "global, cast and copy", "qubit out of a branch"],
+    ids=[
+        "index",
+        "rank 0",
+        "rank 2",
+        "bits",
+        "global, cast and copy",
+        "qubit out of a branch",
+        "lambda",
+    ],
 )
 def test_the_interpreter_and_both_pipelines_give_the_output(text, args, output):
     assert outcomes(read(text), args or ()) == pytest.approx({(output,): 1})
