@@ -68,7 +68,7 @@ def _known_word(op: quake.ExpPauliOp) -> str | None:
         return op.literal.data if op.literal else None
     source, length = op.word.owner, None
     if isinstance(source, cc.SequenceInitOp) and source.length is not None:
-        source, length = source.buffer.owner, source.length
+        length, source = source.length, source.buffer.owner
     while isinstance(source, cc.CastOp) and isinstance(source.result.type, cc.PointerType):
         source = source.operands[0].owner
     if not isinstance(source, cc.StringLiteralOp):
