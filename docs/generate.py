@@ -39,6 +39,7 @@ COMPILER_API = {
     "dialects.qtx": "",
     "dialects.builder": "Builder constant_of",
     "dialects.context": "new_context",
+    "dialects.interfaces": "GateInterface GateBuilder",
     "ir.fast": "walk remove",
     "ir.locations": "error_at warn_at remark_at note_at",
     "dialects.printing": "print_module",

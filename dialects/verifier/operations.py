@@ -11,7 +11,7 @@ from xdsl.irdl import IRDLOperation, OpDef, traits_def
 from xdsl.utils.exceptions import DiagnosticException
 
 from xquake.ir import fast
-from xquake.ir.foreign import op_name
+from xquake.ir.foreign import is_foreign, op_name
 from xquake.ir.locations import error_at
 from xquake.support.diagnostics import MOST_ERRORS, CompileError
 
@@ -71,7 +71,10 @@ def verify_operations(ops: Sequence[Operation], faults: Faults) -> None:
                 _without_traits(type(op)).verify(op)
             else:
                 op.verify_()
-        except DiagnosticException as error:
+        except Exception as error:
+            # Some of xDSL's ops, such as `scf.while`, refuse with a bare exception.
+            if not (isinstance(error, DiagnosticException) or is_foreign(type(op))):
+                raise
             from xquake.ir.diagnostics import explain
 
             proper.discard(shape)

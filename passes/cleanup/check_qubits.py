@@ -16,6 +16,7 @@ from xquake.dialects.builder import constant_of
 from xquake.dialects.kernels import REGISTER_NAME, functions
 from xquake.dialects.verifier import verify_linear
 from xquake.ir import fast
+from xquake.ir.foreign import is_foreign
 from xquake.ir.locations import error_at, note_at
 from xquake.ir.traits import ReferenceType, is_linear
 from xquake.passes.base import FunctionPass
@@ -87,7 +88,7 @@ class _Checker:
         block, seen = region.blocks[0], set[Block]()
         while block not in seen and self._check_block(block):
             seen.add(block)
-            if block.last_op is not None and block.last_op.name == "cf.br":
+            if (last := block.last_op) and last.name == "cf.br" and not is_foreign(type(last)):
                 block = block.last_op.successors[0]
 
     def _check_block(self, block: Block) -> bool:

@@ -26,7 +26,7 @@ from xquake.dialects.builder import Builder
 from xquake.dialects.kernels import REGISTER_NAME, SCRATCH, functions
 from xquake.ir import fast
 from xquake.ir.dominance import reverse_post_order, successors
-from xquake.ir.foreign import is_opaque
+from xquake.ir.foreign import is_foreign, is_opaque
 from xquake.passes.base import Pass, replace_op
 
 _WRAPS = (quake.WrapOp, qtx.WrapOp)
@@ -128,7 +128,7 @@ def _leading(body: Region, movable: Set[Operation], allocating: Set[str]) -> Ite
             yield from () if SCRATCH in op.attributes else [op]
         elif isinstance(op, cc.ScopeOp):
             pending.append(iter(fast.ops_of(op.body.blocks[0])))
-        elif op.name == "cf.br" and op.successors[0] not in seen:
+        elif op.name == "cf.br" and not is_foreign(type(op)) and op.successors[0] not in seen:
             seen.add(op.successors[0])
             pending[-1] = iter(fast.ops_of(op.successors[0]))
         elif op.successors or any(

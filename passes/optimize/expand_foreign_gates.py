@@ -126,7 +126,7 @@ class _Expander(GateBuilder):
 
         from xquake.algorithms.synthesis.matrices import synthesize_unitary
         from xquake.analysis.constants import NotConstant
-        from xquake.passes.optimize.synthesize_unitaries import _as_unitary
+        from xquake.passes.optimize.synthesize_unitaries import as_unitary
 
         subject = f"the matrix of '{op.name}'"
         qubits: list[SSAValue] = []
@@ -148,7 +148,7 @@ class _Expander(GateBuilder):
         if matrix.ndim != 2 or len(matrix) != len(matrix.T):
             raise error_at(op, f"{subject} must be square, but has the shape {matrix.shape}")
         if (key := (matrix.tobytes(), len(qubits))) not in self._circuits:
-            unitary = _as_unitary(op, subject, matrix.ravel().tolist(), len(qubits))
+            unitary = as_unitary(op, subject, matrix.ravel().tolist(), len(qubits))
             self._circuits[key] = synthesize_unitary(unitary)
         for step in self._circuits[key]:
             insert_gate(self, step, qubits, PLAIN, self.angle)

@@ -106,7 +106,7 @@ class _Synthesizer:
         try:
             angles = self.matrices.angles_of(op)
             if (name, angles, width) not in self.circuits:
-                matrix = _as_unitary(op, subject, self.matrices.entries(op, name, angles), width)
+                matrix = as_unitary(op, subject, self.matrices.entries(op, name, angles), width)
                 self.circuits[name, angles, width] = synthesize_unitary(matrix)
         except NotConstant:
             hint = "define it in this module, from constants alone"
@@ -166,7 +166,7 @@ class _Synthesizer:
         return np.array(amplitudes, complex)
 
 
-def _as_unitary(op: Operation, subject: str, entries: list[complex], width: int) -> State:
+def as_unitary(op: Operation, subject: str, entries: list[complex], width: int) -> State:
     """The nearest unitary, which is the matrix itself but for rounding."""
     if not 0 < width < 32 or len(entries) != 4**width:
         message = f"{subject} has {len(entries):,} entries for {count(width, 'qubit')}"

@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from xdsl.dialects.builtin import AnyFloat, ModuleOp
+from xdsl.dialects.builtin import DYNAMIC_INDEX, AnyFloat, ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 from xdsl.passes import ModulePass
@@ -11,6 +11,7 @@ from xdsl.passes import ModulePass
 from xquake.analysis.evaluation.values import Fault
 from xquake.analysis.symbols import is_private
 from xquake.dialects import cc, quake
+from xquake.dialects.builder.shaped import shaped_type
 from xquake.dialects.kernels import ENTRY_POINT, entry_points, find_entry, functions, short_name
 from xquake.dialects.scalars import bit_width, is_integer
 from xquake.ir.locations import location_of
@@ -118,6 +119,11 @@ def _sample(type: Attribute) -> Any:
         return 1 if bit_width(type) < 3 else _SAMPLE_SIZE
     if isinstance(type, AnyFloat):
         return 0.7
+    if shaped := shaped_type(type):
+        sample = _sample(shaped.element_type)
+        for size in reversed(shaped.get_shape()):
+            sample = [sample] * (_SAMPLE_SIZE if size == DYNAMIC_INDEX else size)
+        return sample
     if isinstance(type, cc.StructType):
         return [_sample(member) for member in type.members]
     if isinstance(type, cc.SequenceType | cc.ArrayType):
