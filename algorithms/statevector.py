@@ -27,7 +27,7 @@ def apply_matrix(
     for control, is_negated in zip(controls, negated or [False] * len(controls)):
         chosen[control] = slice(0, 1) if is_negated else slice(1, 2)
     order = [*targets, *(axis for axis in range(state.ndim) if axis not in targets)]
-    view = state[tuple(chosen)].transpose(order)
+    view = state[(*chosen, ...)].transpose(order)
     product = np.asarray(matrix, dtype=complex) @ view.reshape(2 ** len(targets), -1)
     view[...] = product.reshape(view.shape)
 

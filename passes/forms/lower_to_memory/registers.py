@@ -78,8 +78,12 @@ class Registers:
         alloca = builder.insert(quake.AllocaOp(type))
         alloca.attributes.update(first.attributes if first else {})
         live: set[int] = set()
+        is_in_use = not all(op is None or _is_idle(op) for op in ops)
         for index, op in enumerate(ops):
-            if op is not None:
+            if op is not None and is_in_use and _is_idle(op):
+                # It is released with the rest, and so needs no reference of its own.
+                self.references[id(op.results[0])] = alloca.result
+            elif op is not None:
                 whole = len(ops) == 1
                 reference = alloca.result if whole else builder.extract_ref(alloca.result, index)
                 self.references[id(op.results[0])] = reference
@@ -89,6 +93,11 @@ class Registers:
 
 def _number(op: Operation) -> int | None:
     return op.qubit.value.data if isinstance(op, qtx.AllocOp) and op.qubit is not None else None
+
+
+def _is_idle(op: Operation) -> bool:
+    users = [use.operation for use in op.results[0].uses]
+    return type(op) is qtx.AllocOp and len(users) == 1 and type(users[0]) is qtx.ReleaseOp
 
 
 def _name(op: Operation | None) -> Hashable:
