@@ -10,10 +10,14 @@ from collections.abc import Mapping
 from math import ceil, isfinite
 from typing import NamedTuple, TypeVar
 
-from xdsl.dialects.builtin import DictionaryAttr, FloatAttr, f64
+from xdsl.dialects.builtin import DictionaryAttr, FloatAttr, IntegerAttr, f64
+from xdsl.dialects.func import CallOp
 from xdsl.ir import Attribute, Operation
 
 from xquake.algorithms.instruction import BARRIER, Instruction
+from xquake.dialects import qtx
+from xquake.dialects.kernels import BARRIER_FUNCTION
+from xquake.ir.traits import require
 
 DURATION = "xquake.duration"
 """On a barrier: a dictionary that makes it a delay. On any other scheduled op: its cycles."""
@@ -61,9 +65,9 @@ class Duration(NamedTuple):
         terms = [self.seconds, self.dt, *(factor for _, factor in self.stretches)]
         return all(map(isfinite, terms)) and (max(terms) > 0 or min(terms) == 0)
 
-    def cycles(self, cycle_time: float) -> int:
-        """Round up to cycles of `cycle_time` seconds. A `dt` is one cycle, and a stretch none."""
-        return max(0, ceil(_rounded(self.seconds / cycle_time + self.dt)))
+    def cycles(self, cycle_time: int) -> int:
+        """Round up to cycles of `cycle_time` nanoseconds. A `dt` is one cycle, a stretch none."""
+        return ceil(min(max(0, _rounded(self.seconds * 1e9 / cycle_time + self.dt)), 2**62))
 
     def __str__(self) -> str:
         """Spell the duration as OpenQASM 3 does, such as `2 * a + 120ns`."""
@@ -77,7 +81,8 @@ class Duration(NamedTuple):
         if self.dt or not terms:
             terms.append((self.dt, f"{abs(self.dt):.15g}dt"))
         terms.sort(key=lambda term: term[0] < 0)
-        return "".join(f" {'-' if sign < 0 else '+'} {text}" for sign, text in terms).lstrip(" +")
+        whole = "".join(f" {'-' if sign < 0 else '+'} {text}" for sign, text in terms)
+        return "-" * (terms[0][0] < 0) + whole[3:]
 
 
 def _rounded(number: float) -> float:
@@ -112,6 +117,24 @@ def duration_of(step: Operation | Instruction) -> Duration | None:
     lengths, stretches = _numbers(attribute.data), attribute.data.get("stretches")
     factors = _numbers(stretches.data) if isinstance(stretches, DictionaryAttr) else {}
     return Duration(lengths.get("seconds", 0.0), lengths.get("dt", 0.0), tuple(factors.items()))
+
+
+def verify_duration(op: Operation) -> None:
+    """Check the attribute `DURATION`, which `op` has."""
+    attribute = op.attributes[DURATION]
+    if isinstance(attribute, IntegerAttr):
+        return
+    is_call = isinstance(op, CallOp) and op.callee.string_value() == BARRIER_FUNCTION
+    require(is_call or isinstance(op, qtx.BarrierOp), "only a barrier can be a delay")
+    form = f"{DURATION} must be a dictionary of the floats seconds and dt, and of stretches"
+    require(duration := duration_of(op), form)
+    assert duration is not None and isinstance(attribute, DictionaryAttr)
+    for key, value in attribute.data.items():
+        if key == "stretches" and isinstance(value, DictionaryAttr):
+            require(len(duration.stretches) == len(value.data), "a stretch's factor is a float")
+        else:
+            require(key in ("seconds", "dt") and isinstance(value, FloatAttr), form)
+    require(duration.is_valid, f"a delay must be finite and not negative, but is {duration}")
 
 
 def _numbers(entries: Mapping[str, Attribute]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import LocationAttr, f64, i1
+from xdsl.dialects.builtin import DictionaryAttr, LocationAttr, f64, i1
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.algorithms.angles import Affine, Angle, symbol
@@ -160,6 +160,9 @@ class InstructionWriter:
             fast.insert_before(builder.anchor, op)
         if origin is not None and origin.attributes:
             op.attributes.update(origin.attributes)
+            # A swap or a phase may take its origin from a delay beside it, but not its length.
+            if name != BARRIER and isinstance(op.attributes.get("xquake.duration"), DictionaryAttr):
+                del op.attributes["xquake.duration"]
         results = iter(op.results)
         if name == MEASURE:
             self.renamed[payload] = next(results)

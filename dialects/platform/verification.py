@@ -13,6 +13,7 @@ from xquake.algorithms.gates import inverse
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
 from xquake.algorithms.scheduling.occupancy import Occupancy
 from xquake.dialects import qtx
+from xquake.dialects.durations import duration_of
 from xquake.dialects.kernels import STATIC, functions
 from xquake.dialects.platform.conversion import device_of
 from xquake.dialects.platform.links import CYCLES, PLATFORM, find_platform, timing_of
@@ -97,6 +98,8 @@ class _Checker:
         if (usage := self.instructions.usage(_instruction(op, tuple(qubits)))) is None:
             message = f"the platform '{self.device.name}' has no instruction for this '{op.name}'"
             raise error_at(op, message)
+        if (delay := duration_of(op)) is not None:
+            usage = usage._replace(cycles=delay.cycles(self.device.cycle_time))
         if cycles != usage.cycles:
             raise error_at(op, f"'{op.name}' takes {count(usage.cycles, 'cycle')}, not {cycles}")
         if start < now:

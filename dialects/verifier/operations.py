@@ -71,6 +71,10 @@ def verify_operations(ops: Sequence[Operation], faults: Faults) -> None:
                 _without_traits(type(op)).verify(op)
             else:
                 op.verify_()
+            if "xquake.duration" in op.attributes:
+                from xquake.dialects.durations import verify_duration
+
+                verify_duration(op)
         except Exception as error:
             # Some of xDSL's ops, such as `scf.while`, refuse with a bare exception.
             if not (isinstance(error, DiagnosticException) or is_foreign(type(op))):

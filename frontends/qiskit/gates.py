@@ -12,6 +12,7 @@ from xquake.algorithms.instruction import Instruction
 from xquake.dialects import quake
 from xquake.dialects.builder import Values
 from xquake.dialects.builder.gates import Functors, insert_gate
+from xquake.dialects.durations import Duration, as_delay
 from xquake.dialects.kernels import BARRIER_FUNCTION, symbol_name
 from xquake.frontends.matrices import c128, constant_array, custom_unitary
 from xquake.frontends.qiskit.classical import Classical, kind_of
@@ -188,9 +189,11 @@ class Gates(Classical):
         if self.num_gates > limits().gates:
             raise exceeded("gates", "this circuit", resolve(self.location))
 
-    def barrier(self, qubits: Values) -> None:
+    def barrier(self, qubits: Values, duration: Duration | None = None) -> None:
         if BARRIER_FUNCTION not in self.symbols:
             self.symbols[BARRIER_FUNCTION] = func.FuncOp.external(BARRIER_FUNCTION, [quake.veq], [])
         if qubits:
             register = self.value(quake.ConcatOp(qubits, quake.veq))
-            self.insert(func.CallOp(BARRIER_FUNCTION, [register], []))
+            call = self.insert(func.CallOp(BARRIER_FUNCTION, [register], []))
+            if duration is not None:
+                as_delay(call, duration)

@@ -17,8 +17,10 @@ from xquake.dialects.builder.functions import entry_module, kernel_function
 from xquake.dialects.builder.gates import PLAIN, Functors
 from xquake.frontends.matrices import constant_array
 from xquake.frontends.qiskit.classical import kind_of
+from xquake.frontends.qiskit.durations import Durations
 from xquake.frontends.qiskit.gates import Gates
 from xquake.ir.locations import resolve
+from xquake.support.diagnostics import warn
 from xquake.support.limits import exceeded, limited, limits
 
 _NOT_UNITARY = {
@@ -57,6 +59,7 @@ class _Reader(Gates):
         self._file = StringAttr(f"<{self._name}>")
         super().__init__(Block(), self._locate(0))
         self._circuit = circuit
+        self._durations = Durations()
         self._carried: list[Values] = []
         """What each open loop carries."""
         self.symbols, self.variables, self.parameters, self.bits = {}, {}, {}, {}
@@ -124,12 +127,37 @@ class _Reader(Gates):
                 raise self.error(f"'{operation.name}' cannot be controlled or inverted")
             self.count_gate()
             getattr(self, _NOT_UNITARY[kind])(operation, qubits, bits)
-        elif kind in ("Barrier", "Delay"):
+        elif kind == "Barrier":
             self.barrier(qubits)
+        elif kind == "Delay":
+            self._delay(operation, qubits)
         elif kind == "BoxOp":
-            self.block_of(operation.blocks[0], qubits, bits, under)
+            self._box(operation, qubits, bits, under)
         else:
             self.gate(operation, qubits, bits, under)
+
+    def _delay(self, operation: Any, qubits: Values) -> None:
+        if (duration := self._durations.of(operation)) is None:
+            message = f"the length of this {operation.name} is not a constant, so it is not kept"
+            warn(message, resolve(self.location))
+        elif not duration.is_valid:
+            raise self.error(f"a delay must be finite and not negative, but is {duration}")
+        self.barrier(qubits, duration)
+
+    def _box(self, box: Any, qubits: Values, bits: Values, under: Functors) -> None:
+        """No gate crosses the edge of a box. One that only idles is a delay."""
+        (body,) = box.blocks
+        is_idle = box.duration is not None and not body.data
+        if box.duration is not None and not is_idle:
+            message = "the length of a box with contents is not kept; pad it with delays instead"
+            warn(message, resolve(self.location))
+        if is_idle:
+            self._delay(box, qubits)
+        else:
+            self.barrier(qubits)
+        self.block_of(body, qubits, bits, under)
+        if body.data:
+            self.barrier(qubits)
 
     def _measure(self, _: Any, qubits: Values, bits: Values) -> None:
         self.store(self.value(quake.DiscriminateOp(self.value(quake.MzOp(qubits)))), bits[0])

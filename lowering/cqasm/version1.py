@@ -128,6 +128,8 @@ class _Writer:
                 text = texts[0] if len(texts) == 1 else f"{{ {' | '.join(texts)} }}"
                 self.lines.append(indent + text)
                 now = start[0] + 1
+        # A delay has no line, but may be the last to end.
+        end = max([end, *(sum(_timing(item)) for item in items if isinstance(item, Instruction))])
         self.lines += [f"{indent}skip {end - now}"] * (end > now)
 
     def _region(self, region: Branch | Loop, indent: str) -> None:
@@ -194,7 +196,7 @@ def _form_of(op: Operation) -> str | None:
 
 
 def _is_silent(item: Item) -> bool:
-    """Barriers have done their work once the schedule is made."""
+    """Barriers and delays have done their work once the schedule is made."""
     if isinstance(item, Operation):
         common.refuse_if_effectful(item)
         return True

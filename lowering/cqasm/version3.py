@@ -1,4 +1,4 @@
-"""Write cQASM 3.0, which has neither timing nor control flow."""
+"""Write cQASM 3.0, which has neither a schedule nor control flow."""
 
 from collections import defaultdict
 
@@ -10,10 +10,12 @@ from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import BARRIER, MEASURE, RESET, Instruction
 from xquake.analysis.circuits.instructions import error_in
 from xquake.analysis.circuits.program import Branch, Loop, Program
+from xquake.dialects.durations import duration_of
+from xquake.dialects.platform import find_platform
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.cqasm import common
 from xquake.lowering.entry import read_entry
-from xquake.support.diagnostics import CompileError
+from xquake.support.diagnostics import CompileError, warn
 
 _NAMES = {name: gate.names["cqasm"] for name, gate in GATES.items() if "cqasm" in gate.names}
 
@@ -27,13 +29,15 @@ def emit_cqasm(module: ModuleOp) -> str:
             message = f"cQASM 3 has no {what} that depends on a measurement"
             raise CompileError(message, resolve(item.origin.location), common.OTHER_FORMATS)
     declarations, places = _bits(program)
+    platform = find_platform(module, program.function)
+    cycle_time = platform.cycle_time.value.data if platform else None
     lines = ["version 3.0", *(f"// {line}" for line in common.placement_lines(program)), ""]
     lines += [f"qubit[{max(1, program.num_qubits)}] q", *declarations, ""]
     for item in program.items:
         if isinstance(item, Operation):
             common.refuse_if_effectful(item)
         elif isinstance(item, Instruction):
-            lines += _statements(item, places)
+            lines += _statements(item, places) + _wait(item, cycle_time)
     return "\n".join(lines) + "\n"
 
 
@@ -44,6 +48,18 @@ def _statements(step: Instruction, places: dict[SSAValue, list[str]]) -> list[st
     if step.name in (RESET, BARRIER):
         return [f"{step.name} q[{', '.join(map(str, step.qubits))}]"] if step.qubits else []
     return [] if name_of(step) == "phase" else [_gate(step)]
+
+
+def _wait(step: Instruction, cycle_time: int | None) -> list[str]:
+    """The statement that follows the barrier of a delay. `wait` counts cycles."""
+    if (delay := duration_of(step)) is None or not step.qubits:
+        return []
+    if delay.seconds and cycle_time is None:
+        message = f"cQASM 3 waits in cycles, so this delay of {delay} becomes a barrier"
+        warn(f"{message}; give --platform for a cycle time", resolve(step.origin.location))
+        return []
+    cycles = delay.cycles(cycle_time or 1)
+    return [f"wait({cycles}) q[{', '.join(map(str, step.qubits))}]"] if cycles else []
 
 
 def _bits(program: Program) -> tuple[list[str], dict[SSAValue, list[str]]]:

@@ -12,6 +12,7 @@ from xquake.algorithms.angles import Affine, Angle
 from xquake.algorithms.instruction import MEASURE, RESET, Instruction
 from xquake.analysis.circuits.program import Branch, Loop, Program, walk_items
 from xquake.dialects.builder import constant_of
+from xquake.dialects.durations import duration_of
 from xquake.dialects.kernels import PARAMETER_NAMES
 
 _LONGEST, _DEEPEST = 40, 6
@@ -66,6 +67,8 @@ class Captions:
         """Return the text in the box on the gate's target number `target`."""
         if step.name in (MEASURE, RESET):
             return f"mz→{self._names[step.payload]}" if step.name == MEASURE else "|0>"
+        if (delay := duration_of(step)) is not None:
+            return printable(f"delay({delay})")
         name = step.name.replace("dg", "†")
         name = f"exp {step.payload[target]}" if step.name == "exp_pauli" else name
         angles = ", ".join(map(self._angle, step.angles))

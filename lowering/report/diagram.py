@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
 from xquake.analysis.circuits.program import Branch, Item, Loop, Program, instructions_in
+from xquake.dialects.durations import duration_of
 from xquake.dialects.kernels import REGISTER_NAME, short_name
 from xquake.dialects.platform import mapping_report, timing_of
 from xquake.ir.locations import error_at
@@ -108,6 +109,7 @@ class _Layout:
         if is_global_phase(step) or not step.targets:
             return
         kind = {MEASURE: MEASUREMENT, BARRIER: WALL, "swap": SWAP}.get(step.name, BOX)
+        kind = kind if duration_of(step) is None else BOX
         texts = {
             self._rows[qubit]: self._captions.gate(step, index) if kind < SWAP else ""
             for index, qubit in enumerate(step.targets)

@@ -17,12 +17,15 @@ from xquake.analysis.circuits.instructions import Origin, error_in
 from xquake.analysis.circuits.program import Branch, Item, instructions_in
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.analysis.circuits.program_writer import write_program
+from xquake.dialects.durations import duration_of
 from xquake.dialects.platform import CYCLES, DURATION, START
 from xquake.passes.mapping.base import PlatformPass, Segment, fenced, require_mapped, segments
 from xquake.support.diagnostics import UsageError
 
 _STEPS_FOR_TRIALS = 40_000
 """Divided by the length of the kernel, the most trials that it gets."""
+_LONGEST_DELAY = 10**12
+"""In cycles. It keeps the length of any schedule within 64 bits."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Schedule(PlatformPass):
 
     Gates that commute may change places, and the pass tries up to `trials` further orders. A branch
     or loop starts when everything before it has ended, and the cycles in it count from its start.
+    A delay keeps its qubits idle for its duration, rounded up to whole cycles.
 
     ```mlir
     // With the input shown for place-and-route,
@@ -87,7 +91,7 @@ class _Scheduler:
         starts = schedule(circuit, usages, self.late, self.trials)
         order = sorted(range(len(circuit)), key=lambda i: (starts[i], usages[i].cycles > 0))
         timed = [
-            circuit[i]._replace(origin=_timed(circuit[i].origin, now + starts[i], usages[i].cycles))
+            _timed_step(circuit[i], now + starts[i], usages[i].cycles)
             for i in order
             if circuit[i].payload is not FENCE
         ]
@@ -98,11 +102,20 @@ class _Scheduler:
             platform, name = self.instructions.device.name, name_of(step) or step.name
             message = f"the platform '{platform}' has no instruction for this {name}"
             raise error_in(step, message, "run select-instructions first")
-        return usage
+        if (delay := duration_of(step)) is None:
+            return usage
+        if (cycles := delay.cycles(self.instructions.device.cycle_time)) > _LONGEST_DELAY:
+            raise error_in(step, f"a delay of {delay} is over {_LONGEST_DELAY:,} cycles")
+        return usage._replace(cycles=cycles)
 
 
-def _timed(origin: Operation | Origin, start: int, cycles: int) -> Origin:
-    timing = {START: _number(start), DURATION: _number(cycles)}
+def _timed_step(step: Instruction, start: int, cycles: int) -> Instruction:
+    key = DURATION if duration_of(step) is None else CYCLES
+    return step._replace(origin=_timed(step.origin, start, cycles, key))
+
+
+def _timed(origin: Operation | Origin, start: int, cycles: int, key: str = DURATION) -> Origin:
+    timing = {START: _number(start), key: _number(cycles)}
     return Origin(origin.location, {**origin.attributes, **timing})
 
 
