@@ -12,6 +12,7 @@ MOVED = {
     "xquake.passes.link.buffer": "xquake.passes.link.kernel_execution.buffer",
     "xquake.passes.views": "xquake.analysis.circuits",
     "xquake.passes.views.runs": "xquake.analysis.circuits.runs",
+    "xquake.runtime.isolation": "xquake.support.isolation",
 }
 """Each released path, and where that module is now. Both names give the same module object."""
 

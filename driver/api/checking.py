@@ -4,9 +4,9 @@ import os
 from functools import partial
 
 from xquake.lowering.qir.check import Violation, check_qir
-from xquake.runtime.isolation import isolated
 from xquake.support.diagnostics import UsageError
 from xquake.support.files import PathLike, display_name, read_bytes
+from xquake.support.isolation import isolated
 from xquake.support.limits import limited
 from xquake.support.source import Location
 

@@ -12,10 +12,10 @@ from xquake.api.launching import Launch, Qir, classified, compiled, launch
 from xquake.api.results import Outcomes, SampleResult, State, bitstring, shuffled
 from xquake.pipeline.options import Options
 from xquake.runtime.backends import GENERATED, Job, builtin, find_entry, parse_backend
-from xquake.runtime.isolation import isolated
 from xquake.runtime.outcomes import Value, scalars_of
 from xquake.runtime.progress import Progress
 from xquake.support.diagnostics import CompileError, UsageError
+from xquake.support.isolation import isolated
 from xquake.support.limits import limited
 from xquake.support.source import Location
 

@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 from xquake.lowering.qir.listing import QIS, RT, Function, Listing
 from xquake.runtime import outcomes
 from xquake.runtime.backends import Job, failure
-from xquake.runtime.isolation import CrashError, isolated
 from xquake.runtime.outcomes import Tally, Value
 from xquake.runtime.progress import Progress
 from xquake.runtime.rewriting import bare_module
 from xquake.support.diagnostics import CompileError, UsageError, did_you_mean
+from xquake.support.isolation import CrashError, isolated
 from xquake.support.native import MachineCode
 from xquake.support.source import Location
 

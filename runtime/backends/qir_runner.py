@@ -8,11 +8,11 @@ from importlib.util import find_spec
 
 from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Statement
 from xquake.runtime.backends import Job, failure
-from xquake.runtime.isolation import CrashError, isolated
 from xquake.runtime.outcomes import Tally, Value, value_of_log
 from xquake.runtime.progress import Progress
 from xquake.runtime.rewriting import bare_module
 from xquake.support.diagnostics import CompileError
+from xquake.support.isolation import CrashError, isolated
 from xquake.support.source import Location
 
 # qir-runner ignores the exit code, so the code is recorded after the program's own output.

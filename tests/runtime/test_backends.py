@@ -9,7 +9,7 @@ from llvmlite import binding
 import xquake
 from helpers.qir_text import management, module, profile_attributes
 from xquake.runtime.backends import nvqir
-from xquake.runtime.isolation import CrashError, isolated
+from xquake.support.isolation import CrashError, isolated
 
 needs_nvqir = pytest.mark.skipif(not nvqir.library_folder(), reason="CUDA-Q is not installed")
 NVQIR = pytest.param("nvqir", marks=needs_nvqir)
