@@ -79,8 +79,7 @@ class FunctionLowering:
             otherwise = self._edge(op, op.else_block, op.else_arguments, shared)
             branch = writer.cbranch(values[op.cond], then, otherwise)
             if weights := branch_weights(op.attributes, op.location):
-                node = writer.unit.module.add_metadata(["branch_weights", *map(I32, weights)])
-                branch.metadata += f", !prof {node.get_reference()}"
+                branch.metadata += f", !prof {self._weights_node(weights)}"
         elif isinstance(op, cf.SwitchOp):
             self._switch(op)
         elif isinstance(op, func.ReturnOp):
@@ -92,6 +91,14 @@ class FunctionLowering:
             writer.fail("the program reached code that is marked unreachable")
         else:
             raise refuse(op)
+
+    def _weights_node(self, weights: tuple[int, ...]) -> str:
+        unit = self.frame.unit
+
+        def make() -> ir.Value:
+            return unit.module.add_metadata(["branch_weights", *map(I32, weights)])
+
+        return str(unit.once(("weights", weights), make).get_reference())
 
     def _switch(self, op: cf.SwitchOp) -> None:
         flag = self.frame.values[op.flag]

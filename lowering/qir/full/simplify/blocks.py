@@ -7,6 +7,8 @@ from xquake.lowering.qir.full.llvm.builder import Builder
 from xquake.lowering.qir.full.llvm.values import Block, Function, predecessors
 
 successors_of = attrgetter("successors")
+_MOST_CASES = 256
+"""A longer switch keeps its empty blocks, as each one that goes means a pass over its cases."""
 
 
 def order_blocks(function: Function) -> None:
@@ -48,10 +50,11 @@ def skip_empty_blocks(function: Function) -> bool:
             continue
         (target,) = block.successors
         for source in list(sources[block]):
-            if target.phis and source.successors.count(block) > 1:
+            edges = source.successors
+            if len(edges) > _MOST_CASES or (target.phis and edges.count(block) > 1):
                 continue
             if not (target.phis and source in sources[target]):
-                source.successors = [target if to is block else to for to in source.successors]
+                source.successors = [target if to is block else to for to in edges]
                 for phi in target.phis:
                     phi.incoming[source] = phi.incoming[block]
             elif source.condition is not None:

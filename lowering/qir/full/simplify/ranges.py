@@ -109,10 +109,10 @@ class Ranges:
         return self.is_at_most(a, b, slack)
 
     def _term(self, value: ir.Value, depth: int = _LONGEST_CHAIN) -> _Term:
-        least, most = whole_range(value.type.width)
         if not isinstance(value, Instruction):
             number = as_signed(value.constant or 0, value.type.width)
             return _Term(None, number, number, number)
+        least, most = whole_range(value.type.width)
         low, high = self._intervals.get(value) or (least, most)
         step = 0 if value.opcode in ("sext", "zext", "trunc") else constant_step(value)
         if step is not None and depth:
