@@ -1,7 +1,8 @@
 """Find the classical values of a static kernel that are live, and those that need a variable."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 
 from xdsl.dialects.builtin import i1
 from xdsl.ir import Operation, SSAValue
@@ -9,6 +10,7 @@ from xdsl.ir import Operation, SSAValue
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
 from xquake.analysis.circuits.program import Branch, Item, Loop, Program, walk_items
+from xquake.analysis.circuits.truth_tables import Literals, Table, bits_of
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
 from xquake.lowering.openqasm.operators import is_choice, repeats_operands
@@ -49,7 +51,16 @@ def defined_in(items: Sequence[Item]) -> Iterator[SSAValue]:
 
 
 class Flow:
-    def __init__(self, program: Program) -> None:
+    def __init__(
+        self,
+        program: Program,
+        tests: Mapping[Branch, Table] = MappingProxyType({}),
+        tests_use_bits: bool = True,
+        is_statement: Callable[[Operation], bool] = is_choice,
+    ) -> None:
+        """`is_statement` tells the ops that the output cannot write as part of an expression."""
+        self.tests, self._tests_use_bits = tests, tests_use_bits
+        """The branches that test the bits of a truth table, in place of their condition."""
         self.measurements: dict[SSAValue, Instruction] = {}
         self.sources: dict[SSAValue, list[SSAValue]] = {}
         """For each value of a branch or loop, those that it may take on."""
@@ -59,7 +70,7 @@ class Flow:
         """The values that are written as an expression wherever they are used."""
         self._ops: dict[SSAValue, Operation] = {}
         self._count_uses(self._roots(program.items))
-        self._choose_inlined()
+        self._choose_inlined(is_statement)
 
     def _roots(self, items: Sequence[Item]) -> list[SSAValue]:
         roots: list[SSAValue] = []
@@ -72,7 +83,10 @@ class Flow:
                         # A gate may be written as several, each with the same symbols.
                         roots += [term for term in angle.terms if isinstance(term, SSAValue)] * 2
             elif not isinstance(item, Operation):
-                roots.append(item.condition)
+                if not isinstance(item, Branch) or item not in self.tests:
+                    roots.append(item.condition)
+                elif self._tests_use_bits:
+                    roots += bits_of(self.tests[item])
                 for joined, source in joins(item):
                     self.sources.setdefault(joined, []).append(source)
             elif len(item.results) == 1:
@@ -90,10 +104,10 @@ class Flow:
             elif self.uses[value] == 1:
                 pending += self.sources.get(value, ())
 
-    def _choose_inlined(self) -> None:
+    def _choose_inlined(self, is_statement: Callable[[Operation], bool]) -> None:
         extents: dict[SSAValue, tuple[int, int]] = {}
         for value, op in self._ops.items():
-            if value not in self.uses or is_choice(op):
+            if value not in self.uses or is_statement(op):
                 continue
             parts = [extents.get(operand, (0, 0)) for operand in op.operands]
             size = 1 + sum(size for size, _ in parts) * (4 if repeats_operands(op) else 1)
@@ -111,9 +125,9 @@ class Flow:
                 pending += op.operands if op else ()
         return [value for value, op in seen.items() if op is None]
 
-    def conjunction(self, condition: SSAValue, wanted: bool) -> dict[SSAValue, bool] | None:
+    def conjunction(self, condition: SSAValue, wanted: bool) -> Literals | None:
         """Express `condition == wanted` as the truth that some variables must have, if possible."""
-        literals: dict[SSAValue, bool] = {}
+        literals: Literals = {}
         pending = [(condition, wanted)]
         while pending:
             value, wanted = pending.pop()

@@ -9,7 +9,7 @@ from xdsl.ir import OpResult
 
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.gates import GATES, Gate, entry_of, expand, step
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.instruction import NON_GATES, Instruction
 from xquake.analysis.circuits.instructions import error_in
 from xquake.lowering.openqasm.angles import AngleText
 from xquake.lowering.openqasm.spelling import spell_float
@@ -47,21 +47,28 @@ def spell_angle(angle: Angle, spell_symbol: Callable[[Any], str]) -> str:
 class GateWriter:
     """Writes gates. Version 3 keeps the global phase exactly. Version 2 cannot, and drops it."""
 
-    def __init__(self, version: int) -> None:
-        self._version = version
+    def __init__(self, version: int, qubits: Sequence[str]) -> None:
+        """`qubits` has the text for each qubit's number."""
+        self._version, self._qubits = version, qubits
         self._heads: dict[tuple[str, int], str] = {}
         self.definitions: dict[str, str] = {}
         """Each after those that it uses."""
 
-    def statements(
+    def statements(self, step: Instruction, spell_symbol: Callable[[Any], str]) -> list[str]:
+        """Write the lines for a gate, a reset or a barrier."""
+        if step.name not in NON_GATES:
+            return self._gate(step, self._qubits, spell_symbol)
+        qubits = ", ".join([self._qubits[number] for number in step.targets])
+        return [f"{step.name} {qubits};"] if qubits else []
+
+    def _gate(
         self, gate: Instruction, qubits: Sequence[str], spell_symbol: Callable[[Any], str]
     ) -> list[str]:
-        """Write the lines for one gate. `qubits` has the text for each qubit's number."""
         name, targets, controls, angles, negated, _, _ = gate
         head = None if negated else self._heads.get((name, len(controls)))
         if head is None:
             if (steps := self._rewritten(gate)) is not None:
-                return [line for s in steps for line in self.statements(s, qubits, spell_symbol)]
+                return [line for s in steps for line in self._gate(s, qubits, spell_symbol)]
             head = self._head(gate)
             if name == "phase":
                 targets = ()
@@ -123,7 +130,7 @@ class GateWriter:
             formals = _FORMALS[: entry.num_angles]
             qubits = "abc"[: entry.num_controls + (entry.num_targets or 0)]
             steps = entry.rules[0](*map(symbol, formals))
-            body = " ".join(line for s in steps for line in self.statements(s, qubits, str))
+            body = " ".join(line for s in steps for line in self._gate(s, qubits, str))
             head = f"{name}({', '.join(formals)})" if formals else name
             self.definitions[name] = f"gate {head} {', '.join(qubits)} {{ {body} }}"
         return name

@@ -7,33 +7,42 @@ from xquake.support.openqasm import KEYWORDS, QISKIT_ADDITIONS
 
 _BUILT_IN = """
     U CX id u1 cu1 cu3 cphase pi π tau τ euler ℇ sin cos tan asin acos atan exp ln sqrt
+    im arcsin arccos arctan log ceiling floor mod popcount rotl rotr real imag sizeof
 """
-_BUILT_IN_3 = "im arcsin arccos arctan log ceiling floor mod popcount rotl rotr real imag sizeof"
 # Every angle k·π/d with d dividing this, and more with d a power of two, is written that way.
 _DENOMINATOR = 3 * 2**20
 
 
 class Names:
-    """Hands out identifiers that clash with no keyword, no gate and no earlier identifier."""
+    """Hands out names that differ from all earlier ones."""
 
-    def __init__(self, version: int) -> None:
-        self._version = version
-        self._taken = {*KEYWORDS[version], *GATES, *QISKIT_ADDITIONS, *_BUILT_IN.split()}
-        self._taken.update(_BUILT_IN_3.split() if version == 3 else ())
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
         self._next: dict[str, int] = {}
 
     def claim(self, wanted: str) -> str:
-        """Reserve an identifier and give it: `wanted` itself, if that is valid and free."""
-        stem = "".join(c if self._is_letter(c) or c in "0123456789" else "_" for c in wanted)
-        first = stem[:1]
-        if not (self._is_letter(first) and (self._version == 3 or first.islower())):
-            stem = f"r_{stem}"
-        name = stem
+        """Reserve a name and give it: `wanted` itself, if that is valid and free."""
+        name = wanted
         while name in self._taken:
-            self._next[stem] = number = self._next.get(stem, 0) + 1
-            name = f"{stem}_{number}"
+            self._next[wanted] = number = self._next.get(wanted, 0) + 1
+            name = f"{wanted}_{number}"
         self._taken.add(name)
         return name
+
+
+class Identifiers(Names):
+    """Avoids the keywords and built-in names of both versions: many readers have one lexer."""
+
+    def __init__(self, version: int) -> None:
+        super().__init__()
+        self._version = version
+        self._taken.update(*KEYWORDS.values(), GATES, QISKIT_ADDITIONS, _BUILT_IN.split())
+
+    def claim(self, wanted: str) -> str:
+        stem = "".join(c if self._is_letter(c) or c in "0123456789" else "_" for c in wanted)
+        first = stem[:1]
+        is_valid = self._is_letter(first) and (self._version == 3 or first.islower())
+        return super().claim(stem if is_valid else f"r_{stem}")
 
     def _is_letter(self, character: str) -> bool:
         is_allowed = self._version == 3 or character.isascii()

@@ -23,6 +23,8 @@ _ZERO = ("constant", 0)
 class Plan:
     def __init__(self, flow: Flow, outputs: Sequence[tuple[Register, list[SSAValue]]]) -> None:
         self.flow, self.outputs = flow, outputs
+        self.output_registers = {register for register, _ in outputs}
+        self.inputs: dict[SSAValue, Register] = {}
         self.alone: set[SSAValue] = set()
         """The values that share no variable."""
         self.in_output: dict[SSAValue, Variable] = {}
@@ -64,10 +66,10 @@ class Plan:
             variables[self._web(bit)] = register.variables[(size or 1) - 1]
         return variables
 
-    def fix(self, value: SSAValue, variable: Variable) -> None:
-        """Keep a parameter of the kernel in `variable`."""
+    def fix(self, value: SSAValue, register: Register) -> None:
+        """Keep a parameter of the kernel in `register`."""
         self.alone.add(value)
-        self._own[value] = variable
+        self.inputs[value], self._own[value] = register, register.variables[0]
 
     def variable(self, value: SSAValue) -> Variable:
         table, key = self._own, value
@@ -154,4 +156,6 @@ class Contents:
         """Go on after a branch. `first` and `second` are what `rewind` gave for its regions."""
         for variable in first | second:
             a, b = (region.get(variable, self._of(variable)) for region in (first, second))
-            self._set(variable, a if a == b else _Write())
+            # A truth table may read a bit of one region later, but only if that region has run.
+            only = b if variable not in first else a if variable not in second else None
+            self._set(variable, a if a == b else only if isinstance(only, _Write) else _Write())

@@ -2,51 +2,73 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from xdsl.dialects.builtin import AnyFloat, StringAttr, i1
 from xdsl.ir import Operation, SSAValue
 
-from xquake.algorithms.instruction import Instruction
-from xquake.analysis.circuits.program import Branch, Loop
+from xquake.algorithms.instruction import MEASURE, Instruction
 from xquake.dialects.scalars import bit_width, is_real
-from xquake.ir.locations import error_at, resolve
+from xquake.ir.locations import error_at
 from xquake.lowering.openqasm import operators
 from xquake.lowering.openqasm.angles import AngleText
-from xquake.lowering.openqasm.flow import defined_in, known
+from xquake.lowering.openqasm.flow import known
+from xquake.lowering.openqasm.gates import GateWriter
 from xquake.lowering.openqasm.registers import Register, Variable
 from xquake.lowering.openqasm.spelling import Names, spell_float, spell_integer
 from xquake.lowering.openqasm.storage import Plan
-from xquake.lowering.openqasm.writer import Site, Writer
-from xquake.support.limits import exceeded, limits
+from xquake.lowering.openqasm.structured import If, Statement, StructuredWriter, While
+from xquake.lowering.openqasm.writer import Site
 from xquake.support.openqasm import SCRATCH_ANNOTATION
 
 _ATOM = re.compile(r"!?[\w.]+(?:\[\w+\])*(?:\([^()]*\))?")
-# A conjunction of up to this many bits is written as nested branches.
-_MOST_NESTED = 4
 _EXACT_WHEN_WIDENED = ("arith.negf", "arith.addf", "arith.subf", "arith.mulf", "arith.divf")
 _WHOLE_IN_EVERY_FLOAT = 2048
 
 
-def _indented(lines: Sequence[str]) -> list[str]:
-    return [f"  {line}" for line in lines]
+def _text(statements: Sequence[Statement[str, str]], indent: str = "") -> Iterator[str]:
+    for statement in statements:
+        if isinstance(statement, str):
+            yield indent + statement
+        elif isinstance(statement, While):
+            yield f"{indent}while ({statement.test}) {{"
+            yield from [*_text(statement.body, indent + "  "), indent + "}"]
+        elif isinstance(statement, If):
+            yield f"{indent}if ({statement.test}) {{"
+            yield from _text(statement.then, indent + "  ")
+            if statement.otherwise:
+                yield from [indent + "} else {", *_text(statement.otherwise, indent + "  ")]
+            yield indent + "}"
 
 
-class Version3Writer(Writer):
+class Version3Writer(StructuredWriter[str, str]):
     def __init__(self, plan: Plan, qubits: Sequence[str], names: Names) -> None:
-        super().__init__(3, plan, qubits, names)
-        self.phase: Instruction | None = None
+        super().__init__(plan, names)
+        self.gates = GateWriter(3, qubits)
+        self._qubits = qubits
+        self._phase: Instruction | None = None
         """The sum of the constant global phases outside branches and loops."""
-        self._depth = 0
-        self._repeated = 0
+
+    def text(self) -> list[str]:
+        has_phase = self._phase and self._phase.angles != (0,)
+        phase = self.gates.statements(self._phase, str) if self._phase and has_phase else []
+        return [*phase, *_text(self.finished())]
+
+    def spell(self, variable: Variable) -> str:
+        name = self.name_of(variable.register)
+        return name if variable.register.size is None else f"{name}[{variable.index}]"
 
     def instruction(self, step: Instruction) -> None:
-        is_plain = step.name == "phase" and not (self._depth or step.controls)
-        if not is_plain or not isinstance(step.angles[0], int | float):
-            self.lines += self.statements(step)
+        if step.name == MEASURE:
+            bit = self.spell(self.measure(step))
+            self.lines.append(f"{bit} = measure {self._qubits[step.targets[0]]};")
             return
-        total = step.angles[0] + (self.phase.angles[0] if self.phase else 0.0)
-        self.phase = step._replace(angles=(total,))
+        is_plain = step.name == "phase" and not (self.depth or step.controls)
+        if not is_plain or not isinstance(step.angles[0], int | float):
+            self.lines += self.gates.statements(step, self.angle_term)
+            return
+        total = step.angles[0] + (self._phase.angles[0] if self._phase else 0.0)
+        self._phase = step._replace(angles=(total,))
 
     # Expressions
 
@@ -58,7 +80,7 @@ class Version3Writer(Writer):
         if number is None:
             if op.name == "arith.xori" and value.type == i1 and known(op.operands[1]) == 1:
                 return f"!{self.operand(op.operands[0])}"
-            if value.type == i1 and (test := self._plain_test(self.flow.conjunction(value, True))):
+            if value.type == i1 and (test := self.plain_test(self.flow.conjunction(value, True))):
                 return test
             if op.name == "arith.truncf" and (text := self._narrow_arithmetic(value)):
                 return text
@@ -103,28 +125,17 @@ class Version3Writer(Writer):
     def angle_term(self, value: SSAValue | AngleText) -> str:
         """Leave out the cast of a narrow float: a gate widens it, and Qiskit loads no cast."""
         if isinstance(value, AngleText):
-            return value.text.format(*self.parameters)
+            return value.text.format(*map(self.name_of, self.plan.inputs.values()))
         op = self.flow.inlined.get(value)
         return self.operand(op.operands[0] if op and op.name == "arith.extf" else value)
 
-    def _plain_test(self, literals: dict[SSAValue, bool] | None) -> str | None:
-        """A test of one bit, or of one whole register."""
-        if not literals:
-            return None
-        if len(literals) == 1:
-            ((bit, truth),) = literals.items()
-            return "!" * (not truth) + self.expression(bit)
-        found = self.register_test(literals)
-        if found is None or found[2]:
-            return None
-        return f"{self.name_of(found[0])} == {spell_integer(found[1])}"
+    def test_bit(self, bit: SSAValue, truth: bool) -> str:
+        return "!" * (not truth) + self.expression(bit)
 
-    def _test(self, condition: SSAValue, wanted: bool = True) -> str:
-        if plain := self._plain_test(self.flow.conjunction(condition, wanted)):
-            return plain
-        opposite = self.flow.conjunction(condition, not wanted)
-        if opposite and len(opposite) > 1 and (plain := self._plain_test(opposite)):
-            return plain.replace("==", "!=")
+    def test_register(self, register: Register, number: int, is_equal: bool) -> str:
+        return f"{self.name_of(register)} {'==' if is_equal else '!='} {spell_integer(number)}"
+
+    def test_expression(self, condition: SSAValue, wanted: bool) -> str:
         return self.expression(condition) if wanted else f"!{self.operand(condition)}"
 
     # Statements
@@ -151,92 +162,11 @@ class Version3Writer(Writer):
             message = op.get_attr_or_prop("msg")
             reason = message.data if isinstance(message, StringAttr) else ""
             comment = re.sub(r"[^ -~]", "?", reason)
-            self.lines.append(f"if ({self._test(op.operands[0], False)}) end; // error: {comment}")
+            self.lines.append(f"if ({self.test(op.operands[0], False)}) end; // error: {comment}")
 
-    def branch(self, branch: Branch) -> None:
-        condition, flow = branch.condition, self.flow
-        literals = {wanted: flow.conjunction(condition, wanted) for wanted in (True, False)}
-        plain = {wanted: self._plain_test(literals[wanted]) for wanted in (True, False)}
-        general = {} if any(plain.values()) else {w: self._test(condition, w) for w in plain}
-        nested = {
-            wanted: [self._plain_test({bit: truth}) for bit, truth in bits.items()]
-            for wanted, bits in literals.items()
-            if bits and len(bits) <= _MOST_NESTED
-        }
-        texts, changes = {}, []
-        self._depth += 1
-        for wanted, region in zip((True, False), branch.bodies):
-            mark = self.contents.mark()
-            texts[wanted] = self.write_region(branch, region)
-            changes.append(self.contents.rewind(mark))
-        self._depth -= 1
-        self.contents.merge(*changes)
-        self.join(branch)
-        if not (texts[True] or texts[False]):
-            return
-        first = bool(texts[True])
-        first = first if general or plain[first] else not first
-        lines, others = texts[first], texts[not first]
-        can_nest = general and not others and first in nested
-        tests = nested[first] if can_nest else [plain[first] or general[first]]
-        for test in reversed(tests):
-            lines = [f"if ({test}) {{", *_indented(lines), "}"]
-        self.lines += [*lines[:-1], "} else {", *_indented(others), "}"] if others else lines
-
-    def loop(self, loop: Loop) -> None:
-        """Write a `while`. The statements of its test come before it, and again after its body."""
-        contents, test, site = self.contents, loop.test, loop.origin
-        # A flag that is carried only to be tested needs no variable, if both the way into the
-        # loop and the way round it set the flag by the same text.
-        flag = loop.condition
-        is_implied = flag in test.arguments and not test.items and self.flow.uses[flag] == 1
-        is_implied = is_implied and flag not in self.plan.alone
-
-        def enter_test(values: Sequence[SSAValue]) -> str | None:
-            sources = dict(zip(test.arguments, values))
-            implied = sources.pop(flag) if is_implied else None
-            self.parallel_copy(list(sources), list(sources.values()), site)
-            self.write_items(test.items)
-            for value in carried:
-                contents.read(value)
-            return None if implied is None else self._test(implied)
-
-        def resume() -> None:
-            for value in carried:
-                contents.define(value)
-
-        passed = [
-            value
-            for value, *targets in zip(test.results, loop.body.arguments, loop.results)
-            if any(target in self.flow.uses for target in targets)
-        ]
-        written = set(defined_in([loop])) - set(loop.results) - ({flag} if is_implied else set())
-        carried = [value for value in self.flow.leaves([flag, *passed]) if value in written]
-        first = enter_test(loop.initial)
-        contents.forget(self.plan.variable(value) for value in written if self._is_stored(value))
-        resume()
-        head, mark, outer = first or self._test(flag), contents.mark(), self.lines
-        self.lines, self._depth = [], self._depth + 1
-        self.parallel_copy(loop.body.arguments, test.results, site)
-        self.write_items(loop.body.items)
-        self._repeated += len(test.items) + 1
-        if self._repeated > limits().gates:
-            raise exceeded("gates", "with its test repeated, this loop", resolve(site.location))
-        if enter_test(loop.body.results) != first:
-            contents.conflicts.add(flag)
-        body, self.lines, self._depth = self.lines, outer, self._depth - 1
-        contents.rewind(mark)
-        resume()
-        self.lines += [f"while ({head}) {{", *_indented(body), "}"]
-        self.parallel_copy(loop.results, test.results, site)
-
-    def _is_stored(self, value: SSAValue) -> bool:
-        flow = self.flow
-        return value in flow.measurements or (value in flow.uses and value not in flow.inlined)
-
-    def declarations(self, inputs: set[Register]) -> list[str]:
+    def declarations(self) -> list[str]:
         """Declare the registers. Qiskit loads no `output`, so that is left out where possible."""
-        outputs = {register for register, _ in self.plan.outputs}
+        inputs, outputs = set(self.plan.inputs.values()), self.plan.output_registers
         is_plain = not outputs or all(r.is_bit or r in inputs for r in self.registers)
         lines = []
         for register, name in self.registers.items():

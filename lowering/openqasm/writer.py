@@ -1,46 +1,65 @@
-"""Write the statements of a kernel. The writers of both versions extend this one."""
+"""Walk a kernel, and keep each value in its variable. The writer of each output extends this."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
 
 from xdsl.ir import Operation, SSAValue
 
-from xquake.algorithms.instruction import BARRIER, MEASURE, NON_GATES, Instruction
+from xquake.algorithms.instruction import Instruction
 from xquake.analysis.circuits.instructions import Origin
 from xquake.analysis.circuits.program import Body, Branch, Item, Loop
 from xquake.dialects import qtx
-from xquake.lowering.openqasm.angles import AngleText
-from xquake.lowering.openqasm.gates import GateWriter
-from xquake.lowering.openqasm.registers import Register, Variable
+from xquake.lowering.openqasm.flow import defined_in
+from xquake.lowering.openqasm.registers import Placement, Register, Variable
 from xquake.lowering.openqasm.spelling import Names
 from xquake.lowering.openqasm.storage import Contents, Plan
 
 Site = Operation | Origin
 """What an error about a statement points to."""
+Line = TypeVar("Line")
+AnyWriter = TypeVar("AnyWriter", bound="Writer[Any]")
+
+# After this many attempts, values stop sharing variables wholesale, and not one by one.
+_MOST_TRIES = 6
 
 
-class Writer:
-    """Makes one attempt at the text, which is right only if `contents` ends without conflicts."""
+def write_kernel(items: Sequence[Item], new_writer: Callable[[], AnyWriter]) -> AnyWriter:
+    """Write `items` with one new writer after another, until no value is overwritten too early."""
+    tries = 0
+    while True:
+        writer = new_writer()
+        plan = writer.plan
+        for value, register in plan.inputs.items():
+            writer.name_of(register)
+            writer.contents.write(register.variables[0], value)
+            writer.contents.define(value)
+        for register, _ in plan.outputs:
+            writer.name_of(register)
+        writer.write_items(items)
+        if not (conflicts := writer.contents.conflicts):
+            return writer
+        assert not conflicts <= plan.alone, "a value in a variable of its own was overwritten"
+        plan.alone |= conflicts
+        if (tries := tries + 1) >= _MOST_TRIES:
+            values = defined_in(items)
+            plan.alone.update(v for v in values if tries > _MOST_TRIES or v not in plan.in_output)
 
-    def __init__(self, version: int, plan: Plan, qubits: Sequence[str], names: Names) -> None:
-        self.version, self.plan, self.flow = version, plan, plan.flow
+
+class Writer(Generic[Line]):
+    """Makes one attempt at the statements, which are right if `contents` ends without conflicts."""
+
+    def __init__(self, plan: Plan, names: Names) -> None:
+        self.plan, self.flow = plan, plan.flow
         self.contents = Contents(plan)
-        self.gates = GateWriter(version)
-        self.lines: list[str] = []
+        self.lines: list[Line] = []
         self.registers: dict[Register, str] = {}
         """The name of each register that has been used, in that order."""
-        self.parameters: list[str] = []
-        """The names of the inputs."""
-        self._qubits, self._names = qubits, names
+        self._names = names
 
     def name_of(self, register: Register) -> str:
         if register not in self.registers:
             self.registers[register] = self._names.claim(register.wanted)
         return self.registers[register]
-
-    def spell(self, variable: Variable) -> str:
-        name = self.name_of(variable.register)
-        is_scalar = variable.register.size is None and self.version == 3
-        return name if is_scalar else f"{name}[{variable.index}]"
 
     def write_items(self, items: Sequence[Item]) -> None:
         for item in items:
@@ -59,18 +78,12 @@ class Writer:
                 self.contents.write(variable, value)
                 self.contents.define(value)
 
-    def statements(self, step: Instruction) -> list[str]:
-        if step.name not in NON_GATES:
-            return self.gates.statements(step, self._qubits, self.angle_term)
-        qubits = ", ".join([self._qubits[number] for number in step.targets])
-        if step.name != MEASURE:
-            return [f"{step.name} {qubits};"] if qubits or step.name != BARRIER else []
+    def measure(self, step: Instruction) -> Variable:
+        """Record that a measurement writes its variable, and give that."""
         variable = self.plan.variable(step.payload)
         self.contents.write(variable, step.payload)
         self.contents.define(step.payload)
-        bit = self.spell(variable)
-        is_old = self.version == 2
-        return [f"measure {qubits} -> {bit};" if is_old else f"{bit} = measure {qubits};"]
+        return variable
 
     def parallel_copy(
         self, targets: Sequence[SSAValue], sources: Sequence[SSAValue], site: Site
@@ -93,7 +106,7 @@ class Writer:
             for variable, value in zip(register.variables, values):
                 self._copy(variable, value, op)
 
-    def write_region(self, branch: Branch, region: Body) -> list[str]:
+    def write_region(self, branch: Branch, region: Body) -> list[Line]:
         """Give the lines for a then or else region, without adding them to `lines`."""
         outer, self.lines = self.lines, []
         self.write_items(region.items)
@@ -106,31 +119,28 @@ class Writer:
             if result in self.flow.uses:
                 self.contents.define(result)
 
-    def register_test(
-        self, literals: dict[SSAValue, bool]
-    ) -> tuple[Register, int, list[int]] | None:
-        """Find the register that has all of `literals`, the value tested, and the untested bits."""
-        wanted = {self.contents.read(value): truth for value, truth in literals.items()}
-        register = next(iter(wanted)).register
-        if not register.is_bit or any(variable.register is not register for variable in wanted):
+    def register_of(self, bits: Sequence[SSAValue]) -> Placement | None:
+        """Find the register that has all of `bits`, each in a place of its own."""
+        variables = [self.contents.read(bit) for bit in bits]
+        register, tested = variables[0].register, set(variables)
+        is_one = all(variable.register is register for variable in variables)
+        if not (register.is_bit and is_one) or len(tested) < len(bits):
             return None
-        bits = [wanted.get(bit, self.contents.constant_in(bit)) for bit in register.variables]
-        number = int("".join("1" if bit else "0" for bit in reversed(bits)), 2)
-        return register, number, [index for index, bit in enumerate(bits) if bit is None]
+        constant_in = self.contents.constant_in
+        rest = {v.index: constant_in(v) for v in register.variables if v not in tested}
+        constant = sum(1 << place for place, number in rest.items() if number)
+        places = {bit: variable.index for bit, variable in zip(bits, variables)}
+        return Placement(register, places, constant, [p for p, n in rest.items() if n is None])
 
-    # What each version does in its own way
+    # What each output does in its own way
 
     def instruction(self, step: Instruction) -> None:
-        self.lines += self.statements(step)
+        raise NotImplementedError
 
     def branch(self, branch: Branch) -> None:
         raise NotImplementedError
 
     def loop(self, loop: Loop) -> None:
-        raise NotImplementedError
-
-    def angle_term(self, value: SSAValue | AngleText) -> str:
-        """Write a symbol of an angle as an expression that needs no further parentheses."""
         raise NotImplementedError
 
     def assign(self, variable: Variable, source: SSAValue, site: Site) -> None:
@@ -141,8 +151,4 @@ class Writer:
 
     def effect(self, op: Operation) -> None:
         """Write a classical op that does not have exactly one result."""
-        raise NotImplementedError
-
-    def declarations(self, inputs: set[Register]) -> list[str]:
-        """Declare every classical register that has been used."""
         raise NotImplementedError
