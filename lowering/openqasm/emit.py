@@ -56,7 +56,7 @@ def _version_3(program: Program) -> str:
 
 def _version_2(program: Program) -> str:
     """Try the source's registers, then smaller ones, and last of all copies of the tested bits."""
-    conditions = Conditions(program)
+    conditions = Conditions(program, branch_on_angles=True)
     flow = Flow(program, conditions.tests)
     for groups in ((), conditions.tested_together()):
         with suppress(CompileError):
@@ -91,8 +91,7 @@ def _text(
     writer = write_kernel(program.items, lambda: new_writer(qubits, deepcopy(names)))
     statements = writer.text()
     header = [f"OPENQASM {version}.0;", f'include "{STANDARD_FILES[version]}";']
-    header += [
-        f"// {end} placement: {' '.join(map(str, qubits))}" for end, qubits in placements(program)
-    ]
+    for end, places in placements(program):
+        header.append(f"// {end} placement: {' '.join(map(str, places))}")
     definitions = writer.gates.definitions.values()
     return "\n".join([*header, *definitions, *quantum, *writer.declarations(), *statements, ""])

@@ -94,7 +94,8 @@ class Copies:
         latest: dict[SSAValue, tuple[Register, dict[SSAValue, int]]] = {}
         for wanted in sorted(self._placements, key=len, reverse=True):
             bits = sorted(wanted, key=order.__getitem__)
-            for register, places in (latest[bit] for bit in bits if bit in latest):
+            for shared in (latest[bit] for bit in bits if bit in latest):
+                register, places = shared
                 if len(places) <= len(bits) + MOST_OPEN_BITS and places.keys() >= wanted:
                     break
             else:

@@ -111,9 +111,7 @@ class StructuredWriter(Writer[Statement[Test, Simple]]):
             self.lines.append(_Choice(table, tests, whole, self._regions(branch), branch.origin))
             return
         condition, flow = branch.condition, self.flow
-        plain = {
-            truth: self.plain_test(flow.conjunction(condition, truth)) for truth in (True, False)
-        }
+        plain = {t: self.plain_test(flow.conjunction(condition, t)) for t in (True, False)}
         usable = {truth: test for truth, test in plain.items() if test is not None}
         usable = usable or {truth: self.test(condition, truth) for truth in plain}
         self.lines += _if(usable, self._regions(branch))

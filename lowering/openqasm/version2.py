@@ -23,7 +23,7 @@ from xquake.lowering.openqasm.writer import Site, Writer
 from xquake.support.diagnostics import CompileError, warn
 from xquake.support.limits import exceeded, limits
 
-_TOO_WIDE = f"test this condition: it is no function of at most {MOST_BITS} measured bits"
+_TOO_WIDE = f"test this condition: nested branches may test at most {MOST_BITS} measured bits"
 
 
 class _Guarded(NamedTuple):
@@ -118,7 +118,7 @@ class Version2Writer(Writer[str | _Guarded]):
         self._refuse(site, what if variable.register.is_bit else "hold a value that is not a bit")
 
     def compute(self, op: Operation, variable: Variable) -> None:
-        self._refuse(op, "compute with the outcomes of measurements")
+        self._refuse(op, f"compute with outcomes, except to branch on at most {MOST_BITS} bits")
 
     def effect(self, op: Operation) -> None:
         if op.name != "cf.assert" or not known(op.operands[0]):

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from xdsl.dialects.builtin import AnyFloat, StringAttr, i1
 from xdsl.ir import Operation, SSAValue
 
-from xquake.algorithms.instruction import MEASURE, Instruction
+from xquake.algorithms.instruction import BARRIER, MEASURE, Instruction
+from xquake.dialects.durations import Duration, duration_of
 from xquake.dialects.scalars import bit_width, is_real
 from xquake.ir.locations import error_at
 from xquake.lowering.openqasm import operators
@@ -46,6 +47,7 @@ class Version3Writer(StructuredWriter[str, str]):
         super().__init__(plan, names)
         self.gates = GateWriter(3, qubits)
         self._qubits = qubits
+        self._stretches: dict[str, str] = {}
         self._phase: Instruction | None = None
         """The sum of the constant global phases outside branches and loops."""
 
@@ -63,12 +65,25 @@ class Version3Writer(StructuredWriter[str, str]):
             bit = self.spell(self.measure(step))
             self.lines.append(f"{bit} = measure {self._qubits[step.targets[0]]};")
             return
+        if step.name == BARRIER and step.targets and (duration := duration_of(step)) is not None:
+            self._delay(duration, step.targets)
+            return
         is_plain = step.name == "phase" and not (self.depth or step.controls)
         if not is_plain or not isinstance(step.angles[0], int | float):
             self.lines += self.gates.statements(step, self.angle_term)
             return
         total = step.angles[0] + (self._phase.angles[0] if self._phase else 0.0)
         self._phase = step._replace(angles=(total,))
+
+    def _delay(self, duration: Duration, targets: Sequence[int]) -> None:
+        stretches = tuple((self._stretch(name), factor) for name, factor in duration.stretches)
+        qubits = ", ".join([self._qubits[number] for number in targets])
+        self.lines.append(f"delay[{duration._replace(stretches=stretches)}] {qubits};")
+
+    def _stretch(self, wanted: str) -> str:
+        if wanted not in self._stretches:
+            self._stretches[wanted] = self.names.claim(wanted)
+        return self._stretches[wanted]
 
     # Expressions
 
@@ -168,7 +183,7 @@ class Version3Writer(StructuredWriter[str, str]):
         """Declare the registers. Qiskit loads no `output`, so that is left out where possible."""
         inputs, outputs = set(self.plan.inputs.values()), self.plan.output_registers
         is_plain = not outputs or all(r.is_bit or r in inputs for r in self.registers)
-        lines = []
+        lines = [f"stretch {name};" for name in self._stretches.values()]
         for register, name in self.registers.items():
             type = "bit" if register.is_bit else operators.spell_type(register.type)
             type = register.declared_as or type

@@ -54,11 +54,11 @@ class Writer(Generic[Line]):
         self.lines: list[Line] = []
         self.registers: dict[Register, str] = {}
         """The name of each register that has been used, in that order."""
-        self._names = names
+        self.names = names
 
     def name_of(self, register: Register) -> str:
         if register not in self.registers:
-            self.registers[register] = self._names.claim(register.wanted)
+            self.registers[register] = self.names.claim(register.wanted)
         return self.registers[register]
 
     def write_items(self, items: Sequence[Item]) -> None:

@@ -53,11 +53,9 @@ def distribution(circuit, width=None, **inputs):
     """The probability of each value of the first `width` bits, with bit 0 first."""
     memory = dict.fromkeys(circuit.clbits, 0)
     memory |= {variable: inputs[variable.name] for variable in circuit.iter_input_vars()}
-    start = Statevector.from_int(0, 2**circuit.num_qubits)
+    start = [(Statevector.from_int(0, 2**circuit.num_qubits), memory)]
     found = Counter()
-    for state, values in _run(
-        circuit, range(circuit.num_qubits), circuit.clbits, [(start, memory)]
-    ):
+    for state, values in _run(circuit, range(circuit.num_qubits), circuit.clbits, start):
         found[tuple(int(values[bit]) for bit in circuit.clbits[:width])] += _weight(state)
     return {key: p for key, p in found.items() if p > 1e-9}
 

@@ -67,10 +67,10 @@ if (c[1]) x q[0]; else z q[0];
 
 // -----
 
-// Version 3 takes more names than version 2.
+// Version 3 takes more names than version 2, but none of its keywords.
 // CHECK:      qubit[1] Ψ;
-// CHECK-NEXT: bit[1] opaque;
-// CHECK-NEXT: opaque[0] = measure Ψ[0];
+// CHECK-NEXT: bit[1] opaque_1;
+// CHECK-NEXT: opaque_1[0] = measure Ψ[0];
 OPENQASM 3.0;
 include "stdgates.inc";
 qubit[1] Ψ;
