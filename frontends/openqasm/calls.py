@@ -53,6 +53,7 @@ def call_routine(context: Context, node: tree.Call, arguments: Sequence[Entity])
             raise CompileError(f"a gate cannot call '{name}', which uses '{min(callee.shared)}'")
         operands += [context.shared(key) for key in list(callee.shared)]
         callee.calls_itself |= callee is context.frame
+        context.frame.measures |= callee.measures
     results = builder.insert(func.CallOp(symbol, operands, result_types(result))).results
     if callee is not None and ENDED in callee.shared:
         builder.branch(builder.value(cc.LoadOp(context.shared(ENDED))), lambda: end(context))

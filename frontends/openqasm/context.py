@@ -23,7 +23,7 @@ from xquake.ir import fast
 from xquake.ir.locations import Locator
 from xquake.support.diagnostics import CompileError, did_you_mean, warn
 from xquake.support.limits import exceeded, limits
-from xquake.support.source import Source
+from xquake.support.source import Location, Source
 
 Entity = Place | Operand
 """What a name or an indexed expression refers to."""
@@ -44,6 +44,8 @@ class UserGate(NamedTuple):
     locator: Locator
     callees: dict[str, "Gate"]
     """What the names in its body meant, since a later definition may shadow them."""
+    has_phase_of_u: bool
+    """Whether it applies `U`, and leaves the phase of that to the reader's convention."""
 
 
 Gate = LibraryGate | UserGate
@@ -80,6 +82,8 @@ class Frame:
         self.angles: dict[float, SSAValue] = {}
         self.callees: dict[str, Gate] = {}
         self.calls_itself = False
+        self.measures = False
+        self.has_phase_of_u = False
 
     def parameter(self, type: Attribute) -> SSAValue:
         return self.block.insert_arg(type, len(self.block.args))
@@ -115,7 +119,29 @@ class Context:
         """The output of a program that declares none."""
         self.ends: list[Operation] = []
         """Each return from the middle of the program, which does not know the output yet."""
-        self.measures = False
+        self.has_library = False
+        """Whether the program has included a built-in file."""
+        self.has_classical_statements = False
+        """Whether an include file has added assignments and comparisons to version 2."""
+        self.final_measurements: list[tuple[LocationAttr, list[SSAValue] | None]] = []
+        """The qubits that each result pragma asks for, or None for all."""
+        self.verbatim_box: int | None = None
+        """The offset of the box that a pragma has just announced."""
+        self.is_verbatim = False
+        self.stretches: set[str] = set()
+        # The rest is for `disagreements.py`.
+        self.uses: dict[int, Type] = {}
+        """For an operator's offset, the type that its result is on the way to."""
+        self.has_warned_of_u = False
+        self.unreported: set[str] = set()
+        """The global variables that only `output` would make a part of the output."""
+        self.lost_measurements: dict[str, Location] = {}
+        """Where each of those first gets a measured value."""
+
+    @property
+    def measures(self) -> bool:
+        frames = [self.program, *(routine.frame for routine in self.routines.values())]
+        return any(frame and frame.measures for frame in frames)
 
     # Errors
 
@@ -193,7 +219,7 @@ class Context:
             if name in self.gates or name in self.routines:
                 raise self.error(node.at, f"'{name}' is not a variable, and needs arguments")
             raise self.error(node.at, f"'{name}' is not declared", did_you_mean(name, visible))
-        if self.frame is not self.program and not isinstance(entity, Fixed):
+        if self.frame is not self.program and type(entity) is not Fixed:
             message = f"'{name}' is not a constant, so it cannot be seen in a {self.frame.kind}"
             raise self.error(node.at, message, "pass it as an argument")
         return entity
@@ -223,6 +249,11 @@ class Context:
                 value = placeholder()
             frame.shared[key] = value
         return frame.shared[key]
+
+    def all_qubits(self) -> list[Operand]:
+        """List the registers of the current function, and then its physical qubits so far."""
+        physical = [qubit for key, qubit in self.frame.shared.items() if key != ENDED]
+        return [*self.frame.registers, *physical]
 
     def angle(self, angle: Angle) -> SSAValue:
         """Make the f64 for an angle. Outside branches and loops, each constant is made once."""

@@ -11,8 +11,9 @@ from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.places import BitRegister, Cell, Fixed, Place, unpacked
-from xquake.frontends.openqasm.classical.values import BIT, FLOAT, INT, Type, Value, zero
+from xquake.frontends.openqasm.classical.values import BIT, DURATION, FLOAT, INT, Type, Value, zero
 from xquake.frontends.openqasm.context import Context
+from xquake.frontends.openqasm.disagreements import note_assignment
 from xquake.frontends.openqasm.measurement import measure_into
 from xquake.frontends.openqasm.quantum.qubits import Operand, QubitList, Register
 from xquake.frontends.openqasm.syntax import tree
@@ -24,6 +25,12 @@ _CLEARED_IN_LINE = 1024
 
 
 def declare(context: Context, node: tree.Declaration) -> None:
+    if node.type.kind in ("duration", "stretch"):
+        from xquake.frontends.openqasm.timing import duration_variable
+
+        length = node.value and expressions.converted(context, node.value, DURATION)
+        context.declare(node.at, node.name, duration_variable(context, node, length))
+        return
     type, name, qualifier = expressions.type_of(context, node.type), node.name, node.qualifier
     if not context.is_global and (type.kind == "qubit" or qualifier in ("input", "output")):
         raise CompileError(f"'{qualifier or 'qubit'}' may be declared only at the top level")
@@ -55,6 +62,10 @@ def declare(context: Context, node: tree.Declaration) -> None:
         context.outputs[name] = place
     elif context.is_global and type.kind == "bit" and not qualifier and not node.is_scratch:
         context.bit_registers[name] = place
+    elif context.is_global and not qualifier and not node.is_scratch:
+        context.unreported.add(name)
+        if node.value is not None:
+            note_assignment(context, tree.Name(node.at, name), node.value)
 
 
 def assign(context: Context, place: Place, value: tree.Expression) -> None:

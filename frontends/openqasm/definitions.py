@@ -1,5 +1,7 @@
 """Translate each definition of a gate or a subroutine to a private function."""
 
+import re
+
 from xdsl.dialects import func
 from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, StringAttr, SymbolRefAttr, f64, i1
 
@@ -51,6 +53,13 @@ def define_gate(context: Context, node: tree.GateDefinition) -> None:
     if node.body is None and old and (old.num_angles, old.num_qubits) == shape:
         return
     _check_name(context, node.at, name, is_gate=True)
+    if node.body is None and shape == (1, 1):
+        from xquake.frontends.openqasm.producers import DELAYS
+
+        # Qiskit adds a number to the name of each delay that has another length than the first.
+        if re.sub(r"_[0-9]+$", "", name) in DELAYS:
+            context.gates[name] = LibraryGate(name, 1, 1, 0, lambda length: [], is_delay=True)
+            return
     frame, symbol = Frame("gate", context.builder.location), context.fresh_symbol(name)
     with context.inside(frame):
         for at, angle in node.angles:
@@ -65,8 +74,9 @@ def define_gate(context: Context, node: tree.GateDefinition) -> None:
         _add_function(context, frame, symbol, node.annotations)
     # The cap keeps the size a small number, however many times definitions double it.
     size = max(1, min(frame.size, limits().gates + 1))
+    has_phase = frame.has_phase_of_u and "gphase" not in frame.callees
     context.gates[name] = UserGate(
-        name, *shape, SymbolRefAttr(symbol), size, node, context.locator, frame.callees
+        name, *shape, SymbolRefAttr(symbol), size, node, context.locator, frame.callees, has_phase
     )
 
 

@@ -11,8 +11,9 @@ from xquake.frontends.openqasm.classical import casts, operators
 from xquake.frontends.openqasm.classical.arrays import Array
 from xquake.frontends.openqasm.classical.functions import FUNCTIONS, call_function
 from xquake.frontends.openqasm.classical.places import BitList, Fixed, Place
-from xquake.frontends.openqasm.classical.values import BOOL, INT, UINT, Type, Value, literal
+from xquake.frontends.openqasm.classical.values import BOOL, UINT, Type, Value, literal
 from xquake.frontends.openqasm.context import Context, Entity
+from xquake.frontends.openqasm.disagreements import check_operator, note_cast, note_use
 from xquake.frontends.openqasm.indexing import index
 from xquake.frontends.openqasm.measurement import measure
 from xquake.frontends.openqasm.quantum.qubits import Operand, QubitList, references_of
@@ -66,9 +67,14 @@ def evaluate(context: Context, node: Expression) -> Value:
                 return _call(context, node)
             case tree.Cast():
                 type = type_of(context, node.type)
+                note_cast(context, node.operand, type)
                 return casts.convert(builder, evaluate(context, node.operand), type, explicit=True)
             case tree.Measure():
                 return measure(context, qubits(context, node.qubits))
+            case tree.Time():
+                from xquake.frontends.openqasm.timing import time_of
+
+                return time_of(node)
             case tree.Braces():
                 raise CompileError("only an array takes a list of values in braces")
         return place(context, node).load(builder)
@@ -85,8 +91,7 @@ def converted(context: Context, node: Expression, type: Type) -> Value:
             inner = type._replace(shape=type.shape[1:])
             rows = [converted(context, member, inner).data for member in node.members]
             return Value(type, tuple([x for row in rows for x in row] if inner.shape else rows))
-        if type.form in ("real", "fixed", "complex"):
-            warn_of_truncation(context, node)
+        note_use(context, node, type)
         return casts.convert(context.builder, evaluate(context, node), type)
     except CompileError as error:
         raise context.located(error, node.at) from None
@@ -145,22 +150,10 @@ def type_of(context: Context, node: tree.TypeName) -> Type:
     return type
 
 
-def warn_of_truncation(context: Context, node: Expression) -> None:
-    """Warn of a division such as `1 / 2` where a float is wanted, since it gives 0."""
-    for part in tree.parts_of(node) if not isinstance(node, tree.Literal) else ():
-        match part:
-            case tree.Chain(
-                _,
-                tree.Literal(_, int(a)) | tree.Unary(_, _, tree.Literal(_, int(a))),
-                [tree.Link(at, "/", tree.Literal(_, int(b))), *_],
-            ) if b and a % b:
-                message = f"{a} / {b} is a division of integers, and gives {a // b}"
-                context.warn(at, f"{message}; write {a}.0 / {b} for the fraction")
-
-
 def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value:
     builder, value = context.builder, evaluate(context, first)
-    for at, operator, operand in links:
+    for link in links:
+        at, operator, operand = link
         try:
             if operator in ("&&", "||"):
                 left = casts.truth(builder, value)
@@ -170,11 +163,9 @@ def _chain(context: Context, first: Expression, links: list[tree.Link]) -> Value
                 tests = [operators.binary(builder, "==", value, m).data for m in members]
                 value = Value(BOOL, builder.reduce("ori", tests))
             else:
-                is_one = operator == "/" and isinstance(first, tree.Literal) and value == (INT, 1)
-                value = operators.binary(builder, operator, value, evaluate(context, operand))
-                if is_one and value.type.form == "integer" and type(operand) is not tree.Literal:
-                    message = "this is a division of integers, and gives 0 for a divisor above 1"
-                    context.warn(at, f"{message}; write 1.0 for the fraction")
+                operands = value, evaluate(context, operand)
+                value = operators.binary(builder, operator, *operands)
+                check_operator(context, first, link, *operands, value)
         except CompileError as error:
             raise context.located(error, at) from None
     return value
@@ -204,10 +195,14 @@ def _can_fail_or_act(context: Context, part: object) -> bool:
 
 
 def _concatenation(context: Context, node: tree.Chain) -> Entity:
-    builder = context.builder
     split = next(k for k, link in enumerate(node.links) if link.operator == "++")
     head = tree.Chain(node.at, node.first, node.links[:split]) if split else node.first
-    parts = [resolve(context, part) for part in (head, *(n.operand for n in node.links[split:]))]
+    return joined(context, [head, *(link.operand for link in node.links[split:])])
+
+
+def joined(context: Context, nodes: list[Expression]) -> Entity:
+    """Join qubits, bits or arrays end to end."""
+    builder, parts = context.builder, [resolve(context, node) for node in nodes]
     places = [part for part in parts if isinstance(part, Place)]
     if not places:
         references: list[SSAValue] = []
@@ -243,7 +238,13 @@ def _call(context: Context, node: tree.Call) -> Value:
         if axis >= len(array.axes):
             raise CompileError(f"{array.type} has no dimension {axis}; they count from 0")
         return Value(UINT, array.axes[axis].size)
+    from xquake.frontends.openqasm import producers
+
+    if name in producers.FUNCTIONS:
+        return call_function(
+            context.builder, name, [evaluate(context, n) for n in node.arguments], 1
+        )
     if name in context.gates:
         raise CompileError(f"'{name}' is a gate", hint="its qubits follow it, without parentheses")
-    hint = did_you_mean(name, [*context.routines, *functions])
+    hint = did_you_mean(name, [*context.routines, *functions, *sorted(producers.FUNCTIONS)])
     raise CompileError(f"there is no function or subroutine named '{name}'", hint=hint)

@@ -83,7 +83,7 @@ class LineReader:
                 break
             known = layouts.get(name)
             if known is None or known[0] is not gate:
-                if isinstance(gate, UserGate) and gate.definition.body is None:
+                if gate.definition.body is None if isinstance(gate, UserGate) else gate.is_delay:
                     break
                 known = layouts[name] = gate, _layout_of(gate)
             if layout := known[1]:

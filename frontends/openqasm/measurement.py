@@ -26,7 +26,7 @@ from xquake.support.diagnostics import CompileError, count
 def _outcome(context: Context, qubit: SSAValue, label: str | None = None) -> SSAValue:
     """The label lets OpenQASM output put the outcome back into the bit that the source chose."""
     builder = context.builder
-    context.measures = True
+    context.frame.measures = True
     op = fast.create(quake.MzOp, [qubit], [cc.measure_handle], {}, builder.location)
     if label:
         op.attributes[REGISTER_NAME] = fast.data_attribute(StringAttr, label)
@@ -63,12 +63,12 @@ def reset(context: Context, operand: Operand) -> None:
     broadcast(builder, [operand], size, apply)
 
 
-def barrier(context: Context, operands: Sequence[Operand]) -> None:
-    """Insert a barrier. A qubit that is named more than once counts once."""
+def barrier(context: Context, operands: Sequence[Operand]) -> func.CallOp | None:
+    """Insert a barrier, unless it has no qubits. A qubit that is named twice counts once."""
     builder = context.builder
     parts = list(dict.fromkeys(operand for operand in operands if size_of(operand) != 0))
     if not parts:
-        return
+        return None
     if len(parts) > 1 and all(isinstance(size_of(part), int) for part in parts):
         references = [qubit for part in parts for qubit in references_of(builder, part)]
         if len(set(references)) < len(references) or not isinstance(parts[0], Register):
@@ -77,4 +77,4 @@ def barrier(context: Context, operands: Sequence[Operand]) -> None:
     context.add_gates(1)
     context.declare_function(BARRIER_FUNCTION, [quake.veq], [])
     register = builder.value(quake.ConcatOp(values, quake.veq))
-    builder.insert(func.CallOp(BARRIER_FUNCTION, [register], []))
+    return builder.insert(func.CallOp(BARRIER_FUNCTION, [register], []))

@@ -1,6 +1,8 @@
 """Read a program and the files that it includes, one top-level statement at a time."""
 
 import os
+import re
+from collections.abc import Sequence
 
 from xdsl.dialects.builtin import ModuleOp
 
@@ -8,7 +10,7 @@ from xquake.frontends.openqasm.context import Context
 from xquake.frontends.openqasm.definitions import define_gate, define_subroutine
 from xquake.frontends.openqasm.entry import finish_module
 from xquake.frontends.openqasm.fast_path import LineReader
-from xquake.frontends.openqasm.quantum.library import library
+from xquake.frontends.openqasm.quantum.library import LibraryGate, library
 from xquake.frontends.openqasm.statements import translate
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.lexer import END, version_of
@@ -17,6 +19,7 @@ from xquake.ir.locations import Locator
 from xquake.support.diagnostics import CompileError, Note
 from xquake.support.files import read_source
 from xquake.support.limits import exceeded, limited, limits
+from xquake.support.openqasm import STANDARD_FILES
 from xquake.support.source import Source
 
 # What opening a file counts for, in evaluation steps, beside one for each of its characters.
@@ -57,6 +60,9 @@ class _Reader:
                 parser.seek(position)
             if parser.kind == END:
                 break
+            if parser.accept(";"):
+                continue
+            parser.has_classical_statements = context.has_classical_statements
             node = parser.statement()
             try:
                 self._translate(node)
@@ -78,14 +84,12 @@ class _Reader:
 
     def _include(self, node: tree.Include) -> None:
         context, outer = self._context, self._context.locator
-        if (gates := library(node.path)) is not None:
-            context.gates.update({gate.name: gate for gate in gates} | context.gates)
-            return
         path = os.path.join(os.path.dirname(outer.source.name) or os.curdir, node.path)
         path = path.removeprefix(os.curdir + os.sep) if node.path != "-" else path
-        if not os.path.isfile(path):
-            hint = f"looked for {path}; only qelib1.inc and stdgates.inc are built in"
-            raise CompileError(f"cannot find the included file '{node.path}'", hint=hint)
+        if (gates := library(node.path) or self._producers_library(node.path, path)) is not None:
+            context.gates.update({gate.name: gate for gate in gates} | context.gates)
+            context.has_library = True
+            return
         if (real := os.path.realpath(path)) in self._open_files:
             raise CompileError(f"'{node.path}' includes itself")
         if len(self._open_files) > limits().nesting:
@@ -105,3 +109,20 @@ class _Reader:
             raise
         finally:
             context.locator = outer
+
+    def _producers_library(self, name: str, path: str) -> Sequence[LibraryGate] | None:
+        """The gates of a tool's include file, or None if the file at `path` is to be read."""
+        from xquake.frontends.openqasm.producers import INCLUDES
+
+        exists = os.path.isfile(path)
+        if name not in INCLUDES:
+            if exists:
+                return None
+            *names, last = *STANDARD_FILES.values(), *INCLUDES
+            hint = f"looked for {path}; only {', '.join(names)} and {last} are built in"
+            raise CompileError(f"cannot find the included file '{name}'", hint=hint)
+        self._context.has_classical_statements = True
+        # A copy of the tool's own file cannot be read, since it defines the built-in U.
+        if exists and not re.search(r"(?m)^gate U\(", read_source(path).text):
+            return None
+        return INCLUDES[name]

@@ -11,12 +11,15 @@ from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm import calls, expressions
 from xquake.frontends.openqasm.classical import casts, operators
 from xquake.frontends.openqasm.classical.places import Fixed, Place
-from xquake.frontends.openqasm.classical.values import VOID, Value
-from xquake.frontends.openqasm.context import ENDED, Context, Entity
+from xquake.frontends.openqasm.classical.values import DURATION, VOID, Value
+from xquake.frontends.openqasm.context import Context, Entity
 from xquake.frontends.openqasm.declarations import allocate, assign, declare
+from xquake.frontends.openqasm.disagreements import note_assignment
 from xquake.frontends.openqasm.gates.calls import call_gate
 from xquake.frontends.openqasm.iteration import iteration
 from xquake.frontends.openqasm.measurement import barrier, reset
+from xquake.frontends.openqasm.quantum.qubits import Operand
+from xquake.frontends.openqasm.qubit_uses import qubits_used, share_physical_qubits
 from xquake.frontends.openqasm.syntax import tree
 from xquake.frontends.openqasm.syntax.tree import Statement
 from xquake.support.diagnostics import CompileError
@@ -57,7 +60,8 @@ def _is_unitary(node: Statement) -> bool:
         return node.kind != "reset"
     if isinstance(node, tree.Declaration):
         return node.qualifier == "const"
-    return isinstance(node, tree.GateCall | tree.For | tree.If | tree.Block | tree.Alias)
+    holds_statements = isinstance(node, tree.For | tree.If | tree.Block | tree.Box)
+    return holds_statements or isinstance(node, tree.GateCall | tree.Alias | tree.Pragma)
 
 
 def _scoped(context: Context, body: Sequence[Statement]) -> bool:
@@ -66,7 +70,13 @@ def _scoped(context: Context, body: Sequence[Statement]) -> bool:
 
 
 def _assignment(context: Context, node: tree.Assignment) -> None:
+    if context.version == 2 and not isinstance(node.value, tree.Measure):
+        from xquake.frontends.openqasm.bit_assignments import assign_bits
+
+        assign_bits(context, node)
+        return
     builder, place = context.builder, expressions.place(context, node.target)
+    note_assignment(context, node.target, node.value)
     if not node.operator:
         assign(context, place, node.value)
         return
@@ -77,7 +87,11 @@ def _assignment(context: Context, node: tree.Assignment) -> None:
 
 
 def _alias(context: Context, node: tree.Alias) -> None:
-    entity: Entity = expressions.resolve(context, node.value)
+    entity: Entity
+    if isinstance(node.value, tree.Braces):
+        entity = expressions.joined(context, node.value.members)
+    else:
+        entity = expressions.resolve(context, node.value)
     if isinstance(entity, Fixed) and not entity.value.is_known:
         raise context.error(node.value.at, "'let' names qubits or bits, not a computed value")
     context.declare(node.at, node.name, entity)
@@ -108,9 +122,42 @@ def _directive(context: Context, node: tree.Directive) -> None:
         for operand in operands:
             reset(context, operand)
     elif node.kind == "barrier":
-        frame = context.frame
-        physical = [qubit for key, qubit in frame.shared.items() if key != ENDED]
-        barrier(context, operands or [*frame.registers, *physical])
+        barrier(context, operands or context.all_qubits())
+    elif node.duration:
+        _delay(context, operands or context.all_qubits(), node.duration)
+
+
+def _delay(context: Context, operands: list[Operand], duration: tree.Expression) -> None:
+    from xquake.frontends.openqasm.timing import delay
+
+    delay(context, operands, expressions.converted(context, duration, DURATION).data)
+
+
+def _pragma(context: Context, node: tree.Pragma) -> None:
+    from xquake.frontends.openqasm.pragmas import apply_pragma
+
+    apply_pragma(context, node)
+
+
+def _box(context: Context, node: tree.Box) -> bool:
+    """No gate crosses the edge of a box. In a verbatim one, a barrier also follows each gate."""
+    is_verbatim, context.verbatim_box = context.verbatim_box == node.at, None
+    operands = qubits_used(context, node.body)
+    is_idle = all(isinstance(n, tree.Directive) and n.kind == "nop" for n in node.body)
+    if node.duration and is_idle:
+        _delay(context, operands, node.duration)
+        return False
+    if node.duration:
+        expressions.converted(context, node.duration, DURATION)
+        message = "the length of a box with contents is not kept; pad it with delays instead"
+        context.warn(node.duration.at, message)
+    barrier(context, operands)
+    outer, context.is_verbatim = context.is_verbatim, context.is_verbatim or is_verbatim
+    leaves = _scoped(context, node.body)
+    context.is_verbatim = outer
+    if not leaves:
+        barrier(context, operands)
+    return leaves
 
 
 def _branch(
@@ -168,25 +215,13 @@ def _case(context: Context, match: Integer, body: Sequence[Statement]) -> bool:
 
 
 def _loop_body(context: Context, body: Sequence[Statement]) -> None:
-    if not context.frame.loops and context.frame.kind != "gate":
-        _share_physical_qubits(context, body)
+    # A bare `barrier;` in a loop also parts the uses of qubits that first appear after it.
+    parts = () if context.frame.loops or context.frame.kind == "gate" else tree.parts_of(body)
+    if any(isinstance(part, tree.Directive) and not part.qubits for part in parts):
+        share_physical_qubits(context, body)
     context.frame.loops.append(context.builder.block)
     _scoped(context, body)
     context.frame.loops.pop()
-
-
-def _share_physical_qubits(context: Context, body: Sequence[Statement]) -> None:
-    """A bare `barrier;` in a loop also parts the uses of qubits that first appear after it."""
-    parts = list(tree.parts_of(body))
-    if not any(isinstance(n, tree.Directive) and not n.qubits for n in parts):
-        return
-    for part in parts:
-        if isinstance(part, tree.Name) and part.name.startswith("$"):
-            context.look_up(part)
-        elif isinstance(part, tree.Call | tree.GateCall) and part.name in context.routines:
-            callee = context.routines[part.name].frame
-            for key in list(callee.shared) if callee else ():
-                context.shared(key)
 
 
 def _while(context: Context, node: tree.While) -> bool:
@@ -244,6 +279,8 @@ _TRANSLATORS: dict[type, Callable[[Context, Any], bool | None]] = {
     tree.Evaluation: _evaluation,
     tree.Directive: _directive,
     tree.Block: lambda context, node: _scoped(context, node.body),
+    tree.Box: _box,
+    tree.Pragma: _pragma,
     tree.If: _if,
     tree.Switch: _switch,
     tree.While: _while,

@@ -3,32 +3,44 @@
 
 // Timing and pulses.
 OPENQASM 3.0; include "stdgates.inc"; qreg q[2];
-// CHECK: :[[# @LINE + 1]]:1: error: 'delay' is not supported: xquake does not compile timing
-delay[10ns] q;
-
-// -----
-
-OPENQASM 3.0; include "stdgates.inc";
-// CHECK: :[[# @LINE + 1]]:1: error: 'stretch' is not supported: xquake does not compile timing
-stretch s;
+// CHECK: :[[# @LINE + 1]]:1: error: a delay must be finite and not negative, but is -1dt
+delay[10dt - 11dt] q;
 
 // -----
 
 OPENQASM 3.0; include "stdgates.inc"; qreg q[2];
-// CHECK: :[[# @LINE + 1]]:3: error: '10 ns' is not supported: xquake does not compile timing
+// CHECK: :[[# @LINE + 1]]:7: error: cannot convert int to duration
+delay[10] q;
+
+// -----
+
+OPENQASM 3.0; include "stdgates.inc"; qreg q[2];
+// CHECK: :[[# @LINE + 1]]:1: error: a gate with a duration is not supported
 x[10 ns] q;
+
+// -----
+
+OPENQASM 3.0; include "stdgates.inc"; qreg q[2];
+// CHECK: :[[# @LINE + 1]]:7: error: a 'duration' is supported only as a plain variable or constant
+input duration d;
+
+// -----
+
+OPENQASM 3.0; include "stdgates.inc"; qreg q[2]; duration d = 1ns;
+// CHECK: :[[# @LINE + 1]]:34: error: changing the duration 'd' in a branch or loop is not supported
+for int k in [0:1] { delay[d] q; d *= 2; }
+
+// -----
+
+OPENQASM 3.0; include "stdgates.inc"; qreg q[2];
+// CHECK: :[[# @LINE + 1]]:8: error: the quotient of these durations depends on the device or on the run
+rx(1ns / 1dt) q;
 
 // -----
 
 OPENQASM 3.0; include "stdgates.inc";
 // CHECK: :[[# @LINE + 1]]:1: error: 'defcal' is not supported: xquake does not compile pulse-level calibration
 defcal x $0 {}
-
-// -----
-
-OPENQASM 3.0; include "stdgates.inc";
-// CHECK: :[[# @LINE + 1]]:1: error: a 'box' with a duration is not supported: xquake does not compile timing
-box[1dt] {}
 
 // -----
 
@@ -225,8 +237,8 @@ OPENQASM 4.0;
 
 // -----
 
-// CHECK: :[[# @LINE + 1]]:10: error: there is no gate named 'h'
-qubit q; h q;
+// CHECK: :[[# @LINE + 1]]:10: error: there is no gate named 'sx'
+qubit q; sx q;
 // CHECK: hint: {{.*}}stdgates
 
 // -----

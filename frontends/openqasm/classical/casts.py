@@ -24,14 +24,22 @@ class Quotient(Type):
 
 
 def convert(builder: QasmBuilder, value: Value, type: Type, explicit: bool = False) -> Value:
-    """Convert `value` to `type`. Only a cast that is `explicit` drops bits to fit a register."""
+    """Convert `value` to `type`.
+
+    Only a cast that is `explicit` drops bits of a register, or of a constant or an integer of
+    another width to fit a register. A plain `int`, such as a sum, wraps around in a register.
+    """
     source, target = value.type.form, type.form
     if value.type == type and target != "integer":
         return value
     if target == "truth" and (explicit or source != "bits" or value.type.width == 1):
         return Value(type, truth(builder, value))
     if target == "integer" and value.type.kind != "angle":
+        if explicit and source == "bits" and type.width and value.type.bit_count > type.width:
+            value = Value(Type("bit", type.width), value.data[: type.width])
         return _to_integer(builder, value, type)
+    if explicit and source == "bits" and type.kind == "float" and not type.shape:
+        return convert(builder, _to_integer(builder, value, UINT64), type)
     if target == "bits":
         return Value(type, _to_bits(builder, value, type, explicit))
     if isinstance(value.type, Quotient) and type.kind == "angle" and not type.shape:
@@ -188,7 +196,7 @@ def _to_bits(builder: QasmBuilder, value: Value, type: Type, explicit: bool) -> 
             raise _no_conversion(value, type)
     elif form not in ("integer", "fixed"):
         raise _no_conversion(value, type)
-    elif value.type.width != width and not (explicit and form == "integer"):
+    elif value.type.width != width and not (form == "integer" and (explicit or value.type == INT)):
         raise _no_conversion(value, type, "the widths must be equal")
     return bits_of(builder, value, width)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from xdsl.dialects.builtin import i1, i64
+from xdsl.dialects.builtin import f64, i1, i64
 
 from xquake.dialects.builder.folding import Integer
 from xquake.frontends.openqasm.classical import casts
@@ -17,11 +17,11 @@ CONSTANTS = {
 }
 
 _ON_REALS = {name: name for name in ("sin", "cos", "tan", "exp", "sqrt")}
-# Qiskit writes the short names of the inverse functions, in both versions.
-_ON_REALS |= {name: name for name in ("asin", "acos", "atan")}
 _ONLY_IN_3 = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "log": "log"}
 _ONLY_IN_3 |= {"ceiling": "ceil", "floor": "floor"}
 _MATH = _ON_REALS | _ONLY_IN_3 | {"ln": "log"}
+# Only `producers.py` makes these known, and `sign` and `conj`.
+_MATH |= {"asin": "asin", "acos": "acos", "atan": "atan", "abs": "absf"}
 
 FUNCTIONS = {
     2: dict.fromkeys([*_ON_REALS, "ln"], 1),
@@ -41,6 +41,19 @@ def call_function(builder: QasmBuilder, name: str, arguments: list[Value], arity
         return Value(FLOAT, casts.convert(builder, first, COMPLEX).data[name == "imag"])
     if name in ("exp", "sqrt") and first.type.form == "complex":
         return Value(COMPLEX, getattr(complex_of(builder, first), name)().parts)
+    if name == "conj" and first.type.form == "complex":
+        return Value(first.type, (first.data[0], builder.real("negf", first.data[1])))
+    if name == "conj":
+        return Value(FLOAT, casts.real(builder, first))
+    if name == "abs" and first.type.form == "integer":
+        whole = casts.pattern(builder, first)
+        is_negative = first.type.kind == "int" and builder.compare_integers("<", whole, 0)
+        negated = builder.integer("subi", 0, whole)
+        return Value(first.type._replace(width=64), builder.choose(is_negative, negated, whole))
+    if name == "sign":
+        number = casts.real(builder, first)
+        above, below = (builder.compare_reals(order, number, 0.0) for order in "><")
+        return Value(FLOAT, builder.choose(above, 1.0, builder.choose(below, -1.0, 0.0, f64), f64))
     if name in _MATH:
         return Value(FLOAT, builder.real(f"math.{_MATH[name]}", casts.real(builder, first)))
     if first.type.form not in ("bits", "integer", "fixed"):

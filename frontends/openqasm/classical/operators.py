@@ -38,7 +38,7 @@ def unary(builder: QasmBuilder, operator: str, value: Value) -> Value:
             return Value(type, casts.fitted(builder, flipped, type))
     elif operator == "+" and form not in ("array", "void"):
         return value
-    elif type.kind == "angle" and not type.shape:
+    elif type.kind in ("angle", "duration") and not type.shape:
         return binary(builder, "*", value, Value(INT, -1))
     elif form == "real":
         return Value(type, builder.real("negf", value.data))
@@ -54,6 +54,10 @@ def binary(builder: QasmBuilder, operator: str, a: Value, b: Value) -> Value:
     forms, result = {a.type.form, b.type.form}, None
     if forms & {"array", "void"}:
         pass
+    elif "duration" in forms:
+        from xquake.frontends.openqasm.classical.durations import on_durations
+
+        result = on_durations(builder, operator, a, b)
     elif "complex" in forms:
         result = _on_complex_numbers(builder, operator, a, b)
     elif operator in _COMPARISONS:

@@ -60,11 +60,13 @@ class Type(NamedTuple):
 
 _FORMS = {"bit": "truth", "bool": "truth", "int": "integer", "uint": "integer"}
 _FORMS |= {"float": "real", "complex": "complex", "void": "void", "qubit": "qubit"}
+_FORMS |= {"duration": "duration"}
 
 BIT, BOOL, INT, UINT, FLOAT, COMPLEX, VOID = map(
     Type, ("bit", "bool", "int", "uint", "float", "complex", "void")
 )
 UINT64 = Type("uint", 64)
+DURATION = Type("duration")
 
 
 class Power(NamedTuple):

@@ -15,9 +15,11 @@ from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.places import Fixed
 from xquake.frontends.openqasm.classical.values import FLOAT, INT, Value
 from xquake.frontends.openqasm.context import Context, Gate, UserGate
+from xquake.frontends.openqasm.disagreements import check_phase_of_u
 from xquake.frontends.openqasm.gates.exponents import powers, times
 from xquake.frontends.openqasm.gates.placing import place_gate
 from xquake.frontends.openqasm.iteration import known_values
+from xquake.frontends.openqasm.measurement import barrier
 from xquake.frontends.openqasm.quantum.library import LibraryGate, library
 from xquake.frontends.openqasm.quantum.qubits import broadcast, common_size
 from xquake.frontends.openqasm.quantum.rotations import Rotation, as_angle
@@ -38,8 +40,10 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
     angles = _angles(context, gate, node)
     negated = _controls(context, gate, node)
     exponent: Integer = 1
+    exponents = powers(context, node) if node.modifiers else []
+    check_phase_of_u(context, node, gate, bool(negated) or any(p.type != INT for p in exponents))
     # Controls commute with the other modifiers, and those apply from the inside out.
-    for power in powers(context, node):
+    for power in exponents:
         if power.type == INT:
             exponent = times(builder, exponent, power.data)
         elif _num_targets(gate) > 1:
@@ -68,6 +72,8 @@ def call_gate(context: Context, node: tree.GateCall) -> None:
             raise context.error(again.at, message)
         under = Functors(tuple(qubits[: len(negated)]), negated)
         _repeat(context, gate, symbolic, qubits[len(negated) :], under, exponent)
+        if context.is_verbatim:
+            barrier(context, qubits)
 
     broadcast(builder, operands, size, apply)
 
@@ -87,18 +93,36 @@ def _finite(context: Context, number: Float, at: int) -> Float:
 
 
 def _gate_named(context: Context, node: tree.GateCall) -> Gate:
-    name, standard = node.name, STANDARD_FILES[context.version]
-    gate = context.gates.get(name)
-    if gate is None:
-        is_standard = any(known.name == name for known in library(standard) or ())
-        hint = f"add 'include \"{standard}\";'" if is_standard else None
-        for spelling in (name, name.lower()):
-            hint = hint or did_you_mean(spelling, context.gates)
-        raise CompileError(f"there is no gate named '{name}'", hint=hint)
+    name = node.name
+    gate = context.gates.get(name) or _producers_gate(context, name)
     if isinstance(gate, UserGate) and gate.definition.body is None:
         hint = "replace its 'opaque' declaration by a 'gate' with a body"
         raise CompileError(f"the opaque gate '{name}' has no definition to compile", hint=hint)
     return gate
+
+
+def _producers_gate(context: Context, name: str) -> Gate:
+    """Adopt a gate that some tool uses without a definition, as if it had been included."""
+    from xquake.frontends.openqasm import producers
+
+    standard, hint = STANDARD_FILES[context.version], None
+    if found := producers.GATES.get((context.version, name)):
+        producer, gate = found
+        if not (producer.includes_nothing and context.has_library):
+            context.gates[name] = gate
+            return gate
+        twins = (
+            known.name
+            for known in library(standard) or ()
+            if gate.base and (known.base, known.num_controls) == (gate.base, gate.num_controls)
+        )
+        way_out = f"write '{twin}'" if (twin := next(twins, None)) else "define it"
+        hint = f"{producer.name}'s '{name}' is known only in a file without an include; {way_out}"
+    elif any(known.name == name for known in library(standard) or ()):
+        hint = f"add 'include \"{standard}\";'"
+    for spelling in (name, name.lower()):
+        hint = hint or did_you_mean(spelling, context.gates)
+    raise CompileError(f"there is no gate named '{name}'", hint=hint)
 
 
 def _angles(context: Context, gate: Gate, node: tree.GateCall) -> list[Float]:

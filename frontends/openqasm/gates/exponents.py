@@ -6,6 +6,7 @@ from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.builder import QasmBuilder
 from xquake.frontends.openqasm.classical.values import FLOAT, INT, UINT64, Power, Value
 from xquake.frontends.openqasm.context import Context
+from xquake.frontends.openqasm.disagreements import warn_of_constant_quotients
 from xquake.frontends.openqasm.syntax import tree
 
 _TOO_HIGH = "the power of this gate does not fit in a signed 64-bit integer"
@@ -21,7 +22,7 @@ def powers(context: Context, node: tree.GateCall) -> list[Value]:
 
 
 def _exponent(context: Context, node: tree.Expression) -> Value:
-    expressions.warn_of_truncation(context, node)
+    warn_of_constant_quotients(context, node)
     builder, value = context.builder, expressions.evaluate(context, node)
     if value.type.form in ("truth", "integer"):
         whole = casts.pattern(builder, value)

@@ -29,6 +29,11 @@ def place_gate(
             controls, negated, adjoint = under
             builder.insert(quake.ApplyOp(gate.symbol, values, controls, adjoint, negated))
         return
+    if gate.is_delay:
+        from xquake.frontends.openqasm.timing import opaque_delay
+
+        opaque_delay(context, qubits, angles[0])
+        return
     if gate.num_controls:
         under, qubits = under.controlled(qubits[: gate.num_controls]), qubits[gate.num_controls :]
     if not qubits and not under.controls:

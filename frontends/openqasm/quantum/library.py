@@ -21,9 +21,11 @@ class LibraryGate(NamedTuple):
     """From the angles to a circuit on the targets, which are the qubits 0, 1, ..."""
     base: str | None = None
     """The gate of the table, if the circuit is just that gate with the same angles."""
+    is_delay: bool = False
+    """Whether it only idles, for as long as its angle says."""
 
 
-def _entry(name: str, base: str, controls: int = 0) -> LibraryGate:
+def table_gate(name: str, base: str, controls: int = 0) -> LibraryGate:
     gate = GATES[base]
     targets = tuple(range(gate.num_targets or 0))
 
@@ -33,11 +35,11 @@ def _entry(name: str, base: str, controls: int = 0) -> LibraryGate:
     return LibraryGate(name, gate.num_angles, controls + len(targets), controls, steps, base)
 
 
-def _entries(names: str) -> list[LibraryGate]:
+def table_gates(names: str) -> list[LibraryGate]:
     """Gates named as in the table, after a "c" for each control."""
     bases = {name: name.lstrip("c") for name in names.split()}
     return [
-        _entry(name, {"p": "r1", "u1": "r1", "u": "u3"}.get(base, base), len(name) - len(base))
+        table_gate(name, {"p": "r1", "u1": "r1", "u": "u3"}.get(base, base), len(name) - len(base))
         for name, base in bases.items()
     ]
 
@@ -61,21 +63,21 @@ def _on_last(name: str, num_qubits: int, word: str) -> LibraryGate:
 
 def _shared() -> list[LibraryGate]:
     names = "x y z h s sdg t tdg rx ry rz u1 cx cy cz ch crz ccx"
-    return [*_entries(names), LibraryGate("id", 0, 1, 0, list)]
+    return [*table_gates(names), LibraryGate("id", 0, 1, 0, list)]
 
 
 def _later_additions() -> list[LibraryGate]:
     cu = _phased("cu", 4, 1, lambda theta, phi, lam, gamma: gamma)
-    return [*_entries("p cp sx swap cswap crx cry"), cu]
+    return [*table_gates("p cp sx swap cswap crx cry"), cu]
 
 
 def _qelib1() -> list[LibraryGate]:
     return [
         *_shared(),
-        *_entries("u2 u3 cu1 cu3"),
+        *table_gates("u2 u3 cu1 cu3"),
         *_later_additions(),
-        *_entries("u sxdg csx rxx rzz"),
-        *(_entry("c3x", "x", 3), _entry("c4x", "x", 4), _entry("c3sqrtx", "sx", 3)),
+        *table_gates("u sxdg csx rxx rzz"),
+        *(table_gate("c3x", "x", 3), table_gate("c4x", "x", 4), table_gate("c3sqrtx", "sx", 3)),
         LibraryGate("u0", 1, 1, 0, lambda duration: []),
         # Toffoli gates up to relative phases: Maslov, arXiv:1508.03273.
         _on_last("rccx", 3, "h t 1 tdg 0 t 1 tdg h"),
@@ -87,7 +89,7 @@ def _stdgates() -> list[LibraryGate]:
     return [
         *_shared(),
         *_later_additions(),
-        *(_entry("CX", "x", 1), _entry("phase", "r1"), _entry("cphase", "r1", 1)),
+        *(table_gate("CX", "x", 1), table_gate("phase", "r1"), table_gate("cphase", "r1", 1)),
         # These two have determinant 1, as the specification has it.
         _phased("u2", 2, 0, lambda phi, lam: -(phi + lam) / 2),
         _phased("u3", 3, 0, lambda theta, phi, lam: -(phi + lam) / 2),
@@ -105,6 +107,6 @@ def library(path: str) -> list[LibraryGate] | None:
 
 def built_in(version: int) -> list[LibraryGate]:
     if version == 2:
-        return [_entry("U", "u3"), _entry("CX", "x", 1)]
-    gphase = _entry("gphase", "phase")._replace(num_qubits=0)
+        return [table_gate("U", "u3"), table_gate("CX", "x", 1)]
+    gphase = table_gate("gphase", "phase")._replace(num_qubits=0)
     return [_phased("U", 3, 0, lambda theta, phi, lam: theta / 2), gphase]

@@ -5,14 +5,13 @@ from typing import TypeVar
 
 from xquake.frontends.openqasm.syntax import lexer, tree
 from xquake.frontends.openqasm.syntax.tree import Expression
-from xquake.support.diagnostics import CompileError
 from xquake.support.limits import exceeded, limits
 from xquake.support.source import Source
 
 _Item = TypeVar("_Item")
 
 SCALAR_TYPES = ("bit", "bool", "int", "uint", "float", "angle", "complex")
-TIMING = ("duration", "stretch", "durationof", "delay")
+TIME_TYPES = ("duration", "stretch")
 
 _LEVELS = ["++", "||", "&&", "|", "^", "&", "== !=", "< <= > >= in", "<< >>", "+ -", "* / %"]
 _UNARY = len(_LEVELS)
@@ -23,7 +22,7 @@ _PRECEDENCE = {
 
 
 class ExpressionParser(lexer.Lexer):
-    """Parses expressions. In version 2 every number in one is real, and `^` is the power."""
+    """Parses expressions. In version 2 every number in one is real, and `^` is a power too."""
 
     def __init__(self, source: Source, version: int) -> None:
         super().__init__(source, version)
@@ -64,13 +63,22 @@ class ExpressionParser(lexer.Lexer):
         self.ascend()
         return tree.Chain(at, first, links) if links else first
 
+    def integer_expression(self) -> Expression:
+        """Parse an expression by the grammar of version 3, with the keywords of this version."""
+        saved = self.version, self._precedence
+        self.version, self._precedence = 3, _PRECEDENCE[3]
+        try:
+            return self.expression()
+        finally:
+            self.version, self._precedence = saved
+
     def _unary(self) -> Expression:
         at = self.at
         if self.kind in (("-", "+") if self.version == 2 else ("-", "+", "!", "~")):
             return tree.Unary(at, self.take(), self.expression(_UNARY))
         base = self._indexed(self._primary())
         where = self.at
-        if self.accept("^" if self.version == 2 else "**"):
+        if self.accept("**") or (self.version == 2 and self.accept("^")):
             return tree.Chain(at, base, [tree.Link(where, "**", self.expression(_UNARY))])
         return base
 
@@ -103,12 +111,20 @@ class ExpressionParser(lexer.Lexer):
             return tree.Name(at, self.take())
         if kind in SCALAR_TYPES or kind == "array":
             return tree.Cast(at, self.type_name(), self.enclosed("()"))
-        if kind == lexer.TIME or kind in TIMING:
-            raise self.no_timing()
+        if kind == lexer.TIME:
+            amount = self.text.rstrip("dtnuµμms")
+            unit = self.take()[len(amount) :].replace("μ", "µ")
+            return tree.Time(at, float(amount), unit)
+        if self.accept("durationof"):
+            self.expect("(")
+            self.braced()
+            self.expect(")")
+            return tree.Time(at, None)
         raise self.unexpected("an expression")
 
-    def no_timing(self) -> CompileError:
-        return self.error(f"'{self.text}' is not supported: xquake does not compile timing")
+    def braced(self) -> list[tree.Statement]:
+        """Parse statements in braces, which only the subclass can."""
+        raise self.unexpected("an expression")
 
     def integer(self) -> tree.Literal:
         at, text = self.at, self.expect(lexer.INTEGER)
@@ -191,8 +207,8 @@ class ExpressionParser(lexer.Lexer):
         return element._replace(shape=self.separated(self.expression, "]"))
 
     def scalar_type(self) -> tree.TypeName:
-        if self.kind in TIMING:
-            raise self.no_timing()
+        if self.kind in TIME_TYPES:
+            raise self.error(f"a '{self.text}' is supported only as a plain variable or constant")
         if self.kind not in SCALAR_TYPES:
             raise self.unexpected("a type")
         at, kind = self.at, self.take()

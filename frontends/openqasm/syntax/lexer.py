@@ -79,7 +79,7 @@ class Lexer:
         return self.take()
 
     def take_line(self) -> str:
-        """Consume the current token, and give the rest of its line."""
+        """Consume the current token and the rest of its line, and give that rest."""
         text, start = self.source.text, self._end
         end = text.find("\n", start)
         end = len(text) if end < 0 else end

@@ -4,15 +4,24 @@ import re
 from collections.abc import Callable
 
 from xquake.frontends.openqasm.syntax import tree
-from xquake.frontends.openqasm.syntax.expressions import SCALAR_TYPES, TIMING, ExpressionParser
-from xquake.frontends.openqasm.syntax.lexer import END, INTEGER, NAME, PHYSICAL, REAL, STRING
+from xquake.frontends.openqasm.syntax.expressions import SCALAR_TYPES, TIME_TYPES, ExpressionParser
+from xquake.frontends.openqasm.syntax.lexer import (
+    BLANKS,
+    END,
+    INTEGER,
+    NAME,
+    PHYSICAL,
+    REAL,
+    STRING,
+)
 from xquake.frontends.openqasm.syntax.tree import Expression, Statement
-from xquake.support.diagnostics import warn
 from xquake.support.openqasm import KEYWORDS, SCRATCH_ANNOTATION
 from xquake.support.source import Source
 
 _MODIFIERS = ("inv", "pow", "ctrl", "negctrl")
 _ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>=")
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_TARGET = re.compile(rf"\w++{BLANKS}(?:\[[^\]]*+\]{BLANKS})?=")
 _ANNOTATION = re.compile(r"([^\W\d]\w*(?:\.[^\W\d]\w*)*)\s*(.*)")
 
 
@@ -21,6 +30,8 @@ class Parser(ExpressionParser):
         super().__init__(source, version)
         self._assigned: set[str] = set()
         self._annotations: dict[str, list[str]] = {}
+        self.has_classical_statements = False
+        """Whether version 2 has Quantinuum's assignments and comparisons."""
 
     def header(self) -> None:
         """Skip the version line, if the file has one."""
@@ -41,8 +52,6 @@ class Parser(ExpressionParser):
             self._annotations.setdefault(found[1], []).extend(filter(None, [found[2]]))
         if parse := _STATEMENTS.get(self.kind):
             return parse(self)
-        if self.kind in TIMING:
-            raise self.no_timing()
         if self.kind in ("cal", "defcal", "defcalgrammar"):
             reason = "xquake does not compile pulse-level calibration"
             raise self.error(f"'{self.text}' is not supported: {reason}")
@@ -50,7 +59,13 @@ class Parser(ExpressionParser):
             raise self.error("the version must be stated once, before any other statement")
         if self.kind in ("}", ";", "else", END) or (self.version == 2 and self.kind != NAME):
             raise self.unexpected("a statement")
-        return self._gate_call() if self.version == 2 else self._expression_statement()
+        if self.version == 3:
+            return self._expression_statement()
+        if self.has_classical_statements and _TARGET.match(self.source.text, self.at):
+            at, target = self.at, self.operand()
+            self.expect("=")
+            return self._assignment(at, target, "", self.integer_expression())
+        return self._gate_call()
 
     def _expression_statement(self) -> Statement:
         """An expression turns out to be a gate's name and angles if a qubit follows it."""
@@ -58,6 +73,9 @@ class Parser(ExpressionParser):
         if isinstance(value, tree.Name | tree.Call) and self.kind in (NAME, PHYSICAL):
             angles = value.arguments if isinstance(value, tree.Call) else []
             return tree.GateCall(at, value.name, [], angles, self.separated(self.operand, ";"))
+        is_timed = isinstance(value, tree.Index) and isinstance(value.indices[0], tree.Time)
+        if is_timed and self.kind in (NAME, PHYSICAL):
+            raise self.error("a gate with a duration is not supported", at=at)
         if self.kind in _ASSIGNMENTS:
             return self._assignment(at, value, self.take()[:-1], self.value())
         self.expect(";")
@@ -77,6 +95,9 @@ class Parser(ExpressionParser):
             self._may_write(target.base)
         elif isinstance(target, tree.Chain):
             for part in (target.first, *(link.operand for link in target.links)):
+                self._may_write(part)
+        elif isinstance(target, tree.Braces):
+            for part in target.members:
                 self._may_write(part)
 
     def _gate_call(self) -> Statement:
@@ -109,7 +130,8 @@ class Parser(ExpressionParser):
         at, kind = self.at, self.take()
         if kind == "reset" and self.kind == ";":
             raise self.unexpected("a qubit")
-        return tree.Directive(at, kind, self.separated(self.operand, ";"))
+        duration = self.enclosed("[]") if kind == "delay" else None
+        return tree.Directive(at, kind, self.separated(self.operand, ";"), duration)
 
     def _include(self) -> Statement:
         self.take()
@@ -118,9 +140,9 @@ class Parser(ExpressionParser):
         return include
 
     def _pragma(self) -> Statement:
-        at = self.at
-        warn(f"the pragma '{self.take_line()[:40]}' is ignored", self.source.locate(at))
-        return tree.Block(at, [])
+        at, start = self.at, self.at + len(self.text)
+        self.take_line()
+        return tree.Pragma(at, start, self.consumed)
 
     # Declarations
 
@@ -147,7 +169,12 @@ class Parser(ExpressionParser):
                 return self._expression_statement()
         if qualifier and self.kind in ("qubit", "qreg"):
             raise self.unexpected("a classical type")
-        declaration = self._variable()._replace(qualifier=qualifier, is_scratch=is_scratch)
+        if self.kind in TIME_TYPES and qualifier in (None, "const"):
+            type = tree.TypeName(self.at, self.take())
+            declaration = tree.Declaration(self.at, type, self.expect(NAME))
+        else:
+            declaration = self._variable()
+        declaration = declaration._replace(qualifier=qualifier, is_scratch=is_scratch)
         takes_value = self.version == 3 and declaration.type.kind != "qubit" and not qualifier
         if qualifier == "const" or (takes_value and self.kind == "="):
             self.expect("=")
@@ -159,7 +186,7 @@ class Parser(ExpressionParser):
         self.take()
         at, name = self.at, self.expect(NAME)
         self.expect("=")
-        value = self.expression()
+        value = self.braces() if self.kind == "{" else self.expression()
         self.expect(";")
         self._may_write(value)
         return tree.Alias(at, name, value)
@@ -186,7 +213,7 @@ class Parser(ExpressionParser):
         if not has_body:
             self.expect(";")
             return tree.Subroutine(at, name, parameters, result, None, set(), annotations)
-        body, assigned = self._watched(self._braced)
+        body, assigned = self._watched(self.braced)
         return tree.Subroutine(at, name, parameters, result, body, assigned, annotations)
 
     # Control flow
@@ -197,17 +224,18 @@ class Parser(ExpressionParser):
         while not self.accept("}"):
             if self.kind == END:
                 raise self.error("this '{' is never closed", at=opened)
-            body.append(self.statement())
+            if not self.accept(";"):
+                body.append(self.statement())
         self.ascend()
         return body
 
-    def _braced(self) -> list[Statement]:
+    def braced(self) -> list[Statement]:
         self.expect("{")
         return self._rest_of_block()
 
     def _body(self) -> list[Statement]:
         if self.kind == "{":
-            return self._braced()
+            return self.braced()
         self.descend()
         body = [self.statement()]
         self.ascend()
@@ -222,11 +250,12 @@ class Parser(ExpressionParser):
         return body, inner
 
     def _block(self) -> Statement:
+        return tree.Block(self.at, self.braced())
+
+    def _box(self) -> Statement:
         at = self.at
-        if self.accept("box") and self.kind == "[":
-            reason = "xquake does not compile timing"
-            raise self.error(f"a 'box' with a duration is not supported: {reason}", at=at)
-        return tree.Block(at, self._braced())
+        self.take()
+        return tree.Box(at, self.size(), self.braced())
 
     def _if(self) -> Statement:
         at = self.at
@@ -237,7 +266,8 @@ class Parser(ExpressionParser):
     def _register_test(self) -> Expression:
         self.expect("(")
         register = self.operand()
-        link = tree.Link(self.at, self.expect("=="), self.integer())
+        is_allowed = self.has_classical_statements and self.kind in _COMPARISONS
+        link = tree.Link(self.at, self.take() if is_allowed else self.expect("=="), self.integer())
         self.expect(")")
         return tree.Chain(register.at, register, [link])
 
@@ -270,7 +300,7 @@ class Parser(ExpressionParser):
         self.expect("{")
         while not cases or not self.accept("}"):
             if default is None and self.accept("default"):
-                default = self._braced()
+                default = self.braced()
             else:
                 self.expect("case")
                 if self.kind == "{":
@@ -287,14 +317,15 @@ class Parser(ExpressionParser):
 
 _DECLARATIONS = (*SCALAR_TYPES, "array", "qubit", "qreg", "creg", "const", "input", "output")
 _STATEMENTS: dict[str, Callable[[Parser], Statement]] = {
-    **dict.fromkeys(_DECLARATIONS, Parser._declaration),
+    **dict.fromkeys((*_DECLARATIONS, *TIME_TYPES), Parser._declaration),
     **dict.fromkeys((*_MODIFIERS, "gphase"), Parser._gate_call),
-    **dict.fromkeys(("reset", "barrier", "nop"), Parser._directive),
+    **dict.fromkeys(("reset", "barrier", "delay", "nop"), Parser._directive),
     **dict.fromkeys(("gate", "opaque"), Parser._gate_definition),
     **dict.fromkeys(("def", "extern"), Parser._subroutine),
     **dict.fromkeys(("break", "continue", "return", "end"), Parser._jump),
     **dict.fromkeys(("pragma", "#pragma"), Parser._pragma),
-    **dict.fromkeys(("{", "box"), Parser._block),
+    "{": Parser._block,
+    "box": Parser._box,
     "measure": Parser._measurement,
     "include": Parser._include,
     "let": Parser._alias,

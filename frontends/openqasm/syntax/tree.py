@@ -83,7 +83,14 @@ class Measure(NamedTuple):
     qubits: "Expression"
 
 
-Expression = Literal | Name | Unary | Chain | Braces | Index | Call | Cast | Measure
+class Time(NamedTuple):
+    at: int
+    amount: float | None
+    """None for a `durationof`, which only the device knows."""
+    unit: str = "dt"
+
+
+Expression = Literal | Time | Name | Unary | Chain | Braces | Index | Call | Cast | Measure
 
 
 class Include(NamedTuple):
@@ -136,16 +143,30 @@ class GateCall(NamedTuple):
 
 
 class Directive(NamedTuple):
-    """A "reset", "barrier" or "nop"."""
+    """A "reset", "barrier", "delay" or "nop"."""
 
     at: int
     kind: str
     qubits: list[Expression]
+    duration: Expression | None = None
 
 
 class Block(NamedTuple):
     at: int
     body: list["Statement"]
+
+
+class Box(NamedTuple):
+    at: int
+    duration: Expression | None
+    body: list["Statement"]
+
+
+class Pragma(NamedTuple):
+    at: int
+    start: int
+    end: int
+    """Its text lies between these two offsets."""
 
 
 class If(NamedTuple):
@@ -215,6 +236,8 @@ Statement = (
     | GateCall
     | Directive
     | Block
+    | Box
+    | Pragma
     | If
     | While
     | For

@@ -39,6 +39,7 @@ def parts(number):
 
 EXPRESSIONS = [
     ("int", "i / 2", -3),
+    ("int", "abs(i) + abs(u)", 44),
     ("int", "i % 4", -3),
     ("int", "mod(i, 4)", -3),
     ("int", "-n ** 2 ** 2", -81),

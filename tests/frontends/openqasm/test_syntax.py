@@ -47,6 +47,8 @@ for uint i in [n - 1:-1:0] { if (d == "01" || i % 2 == 0) continue; else h q[i];
 switch (int(d)) { case 0, 1 { total += popcount(d) << 1; } default { reset q[0:1]; } }
 while (total < 2 && !c[0]) { total += 1; c[0] = measure q[0]; if (c[1]) break; }
 barrier q, r; box { x $1; }
+stretch s; duration pause = 2 * (10ns + 3dt); delay[s + pause / 2] q[0], r; box[pause] { nop q; }
+#pragma braket unitary([[0, -1.0im], [1.0im, 0]]) q[0]
 measure q -> c;
 """
 
@@ -135,14 +137,18 @@ rx(pi/*pi*/) q[0];|rx(1//2) q[0];|rx(2*1/3) q[0];|rx(-1/2) q[0];|rx(2*-1/2) q[0]
 U(0.1,0.2,0.3) q[1];|u3(pi,0,-pi) q[2];|sx q[1];|g(0.25) q[0], q[2];|gate h b { x b; }|// h q[0];
 measure q[0] -> c[1];|measure q[1]->c[2];|c[0] = measure q[2];|measure c[0] -> c[0];|/* x */ t q[0];
 if (c == 1) rz(0.5) q[0];|reset q[0];|barrier q[0],q[1];|gphase(0.5) q[0];|rx(1.0)  q[0]  ;
-h  q [1];
+h  q [1];|h q[0];;|;|sxdg q[0];|cs q[0],q[1];|cnot q[0],q[1];|ms(0.1,0.2,0.3) q[2],q[0];|i q[1];
+gate v b { x b; }|v q[0];|U1q(0.5*pi,1.5*pi) q[0];|ZZ q[0],q[1];|c[0] = 1;|if(c>=2) x q[1];
+delay(8.0) q[1];|delay(0.5) q[1];|delay[8dt] q[1];|ctrl @ U(1,2,3) q[0],q[1];
 """
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_the_fast_path_gives_what_the_parser_gives(version):
-    start = HEADERS[version] + "qreg q[3]; creg c[2]; gate g(t) a, b { rx(t) b; }\n"
-    start += "qubit a; input float p;\n" * (version == 3)
+@pytest.mark.parametrize(
+    "header", [*HEADERS.values(), 'OPENQASM 2.0; include "hqslib1.inc";', "OPENQASM 3.0;"]
+)
+def test_the_fast_path_gives_what_the_parser_gives(header):
+    start = header + "qreg q[3]; creg c[2]; gate g(t) a, b { rx(t) b; }\n"
+    start += "qubit a; input float p;\n" if "3.0" in header else "opaque delay(t) a;\n"
     valid = []
     for line in re.split(r"[|\n]", LINES.strip()):
         expected = outcome(start + line, fast_path=False)
