@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator
 
 from helpers.openqasm import HEADERS, read
 from xquake.frontends.openqasm.quantum.library import built_in, library
-from xquake.lowering.openqasm.spelling import Names
+from xquake.lowering.openqasm.spelling import Identifiers
 from xquake.runtime.interpreter import interpret
 from xquake.support.diagnostics import CompileError, CompileWarning
 from xquake.support.openqasm import QISKIT_ADDITIONS
@@ -212,5 +212,5 @@ def test_version_2_may_define_what_only_qiskit_adds():
 def test_the_writer_knows_every_name_of_the_libraries():
     assert {gate.name for gate in library("qelib1.inc")} > QISKIT_ADDITIONS
     for version, file in ((2, "qelib1.inc"), (3, "stdgates.inc")):
-        names = Names(version)
+        names = Identifiers(version)
         assert all(names.claim(g.name) != g.name for g in library(file) + built_in(version))
