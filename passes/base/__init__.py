@@ -42,6 +42,11 @@ class Pass(ModulePass):
     changes_idle_qubits: ClassVar[bool] = False
     """Whether it may add or remove idle qubits. `--check-each` then compares only the output."""
 
+    @property
+    def drops_global_phase(self) -> bool:
+        """Whether `--check-each` lets any public function lose it, as an entry point may."""
+        return False
+
     @abstractmethod
     def run(self, context: Context, module: ModuleOp) -> None:
         """Transform `module`, which has the form that the pass needs. May raise `CompileError`.

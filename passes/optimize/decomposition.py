@@ -74,11 +74,12 @@ class Decomposition(Pass):
         pending = functions(module)
         while pending:
             function = pending.pop()
-            rewrite = partial(self._rewrite, keep_phase=function not in outermost)
+            keep_phase = function not in outermost
+            rewrite = partial(self._rewrite, keep_phase=keep_phase)
             for op in rewrite_gates(function, rewrite):
                 is_wanted = not op.controls and rewrite(_ANY_WORD) is not None
                 if is_wanted and isinstance(op, quake.ExpPauliOp) and op.word is not None:
-                    _call_routine(op, op.word, routines)
+                    _call_routine(op, op.word, routines, keep_phase)
             pending += routines.take_new()
 
     def _rewrite(self, gate: Instruction, keep_phase: bool) -> list[Instruction] | None:
@@ -119,10 +120,12 @@ class Decomposition(Pass):
         return plain
 
 
-def _call_routine(op: quake.ExpPauliOp, word: SSAValue, routines: Routines) -> None:
+def _call_routine(
+    op: quake.ExpPauliOp, word: SSAValue, routines: Routines, keep_phase: bool
+) -> None:
     """Replace an `exp_pauli` whose word is a value with a call of loops over its letters."""
     builder = Builder.before(op)
     angle = angle_of(op.angles[0]) if op.angles else 0.0
     value = builder.angle(-angle if op.is_adj else angle)
-    routines.exp_pauli(builder, value, None, register_of(builder, op.targets), word)
+    routines.exp_pauli(builder, value, None, register_of(builder, op.targets), word, keep_phase)
     fast.remove(op)

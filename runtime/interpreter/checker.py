@@ -69,7 +69,9 @@ class SemanticsChecker:
             if (semantics := self._interpret(step.name, module, kernel, args, old)) is None:
                 continue
             self._snapshots[name] = _Snapshot(args, semantics)
-            exact_phase = ENTRY_POINT not in kernel.attributes
+            exact_phase = not (
+                ENTRY_POINT in kernel.attributes or getattr(step, "drops_global_phase", False)
+            )
             if old and getattr(step, "changes_idle_qubits", False):
                 old = old._replace(semantics=_comparable(old.semantics, semantics))
             if old and (witness := difference(old.semantics, semantics, exact_phase)):

@@ -58,6 +58,10 @@ class ExpandGates(Pass):
     whole_program: bool = False
     """Whether no other module will control a public function of this one."""
 
+    @property
+    def drops_global_phase(self) -> bool:
+        return self.whole_program
+
     def run(self, context: Context, module: ModuleOp) -> None:
         if f"{self.qis}-ctl" not in GATES["x"].names:
             raise UsageError(f"unknown instruction set '{self.qis}'")
@@ -204,7 +208,7 @@ class _Expansion:
         if gate.name == "exp_pauli" and self.word is not None:
             controls = self._register(gate.controls) if gate.controls else None
             angle, targets = builder.angle(gate.angles[0]), self._register(gate.targets)
-            self.routines.exp_pauli(builder, angle, controls, targets, self.word)
+            self.routines.exp_pauli(builder, angle, controls, targets, self.word, self.keeps_phase)
         elif gate.name == "exp_pauli" and not gate.targets:
             self._lower_phase(gate._replace(name="phase", payload=None))
         elif self._has_register(gate.targets):
@@ -248,7 +252,8 @@ class _Expansion:
             self._lower(Instruction("r1", (singles[-1],), others, gate.angles))
         else:
             angle = self.builder.angle(gate.angles[0])
-            self.routines.phase(self.builder, angle, self._register(controls))
+            anchor = self.places[gate.targets[0]] if self.keeps_phase and gate.targets else None
+            self.routines.phase(self.builder, angle, self._register(controls), anchor)
 
     def _insert(self, gate: Instruction) -> None:
         builder, places = self.builder, self.places

@@ -1,6 +1,7 @@
 """Generate functions in Quake for the gates whose circuit depends on run-time values."""
 
 from collections.abc import Callable
+from functools import partial
 
 from xdsl.dialects import arith, func
 from xdsl.dialects.builtin import ModuleOp, i8
@@ -27,9 +28,15 @@ class Routines:
         new, self._new = self._new, []
         return new
 
-    def phase(self, builder: Builder, angle: SSAValue, controls: SSAValue) -> None:
-        """Apply the phase exp(i angle) where every qubit of the register `controls` is |1>."""
-        self._call(builder, "controlled_phase", _controlled_phase, [angle, controls])
+    def phase(
+        self, builder: Builder, angle: SSAValue, controls: SSAValue, anchor: SSAValue | None
+    ) -> None:
+        """Apply the phase exp(i angle) where every qubit of the register `controls` is |1>.
+
+        That leaves a global phase, which goes on the qubit `anchor`, or is lost if there is none.
+        """
+        name, extra = ("controlled_phase", []) if anchor is None else ("exact_phase", [anchor])
+        self._call(builder, name, _controlled_phase, [angle, controls, *extra])
 
     def exp_pauli(
         self,
@@ -38,12 +45,13 @@ class Routines:
         controls: SSAValue | None,
         targets: SSAValue,
         word: SSAValue,
+        keep_phase: bool,
     ) -> None:
         """`word` is a string, its address, or the address of letters that a zero byte ends."""
         word = _as_string(builder, word, targets)
-        name = "exp_pauli" if controls is None else "controlled_exp_pauli"
+        name = "exact_" * keep_phase + "controlled_" * (controls is not None) + "exp_pauli"
         extra = [] if controls is None else [controls]
-        self._call(builder, name, _exp_pauli, [angle, targets, word, *extra])
+        self._call(builder, name, partial(_exp_pauli, keep_phase), [angle, targets, word, *extra])
 
     def _call(
         self, builder: Builder, name: str, write: Callable[..., None], arguments: Values
@@ -79,7 +87,9 @@ def _as_string(builder: Builder, word: SSAValue, targets: SSAValue) -> SSAValue:
     return builder.value(cc.SequenceInitOp(letters, length, string))
 
 
-def _controlled_phase(builder: Builder, angle: SSAValue, controls: SSAValue) -> None:
+def _controlled_phase(
+    builder: Builder, angle: SSAValue, controls: SSAValue, anchor: SSAValue | None = None
+) -> None:
     """r1(θ) on the last control is rz(θ) there, and the phase θ/2 under the controls before it."""
 
     def peel(size: SSAValue, theta: SSAValue) -> Values:
@@ -91,11 +101,18 @@ def _controlled_phase(builder: Builder, angle: SSAValue, controls: SSAValue) -> 
         return last, builder.binary(arith.MulfOp, theta, 0.5)
 
     initial = [builder.value(quake.VeqSizeOp(controls)), angle]
-    builder.loop(initial, lambda size, _: builder.compare("sgt", size, 0), peel)
+    _, rest = builder.loop(initial, lambda size, _: builder.compare("sgt", size, 0), peel)
+    if anchor is not None:
+        builder.insert(quake.gate("phase", [anchor], [], [rest]))
 
 
 def _exp_pauli(
-    builder: Builder, angle: SSAValue, targets: SSAValue, word: SSAValue, *controls: SSAValue
+    keep_phase: bool,
+    builder: Builder,
+    angle: SSAValue,
+    targets: SSAValue,
+    word: SSAValue,
+    *controls: SSAValue,
 ) -> None:
     """Turn each letter into Z, gather the parity on the last qubit used, rotate it, and undo."""
     size = builder.value(quake.VeqSizeOp(targets))
@@ -144,9 +161,25 @@ def _exp_pauli(
     def shift_phase() -> None:
         _controlled_phase(builder, angle, *controls)
 
+    def shift_phase_exactly() -> None:
+        anchor = builder.value(quake.ExtractRefOp(targets, 0))
+        if controls:
+            _controlled_phase(builder, angle, controls[0], anchor)
+        else:
+            builder.insert(quake.gate("phase", [anchor], [], [angle]))
+
+    def apply_identity() -> None:
+        """A word that is all I still gives a phase."""
+        inexact = shift_phase if controls else None
+        if keep_phase:
+            builder.branch(builder.compare("sgt", size, 0), shift_phase_exactly, inexact)
+        else:
+            shift_phase()
+
     length = builder.value(cc.SequenceSizeOp(word))
     builder.assume(builder.compare("sge", length, size), _WRONG_LENGTH)
     (last,) = builder.repeat(size, check, [builder.constant(-1)])
     longer = builder.compare("sgt", length, size)
     builder.branch(longer, lambda: builder.assume(is_letter(size, "\0"), _WRONG_LENGTH))
-    builder.branch(builder.compare("sge", last, 0), rotate, shift_phase if controls else None)
+    otherwise = apply_identity if controls or keep_phase else None
+    builder.branch(builder.compare("sge", last, 0), rotate, otherwise)
