@@ -60,11 +60,14 @@ def configure(cls: type[ModulePass], settings: Sequence[Setting], where: Locatio
     """Create the pass with these settings, or raise `UsageError`."""
     options = {option.name: option for option in options_of(cls)}
     chosen: dict[str, object] = {}
+    is_decorated = "__dataclass_fields__" in vars(cls)
     for spelling, values, location in settings:
         name = spelling.replace("_", "-")
         if name not in options:
             listing = f"its options are {', '.join(options)}" if options else "it has no options"
             hint = did_you_mean(name, options) or listing
+            if name.replace("-", "_") in cls.__annotations__ and not is_decorated:
+                hint = f"put @dataclass(frozen=True) above the class {cls.__name__}"
             raise UsageError(f"the pass '{cls.name}' has no option '{spelling}'", location, hint)
         if name in chosen:
             raise UsageError(f"the option '{name}' is given twice", location)

@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xquake.analysis.known_values import KnownValues, TripCount
 from xquake.analysis.loops import exits_early, is_plain, loops_in
 from xquake.dialects import cc
+from xquake.dialects.kernels import entry_points
 from xquake.ir.locations import error_at
 from xquake.passes.base import Pass
 from xquake.passes.cleanup.canonicalize import Canonicalize
@@ -79,7 +80,7 @@ class CcLoopUnroll(Pass):
         is_strict = self.signal_failure_if_any_loop_cannot_be_completely_unrolled
         if is_strict or self.unroll_only_wire_blocking_loops:
             for loop in filter(self._is_wanted, loops_in(module)):
-                raise self._refusal(loop)
+                raise self._refusal(loop, module)
 
     def _is_wanted(self, loop: cc.LoopOp) -> bool:
         return not self.unroll_only_wire_blocking_loops or blocks_wires(loop)
@@ -95,7 +96,7 @@ class CcLoopUnroll(Pass):
         trips = known.trip_count(loop, self.maximum_iterations)
         return trips if trips and (trips.is_exact or self.allow_early_exit) else None
 
-    def _refusal(self, loop: cc.LoopOp) -> CompileError:
+    def _refusal(self, loop: cc.LoopOp, module: ModuleOp) -> CompileError:
         most = self.maximum_iterations
         trips = KnownValues().trip_count(loop, _MOST_COUNTED) if is_plain(loop) else None
         if trips and trips.iterations > most:
@@ -106,6 +107,8 @@ class CcLoopUnroll(Pass):
         else:
             reason = f"its trip count is no constant of at most {most}"
             hint = "bind the arguments, inline the calls and promote the variables first"
+            if entry_points(module) and not any(f.is_ancestor(loop) for f in entry_points(module)):
+                hint = "inline this function, and then remove it with symbol-privatize,symbol-dce"
         subject = "this loop"
         if self.unroll_only_wire_blocking_loops:
             subject += " chooses its qubits or Pauli words at run time, and"

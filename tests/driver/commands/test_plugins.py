@@ -211,3 +211,9 @@ def test_what_is_no_pass_is_refused():
         xquake.compile(GHZ, passes=[ListOps])
     with pytest.raises(xquake.CompileError, match="the pipeline 'names' raised TypeError"):
         xquake.compile(GHZ, passes=Names())
+
+
+def test_an_option_of_a_class_that_is_no_dataclass_gets_a_hint(tmp_path):
+    (path := tmp_path / "mine.py").write_text(plugin_text() + "    level: int = 1\n")
+    with pytest.raises(xquake.CompileError, match=r"put @dataclass\(frozen=True\) above"):
+        xquake.compile(GHZ, plugins=[path], passes="mine{level=2}")

@@ -145,6 +145,16 @@ def test_a_break_on_a_measurement_leaves_guarded_iterations_that_do_not_nest(fir
     assert_equivalent(text, module)
 
 
+def test_a_loop_in_a_function_that_has_been_inlined_gets_a_hint_that_works():
+    callee = kernel(loop("i", "%n", gate("%i")), "%n: i64").replace("@main", "@callee")
+    caller = kernel("func.call @callee(%c2) : (i64) -> ()")
+    text = callee.replace('"cudaq-entrypoint"', "") + caller
+    with pytest.raises(CompileError, match="symbol-privatize,symbol-dce"):
+        run("aggressive-inlining,unrolling-pipeline", read(text))
+    module = run("aggressive-inlining,symbol-privatize,symbol-dce,unrolling-pipeline", read(text))
+    assert not loops_in(module)
+
+
 def test_a_loop_over_the_member_of_a_struq_unrolls():
     struq = "!quake.struq<!quake.veq<?>>"
     size = f"""%all = quake.make_struq %q : (!quake.veq<3>) -> {struq}
