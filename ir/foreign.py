@@ -39,8 +39,8 @@ def is_foreign(cls: type[Operation]) -> bool:
 @_cached
 def is_namesake(cls: type[Operation]) -> bool:
     """Return whether an op is of a host's dialect that has the name of one that xquake knows."""
-    homes = "xquake.", f"xdsl.dialects.{cls.name.partition('.')[0]}."
-    is_genuine = f"{cls.__module__}.".startswith(homes)
+    packages = "xquake.", f"xdsl.dialects.{cls.name.partition('.')[0]}."
+    is_genuine = f"{cls.__module__}.".startswith(packages)
     return not is_genuine and cls.name.startswith((*_KNOWN_DIALECTS, *_CONVERTIBLE_DIALECTS))
 
 

@@ -1,4 +1,4 @@
-"""The course that `xquake-opt` and `xquake-translate` share, from the flags to the exit status."""
+"""Run `xquake-opt` or `xquake-translate`: parse the flags, convert each part, and report."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
