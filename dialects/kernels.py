@@ -15,6 +15,8 @@ MANGLED_NAMES = "quake.mangled_name_map"
 
 STATIC = "xquake.static"
 """On a function that `specialize` made: numbered `qtx.alloc`s, one `qtx.output`, and no calls."""
+PLATFORM = "xquake.platform"
+"""On a mapped function: the symbol of its device. Its `qtx.alloc` numbers are then physical."""
 MAIN = "xquake.main"
 """On the function that `bind-arguments` made: the name of the kernel that it calls."""
 PARAMETER_NAMES = "xquake.parameter_names"
@@ -115,6 +117,11 @@ def fresh_name(wanted: str, taken: dict[str, Operation] | set[str]) -> str:
 
 def entry_points(module: ModuleOp) -> list[FuncOp]:
     return [function for function in functions(module) if ENTRY_POINT in function.attributes]
+
+
+def is_flattened_static(function: FuncOp) -> bool:
+    """Whether `lower-to-cfg` has turned the regions of a static kernel into blocks."""
+    return STATIC in function.attributes and len(function.body.blocks) > 1
 
 
 def nested_modules(module: ModuleOp) -> list[ModuleOp]:

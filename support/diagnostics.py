@@ -84,6 +84,10 @@ class LimitError(CompileError):
     """The input is larger than one of the `Limits` allows."""
 
 
+class MappingError(CompileError):
+    """A mapped kernel does not obey the couplings of its platform, or its own schedule."""
+
+
 class UsageError(CompileError):
     """The options are wrong, whatever the input. The commands exit with status 2."""
 

@@ -8,13 +8,12 @@ from xdsl.dialects.func import FuncOp
 from xdsl.ir import Attribute
 
 from xquake.dialects.durations import DURATION, duration_of
+from xquake.dialects.kernels import PLATFORM as PLATFORM
 from xquake.dialects.kernels import symbol_name
 from xquake.dialects.platform.ops import DeviceOp, values_of
 from xquake.ir import fast
 from xquake.ir.locations import error_at
 
-PLATFORM = "xquake.platform"
-"""On a mapped function: the symbol of its device. Its `qtx.alloc` numbers are then physical."""
 INITIAL_PLACEMENT = "xquake.initial_placement"
 """On a mapped function: for each qubit of the source, in order, the physical one at the start."""
 FINAL_PLACEMENT = "xquake.final_placement"

@@ -19,13 +19,13 @@ from xquake.dialects.platform.conversion import device_of
 from xquake.dialects.platform.links import CYCLES, PLATFORM, find_platform, timing_of
 from xquake.ir import fast
 from xquake.ir.locations import error_at
-from xquake.support.diagnostics import count
+from xquake.support.diagnostics import CompileError, MappingError, count
 
 _STEPS = {qtx.MeasureOp: MEASURE, qtx.ResetOp: RESET, qtx.BarrierOp: BARRIER}
 
 
 def verify_platform_links(module: ModuleOp) -> None:
-    """Raise a `CompileError` where a mapped function asks what its device cannot do.
+    """Raise a `MappingError` where a mapped function asks what its device cannot do.
 
     Qubits must exist and two-qubit gates lie on couplings. In a scheduled function, each step must
     also be an instruction of the device, with its qubits and instruments free when it starts.
@@ -35,7 +35,11 @@ def verify_platform_links(module: ModuleOp) -> None:
             platform = find_platform(module, function)
             assert platform is not None
             if STATIC in function.attributes:
-                _Checker(device_of(platform), function).block(function.body.blocks[0], ())
+                checker = _Checker(device_of(platform), function)
+                try:
+                    checker.block(function.body.blocks[0], ())
+                except CompileError as error:
+                    raise MappingError(error.message, error.location, error.hint) from None
 
 
 class _Checker:

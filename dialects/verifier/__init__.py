@@ -16,7 +16,7 @@ from xquake.dialects.verifier.symbols import verify_symbols
 from xquake.ir import fast
 from xquake.ir.linearity import is_qtx_wire, verify_linear
 from xquake.ir.ssa import verify_definitions
-from xquake.support.diagnostics import CompileError, raise_all
+from xquake.support.diagnostics import CompileError, InternalError, MappingError, raise_all
 
 __all__ = ["verify", "verify_linear"]
 
@@ -66,6 +66,20 @@ def _apply_rules(module: ModuleOp, unchecked: Iterable[Operation] | None, faults
         for op in owners:
             if isinstance(op, ModuleOp) and not faults.errors:
                 verify_platform_links(op)
+
+
+def verify_result(subject: str, module: ModuleOp, hint: str | None = None) -> None:
+    """Verify what a pass or pipeline has left, and blame that `subject` for a fault."""
+    try:
+        verify(module)
+    except MappingError as error:
+        # Most passes know no devices, so the order of the passes is at fault.
+        message = f"{subject} broke the mapping or schedule of a kernel: {error.message}"
+        hint = "change the gates before mapping; if only the schedule is broken, unschedule first"
+        raise MappingError(message, error.location, hint) from None
+    except CompileError as error:
+        message = f"{subject} left invalid IR: {error.message}"
+        raise InternalError(message, error.location, hint, error.notes) from None
 
 
 def _verify_definitions(ops: Sequence[Operation], faults: Faults) -> None:

@@ -9,7 +9,6 @@ from xquake.commands import common
 from xquake.commands.flags import new_parser
 from xquake.commands.tool import run_tool
 from xquake.pipeline.options import Options
-from xquake.support.diagnostics import CompileError, InternalError
 from xquake.support.source import Source
 
 if TYPE_CHECKING:
@@ -52,7 +51,7 @@ def _level(text: str) -> str:
 def _optimize(source: Source, options: Options, arguments: Namespace) -> str:
     from xquake.api.compiling import context_for, load
     from xquake.dialects.printing import print_module
-    from xquake.dialects.verifier import verify
+    from xquake.dialects.verifier import verify_result
     from xquake.pipeline.manager import PassManager
 
     context = context_for(options)
@@ -64,9 +63,5 @@ def _optimize(source: Source, options: Options, arguments: Namespace) -> str:
 
         return print_possibly_invalid(module, options.print_op_generic, options.print_debuginfo)
     if passes and not options.verify_each:
-        try:
-            verify(module)
-        except CompileError as error:
-            message = f"the pipeline left invalid IR: {error.message}"
-            raise InternalError(message, error.location, "--verify-each names the pass") from None
+        verify_result("the pipeline", module, "--verify-each names the pass")
     return print_module(module, options.print_op_generic, options.print_debuginfo)

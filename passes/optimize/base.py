@@ -1,7 +1,7 @@
 """The base classes of the passes on circuits, which decide where global phase may be lost."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from xdsl.context import Context
@@ -14,7 +14,7 @@ from xquake.analysis.branches import STRUCTURED
 from xquake.analysis.circuits.runs import rewrite_runs
 from xquake.analysis.forms import has_quake_wires
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.dialects.kernels import STATIC, entry_points, functions, symbol_name
+from xquake.dialects.kernels import PLATFORM, STATIC, entry_points, functions, symbol_name
 from xquake.ir import fast
 from xquake.passes.base import Form, Pass
 from xquake.passes.registry import load_pass
@@ -25,8 +25,8 @@ class CircuitPass(Pass):
     """A pass on the gates of each function.
 
     `basis` names the gates that it may make; without one, it may make any. Only an entry point
-    that nothing refers to may lose global phase, and not with `keep_phase`. With `coupled`,
-    two-qubit gates are made only on ordered pairs of qubits that have one already.
+    that nothing refers to may lose global phase, and not with `keep_phase`. With `coupled`, and in
+    a mapped kernel, two-qubit gates are made only on ordered pairs of qubits that have one already.
     """
 
     needs = Form.VALUE
@@ -41,7 +41,8 @@ class CircuitPass(Pass):
         basis = basis_of(self.basis) if self.basis else None
         outermost = outermost_kernels(module)
         for function in functions(module):
-            self.run_on_function(function, basis, self.keep_phase or function not in outermost)
+            step = replace(self, coupled=True) if PLATFORM in function.attributes else self
+            step.run_on_function(function, basis, self.keep_phase or function not in outermost)
 
 
 def outermost_kernels(module: ModuleOp) -> set[FuncOp]:

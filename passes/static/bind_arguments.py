@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from xquake.dialects.kernels import STATIC, find_entry
+from xquake.dialects.kernels import STATIC, find_entry, is_flattened_static
 from xquake.passes.base import Pass
 from xquake.passes.static.base import add_caller
 
@@ -31,8 +31,14 @@ class BindArguments(Pass):
     """A JSON list in the order of the parameters. A `null` leaves one unbound."""
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        if is_flattened_static(find_entry(module)):
+            _specialize(context, module)
         kernel = find_entry(module)
         if add_caller(module, kernel, self.args) and STATIC in kernel.attributes:
-            from xquake.passes.static.specialize import Specialize
+            _specialize(context, module)
 
-            Specialize().run(context, module)
+
+def _specialize(context: Context, module: ModuleOp) -> None:
+    from xquake.passes.static.specialize import Specialize
+
+    Specialize().run(context, module)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import i1
+from xdsl.dialects.builtin import ModuleOp, i1
 from xdsl.dialects.func import FuncOp, ReturnOp
 from xdsl.ir import Operation, SSAValue
 
@@ -17,10 +17,11 @@ from xquake.analysis.circuits.program_writer import write_program
 from xquake.analysis.foreign_regions import require_fittable
 from xquake.dialects import cc, qtx
 from xquake.dialects.builder import constant_of
-from xquake.dialects.kernels import STATIC
+from xquake.dialects.kernels import PLATFORM, STATIC
 from xquake.ir import fast
 from xquake.ir.locations import error_at, location_of
 from xquake.passes.base import FunctionPass
+from xquake.support.diagnostics import MappingError
 from xquake.support.limits import exceeded, limits
 
 _HINT = "use --to qir-adaptive"
@@ -62,6 +63,22 @@ class FitBaseProfile(FunctionPass):
                 subject = "the kernel, with a fresh qubit for each that is used again,"
                 raise exceeded("qubits", subject, location_of(function))
             write_program(program)
+            if PLATFORM in function.attributes:
+                _require_still_mapped(function)
+
+
+def _require_still_mapped(function: FuncOp) -> None:
+    from xquake.dialects.platform import forget_schedule, verify_platform_links
+
+    forget_schedule(function)
+    module = function.parent_op()
+    assert isinstance(module, ModuleOp)
+    try:
+        verify_platform_links(module)
+    except MappingError as error:
+        message = f"the Base Profile needs a fresh qubit here, but {error.message}"
+        hint = f"run fit-base-profile before the kernel is mapped, or {_HINT}"
+        raise MappingError(message, error.location, hint) from None
 
 
 def require_no_feedback(ops: list[Operation]) -> None:

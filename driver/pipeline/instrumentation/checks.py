@@ -8,21 +8,17 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
 from xquake.dialects.kernels import all_modules
-from xquake.dialects.verifier import verify
+from xquake.dialects.verifier import verify_result
 from xquake.ir.locations import location_of
 from xquake.passes.base.nesting import for_each_module
-from xquake.support.diagnostics import CompileError, InternalError
+from xquake.support.diagnostics import InternalError
 
 if TYPE_CHECKING:
     from xquake.runtime.interpreter.checker import SemanticsChecker
 
 
 def verify_after(step: ModulePass, module: ModuleOp) -> None:
-    try:
-        verify(module)
-    except CompileError as error:
-        message = f"the pass '{step.name}' left invalid IR: {error.message}"
-        raise InternalError(message, error.location, notes=error.notes) from None
+    verify_result(f"the pass '{step.name}'", module)
 
 
 @contextmanager

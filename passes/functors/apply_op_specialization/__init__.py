@@ -46,18 +46,18 @@ class ApplyOpSpecialization(Pass):
     constant_prop: bool = False
     """CUDA-Q's option. It has no effect, because a loop is reversed without knowing its bounds."""
     compute_action: bool = True
-    """Refused if false: only the action of a `quake.compute_action` ever gets the controls."""
+    """Whether only the action of a `quake.compute_action` gets the controls, and not all of it."""
     legacy_classical: bool = False
     """Refused if set: an adjoint that runs its classical code forwards can be wrong."""
     require_bodies: bool = False
     """Whether a functor on a kernel that is only declared is refused, and not left as it is."""
 
     def __post_init__(self) -> None:
-        refuse_options(self, "compute_action", "legacy_classical")
+        refuse_options(self, "legacy_classical")
 
     def run(self, context: Context, module: ModuleOp) -> None:
         kinds = set(map(type, fast.walk(module)))
         if quake.ApplyOp in kinds or quake.ComputeActionOp in kinds:
             if quake.InitStateOp in kinds:
                 load_pass("synthesize-unitaries")().apply(context, module)
-            Variants(module).finish(self.require_bodies)
+            Variants(module, not self.compute_action).finish(self.require_bodies)

@@ -24,7 +24,7 @@ def as_register(builder: Builder, parts: Values) -> SSAValue:
     return builder.value(quake.ConcatOp(parts, quake.veq))
 
 
-def expand_conjugations(function: func.FuncOp) -> None:
+def expand_conjugations(function: func.FuncOp, controls_compute: bool) -> None:
     """Spell out `quake.compute_action` and the negated controls of `quake.apply`."""
 
     def uncontrolled(op: Operation) -> None:
@@ -35,9 +35,10 @@ def expand_conjugations(function: func.FuncOp) -> None:
             continue
         builder = Builder.before(op)
         if isinstance(op, quake.ComputeActionOp):
-            uncontrolled(quake.ApplyOp(op.compute, (), adjoint=op.is_dagger is not None))
+            insert = builder.insert if controls_compute else uncontrolled
+            insert(quake.ApplyOp(op.compute, (), adjoint=op.is_dagger is not None))
             builder.insert(cc.CallCallableOp(op.action, ()))
-            uncontrolled(quake.ApplyOp(op.compute, (), adjoint=op.is_dagger is None))
+            insert(quake.ApplyOp(op.compute, (), adjoint=op.is_dagger is None))
             fast.remove(op)
             continue
         negated = [control for control, flag in zip(op.controls, op.negated) if flag]

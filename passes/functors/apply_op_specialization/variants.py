@@ -41,7 +41,7 @@ _Objection = tuple[Operation, str]
 class Variants:
     """Makes variants in a module in memory form. Call `finish` last, to write their bodies."""
 
-    def __init__(self, module: ModuleOp) -> None:
+    def __init__(self, module: ModuleOp, controls_compute: bool = False) -> None:
         require_gates_in_functions(module)
         if expand_foreign_gates(module, classes := set(map(type, fast.walk(module)))):
             classes = set(map(type, fast.walk(module)))
@@ -50,7 +50,7 @@ class Variants:
         for function in functions(module):
             lift_lambdas(function, self._symbols)
         for function in functions(module):
-            expand_conjugations(function)
+            expand_conjugations(function, controls_compute)
         if needs_conversion(module, classes):
             _convert_code_under_functors(module)
             self._symbols = symbols(module)

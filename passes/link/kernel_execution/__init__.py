@@ -22,7 +22,14 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.dialects import cc
 from xquake.dialects.builder import Builder, Values
 from xquake.dialects.cc.layout import size_of
-from xquake.dialects.kernels import MANGLED_NAMES, STRUCT_RETURN, entry_points, short_name, symbols
+from xquake.dialects.kernels import (
+    MANGLED_NAMES,
+    STATIC,
+    STRUCT_RETURN,
+    entry_points,
+    short_name,
+    symbols,
+)
 from xquake.dialects.scalars import is_real
 from xquake.ir import fast
 from xquake.ir.locations import location_of
@@ -30,6 +37,7 @@ from xquake.passes.base import Pass
 from xquake.passes.base.options import refuse_options
 from xquake.passes.link.base import export, thunk_name
 from xquake.passes.link.kernel_execution.buffer import buffer_type, can_be_packed
+from xquake.passes.registry import load_pass
 from xquake.support.diagnostics import warn
 
 _Symbols = dict[str, Operation]
@@ -76,6 +84,9 @@ class KernelExecution(Pass):
         refuse_options(self, "starting_arg_idx", "posit_nullary", "deferred", "output_filename")
 
     def run(self, context: Context, module: ModuleOp) -> None:
+        if any(STATIC in kernel.attributes for kernel in entry_points(module)):
+            # A static kernel has no results, and nothing can call it.
+            load_pass("lower-to-memory")().apply(context, module)
         taken = symbols(module)
         names = module.attributes.get(MANGLED_NAMES)
         mangled = names.data if isinstance(names, DictionaryAttr) else {}

@@ -18,9 +18,11 @@ from xquake.dialects.kernels import (
     MATRIX_OPS,
     OUTPUT_NAMES,
     PARAMETER_NAMES,
+    PLATFORM,
     STATIC,
     find_entry,
     functions,
+    is_flattened_static,
     short_name,
     symbols,
 )
@@ -33,7 +35,7 @@ from xquake.passes.registry import load_pass
 from xquake.passes.static.select_entry import SelectEntry
 from xquake.passes.static.specialize.control_flow import StaysDynamic
 from xquake.passes.static.specialize.residualizer import Residualizer
-from xquake.support.diagnostics import count, warn
+from xquake.support.diagnostics import MappingError, count, warn
 
 _WORTH_FREEING = 200_000
 """From this many gates on, memory matters more than the time that it takes to free it."""
@@ -79,6 +81,8 @@ class Specialize(Pass):
     def run(self, context: Context, module: ModuleOp) -> None:
         if self.entry or self.args:
             SelectEntry(self.entry).run(context, module)
+        if is_flattened_static(find_entry(module)):
+            load_pass("lower-to-memory")().apply(context, module)
         if self.args:
             from xquake.passes.static.base import add_caller
 
@@ -111,6 +115,19 @@ class Specialize(Pass):
             from xquake.passes.cleanup.remove_dead_code import remove_dead_code
 
             remove_dead_code(function)
+        if PLATFORM in function.attributes:
+            _forget_broken_schedule(function, module)
+
+
+def _forget_broken_schedule(function: func.FuncOp, module: ModuleOp) -> None:
+    """Evaluating a scheduled kernel again may add, drop or reorder its steps."""
+    from xquake.dialects.platform import CYCLES, forget_schedule, verify_platform_links
+
+    if CYCLES in function.attributes:
+        try:
+            verify_platform_links(module)
+        except MappingError:
+            forget_schedule(function)
 
 
 def _require_bound(function: func.FuncOp) -> None:
