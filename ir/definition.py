@@ -51,5 +51,6 @@ def collect_dialect(name: str, *members: object) -> Dialect:
     """Make a dialect of the ops, types and attributes among `members` that bear its prefix."""
     classes = dict.fromkeys(member for member in members if isinstance(member, type))
     own = [cls for cls in classes if str(getattr(cls, "name", "")).startswith(f"{name}.")]
-    ops = [cls for cls in own if issubclass(cls, Operation)]
-    return Dialect(name, ops, [cls for cls in own if issubclass(cls, Attribute)])
+    # Where `issubclass` fails on an abstract class, it first asks each of hundreds of subclasses.
+    ops = [cls for cls in own if Operation in cls.__mro__]
+    return Dialect(name, ops, [cls for cls in own if Attribute in cls.__mro__])
