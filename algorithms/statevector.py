@@ -5,6 +5,7 @@ many states, such as the columns of a unitary, evolve at once.
 """
 
 from collections.abc import Iterable, Sequence
+from types import EllipsisType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,11 +24,12 @@ def apply_matrix(
     negated: Sequence[bool] = (),
 ) -> None:
     """Apply `matrix` to the `targets` of `state` in place, where the controls fire."""
-    chosen = [slice(None)] * state.ndim
+    # With the ellipsis, a state of no qubits gives a view too.
+    chosen: list[slice | EllipsisType] = [*[slice(None)] * state.ndim, ...]
     for control, is_negated in zip(controls, negated or [False] * len(controls)):
         chosen[control] = slice(0, 1) if is_negated else slice(1, 2)
     order = [*targets, *(axis for axis in range(state.ndim) if axis not in targets)]
-    view = state[(*chosen, ...)].transpose(order)
+    view = state[tuple(chosen)].transpose(order)
     product = np.asarray(matrix, dtype=complex) @ view.reshape(2 ** len(targets), -1)
     view[...] = product.reshape(view.shape)
 
