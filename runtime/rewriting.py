@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from xquake.lowering.qir.listing import Function, Listing, Statement, split
 from xquake.lowering.qir.positions import Positions
+from xquake.runtime.cudaq_output import KernelOutput, has_exit_code
+from xquake.runtime.stand_ins import StandIns
 from xquake.support.diagnostics import CompileError
 
 _ATTACHMENTS = re.compile(r'("[^"]*")|,? ![-\w$.\\]+ !\d+| #\d+| captures\([^)]*\)')
@@ -31,20 +33,25 @@ def preamble(listing: Listing) -> list[str]:
 
 
 def bare_module(
-    listing: Listing, entry: Function, before: Callable[[Statement], Iterable[str]] | None = None
+    listing: Listing,
+    entry: Function,
+    stand_ins: StandIns,
+    before: Callable[[Statement], Iterable[str]] | None = None,
 ) -> str:
     """Return the module with `main_function`, and the lines of `before` ahead of a statement."""
     lines, before = preamble(listing), before or (lambda _: ())
-    for function in listing.functions.values():
-        lines.append(bare(function.header))
+    output = KernelOutput(listing, entry)
+    for function in (*listing.functions.values(), *stand_ins.declarations, *output.declarations()):
+        lines.append(stand_ins.definitions.get(function.name) or bare(function.header))
         for block in function.blocks:
             lines.append(f"{block.label}:" * bool(block.label))
-            lines += [line for s in block.statements for line in (*before(s), bare(s.text))]
+            for s in block.statements:
+                lines += (*before(s), bare(s.text), *output.after(s))
         lines += ["}"] * bool(function.blocks)
-    return "\n".join([*lines, *main_function(listing, entry)])
+    return "\n".join([*lines, *main_function(listing, entry, output)])
 
 
-def main_function(listing: Listing, entry: Function) -> Iterator[str]:
+def main_function(listing: Listing, entry: Function, output: KernelOutput) -> Iterator[str]:
     """Define `i64 @xq.main()`, which runs one shot on fresh globals and returns the exit code."""
     copies: list[str] = []
     for name, definition in listing.globals.items():
@@ -55,9 +62,12 @@ def main_function(listing: Listing, entry: Function) -> Iterator[str]:
         copies.append(f"call void @{_COPY}(ptr {name}, ptr {initial}, i64 {size}, i1 false)")
     if copies and _COPY not in listing.functions:
         yield f"declare void @{_COPY}(ptr, ptr, i64, i1)"
-    yield from ("define i64 @xq.main() {", *copies)
-    call = f"call {entry.returns} @{entry.spelling}()"
-    if entry.returns == "i64":
+    yield from (*output.globals(), "define i64 @xq.main() {", *copies)
+    unused = ", ".join(f"{p.type} zeroinitializer" for p in entry.parameters if p.type != "...")
+    call = f"call {entry.returns} @{entry.spelling}({unused})"
+    if entry.returns != "void" and not has_exit_code(entry):
+        yield from (f"%value = {call}", *output.returned("%value"), "ret i64 0\n}")
+    elif entry.returns == "i64":
         yield f"%code = {call}\nret i64 %code\n}}"
     elif entry.returns == "i32":
         yield f"%short = {call}\n%code = sext i32 %short to i64\nret i64 %code\n}}"

@@ -71,11 +71,7 @@ class Simulator:
             return self._swap(*gate.targets)
         if len(gate.targets) == 1 and not gate.negated:
             return self.apply(matrix_of(gate), gate.targets[0], gate.controls)
-        # Decide first whatever a step might need, so that no step stops the gate halfway.
-        wires = [self._wires[qubit] for qubit in gate.qubits if qubit in self._wires]
-        self._require_clean(wires)
-        for wire in self._measured.intersection(wires):
-            raise UndecidedError(wire)
+        self.require_decided(gate.qubits)
         flipped = [control for control, negated in zip(gate.controls, gate.negated) if negated]
         if flipped:
             flips = [Instruction("x", (control,)) for control in flipped]
@@ -84,6 +80,13 @@ class Simulator:
             steps = expand(gate, GATES[gate.name].rules[0])
         for step in steps:
             self.apply_gate(step)
+
+    def require_decided(self, qubits: Sequence[int]) -> None:
+        """Raise now any `UndecidedError` that would stop a run of gates on `qubits` halfway."""
+        wires = [self._wires[qubit] for qubit in qubits if qubit in self._wires]
+        self._require_clean(wires)
+        for wire in self._measured.intersection(wires):
+            raise UndecidedError(wire)
 
     def apply(self, matrix: Matrix, target: int, controls: Sequence[int] = ()) -> None:
         """Apply a one-qubit unitary. May raise `UndecidedError`."""

@@ -62,8 +62,14 @@ def find_entry(listing: Listing, name: str | None = None) -> Function:
     if len(found) > 1:
         message = f"{len(found)} functions could be the entry point; choose one with --entry"
         raise CompileError(message, where, f"they are {', '.join(f.name for f in found[:10])}")
-    if found[0].parameters:
+    if _uses_parameters(found[0]):
         message = f"the entry point '{found[0].name}' has parameters, which QIR has no way to give"
         hint = "run the source, or compile it with --args"
         raise CompileError(message, Positions(listing).of(found[0]), hint)
     return found[0]
+
+
+def _uses_parameters(function: Function) -> bool:
+    """CUDA-Q builds the arguments into a kernel, but leaves its parameters in place."""
+    names = {parameter.value for parameter in function.parameters}
+    return bool(names) and any(not names.isdisjoint(s.uses) for s in function.statements())

@@ -21,6 +21,7 @@ from xquake.runtime.backends import Job, failure
 from xquake.runtime.outcomes import Tally, Value
 from xquake.runtime.progress import Progress
 from xquake.runtime.rewriting import bare_module
+from xquake.runtime.stand_ins import StandIns
 from xquake.support.diagnostics import CompileError, UsageError, did_you_mean
 from xquake.support.isolation import CrashError, isolated
 from xquake.support.native import MachineCode
@@ -63,11 +64,16 @@ def run(listing: Listing, entry: Function, job: Job, simulator: str = "") -> Tal
         raise UsageError(f"NVQIR has no simulator '{simulator}'", hint=hint)
     libraries = [found[simulator].with_stem("libnvqir"), found[simulator]]
     declarations = [name for name, function in listing.functions.items() if not function.blocks]
-    externals = [name for name in declarations if not name.startswith("llvm.")]
-    flag, declared = listing.flags.get("dynamic_qubit_management"), "required_num_qubits"
+    stand_ins = StandIns(listing, rzz=True)
+    externals = [
+        n for n in declarations if not n.startswith("llvm.") and n not in stand_ins.definitions
+    ]
+    flag = listing.flags.get("dynamic_qubit_management")
+    declared = "requiredQubits" if "requiredQubits" in entry.attributes else "required_num_qubits"
     is_static = not (flag and flag.value) and entry.attributes.get(declared, "").isdecimal()
     qubits = int(entry.attributes[declared]) if is_static else None
-    program = _Program(bare_module(listing, entry), externals, qubits, Location(listing.name))
+    text = bare_module(listing, entry, stand_ins)
+    program = _Program(text, externals, qubits, Location(listing.name))
     try:
         return isolated(partial(_run, libraries, program, job), "NVQIR", program.where, fresh=True)
     except CrashError as error:

@@ -8,9 +8,11 @@ from importlib.util import find_spec
 
 from xquake.lowering.qir.listing import QIS, RT, Function, Listing, Statement
 from xquake.runtime.backends import Job, failure
+from xquake.runtime.cudaq_output import KernelOutput
 from xquake.runtime.outcomes import Tally, Value, value_of_log
 from xquake.runtime.progress import Progress
 from xquake.runtime.rewriting import bare_module
+from xquake.runtime.stand_ins import StandIns
 from xquake.support.diagnostics import CompileError
 from xquake.support.isolation import CrashError, isolated
 from xquake.support.source import Location
@@ -29,9 +31,12 @@ def run(listing: Listing, entry: Function, job: Job) -> Tally:
     if find_spec("qirrunner") is None:
         hint = "pip install qirrunner"
         raise CompileError("the back end 'qir-runner' is not installed", hint=hint)
-    functions = listing.functions
+    stand_ins = StandIns(listing)
+    added = (*stand_ins.declarations, *KernelOutput(listing, entry).declarations())
+    functions = listing.functions | {function.name: function for function in added}
     has_label = _RECORD not in functions or len(functions[_RECORD].parameters) == 2
-    lines = [bare_module(listing, entry, _before_ry if QIS + "rx__body" in functions else None)]
+    before = _before_ry if QIS + "rx__body" in functions else None
+    lines = [bare_module(listing, entry, stand_ins, before)]
     lines.append(_ENTRY.replace("{label}", ", ptr null" * has_label))
     lines += [f"declare void @{_RECORD}(i64, ptr)"] * (_RECORD not in functions)
     lines += [f"declare void @{_RZ}(double, ptr)"] * (_RZ not in functions)

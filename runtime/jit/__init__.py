@@ -13,5 +13,6 @@ ended. Running the classical part again is cheap, which is how the shots are sha
 | `services` | The rarely used part of the runtime, in Python |
 | `execution` | Compiles a module, and calls it |
 | `quantum` | Applies the tape to a simulator |
+| `matrices` | Turns CUDA-Q's matrices and states into gates |
 | `paths` | Splits the shots among the paths |
 """

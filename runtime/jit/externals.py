@@ -13,6 +13,7 @@ from xquake.support.diagnostics import did_you_mean
 
 _TYPE_NAMES = {"v": "void", "i": "an integer", "d": "double", "p": "ptr"}
 _MASKS = {"Q": -1, "P": 3, "p": 3}
+_EMITTERS = {"C": "emit_controls", "W": "emit_text"}
 
 
 class Event(NamedTuple):
@@ -71,6 +72,7 @@ class Externals:
         for operation in OPERATIONS.get(name, ()):
             letters = re.sub(r"\{.*\}", "_", operation.parameters).replace("p", "i")
             returns = "p" if operation.makes_result else "v"
+            returns = "i" if "_handle_" in name else returns
             forms.setdefault(returns + re.sub("[^id]", "p", letters), operation)
         if name in SERVICES:
             forms[re.sub("[^vid]", "p", SERVICES[name].signature)] = SERVICES[name]
@@ -90,8 +92,10 @@ class Externals:
         for kind, word in words:
             if kind in "QP":
                 lines.append(f"call void @xq.emit_array(i64 {word}, i64 {_MASKS[kind]})")
+            elif kind == "M":
+                lines.append(f"call void @xq.emit_matrix(i64 {word}, i64 {dict(words)['Q']})")
             elif kind != "_":
-                lines.append(f"call void @xq.emit(i64 {word})")
+                lines.append(f"call void @xq.{_EMITTERS.get(kind, 'emit')}(i64 {word})")
         kinds = "".join(kind for kind, _ in words if kind != "_")
         self.operations.append(operation._replace(parameters=kinds))
         return "\n".join(lines)

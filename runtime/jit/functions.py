@@ -33,6 +33,11 @@ _MEASURE_NOW = f"""call void @xq.begin(i64 #MEASURE)
     call void @xq.emit(i64 %result)
     %bit = call i64 @xq.read(i64 %result)
     {_BIT.format("%bit")}"""
+_NEW_QUBITS = _allocate("8", "%w0") + "\ncall void @xq.fill_qubits(i64 %w0, i64 %w)"
+_ALLOCATE_IN_STATE = f"""{_NEW_QUBITS}
+    call void @xq.begin(i64 #PREPARE)
+    call void @xq.emit_array(i64 %w1, i64 -1)
+    call void @xq.emit_array(i64 %w, i64 -1)"""
 _RESTORE_ARGUMENTS = """%buffer = load ptr, $buffer
     %pristine = load ptr, $pristine
     %size = load i64, $buffer_size
@@ -43,9 +48,8 @@ _RUNTIME: dict[str, dict[str, str]] = {
     "initialize": {"vp": "", "v": ""},
     "finalize": {"v": ""},
     "qubit_allocate": {"p": _NEW_QUBIT, "pp": _NEW_QUBIT + _NO_ERROR.format(0)},
-    "qubit_allocate_array": {
-        "pi": _allocate("8", "%w0") + "\ncall void @xq.fill_qubits(i64 %w0, i64 %w)"
-    },
+    "qubit_allocate_array": {"pi": _NEW_QUBITS},
+    "qubit_allocate_array_with_cudaq_state_ptr": {"pip": _ALLOCATE_IN_STATE},
     "qubit_array_allocate": {
         "vipp": "call void @xq.fill_qubits(i64 %w0, i64 %w1)" + _NO_ERROR.format(2)
     },
@@ -113,6 +117,7 @@ FUNCTIONS: dict[str, dict[str, str]] = {
     QIS + "mz__to__register": {"ppp": _MEASURE_NOW},
     QIS + "barrier__body": {"v": "", "vp": ""},
     QIS + "dumpmachine__body": {"v": "", "vp": ""},
+    "__nvqpp_cudaq_state_delete": {"vp": _FREE},
     "malloc": {"pi": _allocate("1", "%w0")},
     "calloc": {"pii": _allocate("%w1", "%w0")},
     "free": {"vp": _FREE},

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 from xquake.lowering.qir.listing import NAME, QIS, RT, Function, Listing, Statement, split
 from xquake.lowering.qir.positions import Positions
+from xquake.runtime.cudaq_output import KernelOutput
 from xquake.runtime.jit import native
 from xquake.runtime.jit.batches import Batches
 from xquake.runtime.jit.externals import Externals
 from xquake.runtime.jit.functions import C_LIBRARY
 from xquake.runtime.rewriting import bare, main_function, preamble, size_of
+from xquake.runtime.stand_ins import StandIns
 from xquake.support.diagnostics import CompileError
 
 _READS = (RT + "read_result", QIS + "read_result__body")
@@ -25,16 +27,19 @@ def link(listing: Listing, entry: Function) -> tuple[str, Externals]:
     _refuse_the_unlinkable(listing)
     externals = Externals()
     lines, batches = preamble(listing), Batches(externals)
-    for function in listing.functions.values():
+    stand_ins, output = StandIns(listing, gates=False), KernelOutput(listing, entry)
+    for function in (*listing.functions.values(), *stand_ins.declarations, *output.declarations()):
         if function.blocks or function.name in native.DECLARATIONS:
             continue
-        if function.name in C_LIBRARY or function.name.startswith("llvm."):
+        if function.name in stand_ins.definitions:
+            lines.append(stand_ins.definitions[function.name])
+        elif function.name in C_LIBRARY or function.name.startswith("llvm."):
             lines.append(bare(function.header))
         else:
             externals.define(function)
     for function in listing.definitions:
-        lines += _calling_through_registers([*_definition(function, externals, batches)])
-    lines += main_function(listing, entry)
+        lines += _calling_through_registers([*_definition(function, externals, batches, output)])
+    lines += main_function(listing, entry, output)
     text = "\n".join([*lines, *externals.definitions, *native.DECLARATIONS.values()])
     return "\n".join([text, native.library(text), *batches.definitions()]), externals
 
@@ -64,7 +69,9 @@ def _refuse_the_unlinkable(listing: Listing) -> None:
             raise CompileError("inline assembly cannot be run", Positions(listing).of(statement))
 
 
-def _definition(function: Function, externals: Externals, batches: Batches) -> Iterator[str]:
+def _definition(
+    function: Function, externals: Externals, batches: Batches, output: KernelOutput
+) -> Iterator[str]:
     yield bare(function.header).replace("define available_externally ", "define internal ")
     statements = _live_statements(function)
     held, live = _held_reads(statements), set(statements)
@@ -82,6 +89,7 @@ def _definition(function: Function, externals: Externals, batches: Batches) -> I
             if statement is block.statements[-1] and not passed.isdisjoint(block.successors):
                 yield "call void @xq.poll()"
             yield from _statement(statement, held, externals)
+            yield from output.after(statement)
     yield "}"
 
 

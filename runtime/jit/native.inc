@@ -135,6 +135,58 @@ done:
   ret void
 }
 
+define internal void @xq.emit_controls(i64 %array) {
+  %null = icmp eq i64 %array, 0
+  br i1 %null, label %none, label %some
+none:
+  call void @xq.emit(i64 0)
+  ret void
+some:
+  call void @xq.emit_array(i64 %array, i64 -1)
+  ret void
+}
+
+define internal void @xq.emit_text(i64 %span) {
+start:
+  %address = call i64 @xq.load(i64 %span, i64 0)
+  %length = call i64 @xq.load(i64 %span, i64 1)
+  %text = inttoptr i64 %address to ptr
+  %long = icmp ugt i64 %length, #MOST_MEMBERS
+  br i1 %long, label %refuse, label %ready
+refuse:
+  !size(%length)
+ready:
+  call void @xq.emit(i64 %length)
+  br label %test
+test:
+  %i = phi i64 [0, %ready], [%next, %body]
+  %more = icmp ult i64 %i, %length
+  br i1 %more, label %body, label %done
+body:
+  %cell = getelementptr i8, ptr %text, i64 %i
+  %byte = load i8, ptr %cell
+  %word = zext i8 %byte to i64
+  call void @xq.emit(i64 %word)
+  %next = add i64 %i, 1
+  br label %test
+done:
+  ret void
+}
+
+define internal void @xq.emit_matrix(i64 %matrix, i64 %targets) {
+  %width = call i64 @xq.array_size(i64 %targets)
+  %wide = icmp ugt i64 %width, #WIDEST_MATRIX
+  br i1 %wide, label %refuse, label %on
+refuse:
+  !matrix(%width)
+on:
+  %twice = shl i64 %width, 1
+  %length = shl i64 2, %twice
+  call void @xq.emit(i64 %length)
+  call void @xq.each(i64 %length, i64 %matrix, ptr @xq.emit)
+  ret void
+}
+
 define internal void @xq.replay(ptr %table, i64 %count, ptr %values) {
 start:
   br label %step

@@ -10,6 +10,7 @@ from xquake.runtime.jit import operations
 TAPE_WORDS = 1 << 22
 """The tape is a ring of this size."""
 TAPE_MASK, MOST_MEMBERS, MOST_BYTES = TAPE_WORDS - 1, TAPE_WORDS // 8, (1 << 32) - 1
+WIDEST_MATRIX = 8
 HEADER_BYTES = 32
 """Before each block of the heap: its references, size class, length and the size of an element."""
 HELD = 6
@@ -29,6 +30,7 @@ FAULTS = {
     "null": "a null pointer is used as an array or a tuple",
     "heap": "the program's classical memory is exhausted by a request for {0:,} bytes",
     "size": "an array or a register cannot have {0:,} elements",
+    "matrix": f"a custom operation may act on {WIDEST_MATRIX} qubits, but this one has {{0:,}}",
     "records": "the program records more output than can be held",
     "stack": "the calls nest too deeply for the stack; does the recursion end?",
     "frame": "{0:,} elements do not fit on the stack",

@@ -2,8 +2,14 @@
 
 A call becomes an event on the tape: a word with the numbers of the operation and of the call, then
 the arguments. An array is its length and then its members, and a new result comes last.
+
+CUDA-Q's functions add three letters to those of `signatures`. Each is written as an array:
+
+    C  an array of controls, or null      W  a pointer to the address and length of a Pauli word
+    M  a pointer to a complex matrix, whose size the array of targets gives
 """
 
+from xquake.algorithms.gates.qir_functions import GATE_FUNCTIONS
 from xquake.lowering.qir.listing import QIS, RT
 from xquake.lowering.qir.signatures import PAULI_LETTERS as PAULI_LETTERS
 from xquake.lowering.qir.signatures import Operation as Operation
@@ -13,7 +19,7 @@ FIRST_QUBIT = 1 << 56
 """Handles from the runtime count up from here, so that they differ from every static number."""
 FIRST_RESULT = 1 << 57
 
-READ, HOLD, ALLOCATE, RELEASE, CLEAR, MEASURE = range(6)
+READ, HOLD, ALLOCATE, RELEASE, CLEAR, MEASURE, PREPARE = range(7)
 BUILT_IN = (
     Operation("read", "r"),
     Operation("hold", "r"),
@@ -21,6 +27,7 @@ BUILT_IN = (
     Operation("release", "q"),
     Operation("write", "ir"),
     Operation("measure", "qr"),
+    Operation("prepare", "QQ"),
 )
 """The operations that `native` itself emits, by the numbers above."""
 
@@ -38,6 +45,16 @@ def _measurements() -> dict[str, list[Operation]]:
 _INSTRUCTIONS = {
     **gate_operations(),
     **_measurements(),
+    **{
+        name: [Operation("follow_rule", "d" * gate.num_angles + "q" * gate.num_qubits, name)]
+        for name, gate in GATE_FUNCTIONS.items()
+    },
+    "exp_pauli": [Operation("exponentiate_word", "dQW")],
+    "exp_pauli__body": [Operation("exponentiate_word", "dQW")],
+    "exp_pauli__ctl": [Operation("exponentiate_word", "dCQW")],
+    "custom_unitary": [Operation("unitary", "MCQ_")],
+    "custom_unitary__adj": [Operation("unitary", "MCQ_", adjoint=True)],
+    "mz_handle__to__register": [Operation("measure", "q_", makes_result=True)],
     "reset": [Operation("reset", "q")],
     "reset__body": [Operation("reset", "q")],
     "assertmeasurementprobability__body": [Operation("assert_probability", "PQrdsd")],

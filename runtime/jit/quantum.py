@@ -8,9 +8,11 @@ from typing import Any
 
 from xquake.algorithms.gates import GATES, Matrix, inverse, matrix_of
 from xquake.algorithms.gates.matrices import PAULIS
-from xquake.algorithms.instruction import Instruction
+from xquake.algorithms.gates.qir_functions import GATE_FUNCTIONS
+from xquake.algorithms.instruction import Instruction, renumbered
 from xquake.algorithms.simulation import ONE, ZERO, Simulator
 from xquake.runtime.jit.execution import Execution
+from xquake.runtime.jit.matrices import circuit_for_matrix, circuit_for_state
 from xquake.runtime.jit.operations import FIRST_QUBIT, FIRST_RESULT, PAULI_LETTERS, Operation
 from xquake.runtime.jit.services import ProgramError, as_double
 from xquake.support.diagnostics import count
@@ -148,6 +150,40 @@ class Process:
         angles = (-angle if operation.adjoint else angle,)
         gate = Instruction("exp_pauli", tuple(qubits or [_PROBE]), controls, angles, (), word)
         self.simulator.apply_gate(gate)
+
+    def exponentiate_word(self, operation: Operation, angle: int, *arrays: list[int]) -> None:
+        """CUDA-Q counts the zero that ends a word in some places, and not in others."""
+        *controls, qubits, text = arrays
+        word = bytes(text).partition(b"\0")[0].decode("latin-1").upper()
+        if word.strip(PAULI_LETTERS):
+            raise ProgramError(f"the Pauli word {word!a} has letters other than I, X, Y and Z")
+        paulis = [*map(PAULI_LETTERS.index, word)]
+        self._exponential(operation, controls, paulis, _angle(angle), qubits)
+
+    def follow_rule(self, operation: Operation, *arguments: int) -> None:
+        num_angles, _, rule = GATE_FUNCTIONS[operation.gate]
+        self._apply(rule(*map(_angle, arguments[:num_angles])), arguments[num_angles:])
+
+    def unitary(
+        self, operation: Operation, entries: list[int], controls: list[int], targets: list[int]
+    ) -> None:
+        self._apply(circuit_for_matrix(tuple(entries), operation.adjoint), targets, controls)
+
+    def prepare(self, _: Operation, amplitudes: list[int], qubits: list[int]) -> None:
+        """The first qubit is the least significant bit of an index."""
+        self._apply(circuit_for_state(amplitudes, len(qubits)), qubits[::-1])
+
+    def _apply(
+        self, circuit: Sequence[Instruction], targets: Sequence[int], controls: Sequence[int] = ()
+    ) -> None:
+        self._check([*controls, *targets])
+        gates = renumbered(circuit, targets)
+        if controls:
+            gates = [gate._replace(controls=(*controls, *gate.controls)) for gate in gates]
+        if len(gates) > 1:
+            self.simulator.require_decided([*controls, *targets])
+        for gate in gates:
+            self.simulator.apply_gate(gate)
 
     def measure(self, _: Operation, qubit: int, result: int) -> None:
         self._check([qubit])

@@ -7,12 +7,13 @@ import re
 import struct
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xquake.lowering.qir.listing import QIS, RT
-from xquake.runtime.jit.native import FAULTS, HEADER_BYTES, Control
+from xquake.runtime.jit.native import FAULTS, HEADER_BYTES, MOST_MEMBERS, Control
 from xquake.runtime.jit.operations import FIRST_QUBIT, PAULI_LETTERS
 
 _FIRST_OBJECT = 1 << 58
@@ -127,6 +128,17 @@ class Host:
         ctypes.memmove(address, struct.pack(f"{count}q", *range(first, first + count)), 8 * count)
         if error:
             ctypes.memset(error, 0, 1)
+
+    def create_state(self, address: int, size: int, element: str) -> int:
+        """A state of CUDA-Q is an array here, of the real and imaginary part of each amplitude."""
+        if not (address and 0 < size <= MOST_MEMBERS // 2) or size & (size - 1):
+            limit = f"a power of two up to {MOST_MEMBERS // 2:,}"
+            raise ProgramError(f"a state has {size:,} amplitudes, but must have {limit}")
+        data = ctypes.string_at(address, size * np.dtype(element).itemsize)
+        return self.block(np.frombuffer(data, element).astype(complex).tobytes(), 8)
+
+    def qubits_of_state(self, state: int) -> int:
+        return (len(self.content(state)[0]) // 16).bit_length() - 1
 
     def fail(self, message: str) -> None:
         raise ProgramError(message)
@@ -254,11 +266,19 @@ _INSTRUCTIONS = {
     "drawrandomint": Service("iii", lambda h, a, b: h.random.integers(a, b, endpoint=True)),
     "drawrandomdouble": Service("ddd", lambda h, a, b: h.random.uniform(a, b)),
 }
+_AMPLITUDES = {"f32": "f4", "f64": "f8", "complex_f32": "c8", "complex_f64": "c16"}
 SERVICES: dict[str, Service] = {
     **{RT + name: service for name, service in _RUNTIME.items()},
     **{f"{QIS}{name}__body": service for name, service in _INSTRUCTIONS.items()},
     QIS + "trap": Service("vi", lambda h, code: h.fail(h.printed or f"{FAULTS['trap']} ({code})")),
     "quantum__rt__array_slice_1d": _SLICE,
     "quantum__rt__range_to_string": _pure("sp", lambda r: "..".join(map(str, _words(r, 3)))),
+    **{
+        f"__nvqpp_cudaq_state_createFromData_{name}": Service(
+            "ppi", partial(Host.create_state, element=element)
+        )
+        for name, element in _AMPLITUDES.items()
+    },
+    "__nvqpp_cudaq_state_numberOfQubits": Service("ip", Host.qubits_of_state),
     "abort": Service("v", lambda host: host.fail("the program called abort")),
 }
