@@ -9,10 +9,10 @@ from xquake.algorithms.device.parts import Parts, steps_of
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import MEASURE, RESET
 from xquake.frontends.platform.document import Value
-from xquake.frontends.platform.macros import Macro, Timer, read_macros
+from xquake.frontends.platform.macros import Macro, Timer, normalised, read_macros
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
-_KEY = re.compile(rf"\s*({_NAME})(?:\s+(q[0-9]{{1,9}}(?:\s*,\s*q[0-9]{{1,9}})*))?\s*")
+_KEY = re.compile(rf"({_NAME})((?: q[0-9]{{1,9}})*)")
 _FIXED_ROTATION = re.compile(r"(m?)r?([xyz])(m?)(45|90|135|180)")
 _GATES = {
     **{gate.names["openql"]: name for name, gate in GATES.items() if "openql" in gate.names},
@@ -30,7 +30,7 @@ def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, 
     spellings = {
         found[1]: entry.get("cqasm_name", found[1]).string()
         for key, entry in section.members()
-        if (found := _KEY.fullmatch(key))
+        if (found := _KEY.fullmatch(normalised(key)))
     }
     macros = read_macros(root.get("gate_decomposition", {}), size, spellings)
     # A macro such as `"x90 %0": ["pulse_3 %0"]` tells what the instruction in it does.
@@ -42,6 +42,7 @@ def read_instructions(root: Value, size: int, cycle_time: int) -> tuple[Native, 
     natives = [_read(key, entry, size, cycle_time, aliases) for key, entry in section.members()]
     if not natives:
         raise section.error("is empty")
+    natives = _with_plain_case(natives)
     explicit = {(n.name, n.qubits) for n in natives if n.gate == MEASURE and not n.own_bit}
     natives = [
         native._replace(gate=None, own_bit=False)
@@ -59,9 +60,9 @@ def error_rate(entry: Value) -> float | None:
 
 
 def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str, str]) -> Native:
-    if not (found := _KEY.fullmatch(key)):
+    if not (found := _KEY.fullmatch(normalised(key))):
         raise entry.error("is not the name of an instruction", 'write it like "cz" or "cz q0,q1"')
-    qubits = tuple(map(int, re.findall("[0-9]+", found[2] or "")))
+    qubits = tuple(map(int, re.findall("[0-9]+", found[2])))
     if max(qubits, default=0) >= size:
         raise entry.error(f"names qubit {max(qubits)}, but the qubits are 0 to {size - 1}")
     if len(set(qubits)) < len(qubits):
@@ -89,7 +90,7 @@ def _read(key: str, entry: Value, size: int, cycle_time: int, aliases: dict[str,
 
 
 def _gate_named(name: str) -> tuple[str | None, float | None]:
-    name = name.lower().removesuffix("_keep")
+    name = name.removesuffix("_keep")
     if (fixed := _FIXED_ROTATION.fullmatch(name)) and not (fixed[1] and fixed[3]):
         return f"r{fixed[2]}", math.radians(int(fixed[4])) * (-1 if fixed[1] or fixed[3] else 1)
     return _GATES.get(name), None
@@ -124,6 +125,16 @@ def _decomposition(entry: Value) -> tuple[str, ...]:
     if rules and isinstance(rules[0].data, dict):
         rules = rules[0].get("into").one_or_many()
     return tuple(line.string() for line in rules)
+
+
+def _with_plain_case(natives: Sequence[Native]) -> list[Native]:
+    """cQASM 1 ignores letter case, so spell each step as its instruction is spelled."""
+    names = {native.name.lower(): native.name for native in natives}
+
+    def respelled(line: str) -> str:
+        return re.sub(_NAME, lambda word: names.get(word[0], word[0]), line.lower())
+
+    return [n._replace(decomposition=tuple(map(respelled, n.decomposition))) for n in natives]
 
 
 def _with_macros(

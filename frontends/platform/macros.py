@@ -8,8 +8,13 @@ from xquake.algorithms.device import Native
 from xquake.algorithms.device.parts import steps_of
 from xquake.frontends.platform.document import Value
 
-_HEAD = re.compile(r"\s*([A-Za-z_][A-Za-z0-9_]*)\s*(.*)", re.DOTALL)
+_HEAD = re.compile(r"([a-z_][a-z0-9_]*) ?(.*)")
 _OPERAND = re.compile(r"%([0-9]{1,9})\b|\bq([0-9]{1,9})\b")
+
+
+def normalised(key: str) -> str:
+    """Spell a key or a step as OpenQL reads it: in lower case, with a comma counting as a space."""
+    return re.sub(r"[\s,]+", " ", key.strip().lower())
 
 
 class Macro(NamedTuple):
@@ -36,7 +41,7 @@ def read_macros(section: Value, size: int, spellings: dict[str, str]) -> list[Ma
     """Read the rules in `section`. `spellings` maps instructions to their names in cQASM."""
     macros = []
     for key, steps in section.members():
-        if not (head := _HEAD.fullmatch(key)):
+        if not (head := _HEAD.fullmatch(normalised(key))):
             raise steps.error("is not the name of a gate", 'write it like "cnot %0,%1"')
         operands = _OPERAND.findall(head[2])
         qubits = tuple(int(fixed) for _, fixed in operands if fixed)
@@ -50,7 +55,7 @@ def read_macros(section: Value, size: int, spellings: dict[str, str]) -> list[Ma
 
 
 def _line(step: Value, spellings: dict[str, str]) -> str:
-    if not (head := _HEAD.fullmatch(step.string())):
+    if not (head := _HEAD.fullmatch(normalised(step.string()))):
         raise step.error("is not a gate", 'write it like "cz %0,%1"')
     operands = (f"op({i})" if i else f"q[{fixed}]" for i, fixed in _OPERAND.findall(head[2]))
     return f"{spellings.get(head[1], head[1])} {', '.join(operands)}".strip()
