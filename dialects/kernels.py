@@ -23,6 +23,10 @@ PARAMETER_NAMES = "xquake.parameter_names"
 """On a function: an array with the source's name for each parameter."""
 OUTPUT_NAMES = "xquake.output_names"
 """On a function: an array with the name of its result, or of each member of its result tuple."""
+OUTPUT_LABELS = "xquake.output_labels"
+"""On a function: the label of its result's record in QIR, that record's kind, and then members."""
+LABELING_SCHEMA = "xquake.labeling_schema"
+"""On such a function: the name that its producer gave to that way of labelling."""
 EXPLICIT_OUTPUT = "xquake.explicit_output"
 """On an entry point without results: its output is what `OUTPUT` ops log, not what it measures."""
 OUTPUT = "xquake.output"
@@ -49,6 +53,9 @@ The array is empty if the function is not unitary.
 
 BARRIER_FUNCTION = "__xquake_barrier"
 """A barrier in Quake is a call of this declaration, of type `(!quake.veq<?>) -> ()`."""
+
+OUTPUT_ATTRIBUTES = (EXPLICIT_OUTPUT, OUTPUT_NAMES, OUTPUT_LABELS, LABELING_SCHEMA)
+"""What a function that takes the place of an entry point must keep."""
 
 FUNCTOR_OPS = frozenset({"quake.apply", "quake.compute_action"})
 """The ops that `apply-op-specialization` removes."""

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -88,6 +89,16 @@ def read_bytes(path: PathLike) -> bytes:
 def read_source(path: PathLike) -> Source:
     """Read and decode a file, or standard input if `path` is "-"."""
     return decode(read_bytes(path), display_name(path))
+
+
+def is_bitcode(data: bytes) -> bool:
+    """Whether `data` begins as LLVM's bitcode does, with or without its wrapper."""
+    return data.startswith((b"BC\xc0\xde", b"\xde\xc0\x17\x0b"))
+
+
+def is_llvm_text(text: str) -> bool:
+    line = r"^[ \t]*(?:; ModuleID|(?:define|declare) [^@\n]*@)"
+    return re.search(line, text, re.MULTILINE) is not None
 
 
 def decode(data: bytes, name: str) -> Source:

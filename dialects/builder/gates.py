@@ -55,7 +55,7 @@ def insert_gate(
     (controls, negated, _), total = under, 1
     if name == "phase" and (step.angles == (0,) or not (controls or qubits)):
         return 0
-    if name == "phase" and controls:
+    if name == "phase" and controls and not isinstance(controls[-1].type, quake.VeqType):
         # A controlled phase is an r1 on its last control.
         targets, outer = [controls[-1]], Functors(controls[:-1], negated[:-1])
         if negated[-1]:

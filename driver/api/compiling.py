@@ -11,13 +11,13 @@ from xdsl.dialects.builtin import ModuleOp
 
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
-from xquake.frontends.load import load_file, load_source
+from xquake.frontends.load import load_file, load_source, source_of
 from xquake.pipeline.emit import emit
 from xquake.pipeline.manager import PassManager, blame
 from xquake.pipeline.options import Options
 from xquake.pipeline.outputs import preparation
 from xquake.support.diagnostics import UsageError, did_you_mean
-from xquake.support.files import source_from_text
+from xquake.support.files import is_llvm_text, source_from_text
 from xquake.support.limits import limited
 from xquake.support.source import Source
 
@@ -31,9 +31,9 @@ class Loaded(NamedTuple):
 def compile(source: object, **options: object) -> Any:
     """Compile a program and return the output: text, or bytes for "bitcode" and "object".
 
-    `source` is the path of a file, the text of a Quake or OpenQASM program (a string with a line
-    break or a semicolon in it), a kernel of xquake or CUDA-Q, a Qiskit circuit, or an xDSL module,
-    which is left unchanged.
+    `source` is the path of a file, the text of a Quake, OpenQASM or QIR program (a string with a
+    line break or a semicolon in it), the bytes of QIR bitcode, a kernel of xquake or CUDA-Q, a
+    Qiskit circuit, or an xDSL module, which is left unchanged.
 
     The keywords are the fields of `Options`, as in `compile("ghz.qke", args=[3], to="qir-base")`.
     Raises `CompileError` for a program that xquake cannot compile, and `UsageError` for wrong
@@ -104,6 +104,8 @@ def load(
     with blame("the front end"):
         if isinstance(source, str) and ("\n" in source or _is_one_line_program(source)):
             source = source_from_text(source, "<text>")
+        if isinstance(source, bytes):
+            source = source_of(source, "<qir>")
         if isinstance(source, Source):
             return load_source(source, context or context_for(options), options.entry), options
         if isinstance(source, str | os.PathLike):
@@ -129,7 +131,7 @@ def options_from(keywords: Mapping[str, Any]) -> Options:
 
 
 def _is_one_line_program(text: str) -> bool:
-    return (";" in text or "func.func" in text) and not os.path.exists(text)
+    return (";" in text or "func.func" in text or is_llvm_text(text)) and not os.path.exists(text)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from xquake.analysis.circuits.program import Program
 from xquake.analysis.circuits.program_reader import read_program
 from xquake.api.compiling import build, compile, options_from
 from xquake.dialects.kernels import STATIC, find_entry, short_name
+from xquake.frontends.load import read_program_text
 from xquake.ir.locations import error_at
 from xquake.lowering.report.diagram import Diagram, diagram_of
 from xquake.lowering.report.statistics import Statistics, statistics_of
@@ -14,7 +15,7 @@ from xquake.lowering.report.text import as_text
 from xquake.pipeline.formats import FORMATS, parse_format
 from xquake.pipeline.options import Options
 from xquake.support.diagnostics import CompileError, InternalError, UsageError
-from xquake.support.files import STANDARD_STREAM, read_source
+from xquake.support.files import STANDARD_STREAM
 from xquake.support.limits import limited
 
 CIRCUIT_FORMATS = tuple(name for name, format in FORMATS.items() if not format.is_dynamic)
@@ -85,7 +86,7 @@ def _program(source: object, options: Options) -> Program:
         raise UsageError(f"the format '{options.to}' is not a circuit", hint=hint)
     module = None
     if options.platform is not None and options.to == "qtx":
-        source = read_source(STANDARD_STREAM) if source == STANDARD_STREAM else source
+        source = read_program_text(STANDARD_STREAM) if source == STANDARD_STREAM else source
         # Only the pipeline of cqasm1 schedules. A kernel that it refuses can still be mapped.
         try:
             module = build(source, options._replace(to="cqasm1"))

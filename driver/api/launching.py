@@ -5,19 +5,24 @@ run with other arguments compiles nothing.
 """
 
 import os
-import re
 from collections import OrderedDict
 from hashlib import blake2b
 from typing import NamedTuple
 
-from xquake.lowering.qir.listing import Listing, is_bitcode
+from xquake.lowering.qir.listing import Listing
 from xquake.pipeline.options import Options
 from xquake.runtime.backends import Compiled, find_entry
 from xquake.runtime.jit.execution import Executable
-from xquake.support.diagnostics import UsageError
-from xquake.support.files import STANDARD_STREAM, decode, display_name, read_bytes
+from xquake.support.files import (
+    STANDARD_STREAM,
+    decode,
+    display_name,
+    is_bitcode,
+    is_llvm_text,
+    read_bytes,
+    source_from_text,
+)
 
-_LLVM_LINE = re.compile(r"^\s*(?:; ModuleID|(?:define|declare) [^@\n]*@)", re.MULTILINE)
 _CACHE_SIZE = 32
 
 
@@ -40,12 +45,24 @@ class Launch(NamedTuple):
 _cache: OrderedDict[object, tuple[Compiled, Executable]] = OrderedDict()
 
 
-def classified(source: object) -> object:
-    """Return a `Qir` if `source` holds QIR, and otherwise a source that can be read twice."""
+def classified(source: object, options: Options) -> object:
+    """Return a `Qir` for QIR that runs as it is, and otherwise a source that can be read twice."""
+    source = _classified(source)
+    is_mapped = options.basis is not None or options.platform is not None
+    is_compiled = options.level > 1 or options.args or is_mapped or options.has_user_code
+    if not (isinstance(source, Qir) and is_compiled):
+        return source
+    from xquake.frontends.load import source_of
+
+    content, name = source
+    return source_from_text(content, name) if isinstance(content, str) else source_of(content, name)
+
+
+def _classified(source: object) -> object:
     if isinstance(source, bytes):
         return Qir(source, "<qir>")
     if isinstance(source, str) and "\n" in source:
-        return Qir(source, "<qir>") if _LLVM_LINE.search(source) else source
+        return Qir(source, "<qir>") if is_llvm_text(source) else source
     if not isinstance(source, str | os.PathLike):
         return source
     name = display_name(source)
@@ -58,7 +75,7 @@ def classified(source: object) -> object:
     if is_bitcode(data := read_bytes(source)):
         return Qir(data, name)
     text = decode(data, name)
-    if _LLVM_LINE.search(text.text):
+    if is_llvm_text(text.text):
         return Qir(text.text, name)
     return source if os.path.isfile(source) else text
 
@@ -66,9 +83,6 @@ def classified(source: object) -> object:
 def compiled(source: object, options: Options) -> Compiled:
     """Return QIR with the arguments built in. `source` comes from `classified`."""
     if isinstance(source, Qir):
-        if options.args or options.basis or options.platform or options.has_user_code:
-            message = "QIR runs as it is, so --args, --basis, --platform and passes cannot apply"
-            raise UsageError(message, hint="run the program from which it was compiled")
         return Compiled(Listing(*source), options.entry)
     from xquake.api import kernel_qir
 

@@ -54,7 +54,7 @@ def execute_with(
 ) -> Outcomes:
     """Run `job`. With `is_only_run`, skip the cache and simulate in a child process."""
     name, simulator = parse_backend(backend)
-    source = classified(source)
+    source = classified(source, options)
 
     def external(options: Options) -> Outcomes:
         # QIR from elsewhere may crash LLVM's reader.
@@ -118,7 +118,7 @@ def sample(
         raise _no_order_by_qubit()
     # The optimiser may move a measurement to another qubit.
     work = partial(_samples, job)
-    return _as_strings(_on_builtin(classified(kernel), chosen._replace(level=0), work))
+    return _as_strings(_on_builtin(classified(kernel, chosen), chosen._replace(level=0), work))
 
 
 def _samples(job: Job, ready: Launch) -> Outcomes:
@@ -141,7 +141,7 @@ def get_state(kernel: object, *args: object, seed: int | None = None, **options:
     job = job_for(1, seed)
     # Only NVQIR's instruction set has r1 and u3, whose decompositions would shift the global phase.
     chosen = _options({"qis": "nvqir"} | options, args)._replace(level=0)
-    return _on_builtin(classified(kernel), chosen, partial(_state, job))
+    return _on_builtin(classified(kernel, chosen), chosen, partial(_state, job))
 
 
 def _state(job: Job, ready: Launch) -> State:

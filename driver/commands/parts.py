@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from xquake.commands.expectations import disagreements
 from xquake.support.diagnostics import CompileError, UsageError, collecting_warnings
-from xquake.support.files import read_source, write_output
+from xquake.support.files import write_output
 from xquake.support.source import Source
 
 SPLIT_MARKER = "// -----"
@@ -16,7 +16,9 @@ SPLIT_MARKER = "// -----"
 
 def process_input(arguments: Namespace, tool: Callable[[Source], str | bytes]) -> int:
     """Write what `tool` makes of the input, and return the exit status."""
-    source, marker = read_source(arguments.file), arguments.split_input_file
+    from xquake.frontends.load import read_program_text
+
+    source, marker = read_program_text(arguments.file), arguments.split_input_file
     parts = _split(source, marker) if marker else [source]
     results = [_process(part, tool, arguments.verify_diagnostics) for part in parts]
     failures = [failure for _, found in results for failure in found]

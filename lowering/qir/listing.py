@@ -7,11 +7,11 @@ are enough to take it apart.
 
 import re
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 from xquake.support.diagnostics import CompileError
-from xquake.support.files import decode, source_from_text
+from xquake.support.files import decode, is_bitcode, source_from_text
 from xquake.support.source import Location, Source
 
 QIS = "__quantum__qis__"
@@ -29,7 +29,6 @@ _ATTRIBUTE = re.compile(r'"([^"]*)"(?:="([^"]*)")?')
 _TYPE = re.compile(
     r"(?:i\d+|void|ptr|half|b?float|double|\w*fp\d+|metadata|token|x86_amx)$|target\(|[][{<%]"
 )
-_BITCODE_MARKS = (b"BC\xc0\xde", b"\xde\xc0\x17\x0b")
 
 
 class Operand(NamedTuple):
@@ -59,10 +58,18 @@ class Statement:
         """What follows the opcode."""
         self.callee: str | None = None
         """The name of the function that a direct call calls."""
+        self.pointer: str | None = None
+        """The local name that an indirect call calls."""
         self.arguments: tuple[Operand, ...] = ()
         if self.opcode in ("call", "invoke") and (callee := _CALLEE.search(self.rest)):
             self.callee = unquote(callee[1][1:]) if callee[1][0] == "@" else None
+            self.pointer = callee[1] if callee[1][0] == "%" else None
             self.arguments = tuple(map(operand, split(self.rest[callee.end() :])))
+
+    @property
+    def returns(self) -> str:
+        """The type of the result of a call."""
+        return "void" if self.rest.startswith(" void ") else _first_type(self.rest)
 
     @property
     def operands(self) -> list[Operand]:
@@ -91,7 +98,7 @@ class Function:
         assert found
         self.header = header
         self.spelling, self.name = found[3], unquote(found[3])
-        self.returns = next(word for word in split(found[2], " ") if _TYPE.match(word))
+        self.returns = _first_type(found[2])
         self.parameters = [operand(part) for part in split(header[found.end() :])]
         self.attributes: dict[str, str] = {}
         """The string attributes, such as "entry_point"."""
@@ -117,7 +124,8 @@ class Flag(NamedTuple):
 class Listing:
     """A QIR module that LLVM has verified. Raises `CompileError` for input that is not LLVM IR."""
 
-    def __init__(self, qir: str | bytes, name: str = "<qir>") -> None:
+    def __init__(self, qir: str | bytes, name: str = "<qir>", isolate: bool = False) -> None:
+        """With `isolate`, LLVM reads in a child process, since some damaged modules crash it."""
         self.name = name
         self.source: Source | None = None
         """The text as it was written. None for bitcode."""
@@ -125,11 +133,13 @@ class Listing:
             self.source = source_from_text(qir, name)
         elif not is_bitcode(qir):
             self.source = decode(qir, name)
-        self.text = self._reprinted(qir)
+        self.text = reprinted(self.source or qir, name, isolate)
         self.functions: dict[str, Function] = {}
         self.statements: list[Statement] = []
         self.globals: dict[str, str] = {}
         """The definition of each global variable, by its name with the `@`."""
+        self.types: dict[str, str] = {}
+        """The definition of each named type, by its name with the `%`."""
         self.metadata: dict[str, str] = {}
         self.other_lines: list[str] = []
         """Everything but the functions."""
@@ -138,6 +148,16 @@ class Listing:
     @property
     def definitions(self) -> list[Function]:
         return [function for function in self.functions.values() if function.blocks]
+
+    def definitions_named(self, name: str) -> list[Function]:
+        """Find the functions that a user may mean by `name`, the likeliest first."""
+        spellings = (f"{name}__entry", name, f"__nvqpp__mlirgen__{name}")
+        return [
+            f
+            for s in spellings
+            for f in self.definitions
+            if s in (f.name, f.name.partition("..0x")[0])
+        ]
 
     @cached_property
     def flags(self) -> dict[str, Flag]:
@@ -164,27 +184,6 @@ class Listing:
     def _members(self, node: str) -> list[str]:
         return split(self.metadata.get(node, "").partition("{")[2])
 
-    def _reprinted(self, qir: str | bytes) -> str:
-        from llvmlite import binding
-
-        context = binding.create_context()
-        try:
-            if self.source:
-                module = binding.parse_assembly(self.source.text, context)
-            else:
-                module = binding.parse_bitcode(qir, context)
-            with module:
-                module.verify()
-                return str(module)
-        except (RuntimeError, UnicodeError) as error:
-            found = re.search(r"<string>:(\d+):(\d+): error: (.*)", str(error))
-            if found and self.source:
-                line = min(int(found[1]), len(self.source.line_starts) - 1)
-                where = self.source.at(line, int(found[2]))
-                raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
-            message = "this is not valid LLVM IR: " + " ".join(str(error).split())[:300]
-            raise CompileError(message, Location(self.name)) from None
-
     def _read(self) -> None:
         groups: dict[str, str] = {}
         lines = iter(self.text.split("\n"))
@@ -197,8 +196,10 @@ class Listing:
             elif line and line[0] != ";":
                 self.other_lines.append(line)
                 name, _, definition = line.partition(" = ")
-                table = {"@": self.globals, "!": self.metadata}.get(line[0], groups)
-                table[name] = definition
+                table = {"@": self.globals, "!": self.metadata, "%": self.types}.get(
+                    line[0], groups
+                )
+                table[name] = definition.removeprefix("type ")
         for function in self.functions.values():
             for group in re.findall(r" #\d+", function.header.rpartition(")")[2]):
                 pairs = _ATTRIBUTE.findall(groups.get(f"attributes{group}", ""))
@@ -222,17 +223,40 @@ class Listing:
                 self.statements.append(statement)
 
 
-def is_bitcode(data: bytes) -> bool:
-    return data.startswith(_BITCODE_MARKS)
+def reprinted(qir: Source | str | bytes, name: str, isolate: bool = False) -> str:
+    """Have LLVM verify text or bitcode, and return the text that it prints."""
+    from llvmlite import binding
+
+    if isolate:
+        from xquake.support.isolation import isolated
+
+        return isolated(partial(reprinted, qir, name), "LLVM's reader", Location(name))
+    source, context = qir if isinstance(qir, Source) else None, binding.create_context()
+    try:
+        if source:
+            module = binding.parse_assembly(source.text, context)
+        else:
+            module = binding.parse_bitcode(qir, context)
+        with module:
+            module.verify()
+            return str(module)
+    except (RuntimeError, UnicodeError) as error:
+        found = re.search(r"<string>:(\d+):(\d+): error: (.*)", str(error))
+        if found and source:
+            where = source.at(min(int(found[1]), len(source.line_starts) - 1), int(found[2]))
+            raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
+        message = "this is not valid LLVM IR: " + " ".join(str(error).split())[:300]
+        raise CompileError(message, Location(name)) from None
 
 
 def unquote(name: str) -> str:
     """Remove the quotes and escapes from an LLVM name or string."""
-    if not name.startswith('"'):
-        return name
+    return string_bytes(name).decode(errors="replace") if name.startswith('"') else name
+
+
+def string_bytes(quoted: str) -> bytes:
     escape = rb"\\([0-9A-Fa-f]{2})|\\\\"
-    data = re.sub(escape, lambda m: bytes([int(m[1] or b"5c", 16)]), name[1:-1].encode())
-    return data.decode(errors="replace")
+    return re.sub(escape, lambda m: bytes([int(m[1] or b"5c", 16)]), quoted[1:-1].encode())
 
 
 def split(text: str, separator: str = ",") -> list[str]:
@@ -267,4 +291,9 @@ def operand(text: str) -> Operand:
 
 
 def _is_literal(word: str) -> bool:
-    return word[0].isdigit() or word in ("null", "true", "false", "undef", "poison")
+    keywords = ("null", "true", "false", "undef", "poison", "zeroinitializer")
+    return word[0].isdigit() or word in keywords or word.startswith('c"')
+
+
+def _first_type(text: str) -> str:
+    return next(word for word in split(text, " ") if _TYPE.match(word))

@@ -24,7 +24,7 @@ from xquake.dialects.kernels import (
     EXPLICIT_OUTPUT,
     KERNEL,
     MAIN,
-    OUTPUT_NAMES,
+    OUTPUT_ATTRIBUTES,
     PARAMETER_NAMES,
     STATIC,
     fresh_name,
@@ -93,7 +93,7 @@ def empty_main(kernel: func.FuncOp, name: str, inputs: Sequence[Attribute] = ())
     main.location = kernel.location
     main.attributes = {ENTRY_POINT: UnitAttr(), KERNEL: UnitAttr()}
     main.attributes[MAIN] = kernel.attributes.get(MAIN, kernel.sym_name)
-    for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
+    for key in OUTPUT_ATTRIBUTES:
         if key in kernel.attributes:
             main.attributes[key] = kernel.attributes[key]
     if STATIC in kernel.attributes:

@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 
+from xdsl.dialects import arith
 from xdsl.dialects.builtin import FloatAttr, IntegerAttr
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from xquake.analysis.evaluation.evaluator import Evaluator, evaluates, handles
 from xquake.analysis.evaluation.storage import aggregate, checked_index, constant, members_of
-from xquake.analysis.evaluation.values import POISON, Environment, Function, Value, default_of
+from xquake.analysis.evaluation.values import (
+    POISON,
+    Environment,
+    Function,
+    Pointer,
+    Value,
+    default_of,
+)
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc.layout import offset_of, size_of
 from xquake.ir.locations import error_at, location_of
@@ -54,10 +62,26 @@ def _cast(evaluator: Evaluator, op: cc.CastOp, env: Environment) -> None:
         value = evaluator.domain.truncated(value, op)
     elif scalars.is_integer(target):
         value = evaluator.known(value)
-        if type(value) is not Function:
+        if type(value) is Function:
+            value = 1 + list(evaluator.symbols).index(value.name)
+        elif _is_null_check(op):
+            value = int(type(value) is Pointer) if type(value) is not int else value
+        else:
             raise error_at(op, "an address has no numeric value before the kernel runs")
-        value = 1 + list(evaluator.symbols).index(value.name)
     env[id(op.result)] = value
+
+
+def _is_null_check(cast: cc.CastOp) -> bool:
+    """Whether an address is cast only for a `cf.assert` that compares it with zero.
+
+    No other test is safe, since a join of an address with unwritten memory gives that address.
+    """
+    test = cast.result.get_user_of_unique_use()
+    if not isinstance(test, arith.CmpiOp) or scalars.constant_of(test.rhs) != 0:
+        return False
+    user = test.result.get_user_of_unique_use()
+    user = user.result.get_user_of_unique_use() if isinstance(user, arith.XOrIOp) else user
+    return user is not None and user.name == "cf.assert"
 
 
 def indices_of(evaluator: Evaluator, op: cc.IndexedOp, env: Environment) -> list[int]:

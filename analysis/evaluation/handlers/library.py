@@ -2,11 +2,12 @@
 
 import math
 
+from xdsl.dialects.builtin import i8
 from xdsl.ir import Operation
 
 from xquake.analysis.evaluation.evaluator import Evaluator
 from xquake.analysis.evaluation.handlers.gates import apply_barrier
-from xquake.analysis.evaluation.memory import Torn
+from xquake.analysis.evaluation.memory import Cell, Torn
 from xquake.analysis.evaluation.storage import allocate, checked_pointer, torn
 from xquake.analysis.evaluation.values import POISON, Fault, Value
 from xquake.dialects.kernels import BARRIER_FUNCTION
@@ -16,7 +17,7 @@ _C_MATHEMATICS = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"),
     *("exp", "log", "sqrt", "pow", "fabs"),
 )
-_MEMORY = ("llvm.stack", "llvm.memcpy", "llvm.memmove", "__nvqpp_vectorCopy")
+_MEMORY = ("llvm.stack", "llvm.memcpy", "llvm.memmove", "llvm.memset", "__nvqpp_vectorCopy")
 
 
 def is_library_function(name: str) -> bool:
@@ -38,6 +39,9 @@ def call_declared(
     if name.startswith(("llvm.memcpy", "llvm.memmove")) or name == "__nvqpp_vectorCopyToStack":
         _copy(evaluator, arguments[0], arguments[1], evaluator.integer(arguments[2]), op)
         return []
+    if name.startswith("llvm.memset"):
+        _fill(evaluator, arguments[0], arguments[1], evaluator.integer(arguments[2]), op)
+        return []
     if name == "__nvqpp_vectorCopyCtor":
         size = evaluator.integer(arguments[1]) * evaluator.integer(arguments[2])
         _copy(evaluator, copy := allocate(evaluator, size, op), arguments[0], size, op)
@@ -49,6 +53,21 @@ def call_declared(
         except (ArithmeticError, ValueError, TypeError):
             raise Fault(op, f"{name} has no finite value for {numbers}") from None
     raise error_at(op, f"'{name}' has no body, so the kernel cannot be evaluated")
+
+
+def _fill(evaluator: Evaluator, target: Value, byte: Value, size: int, op: Operation) -> None:
+    if size == 0:
+        return
+    memory, offset = checked_pointer(evaluator, target, size, op, writing=True)
+    try:
+        memory.clear(offset, size, evaluator.journal)
+    except Torn:
+        raise torn(op) from None
+    if byte != 0:
+        evaluator.steps += size
+        evaluator.check_limits(op)
+        for place in range(offset, offset + size):
+            memory.write(place, Cell(byte, i8, 1), evaluator.journal)
 
 
 def _copy(evaluator: Evaluator, target: Value, source: Value, size: int, op: Operation) -> None:

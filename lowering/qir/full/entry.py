@@ -15,6 +15,7 @@ from xquake.lowering.qir.full.ops.memory import put
 from xquake.lowering.qir.full.ops.records import record
 from xquake.lowering.qir.full.types import I64
 from xquake.lowering.qir.full.writer import Writer
+from xquake.lowering.qir.labels import labels_of, schema_of
 from xquake.lowering.qir.options import OUTPUT_LABEL, entry_attributes
 
 _LONGEST_ARRAY = 64
@@ -76,13 +77,16 @@ def define_entry_point(program: Program, kernel: FuncOp) -> None:
     name = unit.fresh_name(f"{short_name(kernel)}__entry")
     entry = unit.function(name, ir.FunctionType(I64, []))
     num_results = int(MEASURE in unit.module.globals)
-    entry.attributes = sorted(entry_attributes(unit.options, "full", results=num_results))
+    entry.attributes = sorted(
+        entry_attributes(unit.options, "full", schema_of(kernel), results=num_results)
+    )
     writer = Writer(unit, entry.new_block())
     writer.runtime("initialize", unit.types.address(None))
     _reset_globals(program, writer)
     result = writer.call(program.definitions[kernel.sym_name.data], [])
     if outputs := result_types(program, kernel):
-        record(writer, result, cc.StructType(outputs) if outputs[1:] else outputs[0], OUTPUT_LABEL)
+        type = cc.StructType(outputs) if outputs[1:] else outputs[0]
+        record(writer, result, type, OUTPUT_LABEL, labels_of(kernel))
     writer.ret(I64(0))
 
 

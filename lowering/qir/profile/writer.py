@@ -13,6 +13,7 @@ from xquake.dialects import qtx
 from xquake.dialects.kernels import short_name
 from xquake.ir.locations import error_at, resolve
 from xquake.lowering.qir.debug import DebugInfo
+from xquake.lowering.qir.labels import NO_RECORD, Labels, labels_of, schema_of
 from xquake.lowering.qir.options import OUTPUT_LABEL, QirOptions, entry_attributes
 from xquake.lowering.qir.spelling import float_text, quoted
 
@@ -30,7 +31,7 @@ class ProfileWriter:
         self.qubit_type, self.result_type, self.text_type = pointers
         self._qubits = {number: _address(self.qubit_type, number) for number in program.qubits}
         self._declarations: dict[str, str] = {}
-        self._labels: list[str] = []
+        self._labels: dict[str, str] = {}
         self._callees: dict[tuple[str, int], str] = {}
         name = program.function.sym_name.data
         is_taken = name.partition(".")[0] in (OUTPUT_LABEL, "")
@@ -103,30 +104,41 @@ class ProfileWriter:
         self.add(f"{self._measure}{qubit}, {result})", measurement.origin.location)
         return result
 
-    def record(self, tree: qtx.Output, label: str = OUTPUT_LABEL) -> None:
+    def record(
+        self,
+        tree: qtx.Output,
+    ) -> None:
         """Record an output whose scalars each hold a record's kind, parameter type and argument."""
+        self._record(tree, OUTPUT_LABEL, labels_of(self.program.function))
+
+    def _record(self, tree: qtx.Output, path: str, labels: Labels) -> None:
         if tree.kind == "scalar":
             kind, parameter, argument = tree.value
         else:
-            kind = "array" if tree.kind == "list" else "tuple"
+            kind = labels.record or ("array" if tree.kind == "list" else "tuple")
             parameter, argument = "i64", f"i64 {len(tree.members)}"
-        callee = self.declare(f"rt__{kind}_record_output", [parameter, self.text_type])
-        self.add(f"{callee}{argument}, {self._label(label)})")
+        if kind != NO_RECORD:
+            callee = self.declare(f"rt__{kind}_record_output", [parameter, self.text_type])
+            self.add(f"{callee}{argument}, {self._label(path, labels.text or path)})")
         for number, member in enumerate(tree.members):
-            self.record(member, f"{label}.{number}")
+            self._record(member, f"{path}.{number}", labels.member(number))
 
-    def _label(self, label: str) -> str:
-        array = f"[{len(label) + 1} x i8]"
-        self._labels.append(f'@{label} = internal constant {array} c"{label}\\00"')
+    def _label(self, name: str, text: str) -> str:
+        """Define the global `name`. The profiles want no label twice, so a repeat gets a suffix."""
+        while text in self._labels:
+            text += name.removeprefix(OUTPUT_LABEL)
+        array, content = f"[{len(text.encode(errors='replace')) + 1} x i8]", quoted(text + "\0")
+        self._labels[text] = f"@{name} = internal constant {array} c{content}"
         if self.options.version == 1:
-            return f"i8* getelementptr inbounds ({array}, {array}* @{label}, i32 0, i32 0)"
-        return f"ptr @{label}"
+            return f"i8* getelementptr inbounds ({array}, {array}* @{name}, i32 0, i32 0)"
+        return f"ptr @{name}"
 
     def module_text(self, profile: str, capabilities: Sequence[str] = ()) -> str:
         """Return the whole module. `capabilities` are its flags beyond the four required ones."""
         typed = self.options.version == 1
         required = {"qubits": max(self.program.num_qubits, 1), "results": self.num_results}
-        attributes = entry_attributes(self.options, f"{profile}_profile", **required)
+        schema = schema_of(self.program.function)
+        attributes = entry_attributes(self.options, f"{profile}_profile", schema, **required)
         flags = [
             f'i32 1, !"qir_major_version", i32 {self.options.version}',
             'i32 7, !"qir_minor_version", i32 0',
@@ -139,7 +151,7 @@ class ProfileWriter:
         scope = f" !dbg {self._scope}" if self._scope else ""
         sections = [
             ["%Qubit = type opaque", "%Result = type opaque"] * typed,
-            self._labels,
+            list(self._labels.values()),
             [f"define i64 @{quoted(self._symbol)}() #0{scope} {{", *self.lines, "}"],
             list(self._declarations.values()),
             [f"attributes #0 = {{ {' '.join(attributes)} }}", 'attributes #1 = { "irreversible" }'],

@@ -1,0 +1,84 @@
+"""Choose the entry point of a QIR module, and count its static qubits and results."""
+
+import re
+from collections.abc import Iterator
+
+from xquake.dialects.kernels import KERNEL_PREFIX
+from xquake.frontends.llvm.program import Program
+from xquake.frontends.llvm.types import members_of
+from xquake.lowering.qir.listing import RT, Function, Listing, Operand
+from xquake.support.diagnostics import CompileError, did_you_mean
+from xquake.support.source import Location
+
+_WRAPPER_SUFFIX = "__entry"
+_COUNTS = {
+    "q": ("required_num_qubits", "num_required_qubits", "requiredQubits"),
+    "r": ("required_num_results", "num_required_results", "requiredResults"),
+}
+
+
+def choose_entry(listing: Listing, name: str | None) -> tuple[Function, str]:
+    """Find the function `name`, or else the only entry point, and give the name of its kernel."""
+    defined, where = listing.definitions, Location(listing.name)
+    if name and (named := listing.definitions_named(name)):
+        return named[0], name
+    called = {s.callee for s in listing.statements if s.callee != s.function.name}
+    found = [function for function in defined if function.is_entry_point]
+    found = found or [function for function in defined if function.name not in called] or defined
+    if not found:
+        raise CompileError("the module defines no function to compile", where)
+    if len(found) > 1 and name:
+        hint = did_you_mean(name, [function.name for function in defined])
+        raise CompileError(f"the module defines no function '{name}'", where, hint)
+    if len(found) > 1:
+        message = f"{len(found)} functions could be the entry point; choose one with --entry"
+        raise CompileError(message, where, f"they are {', '.join(f.name for f in found[:10])}")
+    name = found[0].name.removeprefix(KERNEL_PREFIX).removesuffix(_WRAPPER_SUFFIX)
+    return found[0], name.partition("..0x")[0] or "kernel"
+
+
+def unwrapped(listing: Listing, entry: Function) -> Function:
+    """Return the function that `entry` only calls, if it does no more. That one may record."""
+    seen = {entry}
+    while len(entry.blocks) == 1:
+        *calls, end = (s for s in entry.blocks[0].statements if s.callee != RT + "initialize")
+        callee = listing.functions.get(calls[0].callee or "") if len(calls) == 1 else None
+        if callee is None or callee in seen or not callee.blocks or callee.parameters:
+            break
+        succeeds = end.opcode == "ret" and end.operands[0].value in ("", "0")
+        if entry.parameters or not succeeds or callee.returns != "void":
+            break
+        seen.add(entry := callee)
+    return entry
+
+
+def static_count(
+    program: Program, attributes: dict[str, str], role: str, is_dynamic: bool, least: int = 0
+) -> int:
+    """Give the number of static qubits or results, whose letter is `role`.
+
+    Without an attribute, the constants in the program decide. If it also gets them from the
+    runtime, only a constant that is given to a quantum function counts. They need at least `least`.
+    """
+    for text in (attributes.get(key, "") for key in _COUNTS[role]):
+        if not is_dynamic and text.isascii() and text.isdigit() and len(text) < 20:
+            return int(text)
+    numbers, is_used = [least - 1], False
+    for each in (each for graph in program.graphs.values() for each in graph.instructions()):
+        if form := program.external(each):
+            letters = form.letters(each.operands)
+            given = [x for letter, x in zip(letters, each.operands) if letter in (role, "P")]
+            is_used |= role in letters
+        else:
+            given = [] if is_dynamic else each.operands
+        numbers += (number for constant in given for number in _numbers(program, constant))
+    return max(numbers) + 1 if is_used else 0
+
+
+def _numbers(program: Program, constant: Operand) -> Iterator[int]:
+    if members := members_of(constant):
+        yield from (number for member in members for number in _numbers(program, member))
+    elif constant.type == "ptr" and constant.address is not None:
+        yield constant.address
+    elif "inttoptr" in (definition := program.listing.globals.get(constant.value, "")):
+        yield from map(int, re.findall(r"inttoptr \(i64 ([0-9]+) to ptr\)", definition))

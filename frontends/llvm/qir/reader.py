@@ -1,0 +1,110 @@
+"""Raise a QIR module to a module of Quake whose kernel has the same output."""
+
+from collections.abc import Callable
+from functools import partial
+
+from xdsl.dialects.builtin import ModuleOp, UnitAttr
+
+from xquake.dialects.builder.functions import entry_module
+from xquake.dialects.kernels import EXPLICIT_OUTPUT
+from xquake.frontends.llvm.builder import RaisingBuilder
+from xquake.frontends.llvm.program import Program
+from xquake.frontends.llvm.qir.arrays import HANDLE_SIZE, Arrays
+from xquake.frontends.llvm.qir.entry import choose_entry, static_count, unwrapped
+from xquake.frontends.llvm.qir.fast_path import Runs
+from xquake.frontends.llvm.qir.functions import Runtime
+from xquake.frontends.llvm.qir.gates import Gates
+from xquake.frontends.llvm.qir.language import Qir
+from xquake.frontends.llvm.qir.qubits import Qubits
+from xquake.frontends.llvm.qir.records import Records
+from xquake.frontends.llvm.qir.results import Results
+from xquake.frontends.llvm.raiser import Raiser
+from xquake.ir.locations import Locator
+from xquake.lowering.qir.listing import RT, Function, Listing
+from xquake.support.diagnostics import CompileError
+from xquake.support.source import Source
+
+_SCHEMA = "output_labeling_schema"
+
+
+def read_qir(source: Source, entry: str | None = None, fast_path: bool = True) -> ModuleOp:
+    """Raise the entry point, or the function `entry`, with all that it calls."""
+    listing, runs = _listed(source, fast_path)
+    chosen, name = choose_entry(listing, entry)
+    function, language = unwrapped(listing, chosen), Qir()
+    is_recording = any((s.callee or "").endswith("_record_output") for s in listing.statements)
+    is_program = chosen.is_entry_point or is_recording or chosen.name == "main"
+    program = Program(listing, function, language, is_program)
+    _check_signature(program, function)
+    raiser = Raiser(program, name, locator := Locator(source))
+
+    def may_change(builder: RaisingBuilder) -> bool:
+        call = builder.instruction
+        return raiser.module.pointers.may_change(call.statement.function.name, call.result or "")
+
+    runtime = language.runtime = _runtime(program, language, chosen, runs, may_change)
+    if runs is not None:
+        language.after_instruction = partial(runs.raise_after, runtime=runtime, locator=locator)
+    kernel = raiser.run()
+    runtime.arrays.finish()
+    runtime.qubits.finish()
+    if runtime.records.sites:
+        runtime.records.finish(kernel, raiser.symbols, chosen.attributes.get(_SCHEMA, ""))
+    elif _SCHEMA in chosen.attributes and runtime.gates.has_measured:
+        kernel.attributes[EXPLICIT_OUTPUT] = UnitAttr()
+    return entry_module(kernel, [op for op in raiser.symbols.values() if op is not kernel])
+
+
+def _listed(source: Source, fast_path: bool) -> tuple[Listing, Runs | None]:
+    """The listing of what the fast path leaves, or of the whole text if that raises any doubt."""
+    if fast_path:
+        runs = Runs(source)
+        listing = Listing(runs.rest, source.name, isolate=True)
+        if runs.attach(listing):
+            return listing, runs
+    return Listing(source.text, source.name, isolate=True), None
+
+
+def _check_signature(program: Program, function: Function) -> None:
+    """An entry point takes and returns numbers. It loses a pointer parameter that it never uses."""
+    where, graph = program.positions.of(function), program.graphs[function.name]
+    used = {x.value for each in graph.instructions() for x in program.used_operands(each)}
+    for parameter in function.parameters:
+        if not _is_number(parameter.type) and parameter.value in used:
+            message = f"the entry point '{function.name}' takes a {parameter.type}, not a number"
+            raise CompileError(message, where, "call it from a function without parameters")
+    if not any(parameter.value in used for parameter in function.parameters):
+        function.parameters = []
+    function.parameters = [each for each in function.parameters if _is_number(each.type)]
+    is_valid = (
+        function.returns[0] == "i" if program.returns_exit_code else _is_number(function.returns)
+    )
+    if function.returns != "void" and not is_valid:
+        message = (
+            f"the entry point '{function.name}' returns {function.returns}, which no output holds"
+        )
+        raise CompileError(message, where, "record the output, and return an exit code or nothing")
+
+
+def _is_number(type: str) -> bool:
+    return type[0] == "i" or type in ("float", "double")
+
+
+def _runtime(
+    program: Program,
+    language: Qir,
+    entry: Function,
+    runs: Runs | None,
+    may_change: Callable[[RaisingBuilder], bool],
+) -> Runtime:
+    graphs = program.graphs.values()
+    calls = [(c, form) for g in graphs for c in g.instructions() if (form := program.external(c))]
+    language.is_dynamic = any(call.detail.startswith(RT + "qubit_") for call, _ in calls)
+    has_returned = any(form.result in ("r", "H") or "mz_handle" in c.detail for c, form in calls)
+    strides = {c.operands[0].value for c, _ in calls if c.detail == RT + "array_create_1d"}
+    highest = runs.num_qubits if runs else 0
+    qubits = Qubits(static_count(program, entry.attributes, "q", language.is_dynamic, highest))
+    results = Results(static_count(program, entry.attributes, "r", has_returned), has_returned)
+    arrays = Arrays(qubits, strides <= {str(HANDLE_SIZE)})
+    gates = Gates(qubits, arrays)
+    return Runtime(program.listing, qubits, arrays, results, gates, Records(), may_change)
