@@ -37,6 +37,12 @@ _RECORDS: dict[str, tuple[int, Any]] = {
     "array": (outcomes.ARRAY, _WORD),
     "tuple": (outcomes.TUPLE, _WORD),
 }
+_ALLOCATIONS: dict[str, tuple[Any, ...]] = {
+    "qubit_allocate": ("qubit_release",),
+    "qubit_allocate_array": ("qubit_release_array", _WORD),
+    "qubit_allocate_array_with_cudaq_state_ptr": ("qubit_release_array", _WORD, _POINTER),
+}
+"""For each function that allocates qubits: the one that releases them, and its own parameters."""
 
 
 class _Program(NamedTuple):
@@ -106,6 +112,19 @@ def _run(libraries: list[Path], program: _Program, job: Job) -> Tally:
     for name, (_, type) in _RECORDS.items():
         signature = ctypes.CFUNCTYPE(None, type, ctypes.c_char_p)
         own[f"{RT}{name}_record_output"] = signature(partial(record, name))
+    leftovers: list[Callable[[], None]] = []
+
+    def tracked(allocate: Callable[..., int], release: str, *arguments: int) -> int:
+        handle = allocate(*arguments)
+        leftovers.append(partial(function(RT + release, None, _POINTER), handle))
+        return handle
+
+    # Qubits that the module never releases would add to the state with each shot.
+    if not any("qubit_release" in name for name in program.externals):
+        for name, (undo, *types) in _ALLOCATIONS.items():
+            if RT + name in program.externals:
+                track = partial(tracked, function(RT + name, _POINTER, *types), undo)
+                own[RT + name] = ctypes.CFUNCTYPE(_POINTER, *types)(track)
     for name, callback in own.items():
         binding.add_symbol(name, ctypes.cast(callback, _POINTER).value)
     for name in program.externals:
@@ -131,6 +150,8 @@ def _run(libraries: list[Path], program: _Program, job: Job) -> Tally:
             records.clear()
             if register:
                 release(register)
+            while leftovers:
+                leftovers.pop()()
             forget()
             progress.show(done)
     return Tally(counts)

@@ -94,12 +94,13 @@ def test_a_register_starts_in_a_given_state():
 
 @pytest.mark.parametrize("backend", ["builtin", NVQIR])
 def test_a_kernel_without_a_result_outputs_its_measurements(backend):
+    """It releases no qubit, so the back end must, or 20 shots would need 60 qubits."""
     measure = "\n".join(f"%m{name} = {MEASURE.format(name)}" for name in "ba")
     text = kernel(
         f"{QUBITS}call void @qis.x(ptr %b)\n{measure}\nret void", parameters="{ ptr, i64 } %unused"
     )
     text = text.replace("ptr null", "ptr @name") + "@name = constant [1 x i8] zeroinitializer\n"
-    assert counts(text, backend, 1) == {(True, False): 1}
+    assert counts(text, backend) == {(True, False): 20}
 
 
 LIST = """%m = call ptr @malloc(i64 {size})
