@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from xquake.api.compiling import compile as compile
     from xquake.api.equivalence import difference as difference
     from xquake.api.equivalence import distribution as distribution
+    from xquake.api.exporting import to_qiskit as to_qiskit
     from xquake.api.inspecting import draw as draw
     from xquake.api.inspecting import stats as stats
     from xquake.api.inspecting import translate as translate
@@ -64,6 +65,7 @@ _EXPORTS = {
     "api.running": "sample run get_state execute set_random_seed",
     "api.results": "SampleResult State Outcomes",
     "api.inspecting": "draw stats translate",
+    "api.exporting": "to_qiskit",
     "api.language": (
         "kernel Kernel qubit qvector qview pauli_word measure_handle adjoint control compute_action"
         " to_bools to_integer amplitudes complex register_operation attribute likely"

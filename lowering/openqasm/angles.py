@@ -16,8 +16,8 @@ from xdsl.ir import Operation, SSAValue
 from xquake.algorithms.angles import Affine, Angle, symbol
 from xquake.algorithms.instruction import Instruction
 from xquake.analysis.circuits.instructions import angle_of
-from xquake.analysis.circuits.program import Body, Branch, Item, Loop, Program, walk_items
-from xquake.lowering.openqasm.flow import Flow, known
+from xquake.analysis.circuits.program import Item, Program, walk_items
+from xquake.lowering.openqasm.flow import Flow, bodies_of, known
 from xquake.lowering.openqasm.spelling import spell_float
 from xquake.support.openqasm import ANGLE_PRECISION, ANGLE_WIDTH
 
@@ -45,9 +45,7 @@ def declare_angles(program: Program) -> dict[SSAValue, str]:
     ops = [item for item in items if isinstance(item, Operation) and len(item.results) == 1]
     if not any(ANGLE_WIDTH in op.attributes for op in ops):
         return {}
-    nodes = [item for item in items if isinstance(item, Branch | Loop)]
-    bodies: list[Program | Body] = [program, *(body for node in nodes for body in node.bodies)]
-    originals = [(body, body.items) for body in bodies]
+    originals = [(body, body.items) for body in bodies_of(program)]
     # The first round finds the parameters that are also needed as floats.
     for _ in range(2):
         found = _Angles(candidates)

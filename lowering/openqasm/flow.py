@@ -9,7 +9,7 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.algorithms.angles import Affine
 from xquake.algorithms.instruction import MEASURE, Instruction
-from xquake.analysis.circuits.program import Branch, Item, Loop, Program, walk_items
+from xquake.analysis.circuits.program import Body, Branch, Item, Loop, Program, walk_items
 from xquake.analysis.circuits.truth_tables import Literals, Table, bits_of
 from xquake.dialects import cc
 from xquake.dialects.builder import constant_of
@@ -37,6 +37,12 @@ def joins(node: Branch | Loop) -> Iterator[tuple[SSAValue, SSAValue]]:
     yield from zip(node.test.arguments, node.body.results)
     yield from zip(node.body.arguments, node.test.results)
     yield from zip(node.results, node.test.results)
+
+
+def bodies_of(program: Program) -> list[Program | Body]:
+    """List `program` itself, and the regions of all its branches and loops."""
+    nodes = [item for item in walk_items(program.items) if isinstance(item, Branch | Loop)]
+    return [program, *(body for node in nodes for body in node.bodies)]
 
 
 def defined_in(items: Sequence[Item]) -> Iterator[SSAValue]:

@@ -6,7 +6,7 @@ loads no others.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from xdsl.ir import SSAValue
 
@@ -42,6 +42,7 @@ class If(Generic[Test, Simple]):
 class While(Generic[Test, Simple]):
     test: Test
     body: list["Statement[Test, Simple]"]
+    source: Loop
 
 
 @dataclass
@@ -57,7 +58,7 @@ class _Choice(Generic[Test, Simple]):
     site: Site
 
 
-Statement = Simple | If[Test, Simple] | While[Test, Simple] | _Choice[Test, Simple]
+Statement: TypeAlias = If[Test, Simple] | While[Test, Simple] | _Choice[Test, Simple] | Simple
 
 
 class StructuredWriter(Writer[Statement[Test, Simple]]):
@@ -85,8 +86,7 @@ class StructuredWriter(Writer[Statement[Test, Simple]]):
         if len(literals) == 1:
             ((bit, truth),) = literals.items()
             return self.test_bit(bit, truth == holds)
-        found = self.register_of(list(literals))
-        if found is None or found.open_places:
+        if (found := self.register_of(list(literals))) is None:
             return None
         number = found.constant + sum(truth << found.places[b] for b, truth in literals.items())
         return self.test_register(found.register, number, holds)
@@ -144,7 +144,7 @@ class StructuredWriter(Writer[Statement[Test, Simple]]):
                 regions = (self._expand(region, facts) for region in (line.then, line.otherwise))
                 done.append(If(line.test, *regions))
             elif isinstance(line, While):
-                done.append(While(line.test, self._expand(line.body, facts)))
+                done.append(While(line.test, self._expand(line.body, facts), line.source))
             else:
                 done.append(line)
         return done
@@ -213,7 +213,7 @@ class StructuredWriter(Writer[Statement[Test, Simple]]):
         body, self.lines, self.depth = self.lines, outer, self.depth - 1
         contents.rewind(mark)
         resume()
-        self.lines.append(While(head, body))
+        self.lines.append(While(head, body, loop))
         self.parallel_copy(loop.results, test.results, site)
 
     def _is_stored(self, value: SSAValue) -> bool:

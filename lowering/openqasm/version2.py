@@ -3,7 +3,7 @@
 A statement inside branches is written once for each value of a register that passes them all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from xdsl.ir import Operation, SSAValue
@@ -80,9 +80,8 @@ class Version2Writer(Writer[str | _Guarded]):
             return None
         copies = self._copies if self._copies and self._copies.can_copy(bits) else None
         is_held = not copies or all(b in self.flow.uses and self.contents.is_valid(b) for b in bits)
-        found = self.register_of(bits) if is_held else None
-        is_stale = any(bit in self._stale for bit in bits)
-        if found and len(found.open_places) <= MOST_OPEN_BITS and not is_stale:
+        found = self.register_of(bits, MOST_OPEN_BITS) if is_held else None
+        if found and not any(bit in self._stale for bit in bits):
             return found
         if copies:
             copies.request(bits)
@@ -91,7 +90,8 @@ class Version2Writer(Writer[str | _Guarded]):
         return None
 
     def branch(self, branch: Branch) -> None:
-        outer, outer_stale, changes = self._guard, self._stale, []
+        outer, outer_stale = self._guard, self._stale
+        changes: list[dict[Variable, Hashable]] = []
         for region, wanted in zip(branch.bodies, (True, False)):
             own, mark = Guard.of(branch, wanted, self.flow), self.contents.mark()
             if isinstance(outer, Guard):

@@ -119,18 +119,23 @@ class Writer(Generic[Line]):
             if result in self.flow.uses:
                 self.contents.define(result)
 
-    def register_of(self, bits: Sequence[SSAValue]) -> Placement | None:
-        """Find the register that has all of `bits`, each in a place of its own."""
+    def register_of(self, bits: Sequence[SSAValue], most_open: int = 0) -> Placement | None:
+        """Find the register that has each of `bits`, and at most `most_open` unknown others."""
         variables = [self.contents.read(bit) for bit in bits]
         register, tested = variables[0].register, set(variables)
         is_one = all(variable.register is register for variable in variables)
         if not (register.is_bit and is_one) or len(tested) < len(bits):
             return None
-        constant_in = self.contents.constant_in
-        rest = {v.index: constant_in(v) for v in register.variables if v not in tested}
-        constant = sum(1 << place for place, number in rest.items() if number)
+        constant, open_places = 0, []
+        for other in (variable for variable in register.variables if variable not in tested):
+            if (number := self.contents.constant_in(other)) is not None:
+                constant += number << other.index
+            elif len(open_places) == most_open:
+                return None
+            else:
+                open_places.append(other.index)
         places = {bit: variable.index for bit, variable in zip(bits, variables)}
-        return Placement(register, places, constant, [p for p, n in rest.items() if n is None])
+        return Placement(register, places, constant, open_places)
 
     # What each output does in its own way
 

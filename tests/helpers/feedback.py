@@ -67,8 +67,10 @@ def _weight(state):
 def _run(circuit, qubits, clbits, paths):
     """Follow each path, which is a state that is not normalised and the classical values."""
     assert list(circuit.clbits) == list(clbits), "a block has the bits of its circuit"
+    left = []
     for item in circuit.data:
-        if not paths:
+        left += [path for path in paths if "break" in path[1]]
+        if not (paths := [path for path in paths if "break" not in path[1]]):
             break
         op, places = item.operation, [qubits[circuit.find_bit(q).index] for q in item.qubits]
         if op.name in ("measure", "reset"):
@@ -84,10 +86,22 @@ def _run(circuit, qubits, clbits, paths):
             while going:
                 going, done = _split(op.condition, _run(op.blocks[0], places, item.clbits, going))
                 paths += done
+        elif op.name == "for_loop":
+            paths = _for_loop(op, places, item.clbits, paths)
+        elif op.name == "break_loop":
+            paths = [(state, memory | {"break": True}) for state, memory in paths]
         elif op.name not in ("barrier", "delay", "global_phase"):
             matrix = Operator(op)
             paths = [(state.evolve(matrix, places), memory) for state, memory in paths]
-    return paths
+    return paths + left
+
+
+def _for_loop(loop, qubits, clbits, paths):
+    values, parameter, body = loop.params
+    for value in values:
+        bound = body if parameter is None else body.assign_parameters({parameter: value})
+        paths = _run(bound, qubits, clbits, paths)
+    return [(state, {k: v for k, v in memory.items() if k != "break"}) for state, memory in paths]
 
 
 def _collapse(state, memory, places, clbits):

@@ -2,6 +2,13 @@
 
 import random
 
+from xdsl.dialects.builtin import ModuleOp, UnknownLoc
+from xdsl.dialects.func import FuncOp
+
+from xquake.analysis.circuits.instructions import Origin
+from xquake.analysis.circuits.program import Program
+from xquake.analysis.circuits.program_writer import write_program
+from xquake.dialects import qtx
 from xquake.dialects.verifier import verify
 from xquake.frontends.openqasm import read_openqasm
 from xquake.support.source import Source
@@ -17,6 +24,14 @@ def read(body, version=3, fast_path=True):
     module = read_openqasm(Source("test.qasm", HEADERS[version] + body), fast_path)
     verify(module)
     return module
+
+
+def static_kernel(gate, size):
+    """A module that applies one instruction to `size` qubits."""
+    function = FuncOp("kernel", ((), ()))
+    qubits = dict.fromkeys(range(size), Origin(UnknownLoc()))
+    write_program(Program(function, qubits, [gate, qtx.OutputOp(qtx.Output("list"))]))
+    return ModuleOp([function])
 
 
 def random_version_2(seed):

@@ -10,20 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Operator
-from xdsl.dialects.builtin import ModuleOp, UnknownLoc
-from xdsl.dialects.func import FuncOp
 
 import xquake
 from helpers.kernels import programs
-from helpers.openqasm import HEADERS, random_version_2, random_version_3
+from helpers.openqasm import HEADERS, random_version_2, random_version_3, static_kernel
 from helpers.semantics import assert_equivalent, outcomes
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import Instruction
 from xquake.algorithms.statevector import unitary
-from xquake.analysis.circuits.instructions import Origin
-from xquake.analysis.circuits.program import Program
-from xquake.analysis.circuits.program_writer import write_program
-from xquake.dialects import qtx
 from xquake.lowering.openqasm import emit_openqasm
 from xquake.lowering.openqasm.spelling import spell_float
 from xquake.support.diagnostics import CompileWarning
@@ -33,13 +27,6 @@ SEEDS = st.integers(0, 2**32)
 
 def written(body, version=3, **options):
     return xquake.compile(HEADERS[3] + body, to=f"openqasm{version}", **options)
-
-
-def static_kernel(gate, size):
-    function = FuncOp("kernel", ((), ()))
-    qubits = dict.fromkeys(range(size), Origin(UnknownLoc()))
-    write_program(Program(function, qubits, [gate, qtx.OutputOp(qtx.Output("list"))]))
-    return ModuleOp([function])
 
 
 @pytest.mark.parametrize("negated", [(), (False,), (True,), (True, False)], ids=str)
