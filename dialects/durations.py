@@ -124,7 +124,7 @@ def verify_duration(op: Operation) -> None:
     attribute = op.attributes[DURATION]
     if isinstance(attribute, IntegerAttr):
         return
-    is_call = isinstance(op, CallOp) and op.callee.string_value() == BARRIER_FUNCTION
+    is_call = isinstance(op, CallOp) and op.callee.root_reference.data == BARRIER_FUNCTION
     require(is_call or isinstance(op, qtx.BarrierOp), "only a barrier can be a delay")
     form = f"{DURATION} must be a dictionary of the floats seconds and dt, and of stretches"
     require(duration := duration_of(op), form)
