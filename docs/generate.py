@@ -20,7 +20,7 @@ from xquake.dialects.context import DIALECTS
 from xquake.dialects.extensions.func import CallIndirectOp, FunctionConstantOp
 from xquake.ir.assembly import SEGMENTS
 from xquake.passes.cudaq_names import NAMES
-from xquake.passes.registry import ALIASES, PACKAGES, packages_of_passes
+from xquake.passes.registry import PACKAGES, aliases, packages_of_passes
 from xquake.pipeline.formats import FORMATS
 from xquake.pipeline.pass_options import options_of
 from xquake.pipeline.registry import own_passes
@@ -145,7 +145,7 @@ def pass_section(name: str, heading: str | None = None) -> list[str]:
     blocks = [f"### {heading or code([name])}", described(cls)]
     if form := getattr(cls, "needs", None):
         blocks.append(f"It needs the {form.value} form, and the module is converted first.")
-    if others := sorted(alias for alias, own in ALIASES.items() if own == name):
+    if others := sorted(alias for alias, own in aliases().items() if own == name):
         blocks.append(f"Other names: {code(others)}.")
     meanings = {
         field.replace("_", "-"): text
@@ -175,13 +175,13 @@ def passes_page() -> list[str]:
 
 
 def cudaq_names_page() -> list[str]:
-    aliases = [[code([name]), code([own])] for name, own in ALIASES.items()]
+    renamed = [[code([name]), code([own])] for name, own in aliases().items()]
     blocks = [
         "These names of CUDA-Q's stand for passes that have other names in xquake. One that is "
         "not here, such as `decomposition` or `cc-loop-unroll`, is among the [passes](passes.md). "
         "[Coming from cudaq-opt](../how-to/from-cudaq-opt.md) says where the two tools differ.",
         "## Other names of a pass",
-        table(["CUDA-Q's name", "The pass, whose options it takes"], aliases),
+        table(["CUDA-Q's name", "The pass, whose options it takes"], renamed),
         "## Pipelines",
     ]
     for name, row in NAMES.items():

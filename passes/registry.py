@@ -1,6 +1,7 @@
 """Find a pass by its name: `cancel-gates` is in the module `cancel_gates` of one of `PACKAGES`.
 
-This module imports no pass, and not xDSL, before one is asked for.
+Any other name is a row in the table `cudaq_names`. This module imports no pass, and not
+xDSL, before one is asked for.
 """
 
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from xdsl.passes import ModulePass
@@ -18,15 +19,6 @@ PACKAGES = (
     "pipelines",
 )  # fmt: skip
 """Each module in these is a pass, except for `base`, which holds what a package's passes share."""
-
-
-def __getattr__(name: str) -> dict[str, str]:
-    """Give `ALIASES`: each name of CUDA-Q's that is just another name of a pass, and that pass."""
-    if name != "ALIASES":
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    from xquake.passes.cudaq_names import NAMES
-
-    return {alias: own for alias, own in NAMES.items() if isinstance(own, str)}
 
 
 @cache
@@ -40,13 +32,25 @@ def packages_of_passes() -> dict[str, str]:
     }
 
 
+def aliases() -> dict[str, str]:
+    """Each name of CUDA-Q's that is just another name of a pass, and that pass."""
+    from xquake.passes.cudaq_names import NAMES
+
+    return {alias: own for alias, own in NAMES.items() if isinstance(own, str)}
+
+
 def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
-    """A function that loads each pass, under its name."""
-    return {name: partial(load_pass, name) for name in packages_of_passes()}
+    """A function that loads each pass, under its own name and under each of CUDA-Q's."""
+    from xquake.passes.cudaq_names import NAMES
+
+    return {name: partial(load_pass, name) for name in (*packages_of_passes(), *NAMES)}
 
 
 def load_pass(name: str) -> "type[ModulePass]":
     """Import one of xquake's passes, and return its class. An unknown name is a `KeyError`."""
-    module = import_module(f"xquake.passes.{packages_of_passes()[name]}.{name.replace('-', '_')}")
+    if (package := packages_of_passes().get(name)) is None:
+        pipelines = import_module("xquake.passes.cudaq_names.pipelines")
+        return cast("type[ModulePass]", pipelines.load_cudaq_name(name))
+    module = import_module(f"xquake.passes.{package}.{name.replace('-', '_')}")
     classes = (member for member in vars(module).values() if isinstance(member, type))
     return next(cls for cls in classes if vars(cls).get("name") == name)

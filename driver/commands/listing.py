@@ -4,7 +4,7 @@ from xdsl.passes import ModulePass
 
 from xquake.dialects.context import new_context
 from xquake.ir.plugins import other_universes
-from xquake.passes.registry import ALIASES
+from xquake.passes.registry import aliases
 from xquake.pipeline.pass_options import options_of
 from xquake.pipeline.plugins import Plugins
 from xquake.pipeline.registry import available_passes, own_passes
@@ -12,9 +12,9 @@ from xquake.pipeline.registry import available_passes, own_passes
 
 def pass_listing(plugins: Plugins) -> str:
     own, lines = own_passes(), []
-    for name in sorted(own.keys() - ALIASES.keys()):
+    for name in sorted(own.keys() - aliases().keys()):
         lines += _entry(name, own[name]())
-        if also := sorted(alias for alias, target in ALIASES.items() if target == name):
+        if also := sorted(alias for alias, target in aliases().items() if target == name):
             lines.append(f"    also called {', '.join(also)}")
     if plugins.passes:
         lines += ["", "From plug-ins:"]

@@ -42,24 +42,15 @@ def _preparation(to: str) -> "type[ModulePass]":
     return preparation_for(to)
 
 
-def _cudaq_name(name: str) -> "type[ModulePass]":
-    from xquake.pipeline.cudaq_pipelines import load_cudaq_name
-
-    return load_cudaq_name(name)
-
-
 def own_passes() -> Factories:
     """Return a function that loads each of xquake's passes and pipelines, under each name."""
-    from xquake.passes.cudaq_names import NAMES
-
-    cudaq_names: Factories = {name: partial(_cudaq_name, name) for name in NAMES}
     preparations: Factories = {f"prepare-{to}": partial(_preparation, to) for to in FORMATS}
     others: Factories = {
         "attach-platform": _attach_platform,
         "qubit-mapping": _qubit_mapping,
         "select-module": _select_module,
     }
-    return all_passes() | others | preparations | cudaq_names
+    return all_passes() | others | preparations
 
 
 def available_passes() -> Factories:

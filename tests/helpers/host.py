@@ -24,7 +24,7 @@ from xquake.dialects import cc, qtx, quake
 from xquake.dialects.context import new_context
 from xquake.dialects.verifier import verify
 from xquake.frontends.quake import read_quake
-from xquake.passes.registry import all_passes
+from xquake.passes.registry import packages_of_passes
 from xquake.pipeline.manager import PassManager
 from xquake.pipeline.spec import parse_pipeline
 from xquake.support.source import Source
@@ -36,7 +36,7 @@ _OPTIONS = {
     "optimize-circuits": "{steps=50}",
     "reduce-t-count": "{basis=cx,h,s,sdg,t,tdg,x,z steps=50}",
 }
-EVERY_PASS = [name + _OPTIONS.get(name, "") for name in sorted(all_passes())]
+EVERY_PASS = [name + _OPTIONS.get(name, "") for name in sorted(packages_of_passes())]
 """Each registered pass as a pipeline, with the options that it needs to do something."""
 
 

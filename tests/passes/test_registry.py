@@ -6,7 +6,7 @@ from pkgutil import walk_packages
 import xquake.passes
 from xquake.passes.base import Pass, Pipeline
 from xquake.passes.cudaq_names import NAMES
-from xquake.passes.registry import ALIASES, packages_of_passes
+from xquake.passes.registry import aliases, all_passes, packages_of_passes
 
 
 def test_each_pass_is_alone_in_the_module_that_its_name_finds():
@@ -25,5 +25,10 @@ def test_each_pass_is_alone_in_the_module_that_its_name_finds():
 
 
 def test_each_alias_names_a_pass_and_no_name_of_cudaq_hides_one():
-    assert set(ALIASES.values()) <= packages_of_passes().keys()
+    assert set(aliases().values()) <= packages_of_passes().keys()
     assert packages_of_passes().keys().isdisjoint(NAMES)
+
+
+def test_the_registry_loads_every_name_of_cudaq():
+    loaders = all_passes()
+    assert [loaders[name]().name for name in NAMES] == [aliases().get(name, name) for name in NAMES]

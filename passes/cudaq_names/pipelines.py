@@ -1,4 +1,4 @@
-"""Make a pipeline of each row in the table of CUDA-Q's names, `passes/cudaq_names.py`."""
+"""Make a pipeline of each row in the table of CUDA-Q's names."""
 
 from dataclasses import dataclass, make_dataclass
 from functools import cache
