@@ -126,7 +126,8 @@ class Writer(Generic[Line]):
         is_one = all(variable.register is register for variable in variables)
         if not (register.is_bit and is_one) or len(tested) < len(bits):
             return None
-        constant, open_places = 0, []
+        constant = 0
+        open_places: list[int] = []
         for other in (variable for variable in register.variables if variable not in tested):
             if (number := self.contents.constant_in(other)) is not None:
                 constant += number << other.index

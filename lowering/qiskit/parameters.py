@@ -5,6 +5,7 @@ kind of expression can use the other.
 """
 
 import operator
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -58,7 +59,7 @@ class Parameters:
         """`names` has the kernel's parameters and the counters of `for` loops."""
         self.used: set[SSAValue] = set()
         """Those of `names` on which an angle depends."""
-        self.of = {v: Parameter(name) for v, name in names.items() if is_real(v.type)}
+        self.of = _scalars({value: name for value, name in names.items() if is_real(value.type)})
         self._vectors = {v: ParameterVector(n, 0) for v, n in names.items() if _is_of_floats(v)}
         self._forms: dict[SSAValue, Angle] = {
             value: symbol(_Term(parameter, frozenset([value])))
@@ -184,6 +185,16 @@ class Parameters:
         message = f"Qiskit does not wrap the angle '{term.expression}' round"
         warn(f"{message}, so bind it to a value in [0, 2π)", resolve(floor.location))
         return 0.0
+
+
+def _scalars(names: dict[SSAValue, str]) -> dict[SSAValue, Any]:
+    """A name such as `t[10]` is an element of a vector, which Qiskit then sorts after `t[2]`."""
+    found = {value: re.fullmatch(r"(.+)\[(0|[1-9][0-9]{0,5})\]", n) for value, n in names.items()}
+    places = {value: (match[1], int(match[2])) for value, match in found.items() if match}
+    sizes = {name: index + 1 for name, index in sorted(places.values())}
+    vectors = {name: ParameterVector(name, size) for name, size in sizes.items()}
+    elements = {value: vectors[name][index] for value, (name, index) in places.items()}
+    return {value: Parameter(name) for value, name in names.items()} | elements
 
 
 def _is_of_floats(value: SSAValue) -> bool:

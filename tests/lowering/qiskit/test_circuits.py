@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import real_amplitudes
 from qiskit.quantum_info import Operator
 
 import xquake
@@ -118,6 +119,12 @@ def test_unbound_arguments_are_parameters():
     expected = xquake.to_qiskit(ansatz, 2, [0.3, -1.1], 0.4)
     assert circuit.name == "ansatz" and not expected.parameters
     assert Operator(circuit.assign_parameters([0.4, 0.3, -1.1])) == Operator(expected)
+
+
+def test_the_elements_of_a_parameter_vector_keep_their_order():
+    source = real_amplitudes(4, reps=2)
+    names = [[p.name for p in each.parameters] for each in (source, xquake.to_qiskit(source))]
+    assert names[0] == names[1] and len(names[0]) == 12
 
 
 def test_the_global_phase_may_be_a_parameter():
