@@ -49,7 +49,7 @@ def all_passes() -> dict[str, Callable[[], "type[ModulePass]"]]:
 def load_pass(name: str) -> "type[ModulePass]":
     """Import one of xquake's passes, and return its class. An unknown name is a `KeyError`."""
     if (package := packages_of_passes().get(name)) is None:
-        pipelines = import_module("xquake.passes.cudaq_names.pipelines")
+        pipelines = import_module("xquake.passes.cudaq_pipelines")
         return cast("type[ModulePass]", pipelines.load_cudaq_name(name))
     module = import_module(f"xquake.passes.{package}.{name.replace('-', '_')}")
     classes = (member for member in vars(module).values() if isinstance(member, type))
