@@ -7,7 +7,7 @@ func.call @__xquake_barrier(%q) {xquake.duration = {dt = 16.0 : f64, stretches =
 """
 
 from collections.abc import Mapping
-from math import ceil, isfinite
+from math import ceil, floor, inf, isfinite, log10
 from typing import NamedTuple, TypeVar
 
 from xdsl.dialects.builtin import DictionaryAttr, FloatAttr, IntegerAttr, f64
@@ -53,7 +53,7 @@ class Duration(NamedTuple):
         for name, factor in other.stretches:
             factors[name] = factors.get(name, 0.0) + factor
         stretches = tuple((name, factor) for name, factor in factors.items() if factor)
-        return Duration(_rounded(self.seconds + other.seconds), self.dt + other.dt, stretches)
+        return Duration(_sum(self.seconds, other.seconds), self.dt + other.dt, stretches)
 
     def times(self, factor: float) -> "Duration":
         stretches = tuple((name, own * factor) for name, own in self.stretches if factor)
@@ -83,6 +83,12 @@ class Duration(NamedTuple):
         terms.sort(key=lambda term: term[0] < 0)
         whole = "".join(f" {'-' if sign < 0 else '+'} {text}" for sign, text in terms)
         return "-" * (terms[0][0] < 0) + whole[3:]
+
+
+def _sum(a: float, b: float) -> float:
+    """Add to the 15 digits of the larger term, as a difference has no more that are right."""
+    larger = max(abs(a), abs(b))
+    return round(a + b, 14 - floor(log10(larger))) if 0 < larger < inf else a + b
 
 
 def _rounded(number: float) -> float:

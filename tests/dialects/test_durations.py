@@ -174,3 +174,7 @@ def test_a_length_that_qiskit_does_not_know_is_reported():
         assert delays(module_of(echo(Parameter("t"), "dt"))) == []
     with pytest.raises(CompileError, match="not negative, but is -2dt"):
         module_of(echo(expr.sub(QiskitDuration.dt(1), QiskitDuration.dt(3)), None))
+
+
+def test_a_difference_has_no_rounding_error():
+    assert Duration.of(11, "ns").plus(Duration.of(-10, "ns")) == Duration.of(1, "ns")
