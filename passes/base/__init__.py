@@ -43,6 +43,11 @@ class Pass(ModulePass):
     """Whether it may add or remove idle qubits. `--check-each` then compares only the output."""
 
     @property
+    def approximates(self) -> bool:
+        """Whether these options allow an error, after which `--check-each` starts again."""
+        return False
+
+    @property
     def drops_global_phase(self) -> bool:
         """Whether `--check-each` lets any public function lose it, as an entry point may."""
         return False

@@ -2,24 +2,31 @@
 
 from dataclasses import dataclass
 
+from xdsl.context import Context
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import UnitAttr, i8
+from xdsl.dialects.builtin import ModuleOp, UnitAttr, i8
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import SSAValue
+from xdsl.ir import Attribute, Operation, SSAValue
 
+from xquake.analysis.escapes import escapes
+from xquake.analysis.forms import holds_closure
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.heap import declare_malloc
 from xquake.dialects.builder.registers import change_basis, for_each_qubit, size_of
-from xquake.dialects.kernels import OUTPUT
+from xquake.dialects.cc import layout
+from xquake.dialects.kernels import OUTPUT, functions, symbols
+from xquake.dialects.scalars import is_integer
 from xquake.ir import fast
-from xquake.passes.base import FunctionPass, replace_op
+from xquake.passes.base import Pass, replace_op
 
 
 @dataclass(frozen=True)
-class ExpandMeasurements(FunctionPass):
+class ExpandMeasurements(Pass):
     """Rewrite measurements and resets so that each acts on one qubit, in the Z basis.
 
-    An op on a register becomes a loop, which stores the outcomes only if their list is used.
+    An op on a register becomes a loop, which stores the outcomes only if their list is used. A list
+    that outlives its region is stored on the heap.
 
     ```mlir
     func.func @f(%q: !quake.ref) attributes {"cudaq-entrypoint"} {
@@ -34,18 +41,27 @@ class ExpandMeasurements(FunctionPass):
 
     name = "expand-measurements"
 
-    def run_on_function(self, function: FuncOp) -> None:
-        for op in [*fast.walk(function)]:
+    def run(self, context: Context, module: ModuleOp) -> None:
+        known = symbols(module)
+        for op in [op for function in functions(module) for op in fast.walk(function)]:
             if isinstance(op, quake.MeasureOp):
                 if op.basis != "z" or isinstance(op.outcome.type, cc.SequenceType):
-                    expand_measurement(op)
+                    expand_measurement(op, module, known)
             elif isinstance(op, quake.ResetOp) and isinstance(op.target.type, quake.VeqType):
                 _expand_reset(op)
 
 
-def expand_measurement(op: quake.MeasureOp) -> None:
-    """Replace `op` by measurements of single qubits in the Z basis."""
-    _Expansion(op).write()
+def expand_measurement(op: quake.MeasureOp, module: ModuleOp, known: dict[str, Operation]) -> None:
+    """Replace `op` by measurements of single qubits in the Z basis. `known` has the symbols."""
+    is_kept = isinstance(op.outcome.type, cc.SequenceType) and escapes(op, _may_hold_outcomes)
+    _Expansion(op, declare_malloc(module, known, op) if is_kept else None).write()
+
+
+def _may_hold_outcomes(type: Attribute) -> bool:
+    """A list of numbers, such as `quake.discriminate` gives, has memory of its own."""
+    if isinstance(type, cc.SequenceType):
+        return not is_integer(type.element_type)
+    return isinstance(type, cc.PointerType | cc.StructType | cc.ArrayType) or holds_closure(type)
 
 
 def _expand_reset(op: quake.ResetOp) -> None:
@@ -55,8 +71,8 @@ def _expand_reset(op: quake.ResetOp) -> None:
 
 
 class _Expansion:
-    def __init__(self, op: quake.MeasureOp) -> None:
-        self.op = op
+    def __init__(self, op: quake.MeasureOp, malloc: FuncOp | None) -> None:
+        self.op, self.malloc = op, malloc
         self.builder = Builder.before(op)
         type = op.outcome.type
         # Memory cannot hold a `!quake.measure`, but a list of those reads handles just as well.
@@ -83,13 +99,21 @@ class _Expansion:
         for target in op.targets:
             starts.append(builder.binary(arith.AddiOp, starts[-1], size_of(builder, target)))
         total = starts[-1]
-        self.buffer = builder.value(cc.AllocaOp(self.outcome_type, total))
+        self.buffer = self._allocate(total)
         for target, start in zip(op.targets, starts):
             self._measure_part(target, start)
         data = self.buffer
         if op.outcome.type != cc.SequenceType(cc.measure_handle):
             data = builder.value(cc.CastOp(data, cc.PointerType(i8)))
         return builder.value(cc.SequenceInitOp(data, total, op.outcome.type))
+
+    def _allocate(self, length: SSAValue) -> SSAValue:
+        builder = self.builder
+        if self.malloc is None:
+            return builder.value(cc.AllocaOp(self.outcome_type, length))
+        size = builder.binary(arith.MuliOp, length, layout.size_of(self.outcome_type))
+        (address,) = builder.call(self.malloc, [size])
+        return builder.value(cc.CastOp(address, cc.PointerType(cc.ArrayType(self.outcome_type))))
 
     def _measure_part(self, target: SSAValue, start: SSAValue | None) -> None:
         builder = self.builder

@@ -11,6 +11,7 @@ from xquake.analysis.branches import enclosing
 from xquake.analysis.qubit_reuse import reused_measurements
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder, Values
+from xquake.dialects.kernels import symbols
 from xquake.dialects.platform import forget_schedule
 from xquake.ir import fast
 from xquake.passes.base import Pass
@@ -51,9 +52,10 @@ class QubitResetBeforeReuse(Pass):
             return
         with keeping_value_form(context, module):
             if lists := [op for op in reused if isinstance(op.results[0].type, cc.SequenceType)]:
+                known = symbols(module)
                 for op in lists:
                     assert isinstance(op, quake.MeasureOp)
-                    expand_measurement(op)
+                    expand_measurement(op, module, known)
                 reused = reused_measurements(module)
             for op in reused:
                 _restore(op)

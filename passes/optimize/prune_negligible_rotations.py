@@ -32,6 +32,10 @@ class PruneNegligibleRotations(GatePass):
     def __post_init__(self) -> None:
         require_tolerance("threshold", self.threshold)
 
+    @property
+    def approximates(self) -> bool:
+        return self.threshold > PruneNegligibleRotations.threshold
+
     def rewrite(self, gate: Instruction) -> list[Instruction] | None:
         if gate.name not in ROTATION_AXES or gate.controls:
             return None

@@ -42,6 +42,10 @@ class RoundRotations(GatePass):
         require_tolerance("threshold", self.threshold)
         require_tolerance("epsilon", self.epsilon)
 
+    @property
+    def approximates(self) -> bool:
+        return max(self.threshold, self.epsilon) > TOLERANCE
+
     def rewrite(self, gate: Instruction) -> list[Instruction] | None:
         if gate.name not in ROTATION_AXES and gate.name != "phased_rx":
             return None

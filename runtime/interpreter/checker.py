@@ -51,7 +51,7 @@ class SemanticsChecker:
             self._snapshots = (
                 {short_name(kernel): _Snapshot(unbound, semantics)} if semantics else {}
             )
-        elif getattr(step, "changes_semantics", False):
+        elif getattr(step, "changes_semantics", False) or getattr(step, "approximates", False):
             self._snapshots = {}
         elif self._snapshots is None and step.name not in _PREAMBLE:
             self._snapshots = {}

@@ -6,6 +6,7 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import IntegerAttr, MemRefType
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
+from xquake.analysis.escapes import escapes
 from xquake.analysis.forms import reaches_qubits
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder, Values, constant_of
@@ -21,7 +22,6 @@ from xquake.passes.control.convert_to_cc.affine import (
     num_inputs,
     set_of,
 )
-from xquake.passes.control.convert_to_cc.escapes import escapes
 
 EXITS = ("scf.yield", "scf.condition", "affine.yield", "memref.alloca_scope.return")
 _LOOPS = ("scf.for", "scf.while", "affine.for")

@@ -21,18 +21,18 @@ from xdsl.dialects.builtin import (
 from xdsl.ir import Attribute, Operation, SSAValue, TypeAttribute
 from xdsl.rewriter import Rewriter
 
+from xquake.analysis.escapes import escapes
 from xquake.analysis.forms import holds_closure
 from xquake.dialects import cc
 from xquake.dialects.builder import Values, constant_of
 from xquake.dialects.builder.folding import FoldingBuilder, Integer
+from xquake.dialects.builder.heap import declare_malloc
 from xquake.dialects.cc.layout import size_of
 from xquake.dialects.kernels import fresh_name, symbol_name, symbols
 from xquake.dialects.scalars import attribute_of
 from xquake.ir import fast
 from xquake.ir.foreign import is_convertible
-from xquake.ir.locations import error_at
 from xquake.passes.base import replace_op
-from xquake.passes.control.convert_to_cc.escapes import escapes
 from xquake.passes.control.convert_to_cc.shapes import Shaped, cc_type, is_retyped
 
 ALLOCATIONS = ("memref.alloc", "memref.alloca", "tensor.empty")
@@ -183,13 +183,7 @@ class MemoryConverter(FoldingBuilder):
         return _View(self._like(op, cc.AllocaOp(element, self.operand(length)))[0], sizes)
 
     def _from_heap(self, op: Operation, element: Attribute, length: Integer) -> SSAValue:
-        malloc = func.FuncOp.external("malloc", [i64], [_BYTES])
-        if (declared := self._symbols.setdefault("malloc", malloc)) is malloc:
-            self._module.body.block.add_op(malloc)
-        elif not (isinstance(declared, func.FuncOp) and declared.is_declaration) or (
-            declared.function_type != malloc.function_type
-        ):
-            raise error_at(op, f"'{op.name}' needs C's malloc, but @malloc is something else here")
+        declare_malloc(self._module, self._symbols, op)
         size = self.operand(self.integer("muli", length, size_of(element)))
         (address,) = self._like(op, func.CallOp("malloc", [size], [_BYTES]))
         return self.value(cc.CastOp(address, cc.PointerType(cc.ArrayType(element))))

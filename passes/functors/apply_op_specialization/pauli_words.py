@@ -1,12 +1,13 @@
 """Read each Pauli word early, because its memory may change before a delayed gate is applied."""
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import ModuleOp, i8, i64
+from xdsl.dialects.builtin import ModuleOp, i8
 from xdsl.ir import Operation, SSAValue
 
 from xquake.analysis.addresses import origin_of
 from xquake.dialects import cc, quake
 from xquake.dialects.builder import Builder
+from xquake.dialects.builder.heap import declare_malloc
 from xquake.dialects.kernels import symbol_name
 from xquake.ir import fast
 from xquake.ir.foreign import is_foreign, touched_types
@@ -60,17 +61,8 @@ def read_words_early(
         if word.type == cc.PointerType(_WORD):
             word = builder.value(cc.LoadOp(word))
         if copy:
-            word = _copied(builder, word, op, _malloc(module, symbols, op))
+            word = _copied(builder, word, op, declare_malloc(module, symbols, op))
         op.operands[len(op.operands) - 1] = word
-
-
-def _malloc(module: ModuleOp, symbols: dict[str, Operation], user: Operation) -> func.FuncOp:
-    if "malloc" not in symbols:
-        declaration = func.FuncOp.external("malloc", [i64], [cc.PointerType(i8)])
-        symbols["malloc"] = Builder(module.body.block, user.location).insert(declaration)
-    malloc = symbols["malloc"]
-    assert isinstance(malloc, func.FuncOp)
-    return malloc
 
 
 def _copied(
