@@ -21,6 +21,7 @@ nav:
       - how-to/platforms.md
       - how-to/checking-equivalence.md
       - how-to/checking-qir.md
+      - how-to/reading-qir.md
       - how-to/many-files.md
       - how-to/linking.md
       - how-to/xquake-opt.md

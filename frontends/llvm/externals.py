@@ -72,8 +72,8 @@ class Language:
     def begin_block(self, builder: RaisingBuilder, state: object) -> None:
         """Go on from the state of a predecessor."""
 
-    def join(self, first: object, other: object) -> None:
-        """Check that a block which began in the state `first` can also be reached in `other`."""
+    def join(self, first: object, other: object) -> object:
+        """Return the state where two paths meet. A loop's header has begun in `first` already."""
 
     def end_function(self, builder: RaisingBuilder, has_failed: bool) -> None:
         """Take note of the return that ends the current block. No run reaches one that failed."""

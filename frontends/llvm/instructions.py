@@ -69,8 +69,8 @@ def decode(statement: Statement) -> Instruction:
         source, _, target = parts[0].rpartition(" to ")
         return made(target, [operand(source)])
     if opcode == "phi":
-        *words, first = split(parts[0], " ")
-        pairs = [split(pair[1:]) for pair in (first, *parts[1:])]
+        *words, pair = split(parts[0], " ")
+        pairs = [split(text[1:]) for text in (pair, *parts[1:])]
         values = [Operand(words[-1], value) for value, _ in pairs]
         return made(words[-1], values, [label[1:] for _, label in pairs])
     if opcode == "switch":

@@ -155,6 +155,7 @@ class _FunctionRaiser:
             self._blocks[edge.target] = Block(arg_types=types)
             self._states[edge.target] = self._language.state()
         elif edge.target.end.opcode != "unreachable":
-            self._language.join(self._states[edge.target], self._language.state())
+            states = self._states[edge.target], self._language.state()
+            self._states[edge.target] = self._language.join(*states)
         arguments = values.operands([edge.arguments[phi.result or ""] for phi in phis], types)
         return self._blocks[edge.target], arguments

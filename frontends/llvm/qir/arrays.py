@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from xdsl.ir import Operation, SSAValue
+from xdsl.rewriter import Rewriter
 
 from xquake.dialects import quake
 from xquake.dialects.builder.folding import Integer
@@ -140,5 +141,4 @@ class Arrays:
             inside = {inner for op in ops for inner in fast.walk(op)}
             if all(use.operation in inside for use in value.uses):
                 for op in ops:
-                    op.detach()
-                    op.erase()
+                    Rewriter.erase_op(op)

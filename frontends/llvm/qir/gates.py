@@ -87,7 +87,11 @@ class Gates:
     ) -> None:
         """Apply exp(i angle word) to the last of `qubits`, under the control of the others."""
         cls, properties = quake.gate_layout("exp_pauli", len(qubits) - 1, 1, word=word)
-        operands = [builder.operand(angle, f64), *qubits, *[word] * isinstance(word, SSAValue)]
+        operands = [
+            builder.operand(angle, f64),
+            *qubits,
+            *([] if isinstance(word, str) else [word]),
+        ]
         builder.insert(fast.create(cls, operands, (), properties, builder.location))
         self.count(builder)
 

@@ -48,8 +48,8 @@ class Qir(Language):
     def begin_block(self, builder: RaisingBuilder, state: object) -> None:
         self.runtime.qubits.restore(cast(State, state))
 
-    def join(self, first: object, other: object) -> None:
-        self.runtime.qubits.join(cast(State, first), cast(State, other))
+    def join(self, first: object, other: object) -> State:
+        return self.runtime.qubits.join(cast(State, first), cast(State, other))
 
     def end_function(self, builder: RaisingBuilder, has_failed: bool) -> None:
         assert builder.block.last_op is not None

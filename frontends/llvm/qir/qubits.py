@@ -6,6 +6,7 @@ computed, stored and passed like any number. Each function gets that register as
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from xdsl.dialects.builtin import i64
 from xdsl.ir import Operation, SSAValue
@@ -34,9 +35,17 @@ class Allocation:
     pointer: Scalar = None
     """What the program releases it by."""
     references: dict[int, SSAValue] = field(default_factory=dict)
+    releases: list[Operation] = field(default_factory=list)
+    is_kept: bool = False
+    """Whether its releases are left out, since only some paths have one."""
 
 
-State = tuple[tuple[Allocation, ...], frozenset[Allocation]]
+class State(NamedTuple):
+    stack: tuple[Allocation, ...]
+    released: frozenset[Allocation]
+    """Those that keep their numbers, since a later allocation is still in force."""
+    passed: frozenset[Allocation]
+    """Those that every path has made, whether or not it has released them."""
 
 
 class Qubits:
@@ -46,7 +55,7 @@ class Qubits:
         self._num_static = num_static
         self._stack: list[Allocation] = []
         self._released: set[Allocation] = set()
-        """Those that keep their numbers, since a later allocation is still in force."""
+        self._passed: set[Allocation] = set()
         self._places: dict[Scalar, tuple[Allocation, Integer]] = {}
         self._by_name: dict[str | None, Allocation] = {}
         self._num_inherited = 0
@@ -59,7 +68,7 @@ class Qubits:
             self._stack.append(Allocation(inherited, 0, size.result, 0, inherited))
         elif self._num_static:
             self.allocate(builder, self._num_static)
-        self._num_inherited = len(self._stack)
+        self._num_inherited, self._passed = len(self._stack), {*self._stack}
 
     @property
     def are_shared(self) -> bool:
@@ -67,21 +76,33 @@ class Qubits:
         return len(self._stack) == 1 and self._stack[0].size == self._num_static
 
     def state(self) -> State:
-        return tuple(self._stack), frozenset(self._released)
+        return State(tuple(self._stack), frozenset(self._released), frozenset(self._passed))
 
     def restore(self, state: State) -> None:
-        self._stack, self._released = [*state[0]], {*state[1]}
+        self._stack, self._released, self._passed = (
+            [*state.stack],
+            {*state.released},
+            {*state.passed},
+        )
 
-    def join(self, first: State, other: State) -> None:
-        live = [[each for each in stack if each not in gone] for stack, gone in (first, other)]
-        if first[0] != other[0] or live[0] != live[1]:
-            odd = next(a for a in (*live[0], *live[1]) if (a in live[0]) != (a in live[1]))
-            message = "these qubits are still allocated on only one of two paths that meet"
-            raise error_at(_owner(odd), message, _HINT)
+    def join(self, first: State, other: State) -> State:
+        """Qubits that only one of two paths has released stay allocated until their scope ends."""
+        live = [{*state.stack} - state.released for state in (first, other)]
+        for each in sorted(live[0] ^ live[1], key=lambda each: each.depth):
+            if not (each.releases or each.is_kept):
+                raise error_at(_owner(each), "these qubits outlive their branch or loop", _HINT)
+            each.is_kept = True
+            while each.releases:
+                fast.remove(each.releases.pop())
+        passed = first.passed & other.passed
+        stack = sorted({*first.stack, *other.stack} & passed, key=lambda each: each.depth)
+        while stack and stack[-1] not in live[0] and stack[-1] not in live[1]:
+            stack.pop()
+        return State(tuple(stack), frozenset(stack) - live[0] - live[1], passed)
 
     def require_released(self) -> None:
         for each in self._stack[self._num_inherited :]:
-            if each not in self._released:
+            if each not in self._released and not each.is_kept:
                 raise error_at(_owner(each), "these qubits outlive their function", _HINT)
 
     def allocate(self, builder: RaisingBuilder, size: Integer | None) -> Allocation:
@@ -106,6 +127,7 @@ class Qubits:
             all_qubits = joined.result
         new = Allocation(value, first, 1 if size is None else size, len(self._stack), all_qubits)
         self._stack.append(new)
+        self._passed.add(new)
         return new
 
     def name(self, builder: RaisingBuilder, allocation: Allocation, pointer: Scalar) -> Scalar:
@@ -120,7 +142,8 @@ class Qubits:
         found = next((a for a in owned if a.pointer == pointer and self._is_live(a)), None)
         if found is None:
             raise builder.error("it is not known here which allocation this releases", _HINT)
-        builder.insert(quake.DeallocOp(found.value))
+        if not found.is_kept:
+            found.releases.append(builder.insert(quake.DeallocOp(found.value)))
         self._released.add(found)
         while self._stack and self._stack[-1] in self._released:
             self._released.remove(self._stack.pop())

@@ -44,7 +44,8 @@ def shapes_of(
 ) -> list[Shape]:
     """Return the outermost parts of the output. `returns` end the shots that do not fail."""
     following = _following(function, {*records, *returns})
-    order = reverse_post_order_from(function, lambda site: [*following[site]])
+    start: Operation = function
+    order = reverse_post_order_from(start, lambda site: [*following[site]])
     rank = {site: number for number, site in enumerate(order)}
     # A site's place is its longest distance from the start, not counting the ways back.
     places = dict.fromkeys(order, 0)
