@@ -10,7 +10,6 @@ from xquake.lowering.qir.options import STREAM_LABEL
 from xquake.lowering.qir.positions import Positions
 from xquake.support.diagnostics import CompileError
 
-_KERNEL_PREFIX = "__nvqpp__mlirgen__"
 _SPAN = "{ ptr, i64 }"
 _HANDLE = QIS + "mz_handle__to__register"
 _ADDRESSES = (QIS + "mz", QIS + "mz__to__register")
@@ -19,19 +18,12 @@ _RECORDS = {"result": "ptr", "bool": "i1 zeroext", "int": "i64", "double": "doub
 _RECORDS |= {"tuple": "i64", "array": "i64"}
 
 
-def has_exit_code(entry: Function) -> bool:
-    """Whether an integer that `entry` returns is an exit code. In CUDA-Q's QIR it is a value."""
-    is_cudaq = entry.attributes.get("output_labeling_schema") == "schema_id"
-    return not (entry.name.startswith(_KERNEL_PREFIX) and (is_cudaq or not entry.is_entry_point))
-
-
 class KernelOutput:
     """The lines that record a kernel's output. There are none if its module has records."""
 
     def __init__(self, listing: Listing, entry: Function) -> None:
         self._listing, self._entry = listing, entry
-        has_records = any(name.endswith("_record_output") for name in listing.functions)
-        self._applies = not has_records and not has_exit_code(entry)
+        self._applies = not listing.has_records and not entry.has_exit_code
 
     def declarations(self) -> list[Function]:
         headers = [f"declare void @{RT}{n}_record_output({t}, ptr)" for n, t in _RECORDS.items()]
@@ -61,7 +53,7 @@ class KernelOutput:
             yield from self._members(self._entry.returns, value)
 
     def _members(self, type: str, value: str) -> Iterator[str]:
-        type = self._named_types().get(type, type)
+        type = self._listing.types.get(type, type)
         if type in ("i1", "i64", "double"):
             yield _record({"i1": "bool", "i64": "int"}.get(type, type), value)
         elif type == "float":
@@ -82,10 +74,6 @@ class KernelOutput:
             )
             where = Positions(self._listing).of(self._entry)
             raise CompileError(message, where, "run the kernel from its source")
-
-    def _named_types(self) -> dict[str, str]:
-        definitions = (line.partition(" = type ") for line in self._listing.other_lines)
-        return {name: body for name, found, body in definitions if found}
 
     def _returns_bits(self) -> bool:
         """Whether the list that is returned has a byte for each element, and bits become bytes."""

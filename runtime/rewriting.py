@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from xquake.lowering.qir.listing import Function, Listing, Statement, split
 from xquake.lowering.qir.positions import Positions
-from xquake.runtime.cudaq_output import KernelOutput, has_exit_code
+from xquake.runtime.cudaq_output import KernelOutput
 from xquake.runtime.stand_ins import StandIns
 from xquake.support.diagnostics import CompileError
 
@@ -65,7 +65,7 @@ def main_function(listing: Listing, entry: Function, output: KernelOutput) -> It
     yield from (*output.globals(), "define i64 @xq.main() {", *copies)
     unused = ", ".join(f"{p.type} zeroinitializer" for p in entry.parameters if p.type != "...")
     call = f"call {entry.returns} @{entry.spelling}({unused})"
-    if entry.returns != "void" and not has_exit_code(entry):
+    if entry.returns != "void" and not entry.has_exit_code:
         yield from (f"%value = {call}", *output.returned("%value"), "ret i64 0\n}")
     elif entry.returns == "i64":
         yield f"%code = {call}\nret i64 %code\n}}"

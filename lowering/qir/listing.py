@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
-from xquake.support.diagnostics import CompileError
+from xquake.support.diagnostics import CompileError, did_you_mean
 from xquake.support.files import decode, is_bitcode, source_from_text
 from xquake.support.source import Location, Source
 
 QIS = "__quantum__qis__"
 RT = "__quantum__rt__"
+_KERNEL_PREFIX = "__nvqpp__mlirgen__"
 
 NAME = r'(?:"[^"]*"|[-\w$.]+)'
 _LOCAL = re.compile(rf'%{NAME}|"[^"]*"')
@@ -108,6 +109,18 @@ class Function:
     def is_entry_point(self) -> bool:
         return "entry_point" in self.attributes or "EntryPoint" in self.attributes
 
+    @property
+    def has_exit_code(self) -> bool:
+        """Whether an integer that it returns is an exit code. In CUDA-Q's QIR it is a value."""
+        is_cudaq = self.attributes.get("output_labeling_schema") == "schema_id"
+        return not (self.name.startswith(_KERNEL_PREFIX) and (is_cudaq or not self.is_entry_point))
+
+    def discard_result(self) -> None:
+        """Make the function return nothing."""
+        self.returns = "void"
+        for statement in (each for each in self.statements() if each.opcode == "ret"):
+            statement.rest = " void"
+
     def statements(self) -> Iterator[Statement]:
         return (statement for block in self.blocks for statement in block.statements)
 
@@ -149,9 +162,32 @@ class Listing:
     def definitions(self) -> list[Function]:
         return [function for function in self.functions.values() if function.blocks]
 
+    @property
+    def has_records(self) -> bool:
+        return any(name.endswith("_record_output") for name in self.functions)
+
+    def entry_point(self, name: str | None = None) -> Function:
+        """Find the function `name`, or else the only entry point, or else what nothing calls."""
+        defined, where = self.definitions, Location(self.name)
+        found = (
+            self.definitions_named(name)[:1] if name else [f for f in defined if f.is_entry_point]
+        )
+        if name and not found:
+            hint = did_you_mean(name, [function.name for function in defined])
+            raise CompileError(f"the module defines no function '{name}'", where, hint)
+        if not found:
+            called = {s.callee for s in self.statements if s.callee != s.function.name}
+            found = [function for function in defined if function.name not in called] or defined
+        if not found:
+            raise CompileError("the module defines no function to run", where)
+        if len(found) > 1:
+            message = f"{len(found)} functions could be the entry point; choose one with --entry"
+            raise CompileError(message, where, f"they are {', '.join(f.name for f in found[:10])}")
+        return found[0]
+
     def definitions_named(self, name: str) -> list[Function]:
         """Find the functions that a user may mean by `name`, the likeliest first."""
-        spellings = (f"{name}__entry", name, f"__nvqpp__mlirgen__{name}")
+        spellings = (f"{name}__entry", name, _KERNEL_PREFIX + name)
         return [
             f
             for s in spellings

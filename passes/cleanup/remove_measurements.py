@@ -17,7 +17,7 @@ from xquake.analysis.symbols import referenced_names
 from xquake.dialects import cc, qtx
 from xquake.dialects.builder import Builder
 from xquake.dialects.builder.registers import change_basis
-from xquake.dialects.kernels import OUTPUT_NAMES, functions
+from xquake.dialects.kernels import OUTPUT_LABELS, OUTPUT_NAMES, functions
 from xquake.dialects.platform import forget_schedule
 from xquake.ir import fast
 from xquake.ir.effects import Effect, WritesOutput, effect_of
@@ -121,5 +121,6 @@ def _return_nothing(function: FuncOp) -> None:
         if isinstance(block.last_op, ReturnOp):
             block.last_op.operands = []
     function.function_type = FunctionType.from_lists(function.function_type.inputs.data, [])
-    function.attributes.pop(OUTPUT_NAMES, None)
+    for key in (OUTPUT_NAMES, OUTPUT_LABELS):
+        function.attributes.pop(key, None)
     function.properties.pop("res_attrs", None)

@@ -48,25 +48,13 @@ def failure(message: str, where: Location, hint: str | None = None) -> CompileEr
 
 
 def find_entry(listing: Listing, name: str | None = None) -> Function:
-    """Find the function called `name`, or else the only entry point, or else the only function."""
-    defined, where = listing.definitions, Location(listing.name)
-    found = [function for function in defined if function.is_entry_point] or defined
-    if name:
-        spellings = (f"{name}__entry", name, f"__nvqpp__mlirgen__{name}")
-        found = [f for s in spellings for f in defined if f.name.partition("..0x")[0] == s][:1]
-        if not found:
-            hint = did_you_mean(name, [function.name for function in defined])
-            raise CompileError(f"the module defines no function '{name}'", where, hint)
-    if not found:
-        raise CompileError("the module defines no function to run", where)
-    if len(found) > 1:
-        message = f"{len(found)} functions could be the entry point; choose one with --entry"
-        raise CompileError(message, where, f"they are {', '.join(f.name for f in found[:10])}")
-    if _uses_parameters(found[0]):
-        message = f"the entry point '{found[0].name}' has parameters, which QIR has no way to give"
+    """Find the function called `name`, or else the only entry point. It must need no arguments."""
+    entry = listing.entry_point(name)
+    if _uses_parameters(entry):
+        message = f"the entry point '{entry.name}' has parameters, which QIR has no way to give"
         hint = "run the source, or compile it with --args"
-        raise CompileError(message, Positions(listing).of(found[0]), hint)
-    return found[0]
+        raise CompileError(message, Positions(listing).of(entry), hint)
+    return entry
 
 
 def _uses_parameters(function: Function) -> bool:

@@ -110,7 +110,7 @@ class Arrays:
         builder.repeat(builder.operand(allocation.size), store)
 
     def register(self, builder: RaisingBuilder, array: Scalar) -> SSAValue:
-        """Give the qubits in an array as a register."""
+        """Give the qubits in an array as a register. CUDA-Q passes null for no controls."""
         if array in self._registers:
             return self._qubits.register(builder, self._registers[array])
 
@@ -121,7 +121,7 @@ class Arrays:
             return [builder.value(quake.ConcatOp([before, qubit], quake.veq))]
 
         empty = builder.value(quake.AllocaOp(quake.veq, builder.constant(0)))
-        return builder.repeat(builder.load(array), append, [empty])[0]
+        return empty if array == 0 else builder.repeat(builder.load(array), append, [empty])[0]
 
     def _stride(self, builder: RaisingBuilder, array: Scalar) -> Integer:
         return HANDLE_SIZE if self._holds_only_pointers else builder.load(array, offset=_STRIDE)

@@ -7,8 +7,6 @@ from xquake.dialects.kernels import KERNEL_PREFIX
 from xquake.frontends.llvm.program import Program
 from xquake.frontends.llvm.types import members_of
 from xquake.lowering.qir.listing import RT, Function, Listing, Operand
-from xquake.support.diagnostics import CompileError, did_you_mean
-from xquake.support.source import Location
 
 _WRAPPER_SUFFIX = "__entry"
 _COUNTS = {
@@ -18,23 +16,15 @@ _COUNTS = {
 
 
 def choose_entry(listing: Listing, name: str | None) -> tuple[Function, str]:
-    """Find the function `name`, or else the only entry point, and give the name of its kernel."""
-    defined, where = listing.definitions, Location(listing.name)
-    if name and (named := listing.definitions_named(name)):
-        return named[0], name
-    called = {s.callee for s in listing.statements if s.callee != s.function.name}
-    found = [function for function in defined if function.is_entry_point]
-    found = found or [function for function in defined if function.name not in called] or defined
-    if not found:
-        raise CompileError("the module defines no function to compile", where)
-    if len(found) > 1 and name:
-        hint = did_you_mean(name, [function.name for function in defined])
-        raise CompileError(f"the module defines no function '{name}'", where, hint)
-    if len(found) > 1:
-        message = f"{len(found)} functions could be the entry point; choose one with --entry"
-        raise CompileError(message, where, f"they are {', '.join(f.name for f in found[:10])}")
-    name = found[0].name.removeprefix(KERNEL_PREFIX).removesuffix(_WRAPPER_SUFFIX)
-    return found[0], name.partition("..0x")[0] or "kernel"
+    """Find the entry point, and give the name of its kernel.
+
+    A name that the module lacks may be that of a kernel in another program, so it is no error yet.
+    """
+    if name and listing.definitions_named(name):
+        return listing.entry_point(name), name
+    entry = listing.entry_point()
+    name = entry.name.removeprefix(KERNEL_PREFIX).removesuffix(_WRAPPER_SUFFIX)
+    return entry, name.partition("..0x")[0] or "kernel"
 
 
 def unwrapped(listing: Listing, entry: Function) -> Function:

@@ -14,7 +14,7 @@ from xdsl.ir import Attribute, Operation, SSAValue
 from xquake.algorithms.gates import GATES
 from xquake.dialects import quake
 from xquake.frontends.llvm.builder import RaisingBuilder
-from xquake.frontends.llvm.qir.functions import GATE_FUNCTIONS, Runtime
+from xquake.frontends.llvm.qir.functions import SIGNATURES, Runtime
 from xquake.frontends.llvm.types import float_of
 from xquake.ir import fast
 from xquake.ir.locations import Locator
@@ -76,7 +76,7 @@ class Runs:
     def _read_gate(self, callee: str, num_angles: int, text: str) -> _Gate | None:
         found = [_QUBIT.fullmatch(part) for part in text.split(", ")]
         qubits = tuple(int(each[2] or 0) for each in found if each)
-        signature = GATE_FUNCTIONS.get(callee, [None])[0]
+        signature = SIGNATURES.get(callee, [None])[0]
         if not signature or signature.parameters != "d" * num_angles + "q" * len(found):
             return None
         if len(qubits) < len(found) or ("%" in text and not self._has_qubit_type):

@@ -8,17 +8,18 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from math import pi
 from typing import NamedTuple
 
 from xdsl.dialects.builtin import i1, i8, i64
 
 from xquake.algorithms.gates import GATES
+from xquake.algorithms.gates.qir_functions import GATE_FUNCTIONS, SLEEP, GateFunction, barrier_width
+from xquake.dialects.builder.gates import PLAIN
 from xquake.frontends.llvm import library
 from xquake.frontends.llvm.builder import RaisingBuilder, Scalar
 from xquake.frontends.llvm.externals import External
 from xquake.frontends.llvm.qir.arrays import HANDLE_SIZE, Arrays
-from xquake.frontends.llvm.qir.gates import Gates, string
+from xquake.frontends.llvm.qir.gates import Gates, as_angle, string
 from xquake.frontends.llvm.qir.qubits import Qubits
 from xquake.frontends.llvm.qir.records import Records
 from xquake.frontends.llvm.qir.results import ONE, ZERO, Results
@@ -44,7 +45,7 @@ class Runtime(NamedTuple):
 
 _Build = Callable[..., Scalar]
 _FORMS: dict[str, list[External]] = defaultdict(list)
-GATE_FUNCTIONS = {QIS + name: forms for name, forms in gate_operations().items()}
+SIGNATURES = {QIS + name: forms for name, forms in gate_operations().items()}
 
 
 def _raises(prefix: str, names: str, *types: str, pure: bool = False) -> Callable[[_Build], _Build]:
@@ -62,10 +63,11 @@ def _raises(prefix: str, names: str, *types: str, pure: bool = False) -> Callabl
 
 def forms_of(name: str) -> list[External]:
     """Return the forms of a function. Their `build` takes the `Runtime` first."""
-    if found := re.fullmatch(rf"{QIS}(?:barrier|order|group)([0-9]{{1,6}})__body", name):
-        return [External("q" * int(found[1]), "", _barrier)]
+    width = barrier_width(name.removeprefix(QIS)) if name.startswith(QIS) else None
+    if width is not None and width <= limits().qubits:
+        return [External("q" * width, "", _barrier)]
     forms = [*_FORMS.get(name, ())]
-    for signature in GATE_FUNCTIONS.get(name, ()):
+    for signature in SIGNATURES.get(name, ()):
         letters = re.sub(r"\{.*\}|[QP]", "A", signature.parameters).replace("p", "i")
         forms.append(External(letters, "", lambda rt, *rest, s=signature: rt.gates.call(s, *rest)))
     return forms
@@ -269,7 +271,7 @@ def _record_results(rt: Runtime, builder: RaisingBuilder, length: Scalar, addres
 # The gates of CUDA-Q
 
 
-@_raises(QIS, "exp_pauli", "dAA")
+@_raises(QIS, "exp_pauli exp_pauli__body", "dAA")
 @_raises(QIS, "exp_pauli__ctl", "dAAA")
 def _exp_pauli(rt: Runtime, builder: RaisingBuilder, angle: Scalar, *rest: Scalar) -> None:
     *arrays, span = rest
@@ -280,7 +282,8 @@ def _exp_pauli(rt: Runtime, builder: RaisingBuilder, angle: Scalar, *rest: Scala
 
 @_raises(QIS, "cphase", "dqq")
 def _controlled_phase(rt: Runtime, builder: RaisingBuilder, angle: Scalar, *qubits: Scalar) -> None:
-    _apply("r1", [builder.widened(angle, 0)], rt, builder, *qubits)
+    references = [rt.qubits.reference(builder, qubit) for qubit in qubits]
+    rt.gates.apply(builder, "r1", [builder.widened(angle, 0)], references)
 
 
 @_raises("", "generalizedInvokeWithRotationsControlsTargets", "iiii_*")
@@ -304,7 +307,7 @@ def _controlled(
 ) -> None:
     """`at` is the position of the argument that names the gate's function."""
     callee, *others = builder.instruction.operands[at:]
-    form = GATE_FUNCTIONS.get(callee.value[1:], [None])[0]
+    form = SIGNATURES.get(callee.value[1:], [None])[0]
     angles, arrays, controls, targets = counts
     types = ["double"] * min(angles, 3) + ["i64", "ptr"] * min(arrays, len(rest))
     types += ["ptr"] * min(controls + targets, len(rest))
@@ -323,28 +326,22 @@ def _controlled(
 # The gates and registers of pytket
 
 
-def _apply(
-    name: str, angles: list[Scalar], rt: Runtime, builder: RaisingBuilder, *qubits: Scalar
+def _follow_rule(
+    function: GateFunction, rt: Runtime, builder: RaisingBuilder, *arguments: Scalar
 ) -> None:
-    rt.gates.apply(builder, name, angles, [rt.qubits.reference(builder, q) for q in qubits])
+    angles = map(builder.widened, arguments, range(function.num_angles))
+    qubits = [rt.qubits.reference(builder, q) for q in arguments[function.num_angles :]]
+    for step in function.rule(*map(as_angle, angles)):
+        rt.gates.insert(builder, step, qubits, PLAIN)
 
 
-_raises(QIS, "zzmax__body", "qq")(partial(_apply, "rzz", [pi / 2]))
-
-
-@_raises(QIS, "phasedx__body", "ddq")
-def _phased_x(rt: Runtime, builder: RaisingBuilder, *arguments: Scalar) -> None:
-    _apply("phased_rx", [*map(builder.widened, arguments, range(2))], rt, builder, arguments[2])
-
-
-@_raises(QIS, "rxxyyzz__body", "dddqq")
-def _interaction(rt: Runtime, builder: RaisingBuilder, *arguments: Scalar) -> None:
-    for position, name in enumerate(("rxx", "ryy", "rzz")):
-        _apply(name, [builder.widened(arguments[position], position)], rt, builder, *arguments[3:])
+for _name, _function in GATE_FUNCTIONS.items():
+    _letters = "d" * _function.num_angles + "q" * _function.num_qubits
+    _raises(QIS, _name, _letters)(partial(_follow_rule, _function))
 
 
 @_raises(QIS, "barrier__body", "", "q")
-@_raises(QIS, "sleep__body", "q_")
+@_raises(QIS, SLEEP, "q_")
 def _barrier(rt: Runtime, builder: RaisingBuilder, *qubits: Scalar) -> None:
     rt.gates.barrier(builder, *qubits)
 

@@ -6,7 +6,7 @@ from functools import partial
 from xdsl.dialects.builtin import IntegerType, f64, i8, i64
 from xdsl.ir import Attribute, SSAValue
 
-from xquake.algorithms.angles import symbol
+from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import cc, quake
@@ -77,10 +77,17 @@ class Gates:
         """Apply a base gate of the gate table. The qubits before its targets are controls."""
         size = GATES[name].num_targets or 0
         controls, targets = tuple(qubits[:-size]), qubits[-size:]
-        terms = tuple(symbol(angle) if isinstance(angle, SSAValue) else angle for angle in angles)
-        step = Instruction(name, tuple(range(size)), (), terms)
-        under = Functors(controls, (False,) * len(controls), adjoint)
-        self.count(builder, insert_gate(builder, step, targets, under, builder.angle))
+        step = Instruction(name, tuple(range(size)), (), tuple(map(as_angle, angles)))
+        self.insert(builder, step, targets, Functors(controls, (False,) * len(controls), adjoint))
+
+    def insert(
+        self,
+        builder: RaisingBuilder,
+        step: Instruction,
+        qubits: Sequence[SSAValue],
+        under: Functors,
+    ) -> None:
+        self.count(builder, insert_gate(builder, step, qubits, under, builder.angle))
 
     def exponentiate(
         self, builder: RaisingBuilder, angle: Float, qubits: list[SSAValue], word: str | SSAValue
@@ -152,6 +159,10 @@ class Gates:
 
         builder.repeat(builder.operand(length), spell)
         return string(builder, text, length)
+
+
+def as_angle(number: Float) -> Angle:
+    return symbol(number) if isinstance(number, SSAValue) else number
 
 
 def string(builder: RaisingBuilder, address: Scalar, length: Scalar) -> SSAValue:

@@ -1,6 +1,7 @@
 """Raise a QIR module to a module of Quake whose kernel has the same output."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
@@ -19,8 +20,9 @@ from xquake.frontends.llvm.qir.qubits import Qubits
 from xquake.frontends.llvm.qir.records import Records
 from xquake.frontends.llvm.qir.results import Results
 from xquake.frontends.llvm.raiser import Raiser
-from xquake.ir.locations import Locator
-from xquake.lowering.qir.listing import RT, Function, Listing
+from xquake.ir.locations import Locator, warn_at
+from xquake.lowering.qir.listing import RT, Function, Listing, split
+from xquake.lowering.qir.options import DEFAULT_SCHEMA
 from xquake.support.diagnostics import CompileError
 from xquake.support.source import Source
 
@@ -32,9 +34,9 @@ def read_qir(source: Source, entry: str | None = None, fast_path: bool = True) -
     listing, runs = _listed(source, fast_path)
     chosen, name = choose_entry(listing, entry)
     function, language = unwrapped(listing, chosen), Qir()
-    is_recording = any((s.callee or "").endswith("_record_output") for s in listing.statements)
-    is_program = chosen.is_entry_point or is_recording or chosen.name == "main"
-    program = Program(listing, function, language, is_program)
+    if listing.has_records and not chosen.has_exit_code:
+        function.discard_result()
+    program = Program(listing, function, language, chosen.has_exit_code)
     _check_signature(program, function)
     raiser = Raiser(program, name, locator := Locator(source))
 
@@ -48,10 +50,13 @@ def read_qir(source: Source, entry: str | None = None, fast_path: bool = True) -
     kernel = raiser.run()
     runtime.arrays.finish()
     runtime.qubits.finish()
+    schema = chosen.attributes.get(_SCHEMA, "")
     if runtime.records.sites:
-        runtime.records.finish(kernel, raiser.symbols, chosen.attributes.get(_SCHEMA, ""))
-    elif _SCHEMA in chosen.attributes and runtime.gates.has_measured:
+        runtime.records.finish(kernel, raiser.symbols, schema)
+    elif runtime.gates.has_measured and (chosen.has_exit_code or listing.has_records):
         kernel.attributes[EXPLICIT_OUTPUT] = UnitAttr()
+        if schema != DEFAULT_SCHEMA:
+            warn_at(kernel, "this program records nothing, so its measurements are not output")
     return entry_module(kernel, [op for op in raiser.symbols.values() if op is not kernel])
 
 
@@ -59,9 +64,9 @@ def _listed(source: Source, fast_path: bool) -> tuple[Listing, Runs | None]:
     """The listing of what the fast path leaves, or of the whole text if that raises any doubt."""
     if fast_path:
         runs = Runs(source)
-        listing = Listing(runs.rest, source.name, isolate=True)
-        if runs.attach(listing):
-            return listing, runs
+        with suppress(CompileError):
+            if runs.attach(listing := Listing(runs.rest, source.name, isolate=True)):
+                return listing, runs
     return Listing(source.text, source.name, isolate=True), None
 
 
@@ -76,14 +81,12 @@ def _check_signature(program: Program, function: Function) -> None:
     if not any(parameter.value in used for parameter in function.parameters):
         function.parameters = []
     function.parameters = [each for each in function.parameters if _is_number(each.type)]
-    is_valid = (
-        function.returns[0] == "i" if program.returns_exit_code else _is_number(function.returns)
-    )
-    if function.returns != "void" and not is_valid:
-        message = (
-            f"the entry point '{function.name}' returns {function.returns}, which no output holds"
-        )
-        raise CompileError(message, where, "record the output, and return an exit code or nothing")
+    returns = program.listing.types.get(function.returns, function.returns)
+    members = split(returns[1:]) if returns[0] == "{" and "," in returns else [returns]
+    is_valid = returns[0] == "i" if program.returns_exit_code else all(map(_is_number, members))
+    if returns != "void" and not is_valid:
+        message = f"the entry point '{function.name}' returns {returns}, which no output holds"
+        raise CompileError(message, where, "record the output, or compile the kernel's source")
 
 
 def _is_number(type: str) -> bool:

@@ -12,10 +12,11 @@ from xquake.analysis.circuits.program_writer import write_program
 from xquake.analysis.foreign_regions import needs_conversion, refusal
 from xquake.dialects import cc
 from xquake.dialects.kernels import (
+    EXPLICIT_OUTPUT,
     FUNCTOR_OPS,
     MAIN,
     MATRIX_OPS,
-    OUTPUT_ATTRIBUTES,
+    OUTPUT_NAMES,
     PARAMETER_NAMES,
     PLATFORM,
     STATIC,
@@ -203,7 +204,7 @@ def _leave_only(function: func.FuncOp, module: ModuleOp) -> None:
         function.attributes = others | function.attributes
     if isinstance(name := function.attributes.pop(MAIN, None), StringAttr):
         function.sym_name = name
-    for key in OUTPUT_ATTRIBUTES:
+    for key in (EXPLICIT_OUTPUT, OUTPUT_NAMES):
         function.attributes.pop(key, None)
     for op in fast.ops_of(module.body.block):
         if op is not function and (is_foreign(type(op)) or op.dialect_name() != "platform"):

@@ -2,6 +2,7 @@
 
 import random
 import re
+from math import sin
 
 import pytest
 
@@ -89,6 +90,7 @@ def test_an_array_that_a_loop_fills_may_have_any_length():
         "%code = zext i1 %bit to i64\nret i64 %code",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*records nothing")
 def test_an_exit_code_other_than_zero_fails_the_shot(end):
     text = module(TOSS + end, STATIC)
     with pytest.raises(xquake.CompileError, match="exit code"):
@@ -156,8 +158,12 @@ def test_qubits_can_be_kept_in_memory_and_passed_through_a_function_pointer():
         call void %gate(ptr %qubit)
         call void @qis.mz(#1, #1)
         call void @qis.mz(#2, #2)
+        call void @rt.result_record_output(#0, ptr null)
+        call void @rt.result_record_output(#1, ptr null)
+        call void @rt.result_record_output(#2, ptr null)
         ret i64 0""",
-        rest="""@qubits = constant [2 x ptr] [ptr inttoptr (i64 2 to ptr), ptr inttoptr (i64 1 to ptr)]
+        rest="""@qubits = constant [2 x ptr]
+          [ptr inttoptr (i64 2 to ptr), ptr inttoptr (i64 1 to ptr)]
         @gate = global ptr @flip
         define void @flip(ptr %q) {
           call void @qis.x(ptr %q)
@@ -201,6 +207,43 @@ def test_the_gates_of_pytket_equal_their_definitions():
         rz(-0.7) q[0]; rx(0.3) q[0]; rz(0.7) q[0];
         rzz(pi/2) q[0], q[1]; rxx(0.2) q[0], q[1]; rzz(0.5) q[0], q[1];"""
     assert xquake.difference(text, expected) is None
+
+
+CUDAQ = """
+@word = constant [3 x i8] c"XY\\00"
+define void @__nvqpp__mlirgen__k..0x1(i64 %unused) {
+  %span = alloca { ptr, i64 }
+  store { ptr, i64 } { ptr @word, i64 2 }, ptr %span
+  %pair = call ptr @__quantum__rt__qubit_allocate_array(i64 2)
+  %q = call ptr @__quantum__rt__qubit_allocate()
+  call void @__quantum__qis__exp_pauli(double 0.5, ptr %pair, ptr %span)
+  call void (i64, i64, i64, i64, ptr, ...) @generalizedInvokeWithRotationsControlsTargets(i64 1,
+    i64 1, i64 0, i64 1, ptr @__quantum__qis__ry__ctl, double 1.0, i64 2, ptr %pair, ptr %q)
+  %m = call i64 @__quantum__qis__mz_handle__to__register(ptr %q, ptr null)
+  call void @__quantum__rt__qubit_release_array(ptr %pair)
+  call void @__quantum__rt__qubit_release(ptr %q)
+  ret void
+}
+declare ptr @__quantum__rt__qubit_allocate_array(i64)
+declare ptr @__quantum__rt__qubit_allocate()
+declare void @__quantum__qis__exp_pauli(double, ptr, ptr)
+declare void @generalizedInvokeWithRotationsControlsTargets(i64, i64, i64, i64, ptr, ...)
+declare void @__quantum__qis__ry__ctl(double, ptr, ptr)
+declare i64 @__quantum__qis__mz_handle__to__register(ptr, ptr)
+declare void @__quantum__rt__qubit_release_array(ptr)
+declare void @__quantum__rt__qubit_release(ptr)
+"""
+
+
+def test_a_kernel_of_cudaq_outputs_its_measurements():
+    one = sin(0.5) ** 4
+    for program in (CUDAQ, *(xquake.compile(CUDAQ, to=to) for to in ("qir", "qir-base"))):
+        assert outcomes(program) == pytest.approx({(0,): 1 - one, (1,): one})
+
+
+def test_a_program_that_measures_and_records_nothing_gets_a_warning():
+    with pytest.warns(xquake.CompileWarning, match="records nothing"):
+        assert xquake.distribution(module(TOSS + "ret i64 0")) == pytest.approx({(): 1})
 
 
 def test_bitcode_and_any_file_name_work_wherever_a_source_does(tmp_path):

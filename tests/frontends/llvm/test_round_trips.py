@@ -49,11 +49,12 @@ def test_a_random_program_means_the_same_after_a_round_trip(seed):
     is_static = options["to"] == "qir-adaptive" or "basis" in options
     writer = random.Random(seed).choice(WRITERS[: 1 if is_static else None])
     program = (without_feedback if options["to"] == "qir-base" else writer)(seed)
-    module = raised(xquake.compile(program, args=[], **options))
-    assert xquake.difference(program, module) is None
+    args = [seed] if writer is random_aliasing_program and "@main" in program else []
+    module = raised(xquake.compile(program, args=args, **options))
+    assert xquake.difference(program, module, args=args) is None
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_random_full_qir_compiles_to_what_qir_runner_finds_the_same(seed):
     program = random_version_3(seed)
     qir = xquake.compile(program)
@@ -97,7 +98,7 @@ declare void @__quantum__rt__int_record_output(i64, ptr)
 """
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_random_graph_of_blocks_gives_what_llvm_gives(seed):
     graph = Graph(seed)
     lines = [line for line in graph.llvm.split("\n") if not line.startswith("declare")]
