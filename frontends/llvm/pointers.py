@@ -43,6 +43,10 @@ class Pointers:
         key = function, name, leaf
         return self._has(key, _HANDLE | _FROM_NUMBER) and not self._has(key, _ADDRESS)
 
+    def is_undecided(self, function: str, name: str, leaf: int) -> bool:
+        """Whether nothing says what a pointer is, since it is only copied."""
+        return not self._has((function, name, leaf), _ADDRESS | _HANDLE | _FROM_NUMBER)
+
     def may_change(self, function: str, name: str) -> bool:
         """Whether anything may write to the allocation that an address leads into."""
         return self._has((function, name, 0), _CHANGES)

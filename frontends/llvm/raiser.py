@@ -94,6 +94,7 @@ class _FunctionRaiser:
                     else:
                         self._values.define(each)
                         self._language.after(builder)
+        self._values.finish()
 
     def _bind(self, names: list[tuple[str, str]], arguments: tuple[SSAValue, ...]) -> None:
         rest = iter(arguments)

@@ -15,6 +15,7 @@ from xquake.frontends.llvm.instructions import Instruction
 from xquake.frontends.llvm.pointers import RETURNED, Pointers
 from xquake.frontends.llvm.program import Program
 from xquake.frontends.llvm.types import POINTER, Unsupported
+from xquake.ir import fast
 from xquake.lowering.qir.listing import Function, Operand
 
 
@@ -45,6 +46,8 @@ class Values:
         self._program, self._types = module.program, module.program.types
         self._variables = module.pointers.variables[function.name]
         self.leaves: dict[str, list[Scalar]] = {}
+        self._copies: dict[SSAValue, SSAValue] = {}
+        """For each loaded pointer that may be an address or a handle, a copy of its bytes."""
 
     def of(self, given: Operand) -> list[Scalar]:
         if given.value[0] == "%":
@@ -68,6 +71,12 @@ class Values:
         leaves = raise_(each, types)
         if each.result:
             self.leaves[each.result] = [*leaves]
+
+    def finish(self) -> None:
+        """Remove each load whose pointer has only been copied, since its type is a guess."""
+        for value in self._copies:
+            if value.first_use is None and isinstance(value.owner, cc.LoadOp):
+                fast.remove(value.owner)
 
     def _integer(self, given: Operand, signed: bool = True) -> Scalar:
         """An integer or a pointer as an i64."""
@@ -152,7 +161,13 @@ class Values:
         if types == [i64] and (known := self._program.language.load(builder, addresses[0])):
             return known
         leaves = zip(types, self._types.leaves(each.type))
-        return [builder.load(addresses[0], type, leaf.offset) for type, leaf in leaves]
+        values = [builder.load(addresses[0], type, leaf.offset) for type, leaf in leaves]
+        for k, (value, leaf) in enumerate(zip(values, self._types.leaves(each.type))):
+            is_undecided = self._module.pointers.is_undecided(self._name, each.result or "", k)
+            if leaf.type is POINTER and is_undecided:
+                copy = self._copies[value] = builder.value(cc.AllocaOp(i64))
+                builder.copy(copy, builder.offset(addresses[0], leaf.offset), size_of(POINTER))
+        return values
 
     def _store(self, each: Instruction, types: list[Attribute]) -> list[Scalar]:
         builder, (given, target) = self._builder, each.operands
@@ -166,7 +181,11 @@ class Values:
         for value, (type, offset) in zip(values, self._types.leaves(given.type)):
             if type is POINTER:
                 type = getattr(value, "type", i64)
-            if value == 0 and isinstance(type, IntegerType) and size_of(type) > 1:
+            if value in self._copies:
+                builder.copy(
+                    builder.offset(addresses[0], offset), self._copies[value], size_of(type)
+                )
+            elif value == 0 and isinstance(type, IntegerType) and size_of(type) > 1:
                 # LLVM clears several values with one store, and cleared memory has no type.
                 builder.fill(builder.offset(addresses[0], offset), 0, size_of(type))
             else:

@@ -155,7 +155,12 @@ def test_qubits_can_be_kept_in_memory_and_passed_through_a_function_pointer():
         %slot = getelementptr [2 x ptr], ptr @qubits, i64 0, i64 %index
         %qubit = load ptr, ptr %slot
         %gate = load ptr, ptr @gate
-        call void %gate(ptr %qubit)
+        %twin = alloca [1 x ptr]
+        %copied = load ptr, ptr %slot
+        store ptr %copied, ptr %twin
+        %same = load ptr, ptr %twin
+        call void @qis.z(ptr %qubit)
+        call void %gate(ptr %same)
         call void @qis.mz(#1, #1)
         call void @qis.mz(#2, #2)
         call void @rt.result_record_output(#0, ptr null)
