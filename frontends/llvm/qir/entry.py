@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from xquake.dialects.kernels import KERNEL_PREFIX
 from xquake.frontends.llvm.program import Program
 from xquake.frontends.llvm.types import members_of
+from xquake.frontends.llvm.values import Module
 from xquake.lowering.qir.listing import RT, Function, Listing, Operand
 
 _WRAPPER_SUFFIX = "__entry"
@@ -43,24 +44,33 @@ def unwrapped(listing: Listing, entry: Function) -> Function:
 
 
 def static_count(
-    program: Program, attributes: dict[str, str], role: str, is_dynamic: bool, least: int = 0
+    module: Module, entry: Function, role: str, is_dynamic: bool, least: int = 0
 ) -> int:
-    """Give the number of static qubits or results, whose letter is `role`.
+    """Give the number of static qubits or results. `role` is "qubit" or "result".
 
-    Without an attribute, the constants in the program decide. If it also gets them from the
-    runtime, only a constant that is given to a quantum function counts. They need at least `least`.
+    Without an attribute, the constants in the program decide, which need at least `least`. If the
+    runtime hands out such pointers too, only the arguments of calls count.
     """
-    for text in (attributes.get(key, "") for key in _COUNTS[role]):
-        if not is_dynamic and text.isascii() and text.isdigit() and len(text) < 20:
+    program, letter = module.program, role[0]
+    flag = program.listing.flags.get(f"dynamic_{role}_management")
+    for text in (entry.attributes.get(key, "") for key in _COUNTS[letter]):
+        is_number = text.isascii() and text.isdigit() and len(text) < 20
+        if is_number and not (is_dynamic and flag and flag.value):
             return int(text)
     numbers, is_used = [least - 1], False
     for each in (each for graph in program.graphs.values() for each in graph.instructions()):
+        given = [] if is_dynamic else each.operands
         if form := program.external(each):
-            letters = form.letters(each.operands)
-            given = [x for letter, x in zip(letters, each.operands) if letter in (role, "P")]
-            is_used |= role in letters
-        else:
-            given = [] if is_dynamic else each.operands
+            letters = form.letters(each.operands).replace("P", "q")
+            given = [x for kind, x in zip(letters, each.operands) if kind == letter]
+            is_used |= letter in letters
+        elif is_dynamic and each.opcode == "call":
+            pairs = (
+                (f, *pair)
+                for f in program.callees(each)
+                for pair in zip(f.parameters, each.operands)
+            )
+            given = [x for f, taken, x in pairs if module.pointers.is_handle(f.name, taken.value)]
         numbers += (number for constant in given for number in _numbers(program, constant))
     return max(numbers) + 1 if is_used else 0
 

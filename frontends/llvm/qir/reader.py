@@ -1,6 +1,5 @@
 """Raise a QIR module to a module of Quake whose kernel has the same output."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -20,6 +19,7 @@ from xquake.frontends.llvm.qir.qubits import Qubits
 from xquake.frontends.llvm.qir.records import Records
 from xquake.frontends.llvm.qir.results import Results
 from xquake.frontends.llvm.raiser import Raiser
+from xquake.frontends.llvm.values import Module
 from xquake.ir.locations import Locator, warn_at
 from xquake.lowering.qir.listing import RT, Function, Listing, split
 from xquake.lowering.qir.options import DEFAULT_SCHEMA
@@ -39,12 +39,7 @@ def read_qir(source: Source, entry: str | None = None, fast_path: bool = True) -
     program = Program(listing, function, language, chosen.has_exit_code)
     _check_signature(program, function)
     raiser = Raiser(program, name, locator := Locator(source))
-
-    def may_change(builder: RaisingBuilder) -> bool:
-        call = builder.instruction
-        return raiser.module.pointers.may_change(call.statement.function.name, call.result or "")
-
-    runtime = language.runtime = _runtime(program, language, chosen, runs, may_change)
+    runtime = language.runtime = _runtime(raiser.module, language, chosen, runs)
     if runs is not None:
         language.after_instruction = partial(runs.raise_after, runtime=runtime, locator=locator)
     kernel = raiser.run()
@@ -93,21 +88,20 @@ def _is_number(type: str) -> bool:
     return type[0] == "i" or type in ("float", "double")
 
 
-def _runtime(
-    program: Program,
-    language: Qir,
-    entry: Function,
-    runs: Runs | None,
-    may_change: Callable[[RaisingBuilder], bool],
-) -> Runtime:
+def _runtime(module: Module, language: Qir, entry: Function, runs: Runs | None) -> Runtime:
+    def may_change(builder: RaisingBuilder) -> bool:
+        call = builder.instruction
+        return module.pointers.may_change(call.statement.function.name, call.result or "")
+
+    program = module.program
     graphs = program.graphs.values()
     calls = [(c, form) for g in graphs for c in g.instructions() if (form := program.external(c))]
     language.is_dynamic = any(call.detail.startswith(RT + "qubit_") for call, _ in calls)
     has_returned = any(form.result in ("r", "H") or "mz_handle" in c.detail for c, form in calls)
     strides = {c.operands[0].value for c, _ in calls if c.detail == RT + "array_create_1d"}
     highest = runs.num_qubits if runs else 0
-    qubits = Qubits(static_count(program, entry.attributes, "q", language.is_dynamic, highest))
-    results = Results(static_count(program, entry.attributes, "r", has_returned), has_returned)
+    qubits = Qubits(static_count(module, entry, "qubit", language.is_dynamic, highest))
+    results = Results(static_count(module, entry, "result", has_returned), has_returned)
     arrays = Arrays(qubits, strides <= {str(HANDLE_SIZE)})
     gates = Gates(qubits, arrays)
     return Runtime(program.listing, qubits, arrays, results, gates, Records(), may_change)

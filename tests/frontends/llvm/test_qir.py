@@ -179,6 +179,37 @@ def test_qubits_can_be_kept_in_memory_and_passed_through_a_function_pointer():
         assert outcomes(program) == pytest.approx({(0, 0, 1): 0.5, (1, 1, 0): 0.5})
 
 
+def test_a_static_qubit_is_not_an_allocated_one():
+    text = module(
+        """%q = call ptr @rt.qubit_allocate()
+        call void @flip(ptr null)
+        %r = call ptr @qis.m(ptr %q)
+        call void @rt.result_record_output(ptr %r, ptr null)
+        ret i64 0""",
+        rest="define void @flip(ptr %q) {\ncall void @qis.x(ptr %q)\nret void\n}",
+    )
+    assert xquake.distribution(text) == pytest.approx({0: 1})
+
+
+def test_qubits_may_be_released_on_the_way_out_of_a_loop():
+    text = module(
+        """entry: %q = call ptr @rt.qubit_allocate()
+        br label %test
+        test: %go = phi i1 [true, %entry], [true, %again], [false, %leave]
+        br i1 %go, label %body, label %done
+        body: call void @qis.h(ptr %q)
+        call void @qis.mz(ptr %q, #0)
+        %one = call i1 @rt.read_result(#0)
+        br i1 %one, label %leave, label %again
+        again: br label %test
+        leave: call void @rt.qubit_release(ptr %q)
+        br label %test
+        done: call void @rt.result_record_output(#0, ptr null)
+        ret i64 0"""
+    )
+    assert qir_runner.output(xquake.compile(text, to="qir-adaptive")) == (1,)
+
+
 def test_the_pauli_functions_do_what_the_jit_does():
     text = module(
         """%qs = call ptr @rt.qubit_allocate_array(i64 2)
