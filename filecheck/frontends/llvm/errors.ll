@@ -102,3 +102,12 @@ define void @main(ptr %q) {
   ret void
 }
 declare void @__quantum__qis__h__body(ptr)
+
+; -----
+
+define void @main() "required_num_qubits"="2" {
+  ; expected-error @+1 {{qubit -1 is out of range for 2 qubits}}
+  call void @__quantum__qis__h__body(ptr inttoptr (i64 -1 to ptr))
+  ret void
+}
+declare void @__quantum__qis__h__body(ptr)

@@ -175,7 +175,8 @@ class Qubits:
             raise builder.error("this pointer is used as a qubit, but is an address")
         top = self._stack[-1] if self._stack else Allocation(number, 0, 0, 0, number)
         if isinstance(number, int) and isinstance(top.first, int) and isinstance(top.size, int):
-            if not 0 <= number < (total := top.first + top.size):
+            total = top.first + top.size
+            if not 0 <= number < total:
                 raise builder.error(f"qubit {number} is out of range for {count(total, 'qubit')}")
             if number < self._num_static:
                 return self._member(builder, self._stack[0], number)
