@@ -8,7 +8,7 @@ from xdsl.ir import Operation, SSAValue
 
 from xquake.dialects import qtx, quake
 from xquake.dialects.builder import Builder
-from xquake.dialects.kernels import REGISTER_NAME, symbol_name
+from xquake.dialects.kernels import REGISTER_NAME, SCRATCH, symbol_name
 from xquake.ir.locations import location_of
 from xquake.passes.forms.lower_to_memory.cables import join
 from xquake.support.limits import exceeded, limits
@@ -48,7 +48,7 @@ class Registers:
         if numbered and max(numbered) >= limits().qubits:
             raise exceeded("qubits", "this number", location_of(numbered[max(numbered)]))
         places = [numbered.get(number) for number in range(max(numbered, default=-1) + 1)]
-        for _, run in groupby(places, _name):
+        for _, run in groupby(places, _register):
             self._allocate(builder, list(run))
         for _, ops in sorted(borrowed.items(), key=lambda item: item[0]):
             builder.location = ops[0].location
@@ -100,8 +100,10 @@ def _is_idle(op: Operation) -> bool:
     return type(op) is qtx.AllocOp and len(users) == 1 and type(users[0]) is qtx.ReleaseOp
 
 
-def _name(op: Operation | None) -> Hashable:
-    return None if op is None else op.attributes.get(REGISTER_NAME)
+def _register(op: Operation | None) -> Hashable:
+    """Numbered qubits share a register only if they agree in this: the name, and being scratch."""
+    attributes = {} if op is None else op.attributes
+    return attributes.get(REGISTER_NAME), SCRATCH in attributes
 
 
 def _continues(previous: Operation, op: Operation) -> bool:
