@@ -2,13 +2,14 @@
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from xdsl.utils.exceptions import PassFailedException
 
 import xquake
+from helpers.user_passes import ListOps
 from xquake.ir import fast
 from xquake.passes.base import FunctionPass, Pipeline
 from xquake.pipeline.spec import parse_pipeline
@@ -30,15 +31,6 @@ BODY = "    def run_on_function(self, function):\n        {}\n"
 
 def plugin_text(statement="pass", name="mine"):
     return f"{HEAD}    name = {name!r}\n{BODY.format(statement)}"
-
-
-@dataclass(frozen=True)
-class ListOps(FunctionPass):
-    name = "list-ops"
-    seen: set = field(default_factory=set)
-
-    def run_on_function(self, function):
-        self.seen.update(op.name for op in fast.walk(function))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from xquake.runtime.interpreter import interpret
 from xquake.support.diagnostics import CompileError, CompileWarning
 from xquake.support.openqasm import QISKIT_ADDITIONS
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*this modifier shows the phase")
+
 ANGLES = (0.7, -1.9, 2.3, 0.4)
 
 

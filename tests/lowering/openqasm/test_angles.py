@@ -14,6 +14,8 @@ import xquake
 from helpers.openqasm import HEADERS
 from helpers.semantics import assert_equivalent
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*this modifier shows the phase")
+
 TYPES = ["angle", "angle[3]", "angle[32]", "angle[63]", "angle[64]"]
 
 
