@@ -15,9 +15,11 @@ from xquake.lowering.qir.listing import Operand, unquote
 
 RETURNED = "return"
 """The name of what a function returns."""
-_ADDRESS, _HANDLE, _CHANGES, _HOLDS_HANDLES, _FROM_NUMBER = (1 << bit for bit in range(5))
+_ADDRESS, _HANDLE, _CHANGES, _HOLDS_HANDLES, _FROM_NUMBER, _OBSERVED = (
+    1 << bit for bit in range(6)
+)
 _BY_LETTER = {"A": _ADDRESS, "W": _ADDRESS | _CHANGES, "E": _ADDRESS | _HOLDS_HANDLES}
-_BY_LETTER |= {"H": _FROM_NUMBER} | dict.fromkeys(["", *"idP_"], 0)
+_BY_LETTER |= {"H": _FROM_NUMBER, "P": _OBSERVED} | dict.fromkeys(["", *"id_"], 0)
 
 _Key = Hashable
 """A function, a name in it and the number of a leaf. None stands for what is no pointer."""
@@ -46,6 +48,10 @@ class Pointers:
     def is_undecided(self, function: str, name: str, leaf: int) -> bool:
         """Whether nothing says what a pointer is, since it is only copied."""
         return not self._has((function, name, leaf), _ADDRESS | _HANDLE | _FROM_NUMBER)
+
+    def is_observed(self, function: str, name: str, leaf: int) -> bool:
+        """Whether a pointer may be stored, compared or turned into a number."""
+        return self._has((function, name, leaf), _OBSERVED)
 
     def may_change(self, function: str, name: str) -> bool:
         """Whether anything may write to the allocation that an address leads into."""
@@ -114,11 +120,12 @@ class Pointers:
         if opcode in ("phi", "freeze", "bitcast", "select"):
             yield from ((result, keys) for keys in operands[opcode == "select" :])
         elif opcode in ("getelementptr", "icmp"):
+            self._add(operands[0], _OBSERVED * (opcode == "icmp"))
             yield operands[0], operands[1] if opcode == "icmp" else result
         elif opcode in ("alloca", "inttoptr"):
             self._add(result, _ADDRESS if opcode == "alloca" else _FROM_NUMBER)
         elif opcode == "ptrtoint":
-            self._add(operands[0], _CHANGES)
+            self._add(operands[0], _CHANGES | _OBSERVED)
         elif opcode == "ret" and operands:
             yield operands[0], self._named(each.operands[0].type, RETURNED)
         elif opcode in ("load", "store"):
@@ -138,7 +145,7 @@ class Pointers:
             yield values, self._named(type, f"*{name}")
             return
         self._add(address, _ADDRESS | _CHANGES * (each.opcode == "store"))
-        self._add(values, _CHANGES)
+        self._add(values, _CHANGES | _OBSERVED * (each.opcode == "store"))
         self._accesses += [(value, address[0]) for value in values if value]
 
     def _call(

@@ -160,13 +160,17 @@ class Values:
             return [builder.value(cc.LoadOp(address)) for address in addresses]
         if types == [i64] and (known := self._program.language.load(builder, addresses[0])):
             return known
-        leaves = zip(types, self._types.leaves(each.type))
-        values = [builder.load(addresses[0], type, leaf.offset) for type, leaf in leaves]
-        for k, (value, leaf) in enumerate(zip(values, self._types.leaves(each.type))):
-            is_undecided = self._module.pointers.is_undecided(self._name, each.result or "", k)
-            if leaf.type is POINTER and is_undecided:
-                copy = self._copies[value] = builder.value(cc.AllocaOp(i64))
-                builder.copy(copy, builder.offset(addresses[0], leaf.offset), size_of(POINTER))
+        values: list[Scalar] = []
+        pointers, name = self._module.pointers, each.result or ""
+        for k, (type, offset) in enumerate(self._types.leaves(each.type)):
+            is_undecided = type is POINTER and pointers.is_undecided(self._name, name, k)
+            if is_undecided and not pointers.is_observed(self._name, name, k):
+                values.append(0)
+                continue
+            values.append(builder.load(addresses[0], types[k], offset))
+            if is_undecided:
+                copy = self._copies[values[-1]] = builder.value(cc.AllocaOp(i64))
+                builder.copy(copy, builder.offset(addresses[0], offset), size_of(POINTER))
         return values
 
     def _store(self, each: Instruction, types: list[Attribute]) -> list[Scalar]:

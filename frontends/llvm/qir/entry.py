@@ -53,9 +53,10 @@ def static_count(
     """
     program, letter = module.program, role[0]
     flag = program.listing.flags.get(f"dynamic_{role}_management")
+    has_only_dynamic = is_dynamic and flag is not None and bool(flag.value)
     for text in (entry.attributes.get(key, "") for key in _COUNTS[letter]):
         is_number = text.isascii() and text.isdigit() and len(text) < 20
-        if is_number and not (is_dynamic and flag and flag.value):
+        if is_number and not has_only_dynamic:
             return int(text)
     numbers, is_used = [least - 1], False
     for each in (each for graph in program.graphs.values() for each in graph.instructions()):
@@ -64,13 +65,17 @@ def static_count(
             letters = form.letters(each.operands).replace("P", "q")
             given = [x for kind, x in zip(letters, each.operands) if kind == letter]
             is_used |= letter in letters
-        elif is_dynamic and each.opcode == "call":
+        elif is_dynamic and not has_only_dynamic and each.opcode == "call":
             pairs = (
                 (f, *pair)
                 for f in program.callees(each)
                 for pair in zip(f.parameters, each.operands)
             )
-            given = [x for f, taken, x in pairs if module.pointers.is_handle(f.name, taken.value)]
+            given = [
+                x
+                for f, taken, x in pairs
+                if x.type == "ptr" and module.pointers.is_handle(f.name, taken.value)
+            ]
         numbers += (number for constant in given for number in _numbers(program, constant))
     return max(numbers) + 1 if is_used else 0
 

@@ -159,7 +159,8 @@ def test_qubits_can_be_kept_in_memory_and_passed_through_a_function_pointer():
         %copied = load ptr, ptr %slot
         store ptr %copied, ptr %twin
         %same = load ptr, ptr %twin
-        call void @qis.z(ptr %qubit)
+        %unused = load ptr, ptr %slot
+        call void @ignore(ptr %unused, ptr %qubit)
         call void %gate(ptr %same)
         call void @qis.mz(#1, #1)
         call void @qis.mz(#2, #2)
@@ -170,6 +171,10 @@ def test_qubits_can_be_kept_in_memory_and_passed_through_a_function_pointer():
         rest="""@qubits = constant [2 x ptr]
           [ptr inttoptr (i64 2 to ptr), ptr inttoptr (i64 1 to ptr)]
         @gate = global ptr @flip
+        define void @ignore(ptr %other, ptr %q) {
+          call void @qis.z(ptr %q)
+          ret void
+        }
         define void @flip(ptr %q) {
           call void @qis.x(ptr %q)
           ret void
