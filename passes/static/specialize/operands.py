@@ -14,6 +14,8 @@ from xquake.passes.static.specialize.recorder import Choice
 
 _NEUTRAL = {"arith.addi": 0, "arith.ori": 0, "arith.xori": 0, "arith.muli": 1}
 _EQUALS_ONE, _DIFFERS_FROM_ZERO = (0, 1), (1, 0)
+_FARTHEST_INDEX = 2**62
+"""Keeps the length of a range of indices within 64 bits."""
 
 
 def bit_within(number: SSAValue) -> SSAValue | None:
@@ -46,9 +48,12 @@ def simplified(op: Operation, operands: Sequence[Value]) -> Sequence[Value] | No
 
 
 def index_range(
-    evaluator: Evaluator, op: Operation, env: Environment, value: SSAValue
+    evaluator: Evaluator, op: Operation, env: Environment, value: SSAValue, ends: Sequence[int]
 ) -> range | None:
-    """The numbers that `value` is allowed to be, if `op` uses it as an index."""
+    """The numbers that `value` is allowed to be, if `op` uses it as an index.
+
+    `ends` has the least and the greatest that it can be, if they are known.
+    """
     if not scalars.is_integer(value.type) or not op.operands:
         return None
     base = env[id(op.operands[0])]
@@ -70,5 +75,26 @@ def index_range(
         return None
     if type_.size is None and type(base) is Pointer:
         stride = max(size_of(evaluator, type_.element_type), 1)
-        return range((base.memory.size - base.offset) // stride)
+        # The base may be anywhere in its allocation, even within an element.
+        first, rest = -(base.offset // stride), base.memory.size - base.offset
+        if _is_accessed_at_once(op):
+            return range(first, (rest - 1) // stride + 1)
+        # Only an access can fail, and the program may avoid it. The end is a valid address too.
+        bounds = [first, rest // stride, *(end for end in ends if abs(end) < _FARTHEST_INDEX)]
+        return range(min(bounds), max(bounds) + 1)
     return range(type_.size or 0)
+
+
+def _is_accessed_at_once(op: Operation) -> bool:
+    """Whether each use of the address that `op` gives is a load or a store in the same block."""
+    pending = [*op.results]
+    while pending:
+        for use in pending.pop().uses:
+            user = use.operation
+            if user.parent is not op.parent:
+                return False
+            if isinstance(user, cc.CastOp):
+                pending += user.results
+            elif (user.name, use.index) not in (("cc.load", 0), ("cc.store", 1)):
+                return False
+    return True

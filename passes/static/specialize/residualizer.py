@@ -212,7 +212,9 @@ class Residualizer(Domain):
             return [result if number is None else number]
         if isinstance(op, _READS_UNBOUND_DATA) and isinstance(operands[0], SSAValue):
             return self.recorder.copy(op, operands)
-        if (indices := index_range(self.evaluator, op, env, value)) is None:
+        numbers = self._ranges.values(value) if scalars.is_integer(value.type) else None
+        ends = [int(numbers[0]), int(numbers[-1])] if numbers else []
+        if (indices := index_range(self.evaluator, op, env, value, ends)) is None:
             raise _stays_dynamic(op, value)
         index = self._checked_index(op, value, indices)
         if isinstance(op, quake.ExtractRefOp) and isinstance(
