@@ -184,3 +184,5 @@ def test_pytkets_gates_and_registers_run_on_each_back_end(backend, monkeypatch):
         declare i64 @get_int_from_creg(ptr)"""
     text = module(body, profile_attributes("adaptive"), rest=rest)
     assert counts(text, backend, 100) == {0b1001: 100}
+    if backend == "builtin":
+        assert xquake.distribution(text) == pytest.approx({0b1001: 1})

@@ -14,6 +14,8 @@ from xquake.frontends.llvm.qir.gates import as_angle, string
 from xquake.frontends.llvm.types import POINTER
 from xquake.lowering.qir.listing import QIS
 
+_WORD_SIZE = 8
+
 # The gates of CUDA-Q
 
 
@@ -92,9 +94,19 @@ def _barrier(rt: Runtime, builder: RaisingBuilder, *qubits: Scalar) -> None:
     rt.gates.barrier(builder, *qubits)
 
 
-@raises("", "create_creg", "_:A", pure=True)
-def _new_register(rt: Runtime, builder: RaisingBuilder) -> Scalar:
-    return builder.allocate(8)
+@raises("", "create_creg", "i:A", pure=True)
+def _new_register(rt: Runtime, builder: RaisingBuilder, size: Scalar) -> Scalar:
+    """A register holds its value, and then the mask of the bits that it has."""
+    register, size = builder.allocate(2 * _WORD_SIZE), builder.widened(size, 0)
+    power = builder.integer("shli", 1, builder.integer("andi", size, 63))
+    mask = builder.choose(builder.is_below(size, 64), builder.integer("subi", power, 1), -1)
+    builder.store(mask, register, offset=_WORD_SIZE)
+    return register
+
+
+def _keep(builder: RaisingBuilder, register: Scalar, number: Scalar) -> None:
+    mask = builder.load(register, offset=_WORD_SIZE)
+    builder.store(builder.integer("andi", number, mask), register)
 
 
 @raises("", "get_int_from_creg", "A:i", pure=True)
@@ -108,7 +120,7 @@ def _get(rt: Runtime, builder: RaisingBuilder, register: Scalar, *position: Scal
 
 @raises("", "set_creg_to_int", "Wi")
 def _set(rt: Runtime, builder: RaisingBuilder, register: Scalar, number: Scalar) -> None:
-    builder.store(builder.widened(number, 1), register)
+    _keep(builder, register, builder.widened(number, 1))
 
 
 @raises("", "set_creg_bit", "Wii")
@@ -120,4 +132,4 @@ def _set_bit(rt: Runtime, builder: RaisingBuilder, a: Scalar, b: Scalar, c: Scal
     else:
         register, position = a, builder.widened(b, 1)
         bit = builder.convert(c, builder.argument_type(2), i1)
-    builder.store(builder.with_bit(builder.load(register), position, bit), register)
+    _keep(builder, register, builder.with_bit(builder.load(register), position, bit))
