@@ -282,7 +282,26 @@ def reprinted(qir: Source | str | bytes, name: str, isolate: bool = False) -> st
             where = source.at(min(int(found[1]), len(source.line_starts) - 1), int(found[2]))
             raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
         message = "this is not valid LLVM IR: " + " ".join(str(error).split())[:300]
-        raise CompileError(message, Location(name)) from None
+        where = source and _quoted_instruction(str(error), source)
+        raise CompileError(message, where or Location(name)) from None
+
+
+def _quoted_instruction(report: str, source: Source) -> Location | None:
+    """LLVM's verifier gives no line, but quotes instructions. Find one that only one line has."""
+    lines = source.text.split("\n")
+    spellings = [_plain_spelling(line) for line in lines]
+    # The first fault ends at the next line that is not indented. Its culprit is quoted last.
+    quoted = re.search(r"(?:\n  .*)+", report)
+    for instruction in reversed(quoted[0].split("\n")[1:] if quoted else []):
+        if (wanted := _plain_spelling(instruction)) and spellings.count(wanted) == 1:
+            line = lines[number := spellings.index(wanted)]
+            return source.at(number + 1, len(line) - len(line.lstrip()) + 1)
+    return None
+
+
+def _plain_spelling(line: str) -> str:
+    """Leave out spaces, comments and the element types of pointers, as LLVM's listing may."""
+    return "".join(re.sub(r"%?(?<!\w)\w+\*+", "ptr", line.partition(";")[0]).split())
 
 
 def unquote(name: str) -> str:

@@ -344,3 +344,42 @@ def test_the_fast_path_leaves_strings_and_defined_gates_alone():
         rest=f'@text = constant [{len(label) + 1} x i8] c"{label}\\00"',
     )
     assert xquake.compile(text).count("x__body") == 2
+
+
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        (["i64, ptr %p0, i64 2", "i64, ptr %p1, i1 %bit"], {5, 6}),
+        (["i64, ptr %p0, i64 1", "[2 x i64], ptr %p1, i64 %number"], {5, 7}),
+        (["[4 x i64], ptr %p0, i64 %number", "i64, ptr %p1, i1 %bit"], {4, 7}),
+        (["[99 x i64], ptr %p0, i64 %number", "[98 x i64], ptr %p1, i1 %bit"], {4, 5}),
+    ],
+    ids=["backwards", "from within an element", "back from the end", "back from outside"],
+)
+def test_a_measured_index_reaches_all_of_an_allocation(steps, expected):
+    text = module(
+        f"""{TOSS}%number = zext i1 %bit to i64
+        %p0 = getelementptr i8, ptr @table, i64 0
+        %p1 = getelementptr {steps[0]}
+        %p2 = getelementptr {steps[1]}
+        %value = load i64, ptr %p2
+        call void @rt.int_record_output(i64 %value, ptr null)
+        ret i64 0""",
+        STATIC,
+        rest="@table = constant [4 x i64] [i64 4, i64 5, i64 6, i64 7]",
+    )
+    assert set(xquake.distribution(xquake.compile(text, to="qir-adaptive"))) == expected
+
+
+@pytest.mark.parametrize(
+    ("lines", "line"),
+    [
+        ("br label %b\nb:\n%n = phi i64 [1,%b] ; not from entry\nret i64 %n", 5),
+        ("br i1 true, label %a, label %b\na:\n%n = add i64 1, 1\nbr label %b\nb:\nret i64 %n", 8),
+    ],
+    ids=["phi", "dominance"],
+)
+def test_a_fault_that_llvms_verifier_finds_has_its_line(lines, line):
+    with pytest.raises(xquake.CompileError, match="not valid LLVM IR") as caught:
+        xquake.compile(module(f"entry:\n{lines}"))
+    assert caught.value.location.line == line
