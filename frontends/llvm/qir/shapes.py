@@ -149,5 +149,5 @@ class _Parser:
 
 def _irregular(site: Operation) -> CompileError:
     message = "the records of this program differ from path to path, so its output has no type"
-    hint = "record the same parts on each path, and let only a loop fill an array"
+    hint = "record the same parts on each path, and in a loop only the elements of an array"
     return error_at(site, message, hint)
