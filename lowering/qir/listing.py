@@ -282,8 +282,8 @@ def reprinted(qir: Source | str | bytes, name: str, isolate: bool = False) -> st
             where = source.at(min(int(found[1]), len(source.line_starts) - 1), int(found[2]))
             raise CompileError(f"this is not LLVM IR: {found[3]}", where) from None
         message = "this is not valid LLVM IR: " + " ".join(str(error).split())[:300]
-        where = source and _quoted_instruction(str(error), source)
-        raise CompileError(message, where or Location(name)) from None
+        culprit = _quoted_instruction(str(error), source) if source else None
+        raise CompileError(message, culprit or Location(name)) from None
 
 
 def _quoted_instruction(report: str, source: Source) -> Location | None:
