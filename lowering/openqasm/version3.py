@@ -42,6 +42,10 @@ def _text(statements: Sequence[Statement[str, str]], indent: str = "") -> Iterat
             yield indent + "}"
 
 
+def _enclosed(text: str) -> str:
+    return text if _ATOM.fullmatch(text) else f"({text})"
+
+
 class Version3Writer(StructuredWriter[str, str]):
     def __init__(self, plan: Plan, qubits: Sequence[str], names: Names) -> None:
         super().__init__(plan, names)
@@ -93,10 +97,12 @@ class Version3Writer(StructuredWriter[str, str]):
             return self.spell(self.contents.read(value))
         number = known(value)
         if number is None:
-            if op.name == "arith.xori" and value.type == i1 and known(op.operands[1]) == 1:
-                return f"!{self.operand(op.operands[0])}"
+            if (negated := self._negated(value)) is not None:
+                return self.test_expression(negated, False)
             if value.type == i1 and (test := self.plain_test(self.flow.conjunction(value, True))):
                 return test
+            if op.name == "arith.select" and value.type == i1 and (text := self._logic(op)):
+                return text
             if op.name == "arith.truncf" and (text := self._narrow_arithmetic(value)):
                 return text
             return operators.expression_of(op, [self.operand(part) for part in op.operands])
@@ -108,6 +114,22 @@ class Version3Writer(StructuredWriter[str, str]):
         if number == -(2**63):
             return f"{number + 1} - 1"
         return str(bool(number)).lower() if value.type == i1 else str(number)
+
+    def _negated(self, value: SSAValue) -> SSAValue | None:
+        """Give the bit of which the expression for `value` is the negation, if it is one."""
+        op = self.flow.inlined.get(value)
+        if op and op.name == "arith.xori" and value.type == i1 and known(op.operands[1]) == 1:
+            return op.operands[0]
+        return None
+
+    def _logic(self, select: Operation) -> str | None:
+        """Write a choice between a bit and a constant as one `&&` or `||`."""
+        condition, a, b = select.operands
+        for when, constant, other in ((True, a, b), (False, b, a)):
+            if (truth := known(constant)) is not None:
+                test = _enclosed(self.test_expression(condition, when == bool(truth)))
+                return f"{test} {'||' if truth else '&&'} {self.operand(other)}"
+        return None
 
     def _narrow_arithmetic(self, value: SSAValue) -> str | None:
         """One operator on narrow floats, which the IR widens and rounds, without the casts."""
@@ -134,8 +156,7 @@ class Version3Writer(StructuredWriter[str, str]):
         return operators.expression_of(op, texts)
 
     def operand(self, value: SSAValue) -> str:
-        text = self.expression(value)
-        return text if _ATOM.fullmatch(text) else f"({text})"
+        return _enclosed(self.expression(value))
 
     def angle_term(self, value: SSAValue | AngleText) -> str:
         """Leave out the cast of a narrow float: a gate widens it, and Qiskit loads no cast."""
@@ -151,6 +172,8 @@ class Version3Writer(StructuredWriter[str, str]):
         return f"{self.name_of(register)} {'==' if is_equal else '!='} {spell_integer(number)}"
 
     def test_expression(self, condition: SSAValue, wanted: bool) -> str:
+        while (negated := self._negated(condition)) is not None:
+            condition, wanted = negated, not wanted
         return self.expression(condition) if wanted else f"!{self.operand(condition)}"
 
     # Statements

@@ -50,3 +50,17 @@ include "stdgates.inc";
 qubit[9] q;
 bit[9] c = measure q;
 if (c > 300) x q[0];
+
+// -----
+
+// A bit that a branch sets to a constant is one `&&` or `||`, with no double negation.
+// CHECK:      a = (!c[0] && !c[1]) && (c[1] != c[2]);
+// CHECK-NEXT: b = c[0] || c[2];
+OPENQASM 3.0;
+include "stdgates.inc";
+qubit[3] q;
+bit[3] c = measure q;
+bit a = c[1] ^ c[2];
+bit b = c[2];
+if (c[0:1] != 0) a = 0;
+if (c[0]) b = 1;
