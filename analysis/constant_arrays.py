@@ -81,9 +81,9 @@ def _of_value(address: SSAValue, element_type: Attribute, value: SSAValue) -> Co
     if not isinstance(source := value.owner, cc.ConstantArrayOp):
         return None
     is_nested = isinstance(element_type, cc.SpanType)
-    if not is_nested and source.result.type != cc.ArrayType(element_type, len(source.values)):
+    if not is_nested and source.result.type != cc.ArrayType(element_type, len(source.elements)):
         return None
-    return ConstantArray(address, element_type, source.values.data)
+    return ConstantArray(address, element_type, source.elements.data)
 
 
 def _of_global(op: cc.AddressOfOp, symbol: Operation | None) -> ConstantArray | None:

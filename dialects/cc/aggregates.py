@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from xdsl.dialects.builtin import ArrayAttr, ComplexType, DenseArrayBase, IntegerType, i32, i64
+from xdsl.dialects.builtin import (
+    ArrayAttr,
+    ComplexType,
+    DenseArrayBase,
+    FloatAttr,
+    IntegerAttr,
+    IntegerType,
+    f64,
+    i32,
+    i64,
+)
 from xdsl.ir import Attribute, SSAValue
 from xdsl.irdl import IRDLOperation, operand_def, prop_def, result_def, traits_def, var_operand_def
 from xdsl.parser import Parser, UnresolvedOperand
@@ -186,3 +196,23 @@ class ConstantArrayOp(IRDLOperation):
 
     def __init__(self, values: Sequence[Attribute], type: ArrayType) -> None:
         super().__init__(properties={"constantValues": ArrayAttr(values)}, result_types=[type])
+
+    @property
+    def elements(self) -> ArrayAttr[Attribute]:
+        """The constants that `values` stand for; see `as_constant`."""
+        return ArrayAttr(as_constant(value, self.result.type.element_type) for value in self.values)
+
+
+def as_constant(value: Attribute, type: Attribute) -> Attribute:
+    """Return the constant of `type` that an entry of a `cc.const_array` stands for.
+
+    CUDA-Q prints a NaN or an infinity of `f64` as an integer with the same bits, which is at least
+    2**52 in size. A smaller integer stands for its value.
+    """
+    if isinstance(value, ArrayAttr) and (element := getattr(type, "element_type", None)):
+        return ArrayAttr(as_constant(item, element) for item in value)
+    if isinstance(value, IntegerAttr) and value.type == i64 and type == f64:
+        number = value.value.data
+        (same_bits,) = f64.unpack(i64.pack([number]), 1)
+        return FloatAttr(same_bits if abs(number) >> 52 else number, f64)
+    return value

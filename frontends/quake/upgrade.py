@@ -1,21 +1,11 @@
 """Upgrade the IR that CUDA-Q's first releases wrote to what CUDA-Q writes now."""
 
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    FloatAttr,
-    IntegerAttr,
-    IntegerType,
-    MemRefType,
-    ModuleOp,
-    f64,
-    i64,
-)
+from xdsl.dialects.builtin import IntegerType, MemRefType, ModuleOp
 from xdsl.ir import Attribute, Operation
 from xdsl.rewriter import Rewriter
 
 from xquake.dialects import cc, quake
 from xquake.dialects.kernels import MANGLED_NAMES
-from xquake.dialects.scalars import reinterpret
 from xquake.ir import fast
 from xquake.ir.foreign import is_namesake
 
@@ -34,9 +24,6 @@ def upgrade(module: ModuleOp, samples: list[Operation]) -> bool:
     """Upgrade `module`, and return whether an op was replaced. `samples` has one of each shape."""
     if _OLD_MANGLED_NAMES in module.attributes:
         module.attributes.setdefault(MANGLED_NAMES, module.attributes.pop(_OLD_MANGLED_NAMES))
-    for op in samples:
-        if isinstance(op, cc.ConstantArrayOp):
-            op.values = _with_floats(op.values, op.result.type)
     if not any(op.name == "memref.alloca" or _measures_bits(op) for op in samples):
         return False
     # In a module without Quake, a memref is meant as one.
@@ -48,24 +35,6 @@ def upgrade(module: ModuleOp, samples: list[Operation]) -> bool:
         elif _measures_bits(op):
             _upgrade_measurement(op)
     return True
-
-
-def _with_floats(values: ArrayAttr[Attribute], type: Attribute) -> ArrayAttr[Attribute]:
-    """CUDA-Q prints a NaN or an infinity in an array as an integer with the same bits.
-
-    Such an integer is at least 2**52 in size. A smaller one stands for its value.
-    """
-    element = getattr(type, "element_type", None)
-
-    def converted(value: Attribute) -> Attribute:
-        if isinstance(value, ArrayAttr) and element is not None:
-            return _with_floats(value, element)
-        if isinstance(value, IntegerAttr) and (value.type, element) == (i64, f64):
-            number = value.value.data
-            return FloatAttr(reinterpret(number, i64, f64) if abs(number) >> 52 else number, f64)
-        return value
-
-    return ArrayAttr(map(converted, values))
 
 
 def _measures_bits(op: Operation) -> bool:

@@ -104,9 +104,9 @@ def _replace_copy(op: Operation, array: cc.GlobalOp | None) -> None:
 def _load_elements(op: cc.ConstantArrayOp, table: _Globals) -> None:
     type, users = op.result.type, [use.operation for use in op.result.uses]
     reads = [user for user in users if isinstance(user, cc.ExtractValueOp) and user.dynamic_indices]
-    if not reads or type.size != len(op.values):
+    if not reads or type.size != len(op.elements):
         return
-    if (array := table.add(type.element_type, op.values.data)) is not None:
+    if (array := table.add(type.element_type, op.elements.data)) is not None:
         for read in reads:
             builder = Builder.before(read)
             address = builder.value(cc.ComputePtrOp(_address(builder, array), read.indices))

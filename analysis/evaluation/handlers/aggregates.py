@@ -37,7 +37,7 @@ def _constant(evaluator: Evaluator, op: Operation, env: Environment) -> None:
 
 @evaluates("cc.const_array")
 def _constant_array(evaluator: Evaluator, op: cc.ConstantArrayOp) -> list[Value]:
-    return [constant(evaluator, op.values, op.result.type, op)]
+    return [constant(evaluator, op.elements, op.result.type, op)]
 
 
 @evaluates("cc.undef")

@@ -6,7 +6,13 @@ from xdsl.ir import Attribute, Operation
 from xdsl.pattern_rewriter import PatternRewriter
 
 from xquake.dialects import scalars
-from xquake.dialects.cc.aggregates import ConstantArrayOp, ExtractValueOp, IndexedOp, InsertValueOp
+from xquake.dialects.cc.aggregates import (
+    ConstantArrayOp,
+    ExtractValueOp,
+    IndexedOp,
+    InsertValueOp,
+    as_constant,
+)
 from xquake.dialects.cc.memory import ComputePtrOp
 from xquake.dialects.cc.sequences import ReifySpanOp, SequenceDataOp, SequenceInitOp, SequenceSizeOp
 from xquake.dialects.cc.types import ArrayType, PointerType, SequenceType, member_type, pointee
@@ -109,6 +115,7 @@ def _member(op: ExtractValueOp) -> Folding:
         if index is None or not isinstance(member, ArrayAttr) or not 0 <= index < len(member):
             return None
         member = member.data[index]
+    member = as_constant(member, op.result.type)
     is_number = isinstance(member, IntegerAttr | FloatAttr) and member.type == op.result.type
     return member if is_number and _has_constants(op.result.type) else None
 

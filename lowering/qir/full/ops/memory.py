@@ -159,7 +159,7 @@ def _const_array(frame: Frame, op: cc.ConstantArrayOp) -> ir.Value:
     if all(isinstance(use.operation, cc.ReifySpanOp) for use in op.result.uses):
         # Its rows may differ in length, which no LLVM array can express.
         return I64(0)
-    return constant(frame.unit, op.values, op.result.type)
+    return constant(frame.unit, op.elements, op.result.type)
 
 
 @lowers("cc.reify_span")
@@ -167,8 +167,8 @@ def _reify_span(frame: Frame, op: cc.ReifySpanOp) -> ir.Value:
     """Each run makes a copy, as the kernel may write to the list."""
     type, array, source = op.result.type, op.elements.type, op.elements.owner
     if isinstance(source, cc.ConstantArrayOp):
-        address = frame.memory(op, I64(_bytes_for(source.values, type)), 1)
-        return _reify(frame, source.values, type, address)
+        address = frame.memory(op, I64(_bytes_for(source.elements, type)), 1)
+        return _reify(frame, source.elements, type, address)
     assert isinstance(array, cc.ArrayType)
     if array.size is None or array.element_type != type.element_type:
         raise Unsupported("only a constant array can become a nested list")
