@@ -77,6 +77,9 @@ class Prepare(Pipeline):
             yield AttachPlatform(self.platform)
         yield from first
         classes, on_platform, static = self._survey(module)
+        before = list(before)
+        if is_mapped := on_platform and not before and self._is_mapped_already(module):
+            static = False
         has_entry = static or not self._is_library(module)
         if has_entry and nested_modules(module):
             yield SelectModule(self.entry)
@@ -99,9 +102,9 @@ class Prepare(Pipeline):
             yield _pass("apply-op-specialization", require_bodies=True)
             yield _pass("symbol-dce")
         if static:
-            yield from self._static_passes(module, on_platform, list(before))
-        else:
-            if before := list(before):
+            yield from self._static_passes(module, on_platform, before)
+        elif not is_mapped:
+            if before:
                 yield from before
                 classes = yield from self._conversion(module, self._survey(module)[0])
             if self.level:
@@ -140,6 +143,15 @@ class Prepare(Pipeline):
             if self.to != "quake" or all(map(can_convert, modules)):
                 yield ConvertToCc()
         return classes
+
+    def _is_mapped_already(self, module: ModuleOp) -> bool:
+        """Whether a format that takes any kernel can have this one as it is, and mapped."""
+        has_choices = self.entry or self.args or self.basis is not None
+        if has_choices or not FORMATS[self.to].is_dynamic or nested_modules(module):
+            return False
+        from xquake.passes.mapping.fit_platform import fits_in_memory_form
+
+        return fits_in_memory_form(module)
 
     def _is_library(self, module: ModuleOp) -> bool:
         if self.entry or self.args:

@@ -20,6 +20,8 @@ from xquake.algorithms.synthesis.decomposition import InexactRotation, decompose
 from xquake.analysis.circuits.instructions import INSTRUCTION_OPS
 from xquake.analysis.circuits.program import instructions_in
 from xquake.analysis.circuits.program_reader import read_program
+from xquake.dialects.context import new_context
+from xquake.dialects.kernels import STATIC, entry_points
 from xquake.dialects.platform import CYCLES, PLATFORM, device_of, find_platform, mapping_report
 from xquake.ir import fast
 from xquake.passes.base import Pass
@@ -31,6 +33,7 @@ from xquake.passes.mapping.schedule import Schedule
 from xquake.passes.mapping.select_instructions import SelectInstructions
 from xquake.passes.mapping.unschedule import Unschedule
 from xquake.passes.pipelines.optimize import Optimize
+from xquake.passes.static.specialize import Specialize
 from xquake.support.diagnostics import CompileError
 
 _SCHEDULING_TRIALS = (0, 2, 20, 60)
@@ -52,6 +55,23 @@ def pipeline(
         return [*_passes(level, basis, module, schedule, keep_phase), CheckMapping()]
     names = () if basis is None else tuple(sorted(table_names(basis)))
     return [FitPlatform(names, level, schedule, keep_phase), CheckMapping()]
+
+
+def fits_in_memory_form(module: ModuleOp) -> bool:
+    """Whether the one entry point was mapped, then lowered to memory, and still fits the platform.
+
+    Only a static kernel shows its qubits' numbers, so this specializes a copy.
+    """
+    marks = [kernel.attributes for kernel in entry_points(module)]
+    if len(marks) != 1 or PLATFORM not in marks[0] or STATIC in marks[0]:
+        return False
+    copy, context = module.clone(), new_context()
+    try:
+        Specialize().apply(context, copy)
+        CheckMapping().apply(context, copy)
+        return not _passes(0, None, copy, schedule=False, keep_phase=True)
+    except CompileError:
+        return False
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import FunctionType, ModuleOp
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Operation
+from xdsl.ir import Operation, SSAValue
 
 from xquake.analysis.call_graph import callees_first, named_elsewhere
 from xquake.analysis.foreign_regions import refusal, require_gates_in_functions, require_structured
 from xquake.analysis.forms import has_memory_form
 from xquake.analysis.symbols import names_in, referenced_names
-from xquake.dialects import quake
+from xquake.dialects import qtx, quake
 from xquake.dialects.kernels import BARRIER_FUNCTION, STATIC, symbols
 from xquake.ir import fast
 from xquake.ir.foreign import foreign_ops, touched_types
@@ -74,7 +74,8 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
             assert isinstance(lowered, FunctionType)
             function.function_type = lowered
         elif not (keep_static and STATIC in function.attributes) and (
-            not has_memory_form(function) or not retyped.isdisjoint([name, *references[name]])
+            not (has_memory_form(function) or (keep_gates and _is_lowered_to_cfg(function)))
+            or not retyped.isdisjoint([name, *references[name]])
         ):
             if foreign := everywhere and foreign_ops(function):
                 require_structured(foreign)
@@ -86,6 +87,26 @@ def lower_module(module: ModuleOp, keep_gates: bool, keep_static: bool = False) 
             has_barriers |= lowerer.has_barriers
     if has_barriers and BARRIER_FUNCTION not in table:
         fast.append(module.body.block, FuncOp.external(BARRIER_FUNCTION, [quake.veq], []))
+
+
+def _is_lowered_to_cfg(function: FuncOp) -> bool:
+    """Whether a function has several blocks, and wires only in the gates that `keep-gates` keeps.
+
+    Lowering it again would gain nothing, and would change the shape of its loops.
+    """
+    if function.body.first_block is function.body.last_block:
+        return False
+    references: dict[SSAValue, SSAValue] = {}
+    for op in fast.walk(function):
+        if isinstance(op, qtx.UnwrapOp):
+            references[op.results[0]] = op.operands[0]
+        elif isinstance(op, qtx.GateOp) and all(wire in references for wire in op.wires):
+            references.update(zip(op.results, [references[wire] for wire in op.wires]))
+        elif isinstance(op, qtx.WrapOp) and references.get(op.operands[0]) is op.operands[1]:
+            continue
+        elif op.name.startswith("qtx.") or any(memory_type(t) is not t for t in touched_types(op)):
+            return False
+    return True
 
 
 def _require_no_wires(op: Operation, retyped: set[str]) -> None:

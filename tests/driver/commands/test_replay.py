@@ -1,5 +1,6 @@
 """The pipeline that `xquake compile` dumps gives the same bytes in the other two tools."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ h q[0];
 for int i in [1:3] { crz(theta * i) q[0], q[i]; ccx q[0], q[i], q[i % 3 + 1]; }
 c[0] = measure q[0];
 if (c[0]) { ry(theta) q[2]; swap q[1], q[3]; }
+while (c[0]) { sx q[0]; c[0] = measure q[0]; }
 c[1:3] = measure q[1:3];
 """
 FLAGS = [
@@ -49,7 +51,7 @@ def test_each_format(replays, to):
 
 
 @pytest.mark.parametrize("flags", FLAGS)
-@pytest.mark.parametrize("to", ["qir", "qir-adaptive", "openqasm3", "quake"])
+@pytest.mark.parametrize("to", ["qir", "qir-adaptive", "openqasm3", "quake", "object"])
 def test_each_flag_with_feedback(replays, write, to, flags):
     replays(write("feedback.qasm", FEEDBACK), to, ["--args", "[0.3]", *flags.split()])
 
@@ -58,3 +60,12 @@ def test_each_flag_with_feedback(replays, write, to, flags):
 def test_the_flags_of_the_emitter_are_given_again(replays, to):
     emitter = "--qis", "quantinuum", "--qir-version", "1", "-g"
     replays(EXAMPLES / "ghz.qke", to, ["--args", "[3]"], emitter, ["--print-debuginfo"])
+
+
+def test_a_mapped_kernel_in_memory_form_must_still_fit(command, write):
+    words = "--args", "[3]", "--platform", "path(3)", "--to", "quake"
+    text = command("xquake", "compile", EXAMPLES / "ghz.qke", *words)[1]
+    assert command("xquake-translate", write("mapped.qke", text))[0] == 0
+    uncoupled = re.sub(r"platform.couplings \[.*\]", "platform.couplings [0 -> 2, 2 -> 0]", text)
+    status, _, errors = command("xquake-translate", write("edited.qke", uncoupled))
+    assert status == 1 and "coupl" in errors
