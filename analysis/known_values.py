@@ -9,8 +9,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import IntegerType, Signedness, i1
-from xdsl.ir import Attribute, Operation, OpResult, Region, SSAValue
+from xdsl.dialects.builtin import i1
+from xdsl.ir import Operation, OpResult, Region, SSAValue
 
 from xquake.dialects import cc, scalars
 from xquake.dialects.cc.iter_args import passed_by, plain_exits
@@ -71,7 +71,11 @@ class KnownValues:
     def _value(self, value: SSAValue, depth: int) -> _Known:
         if value in self._known:
             return self._known[value]
-        if depth > _MAX_DEPTH or not isinstance(value, OpResult) or not _has_constants(value.type):
+        if (
+            depth > _MAX_DEPTH
+            or not isinstance(value, OpResult)
+            or not scalars.has_constants(value.type)
+        ):
             return None
         if self._outside and self._loop and not self._loop.is_ancestor(value.op):
             return self._outside._value(value, depth)
@@ -117,8 +121,3 @@ class KnownValues:
             return second if first is _Poison.POISON else first
         # The two zeros of a float compare equal.
         return first if repr(first) == repr(second) else None
-
-
-def _has_constants(type: Attribute) -> bool:
-    is_signless = not isinstance(type, IntegerType) or type.signedness.data is Signedness.SIGNLESS
-    return is_signless and scalars.is_real(type)

@@ -20,6 +20,7 @@ from xdsl.dialects.builtin import (
     IndexType,
     IntegerAttr,
     IntegerType,
+    Signedness,
 )
 from xdsl.ir import Attribute, Operation, SSAValue
 
@@ -47,6 +48,13 @@ def is_integer(type: Attribute) -> bool:
 def is_real(type: Attribute) -> bool:
     """Return whether `type` is an integer or a float."""
     return isinstance(type, IntegerType | IndexType | AnyFloat)
+
+
+def has_constants(type: Attribute) -> bool:
+    """Return whether `arith.constant` can give a value of `type`."""
+    if isinstance(type, IntegerType):
+        return type.signedness.data is Signedness.SIGNLESS
+    return is_real(type)
 
 
 def wrap(value: int, width: int) -> int:

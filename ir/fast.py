@@ -129,6 +129,11 @@ def ops_of(block: Block) -> list[Operation]:
     return ops
 
 
+def ops_in(region: Region) -> list[Operation]:
+    """Return the ops of every block of `region`, without those nested in them."""
+    return [op for block in region.blocks for op in ops_of(block)]
+
+
 def walk(root: Operation | Region | Block) -> Iterator[Operation]:
     """Walk like `root.walk()`, at no extra cost for nesting. The current op may be erased."""
     pending: list[Operation | None]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from xdsl.ir import SSAValue
 
-from xquake.algorithms.angles import Angle
+from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.gates import GATES, expand, inverse
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import quake
-from xquake.dialects.builder import Builder
+from xquake.dialects.builder import Builder, constant_of
 from xquake.ir import fast
 
 _layout = cache(quake.gate_layout)
@@ -31,6 +31,17 @@ class Functors(NamedTuple):
 
 
 PLAIN = Functors()
+
+
+def as_angle(number: float | SSAValue) -> Angle:
+    """Return a number as it is, and a value of the IR as the symbol of an angle."""
+    return symbol(number) if isinstance(number, SSAValue) else number
+
+
+def folded_angle(value: float | SSAValue) -> Angle:
+    """As `as_angle`, but a value that a constant defines becomes its number."""
+    number = constant_of(value) if isinstance(value, SSAValue) else None
+    return as_angle(value) if number is None else number
 
 
 def insert_gate(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from xdsl.dialects.func import FuncOp
-from xdsl.ir import Attribute, Operation, Region
+from xdsl.ir import Attribute, Region
 
 from xquake.analysis.addresses import is_only_accessed
 from xquake.analysis.branches import STRUCTURED
@@ -50,13 +50,11 @@ class VariableCoalesce(FunctionPass):
             coalescer.visit(region)
 
 
-def _ops_in(region: Region) -> list[Operation]:
-    return [op for block in region.blocks for op in fast.ops_of(block)]
-
-
 def _scopes_in(region: Region) -> list[Region]:
     """A closure or a foreign region is left out, as it may run at any time."""
-    return [inner for op in _ops_in(region) if isinstance(op, STRUCTURED) for inner in op.regions]
+    return [
+        inner for op in fast.ops_in(region) if isinstance(op, STRUCTURED) for inner in op.regions
+    ]
 
 
 class _Coalescer:
@@ -64,10 +62,10 @@ class _Coalescer:
         self._shares, self._first = shares, function.body.blocks[0].first_op
         self._free: dict[Attribute, list[cc.AllocaOp]] = defaultdict(list)
         regions = search([function.body], _scopes_in)
-        self._position = {op: n for region in regions for n, op in enumerate(_ops_in(region))}
+        self._position = {op: n for region in regions for n, op in enumerate(fast.ops_in(region))}
 
     def visit(self, scope: Region) -> None:
-        variables = [op for op in _ops_in(scope) if isinstance(op, cc.AllocaOp)]
+        variables = [op for op in fast.ops_in(scope) if isinstance(op, cc.AllocaOp)]
         slots = [self._slot_for(op) for op in variables if self._can_move(op)]
         for inner in _scopes_in(scope):
             self.visit(inner)

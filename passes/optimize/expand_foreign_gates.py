@@ -11,12 +11,12 @@ from xdsl.dialects import arith
 from xdsl.dialects.builtin import AnyFloat, ModuleOp, f64
 from xdsl.ir import Block, Operation, Region, SSAValue
 
-from xquake.algorithms.angles import Angle, symbol
+from xquake.algorithms.angles import Angle
 from xquake.algorithms.instruction import Instruction
 from xquake.analysis.forms import reaches_qubits
 from xquake.dialects import cc, qtx, quake
 from xquake.dialects.builder import Builder, constant_of
-from xquake.dialects.builder.gates import PLAIN, insert_gate
+from xquake.dialects.builder.gates import PLAIN, folded_angle, insert_gate
 from xquake.dialects.interfaces import GateBuilder, GateInterface
 from xquake.dialects.kernels import functions
 from xquake.dialects.scalars import is_real
@@ -159,9 +159,7 @@ def _subject(op: Operation) -> str:
 
 
 def _argument(value: SSAValue) -> SSAValue | Angle:
-    if not isinstance(value.type, AnyFloat):
-        return value
-    return symbol(value) if (number := constant_of(value)) is None else number
+    return folded_angle(value) if isinstance(value.type, AnyFloat) else value
 
 
 def _called(op: Operation, subject: str, method: Callable[[], _T]) -> _T:

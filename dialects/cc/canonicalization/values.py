@@ -1,7 +1,7 @@
 """These patterns fold arithmetic on constants, casts, lists and aggregates."""
 
 from xdsl.dialects import arith, math
-from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, IntegerType, Signedness
+from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr
 from xdsl.ir import Attribute, Operation
 from xdsl.pattern_rewriter import PatternRewriter
 
@@ -27,7 +27,7 @@ _MAX_INSERTIONS = 256
 def _evaluate(op: Operation) -> Folding:
     """An op whose result is undefined, such as a division by zero, is left for run time."""
     numbers = [constant_of(operand) for operand in op.operands]
-    if not numbers or None in numbers or not all(map(_has_constants, op.result_types)):
+    if not numbers or None in numbers or not all(map(scalars.has_constants, op.result_types)):
         return None
     if (function := scalars.semantics(op)) is None:
         return None
@@ -35,13 +35,6 @@ def _evaluate(op: Operation) -> Folding:
         return scalars.attribute_of(function(*numbers), op.results[0].type)
     except scalars.UndefinedResult:
         return None
-
-
-def _has_constants(type: Attribute) -> bool:
-    """Whether `arith.constant` can give a value of `type`."""
-    if isinstance(type, IntegerType):
-        return type.signedness.data is Signedness.SIGNLESS
-    return scalars.is_real(type)
 
 
 def _double_negation(op: arith.NegfOp) -> Folding:
@@ -117,7 +110,7 @@ def _member(op: ExtractValueOp) -> Folding:
         member = member.data[index]
     member = as_constant(member, op.result.type)
     is_number = isinstance(member, IntegerAttr | FloatAttr) and member.type == op.result.type
-    return member if is_number and _has_constants(op.result.type) else None
+    return member if is_number and scalars.has_constants(op.result.type) else None
 
 
 RULES = (

@@ -6,12 +6,11 @@ from functools import partial
 from xdsl.dialects.builtin import IntegerType, f64, i8, i64
 from xdsl.ir import Attribute, SSAValue
 
-from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects import cc, quake
 from xquake.dialects.builder.folding import Float
-from xquake.dialects.builder.gates import Functors, insert_gate
+from xquake.dialects.builder.gates import Functors, as_angle, insert_gate
 from xquake.dialects.builder.registers import register_of
 from xquake.dialects.cc.layout import offset_of
 from xquake.dialects.kernels import BARRIER_FUNCTION
@@ -159,10 +158,6 @@ class Gates:
 
         builder.repeat(builder.operand(length), spell)
         return string(builder, text, length)
-
-
-def as_angle(number: Float) -> Angle:
-    return symbol(number) if isinstance(number, SSAValue) else number
 
 
 def string(builder: RaisingBuilder, address: Scalar, length: Scalar) -> SSAValue:

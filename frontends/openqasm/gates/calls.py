@@ -9,7 +9,7 @@ from xdsl.ir import SSAValue
 from xquake.algorithms.angles import Angle
 from xquake.algorithms.gates import GATES
 from xquake.dialects.builder.folding import Float, Integer
-from xquake.dialects.builder.gates import Functors
+from xquake.dialects.builder.gates import Functors, as_angle
 from xquake.frontends.openqasm import expressions
 from xquake.frontends.openqasm.classical import casts
 from xquake.frontends.openqasm.classical.places import Fixed
@@ -22,7 +22,7 @@ from xquake.frontends.openqasm.iteration import known_values
 from xquake.frontends.openqasm.measurement import barrier
 from xquake.frontends.openqasm.quantum.library import LibraryGate, library
 from xquake.frontends.openqasm.quantum.qubits import broadcast, common_size
-from xquake.frontends.openqasm.quantum.rotations import Rotation, as_angle
+from xquake.frontends.openqasm.quantum.rotations import Rotation
 from xquake.frontends.openqasm.syntax import tree
 from xquake.support.diagnostics import CompileError, count, did_you_mean
 from xquake.support.limits import exceeded, limits

@@ -6,20 +6,15 @@ It computes through the folding builder, so the angles and the exponent may be r
 from math import pi, tau
 from typing import NamedTuple
 
-from xdsl.ir import SSAValue
-
-from xquake.algorithms.angles import Affine, Angle, symbol
+from xquake.algorithms.angles import Affine
 from xquake.algorithms.gates import GATES, step
 from xquake.algorithms.instruction import Instruction
 from xquake.dialects.builder.folding import Float, FoldingBuilder, Real
+from xquake.dialects.builder.gates import as_angle
 
 _AXES = {"rx": (pi / 2, 0.0), "ry": (pi / 2, pi / 2), "rz": (0.0, 0.0)}
 # An eigenvalue of -1 has the argument +π, on whichever side rounding has left it.
 _BRANCH_CUT = pi + 1e-11
-
-
-def as_angle(number: Float) -> Angle:
-    return symbol(number) if isinstance(number, SSAValue) else number
 
 
 class Rotation(NamedTuple):

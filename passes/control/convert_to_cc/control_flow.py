@@ -56,7 +56,9 @@ def objection_to(op: Operation) -> str | None:
         return "must pass as many wires to its second region as to its first"
     if not all(_can_hoist(allocation, op) for allocation in _escaping_qubits(op)):
         return "yields qubits that it allocates; allocate them before it"
-    if op.name in _LOOPS and any(map(_leaves_loop, (o for r in op.regions for o in _ops_in(r)))):
+    if op.name in _LOOPS and any(
+        map(_leaves_loop, (o for r in op.regions for o in fast.ops_in(r)))
+    ):
         return "holds a jump to a 'cc.loop' around it"
     return None
 
@@ -102,23 +104,19 @@ def _wires(types: Sequence[Attribute]) -> list[str]:
     return sorted(str(type) for type in types if is_linear(type))
 
 
-def _ops_in(region: Region) -> list[Operation]:
-    return [op for block in region.blocks for op in fast.ops_of(block)]
-
-
 def _leaves_loop(op: Operation) -> bool:
     """Whether `op` is or holds a jump that would take a new loop around it for its own."""
     if isinstance(op, cc.UnwindBreakOp | cc.UnwindContinueOp):
         return True
     if op.name in _LOOPS or isinstance(op, cc.LoopOp | cc.CreateLambdaOp):
         return False
-    return any(_leaves_loop(inner) for region in op.regions for inner in _ops_in(region))
+    return any(_leaves_loop(inner) for region in op.regions for inner in fast.ops_in(region))
 
 
 def _escaping_qubits(op: Operation) -> list[Operation]:
     """The allocations whose qubits the regions of `op` pass on, in or through other `scf` ops."""
     found: list[Operation] = []
-    for inner in (inner for region in op.regions for inner in _ops_in(region)):
+    for inner in (inner for region in op.regions for inner in fast.ops_in(region)):
         held: list[Operation] = [inner] if isinstance(inner, quake.AllocaOp) else []
         held = _escaping_qubits(inner) if is_handled(inner) else held
         if held and escapes(inner, reaches_qubits):

@@ -9,7 +9,6 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import Operation, SSAValue
 
-from xquake.algorithms.angles import Angle, symbol
 from xquake.algorithms.gates import GATES, expand, inverse
 from xquake.algorithms.instruction import Instruction
 from xquake.analysis.foreign_regions import require_gates_in_functions
@@ -17,7 +16,8 @@ from xquake.analysis.forms import holds_closure
 from xquake.analysis.instruction_sets import function_for, native_call
 from xquake.analysis.symbols import is_private, names_in
 from xquake.dialects import qtx, quake
-from xquake.dialects.builder import Builder, constant_of
+from xquake.dialects.builder import Builder
+from xquake.dialects.builder.gates import folded_angle
 from xquake.dialects.builder.registers import as_target, for_each_qubit, register_of
 from xquake.dialects.kernels import ENTRY_POINT, functions
 from xquake.ir import fast
@@ -102,13 +102,6 @@ def _is_gate(cls: type[Operation]) -> bool:
     return issubclass(cls, quake.GateOp | qtx.GateOp)
 
 
-def _angle(value: float | SSAValue) -> Angle:
-    if not isinstance(value, SSAValue):
-        return value
-    number = constant_of(value)
-    return symbol(value) if number is None else number
-
-
 def _with_controls(gate: Instruction) -> list[Instruction]:
     """Expand a gate by its first rule. Steps that only conjugate the rest need no controls."""
     rule = GATES[gate.name].rules[0]
@@ -143,7 +136,7 @@ class _Expansion:
             form = op.form.data
             self.places += op.wires
             qubits, split = tuple(range(len(self.places))), form.num_controls
-            angles = tuple(map(_angle, op.angles))
+            angles = tuple(map(folded_angle, op.angles))
             gate = Instruction(op.GATE.name, qubits[split:], qubits[:split], angles, form.negated)
             self._apply(gate._replace(payload=form.word), form.adjoint)
             wires = self.places
@@ -161,7 +154,7 @@ class _Expansion:
         wires = [place for place, qubit in zip(self.places, qubits) if qubit.type == quake.wire]
         numbers = tuple(range(len(qubits)))
         targets, word = numbers[num_controls:], None
-        angles = tuple(map(_angle, operands[:num_angles]))
+        angles = tuple(map(folded_angle, operands[:num_angles]))
         if isinstance(op, quake.ExpPauliOp):
             self.word = op.word
             angles = angles or (0.0,)

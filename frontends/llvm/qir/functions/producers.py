@@ -6,11 +6,11 @@ from xdsl.dialects.builtin import i1, i64
 
 from xquake.algorithms.gates import GATES
 from xquake.algorithms.gates.qir_functions import GATE_FUNCTIONS, SLEEP, GateFunction
-from xquake.dialects.builder.gates import PLAIN
+from xquake.dialects.builder.gates import PLAIN, as_angle
 from xquake.frontends.llvm.builder import RaisingBuilder, Scalar
 from xquake.frontends.llvm.qir.arrays import HANDLE_SIZE
 from xquake.frontends.llvm.qir.functions.table import SIGNATURES, Runtime, raises
-from xquake.frontends.llvm.qir.gates import as_angle, string
+from xquake.frontends.llvm.qir.gates import string
 from xquake.frontends.llvm.types import POINTER
 from xquake.lowering.qir.listing import QIS
 
